@@ -1,0 +1,151 @@
+//! What the analysis tells its callers.
+
+use loopbound_core::Bound;
+
+/// A position in the analysed source.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub struct Location {
+    /// Relative to the workspace root, with `/`.
+    pub file: String,
+    /// From 1.
+    pub line: u32,
+    /// From 1, in characters.
+    pub column: u32,
+    /// In characters; the part to underline never leaves its line.
+    pub width: u32,
+}
+
+/// The result for a whole workspace.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Analysis {
+    /// In source order.
+    pub functions: Vec<Function>,
+    /// Source that could not be analysed.
+    pub problems: Vec<Problem>,
+}
+
+/// A file or item that could not be read, parsed or expanded.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Problem {
+    pub location: Location,
+    pub message: String,
+}
+
+/// The bounds of one function.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Function {
+    pub package: String,
+    /// Without the crate name, such as `grid::<Grid as Display>::fmt`.
+    pub path: String,
+    /// Of the function's name.
+    pub location: Location,
+    /// The root of each parameter's symbols, by position.
+    pub parameters: Vec<String>,
+    pub is_test: bool,
+    /// Whether its own body has a `for`, `while` or `loop`.
+    pub has_loop: bool,
+    /// Changes with the body's tokens, and not with its layout, place or parameter names.
+    pub fingerprint: u64,
+    pub expectations: Vec<Expectation>,
+    pub steps: Estimate,
+    pub returns: Option<Estimate>,
+    pub variables: Vec<(String, Estimate)>,
+    /// The costs that make up the leading terms of `steps`, costliest first.
+    pub contributions: Vec<Contribution>,
+    /// The paths of the functions whose cost the user stated and `steps` rests on.
+    pub stated: Vec<String>,
+    /// The extracted program, when asked for.
+    pub core_program: Option<String>,
+}
+
+/// One `#[expect_bound(..)]`, not yet parsed.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Expectation {
+    /// What stands between the parentheses.
+    pub text: String,
+    pub location: Location,
+}
+
+/// What a bound claims.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Claim {
+    Theta,
+    Upper,
+    Conditional,
+    Superpolynomial,
+}
+
+/// A bound, and how far it can be trusted to be tight.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Estimate {
+    pub claim: Claim,
+    /// Minimal. Zero when the claim is [`Claim::Superpolynomial`].
+    pub bound: Bound,
+    /// One for each `unknown(..)` symbol of the bound.
+    pub unknowns: Vec<Unknown>,
+    /// Why the bound is O and not Θ, or what doubles.
+    pub notes: Vec<Note>,
+}
+
+/// Something that the analysis could not bound.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Unknown {
+    /// As it stands in the bound: `unknown(src/a.rs:12)`.
+    pub symbol: String,
+    pub location: Location,
+    /// The kind of cause, the same for all its occurrences: "call of a function without a model".
+    pub category: &'static str,
+    pub reason: String,
+    /// What the user can do about it.
+    pub help: &'static str,
+}
+
+/// A remark on a place in the source.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Note {
+    pub location: Location,
+    pub message: String,
+}
+
+/// One loop or call, with all that it costs over a call of the function.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Contribution {
+    /// `None` when it has no polynomial bound.
+    pub total: Option<Bound>,
+    /// The enclosing loops and calls, outermost first, and then the loop or call itself.
+    pub factors: Vec<Factor>,
+}
+
+/// One link of a [`Contribution`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Factor {
+    pub location: Location,
+    pub role: Role,
+    /// Rounds of a loop, calls of a recursion, or the cost of one call. `None` for a call whose cost
+    /// the factors after it spell out, and for what has no polynomial bound.
+    pub bound: Option<Bound>,
+    /// Such as "`n - i` falls by at least 1 each round" or "`[T]::contains`".
+    pub description: String,
+    /// The package and path of a called workspace function.
+    pub callee: Option<(String, String)>,
+}
+
+/// What a [`Factor`] is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Role {
+    Loop,
+    Call,
+    Recursion,
+}
