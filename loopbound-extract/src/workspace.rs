@@ -1,0 +1,152 @@
+//! The input of the analysis: which crates there are, and where their text comes from.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::PathBuf;
+
+/// A set of crates to analyse together.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Workspace {
+    pub(crate) root: PathBuf,
+    pub(crate) crates: Vec<Crate>,
+    pub(crate) excluded: Vec<PathBuf>,
+    pub(crate) texts: BTreeMap<PathBuf, String>,
+    pub(crate) in_procedural_macro: bool,
+}
+
+impl Workspace {
+    /// A workspace without crates. All other paths, given or reported, are relative to `root`.
+    pub fn new(root: impl Into<PathBuf>) -> Self {
+        Self {
+            root: root.into(),
+            crates: Vec::new(),
+            excluded: Vec::new(),
+            texts: BTreeMap::new(),
+            in_procedural_macro: false,
+        }
+    }
+
+    /// One library called `main`, whose only file `src/lib.rs` holds `text`.
+    pub fn from_text(text: impl Into<String>) -> Self {
+        let mut workspace = Self::new("").file("src/lib.rs", text);
+        workspace.add_crate(Crate::new("main", "main", "src/lib.rs"));
+        workspace
+    }
+
+    /// Adds a crate. A function in a file that several crates share is reported for the first.
+    pub fn add_crate(&mut self, krate: Crate) -> CrateId {
+        self.crates.push(krate);
+        CrateId(self.crates.len() as u32 - 1)
+    }
+
+    /// Lets `dependent` use `dependency` as `extern_name`. Any other crate name is external.
+    pub fn add_dependency(&mut self, dependent: CrateId, extern_name: &str, dependency: CrateId) {
+        if let Some(krate) = self.crates.get_mut(dependent.index()) {
+            let name = extern_name.replace('-', "_");
+            krate.dependencies.push((name, dependency));
+        }
+    }
+
+    /// Leaves the functions and problems of a file, or of all files below a folder, unreported.
+    #[must_use]
+    pub fn exclude(mut self, path: impl Into<PathBuf>) -> Self {
+        self.excluded.push(path.into());
+        self
+    }
+
+    /// Supplies the text of a file. Once any is supplied, the disk is not read.
+    #[must_use]
+    pub fn file(mut self, path: impl Into<PathBuf>, text: impl Into<String>) -> Self {
+        self.texts.insert(path.into(), text.into());
+        self
+    }
+
+    /// Says that the caller is a procedural macro, so that all work stays on its thread.
+    #[must_use]
+    pub fn in_procedural_macro(mut self) -> Self {
+        self.in_procedural_macro = true;
+        self
+    }
+}
+
+/// A crate of one [`Workspace`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct CrateId(pub(crate) u32);
+
+impl CrateId {
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// One library, binary, example, test or benchmark.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Crate {
+    pub(crate) package: String,
+    pub(crate) name: String,
+    pub(crate) root_file: PathBuf,
+    pub(crate) edition: Edition,
+    pub(crate) cfg: BTreeSet<(String, Option<String>)>,
+    pub(crate) dependencies: Vec<(String, CrateId)>,
+    pub(crate) reported: bool,
+}
+
+impl Crate {
+    /// A reported crate of the latest edition, with no `cfg` option set.
+    pub fn new(package: impl Into<String>, name: &str, root_file: impl Into<PathBuf>) -> Self {
+        Self {
+            package: package.into(),
+            name: name.replace('-', "_"),
+            root_file: root_file.into(),
+            edition: Edition::E2024,
+            cfg: BTreeSet::new(),
+            dependencies: Vec::new(),
+            reported: true,
+        }
+    }
+
+    /// Sets the edition.
+    #[must_use]
+    pub fn edition(mut self, edition: Edition) -> Self {
+        self.edition = edition;
+        self
+    }
+
+    /// Sets an option such as `test` or `unix`.
+    #[must_use]
+    pub fn cfg_flag(mut self, name: impl Into<String>) -> Self {
+        self.cfg.insert((name.into(), None));
+        self
+    }
+
+    /// Sets an option such as `target_os = "linux"`.
+    #[must_use]
+    pub fn cfg_value(mut self, key: impl Into<String>, value: impl Into<String>) -> Self {
+        self.cfg.insert((key.into(), Some(value.into())));
+        self
+    }
+
+    /// Turns a feature on.
+    #[must_use]
+    pub fn feature(self, name: impl Into<String>) -> Self {
+        self.cfg_value("feature", name)
+    }
+
+    /// Whether its functions are listed. Those of other crates are analysed only when called.
+    #[must_use]
+    pub fn reported(mut self, reported: bool) -> Self {
+        self.reported = reported;
+        self
+    }
+}
+
+/// A Rust edition.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Edition {
+    E2015,
+    E2018,
+    E2021,
+    E2024,
+}
