@@ -121,6 +121,7 @@ pub(crate) struct TraitCall {
     /// The type parameter (of the row or its impl, or `Self`) whose impl is meant. Without one
     /// it is the first argument's type or, if the method has no `self`, the row's result type.
     pub(crate) type_parameter: Option<Box<str>>,
+    /// A bare name, or a path below `std` where names clash: `io::Write`.
     pub(crate) trait_name: Box<str>,
     pub(crate) method: Box<str>,
     pub(crate) arguments: Vec<Expr>,

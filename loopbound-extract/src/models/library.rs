@@ -38,7 +38,9 @@ macro_rules! model_crates {
 }
 
 model_crates! {
-    std as [core, alloc]: "std/root";
+    std as [core, alloc]: "std/root" "std/ops" "std/option" "std/iter" "std/slice" "std/vec"
+        "std/str" "std/string" "std/num" "std/collections" "std/hash" "std/btree" "std/pointers"
+        "std/fmt" "std/sync" "std/path" "std/io" "std/process";
 }
 
 /// The models that a workspace with these dependencies needs: `std` first, then those of the

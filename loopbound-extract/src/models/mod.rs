@@ -9,3 +9,5 @@ pub(crate) mod builtin;
 mod lexer;
 pub(crate) mod library;
 pub(crate) mod parser;
+#[cfg(test)]
+mod tests;

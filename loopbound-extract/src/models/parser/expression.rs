@@ -186,17 +186,19 @@ impl<'a> Parser<'a> {
         }
     }
 
+    /// Modules start with a lower-case letter, which tells `io::Write::write` from `W::Write::write`.
     fn trait_call(&mut self, first: &str) -> Parsed<Expr> {
+        let mut path = vec![first];
         self.expect("::")?;
-        let second = self.name()?;
-        let (type_parameter, trait_name, method) = if self.eat("::") {
-            (Some(first.into()), second, self.name()?)
-        } else {
-            (None, first, second)
-        };
+        let mut method = self.name()?;
+        while self.eat("::") {
+            path.push(method);
+            method = self.name()?;
+        }
+        let has_type_parameter = path.len() > 1 && !first.starts_with(char::is_lowercase);
         Ok(Expr::TraitCall(Box::new(TraitCall {
-            type_parameter,
-            trait_name: trait_name.into(),
+            type_parameter: has_type_parameter.then(|| first.into()),
+            trait_name: path[usize::from(has_type_parameter)..].join("::").into(),
             method: method.into(),
             arguments: self.arguments()?,
         })))
