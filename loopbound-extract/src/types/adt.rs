@@ -1,0 +1,248 @@
+//! Structs and enums: their fields, and what they hold.
+
+use std::ops::BitOr;
+
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+use rustc_hash::FxHashMap;
+
+use super::{AdtId, Bound, Converter, Head, Index, StdTrait, StdType, Ty, TyKind, Tys};
+use crate::tree::{self, ItemKind};
+
+/// Models have neither lifetimes nor private fields, so a type's name tells whether it borrows mutably.
+const MUTABLE_VIEWS: [&str; 5] = ["Mut", "Entry", "Guard", "Drain", "Formatter"];
+
+/// One set of types that hold each other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct GroupId(u32);
+
+/// What a value owns, directly or through its fields.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+struct Contents {
+    mutable_borrow: bool,
+    written_drop: bool,
+}
+
+impl BitOr for Contents {
+    type Output = Self;
+    fn bitor(self, other: Self) -> Self {
+        Self {
+            mutable_borrow: self.mutable_borrow | other.mutable_borrow,
+            written_drop: self.written_drop | other.written_drop,
+        }
+    }
+}
+
+#[derive(Debug, Default)]
+pub(super) struct AdtGraph {
+    groups: FxHashMap<AdtId, GroupId>,
+    /// Apart from what the generic arguments bring.
+    contents: FxHashMap<AdtId, Contents>,
+}
+
+impl Index {
+    /// Its variants, field names, derives and shape.
+    pub(crate) fn adt(&self, id: AdtId) -> &tree::Adt {
+        match &self.tree[id.0].kind {
+            ItemKind::Adt(adt) => adt,
+            _ => unreachable!("an AdtId is only made of a struct, enum or union"),
+        }
+    }
+
+    /// The type with these arguments; any that are missing are unknown.
+    pub(crate) fn adt_ty(&self, id: AdtId, args: &[Ty]) -> Ty {
+        let mut args = Tys::from_slice(args);
+        args.resize(self.adt(id).generics.params.len(), Ty::unknown());
+        Ty::adt(id, &args)
+    }
+
+    /// The word in a model's `#[shape(..)]`.
+    pub(crate) fn shape(&self, ty: Ty) -> Option<&'static str> {
+        let adt = ty.as_adt().filter(|&adt| self.is_model(adt))?;
+        Some(self.adt(adt).shape?.as_str())
+    }
+
+    /// For each variant the types of its fields, in terms of the type's parameters.
+    pub(crate) fn declared_fields(&self, id: AdtId) -> &[Vec<Ty>] {
+        self.facts(id.0).fields.get_or_init(|| {
+            let converter = Converter::new(self, id.0);
+            let convert = |variant: &tree::Variant| {
+                variant
+                    .fields
+                    .iter()
+                    .map(|field| converter.ty(&field.ty))
+                    .collect()
+            };
+            self.adt(id).variants.iter().map(convert).collect()
+        })
+    }
+
+    /// The type of a field of a value of type `ty`, which may be a tuple.
+    pub(crate) fn field_ty(&self, ty: Ty, variant: usize, position: usize) -> Ty {
+        match ty.kind() {
+            TyKind::Tuple => ty.arg(position),
+            TyKind::Adt(adt) => {
+                let declared = self
+                    .declared_fields(adt)
+                    .get(variant)
+                    .and_then(|fields| fields.get(position));
+                declared.map_or_else(Ty::unknown, |&field| self.instantiate(field, ty.args()))
+            }
+            _ => Ty::unknown(),
+        }
+    }
+
+    /// The types that `id` holds and that hold it in turn; `None` if it is not recursive.
+    pub(crate) fn recursive_group(&self, id: AdtId) -> Option<GroupId> {
+        self.graph().groups.get(&id).copied()
+    }
+
+    /// Whether a value of `ty` may hold, or refer to, one of this group.
+    pub(crate) fn leads_into(&self, ty: Ty, group: GroupId) -> bool {
+        let mut found = false;
+        self.each_held(ty, &mut |adt| {
+            found |= self.recursive_group(adt) == Some(group)
+        });
+        found
+    }
+
+    /// Whether a field leads back into the group of its own type.
+    pub(crate) fn is_recursive_field(&self, id: AdtId, variant: usize, position: usize) -> bool {
+        let field = self
+            .declared_fields(id)
+            .get(variant)
+            .and_then(|fields| fields.get(position));
+        self.recursive_group(id)
+            .zip(field)
+            .is_some_and(|(group, &field)| self.leads_into(field, group))
+    }
+
+    /// Whether something else may be written through a value of `ty`. True of closures, iterators
+    /// and unknown types; false of type parameters, and behind a shared reference.
+    pub(crate) fn may_hold_mutable_borrow(&self, ty: Ty) -> bool {
+        self.contents(self.graph(), ty, true).mutable_borrow
+    }
+
+    /// Whether dropping a value of `ty` may run a `Drop` from outside the models. What closures
+    /// capture is not looked at.
+    pub(crate) fn holds_written_drop(&self, ty: Ty) -> bool {
+        self.contents(self.graph(), self.reveal(ty), true)
+            .written_drop
+    }
+
+    fn each_held(&self, ty: Ty, visit: &mut impl FnMut(AdtId)) {
+        match ty.kind() {
+            TyKind::FnPtr | TyKind::Dyn => return,
+            TyKind::Adt(_) if self.as_std_type(ty) == Some(StdType::PhantomData) => return,
+            TyKind::Adt(adt) => visit(adt),
+            _ => {}
+        }
+        ty.args().iter().for_each(|&arg| self.each_held(arg, visit));
+    }
+
+    fn contents(&self, graph: &AdtGraph, ty: Ty, opens_dyn: bool) -> Contents {
+        let borrows = |mutable_borrow| Contents {
+            mutable_borrow,
+            written_drop: false,
+        };
+        let own = match ty.kind() {
+            TyKind::Ref { mutable } | TyKind::Ptr { mutable } => return borrows(mutable),
+            TyKind::Dyn if opens_dyn => {
+                let impls = Bound::decode(ty.arg(0))
+                    .into_iter()
+                    .flat_map(|bound| self.impls.of_trait(bound.trait_id));
+                let held =
+                    impls.map(|id| self.contents(graph, self.impls.header(id).args[0], false));
+                return held.fold(borrows(true), BitOr::bitor);
+            }
+            TyKind::Closure(..)
+            | TyKind::Future
+            | TyKind::Dyn
+            | TyKind::Unknown
+            | TyKind::Foreign(_) => return borrows(true),
+            TyKind::Adt(_) if self.as_std_type(ty) == Some(StdType::PhantomData) => {
+                return borrows(false);
+            }
+            TyKind::Adt(adt) => graph.contents.get(&adt).copied().unwrap_or_default(),
+            TyKind::Opaque(_) => borrows(true),
+            TyKind::Array => return self.contents(graph, ty.arg(0), opens_dyn),
+            TyKind::Tuple | TyKind::Slice => borrows(false),
+            _ => return borrows(false),
+        };
+        ty.args()
+            .iter()
+            .fold(own, |all, &arg| all | self.contents(graph, arg, opens_dyn))
+    }
+
+    fn own_contents(&self, id: AdtId) -> Contents {
+        let drops = self
+            .std_trait(StdTrait::Drop)
+            .map_or(&[][..], |drop| self.impls.filed_under(drop, Head::Adt(id)));
+        let is_view = || {
+            self.adt(id).shape.is_some_and(|shape| shape == "iterator")
+                || MUTABLE_VIEWS
+                    .iter()
+                    .any(|word| self.name(id).contains(word))
+                    && self.name(id) != "Mutex"
+        };
+        Contents {
+            mutable_borrow: self.is_model(id) && is_view(),
+            written_drop: drops.iter().any(|&block| !self.is_model(block)),
+        }
+    }
+
+    fn graph(&self) -> &AdtGraph {
+        self.adt_graph.get_or_init(|| {
+            let mut graph = AdtGraph::default();
+            let order = self.find_groups(&mut graph);
+            graph.contents = order
+                .iter()
+                .map(|&adt| (adt, self.own_contents(adt)))
+                .collect();
+            // Contents only grow, and each type's can do so twice.
+            let mut changed = true;
+            while std::mem::take(&mut changed) {
+                for &adt in &order {
+                    let fields = self.declared_fields(adt).iter().flatten();
+                    let held = fields.fold(graph.contents[&adt], |all, &field| {
+                        all | self.contents(&graph, field, true)
+                    });
+                    changed |= graph.contents.insert(adt, held) != Some(held);
+                }
+            }
+            graph
+        })
+    }
+
+    /// Gives all types, each after those that it holds, unless they are in its group.
+    fn find_groups(&self, graph: &mut AdtGraph) -> Vec<AdtId> {
+        let mut holds = DiGraph::<AdtId, ()>::new();
+        let adts = self
+            .tree
+            .item_ids()
+            .filter(|&id| matches!(self.tree[id].kind, ItemKind::Adt(_)));
+        let nodes: FxHashMap<AdtId, NodeIndex> = adts
+            .map(|id| (AdtId(id), holds.add_node(AdtId(id))))
+            .collect();
+        for node in holds.node_indices() {
+            for &field in self.declared_fields(holds[node]).iter().flatten() {
+                self.each_held(field, &mut |held| {
+                    holds.add_edge(node, nodes[&held], ());
+                });
+            }
+        }
+        let components = kosaraju_scc(&holds);
+        for (component, group) in components.iter().zip(0..) {
+            if component.len() > 1 || holds.contains_edge(component[0], component[0]) {
+                graph
+                    .groups
+                    .extend(component.iter().map(|&node| (holds[node], GroupId(group))));
+            }
+        }
+        components
+            .into_iter()
+            .flatten()
+            .map(|node| holds[node])
+            .collect()
+    }
+}

@@ -1,0 +1,191 @@
+//! Tables of impls, by trait and by the type that they are for.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use super::{AdtId, Converter, ImplId, Index, ParameterKind, StdType, TraitId, Ty, TyKind, Tys};
+use crate::tree::{Impl, ItemId, ItemKind, Name};
+
+/// The outer layer of a type, as coarse as impls are filed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Head {
+    Int,
+    Float,
+    Adt(AdtId),
+    Dyn(Option<TraitId>),
+    /// Where blanket impls are filed.
+    Any,
+    Other(TyKind),
+}
+
+impl Head {
+    pub(crate) fn of(ty: Ty) -> Self {
+        match ty.kind() {
+            TyKind::Int(_) => Self::Int,
+            TyKind::Float(_) => Self::Float,
+            TyKind::Adt(adt) => Self::Adt(adt),
+            TyKind::Dyn => Self::Dyn(super::Bound::decode(ty.arg(0)).map(|bound| bound.trait_id)),
+            other => Self::Other(other),
+        }
+    }
+}
+
+/// What an impl is of and for.
+#[derive(Debug)]
+pub(crate) struct Header {
+    /// `None` also for a trait that is not in view.
+    pub trait_id: Option<TraitId>,
+    /// `Self`, then the other arguments of the trait.
+    pub args: Tys,
+    pub is_blanket: bool,
+}
+
+type Members = FxHashMap<(Head, Name), SmallVec<[ItemId; 2]>>;
+
+#[derive(Debug, Default)]
+pub(super) struct Impls {
+    headers: FxHashMap<ImplId, Header>,
+    by_trait: FxHashMap<TraitId, Vec<ImplId>>,
+    by_trait_and_head: FxHashMap<(TraitId, Head), SmallVec<[ImplId; 2]>>,
+    inherent: Members,
+    /// The members of impls of traits that are not in view.
+    of_foreign_traits: Members,
+    /// The types with an inherent impl that may have more members than we see.
+    incomplete: FxHashSet<Head>,
+    trait_members: FxHashMap<Name, SmallVec<[ItemId; 2]>>,
+}
+
+impl Impls {
+    pub(super) fn new(index: &Index) -> Self {
+        let mut impls = Self::default();
+        for id in index.tree.item_ids() {
+            match &index.tree[id].kind {
+                ItemKind::Impl(block) => impls.add(index, ImplId(id), block),
+                ItemKind::Trait(declared) => {
+                    for member in values(index, &declared.items) {
+                        impls
+                            .trait_members
+                            .entry(index.name(member))
+                            .or_default()
+                            .push(member);
+                    }
+                }
+                _ => {}
+            }
+        }
+        impls
+    }
+
+    fn add(&mut self, index: &Index, id: ImplId, block: &Impl) {
+        let converter = Converter::new(index, id.0);
+        let self_ty = converter.ty(&block.self_ty);
+        let bound = block
+            .trait_path
+            .as_ref()
+            .and_then(|path| converter.trait_ref(self_ty, path, false));
+        let head = match self_ty.kind() {
+            TyKind::Param(param) => match index.param(param).kind {
+                ParameterKind::Number(StdType::Integer) => Head::Int,
+                ParameterKind::Number(_) => Head::Float,
+                _ => Head::Any,
+            },
+            _ => Head::of(self_ty),
+        };
+        if let Some(bound) = bound {
+            self.by_trait.entry(bound.trait_id).or_default().push(id);
+            self.by_trait_and_head
+                .entry((bound.trait_id, head))
+                .or_default()
+                .push(id);
+        } else {
+            let is_inherent = block.trait_path.is_none();
+            if is_inherent && block.incomplete {
+                self.incomplete.insert(head);
+            }
+            let table = if is_inherent {
+                &mut self.inherent
+            } else {
+                &mut self.of_foreign_traits
+            };
+            for member in values(index, &block.items) {
+                table
+                    .entry((head, index.name(member)))
+                    .or_default()
+                    .push(member);
+            }
+        }
+        let args = bound.map_or_else(|| Tys::from_slice(&[self_ty]), |bound| bound.args().into());
+        let header = Header {
+            trait_id: bound.map(|bound| bound.trait_id),
+            args,
+            is_blanket: head == Head::Any,
+        };
+        self.headers.insert(id, header);
+    }
+
+    /// `None` while the tables are being built.
+    pub(super) fn try_header(&self, id: ImplId) -> Option<&Header> {
+        self.headers.get(&id)
+    }
+
+    pub(super) fn header(&self, id: ImplId) -> &Header {
+        &self.headers[&id]
+    }
+
+    pub(super) fn of_trait(&self, id: TraitId) -> impl Iterator<Item = ImplId> {
+        self.by_trait.get(&id).into_iter().flatten().copied()
+    }
+
+    pub(super) fn filed_under(&self, id: TraitId, head: Head) -> &[ImplId] {
+        self.by_trait_and_head
+            .get(&(id, head))
+            .map_or(&[], |impls| impls)
+    }
+}
+
+/// The functions and consts among these members.
+fn values(index: &Index, members: &[ItemId]) -> impl Iterator<Item = ItemId> {
+    members
+        .iter()
+        .copied()
+        .filter(|&id| !matches!(index.tree[id].kind, ItemKind::TypeAlias(_)))
+}
+
+impl Index {
+    pub(crate) fn impl_header(&self, id: ImplId) -> &Header {
+        self.impls.header(id)
+    }
+
+    pub(super) fn is_incomplete(&self, id: ImplId) -> bool {
+        matches!(&self.tree[id.0].kind, ItemKind::Impl(block) if block.incomplete)
+    }
+
+    /// The functions and consts of that name in inherent impls for types with the head of `ty`.
+    pub(crate) fn inherent_members(&self, ty: Ty, name: Name) -> &[ItemId] {
+        self.impls
+            .inherent
+            .get(&(Head::of(ty), name))
+            .map_or(&[], |members| members)
+    }
+
+    /// Likewise in impls of traits that are not in view.
+    pub(crate) fn foreign_trait_members(&self, ty: Ty, name: Name) -> &[ItemId] {
+        self.impls
+            .of_foreign_traits
+            .get(&(Head::of(ty), name))
+            .map_or(&[], |members| members)
+    }
+
+    /// Whether a macro that was not expanded may have given `ty` inherent members.
+    pub(crate) fn may_hide_members(&self, ty: Ty) -> bool {
+        self.impls.incomplete.contains(&Head::of(ty))
+    }
+
+    /// The functions and consts of that name in all traits.
+    pub(crate) fn trait_members(&self, name: Name) -> &[ItemId] {
+        self.impls
+            .trait_members
+            .get(&name)
+            .map_or(&[], |members| members)
+    }
+}

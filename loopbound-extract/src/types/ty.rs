@@ -1,0 +1,344 @@
+//! Interned types.
+
+use std::cell::RefCell;
+use std::fmt;
+use std::hash::{BuildHasher, Hash, Hasher};
+use std::sync::{LazyLock, Mutex, PoisonError};
+
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::SmallVec;
+
+use super::{AdtId, FloatTy, FnId, IntTy, OpaqueId, ParamId, TraitId};
+use crate::tree::{ExprId, ItemId, Name};
+
+/// A type with more nodes than this is unknown, which bounds every walk over a type.
+const MAX_SIZE: u32 = 2000;
+
+/// A type, or the value of a const argument: a [`TyKind`] applied to [`Ty::args`].
+///
+/// Equality compares one pointer, and the hash depends on the structure alone. Like names, each
+/// distinct type is kept until the process ends.
+#[derive(Clone, Copy)]
+pub(crate) struct Ty(&'static Node);
+
+pub(crate) type Tys = SmallVec<[Ty; 6]>;
+
+/// The outermost layer of a type. The comments say what its arguments are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum TyKind {
+    Int(IntTy),
+    Float(FloatTy),
+    Bool,
+    Char,
+    Str,
+    Never,
+    /// The fields.
+    Tuple,
+    /// The element, then the length.
+    Array,
+    /// The element.
+    Slice,
+    /// The referent.
+    Ref {
+        mutable: bool,
+    },
+    /// The pointee.
+    Ptr {
+        mutable: bool,
+    },
+    /// The generic arguments.
+    Adt(AdtId),
+    /// A type or const parameter, an `impl Trait` argument, or a trait's `Self`.
+    Param(ParamId),
+    /// An array length or const argument.
+    Const(i128),
+    /// Its bounds, which [`super::Index::bounds_of`] reads.
+    Dyn,
+    /// An `impl Trait` result: the generic arguments of its function.
+    Opaque(OpaqueId),
+    /// A closure in the body of an item: the tuple of its parameters, then its result.
+    Closure(ItemId, ExprId),
+    /// The generic arguments.
+    FnItem(FnId),
+    /// A tuple struct or variant as a function: the generic arguments of the type.
+    Constructor(AdtId, usize),
+    /// The tuple of its parameters, then its result.
+    FnPtr,
+    /// An async block, or a call of an async function: the output.
+    Future,
+    /// `<T as Trait<U>>::Name`: the arguments of the trait, `Self` first.
+    Projection(TraitId, Name),
+    /// A type with this path whose definition is not in view. As good as unknown.
+    Foreign(Name),
+    Unknown,
+    /// An inference variable; never in a result.
+    Var(u32),
+    /// Part of a [`super::Bound`]: the arguments of the trait, then its `Binding`s.
+    Bound(TraitId),
+    /// Part of a [`super::Bound`]: the value of an associated type.
+    Binding(Name),
+}
+
+struct Node {
+    kind: TyKind,
+    args: Box<[Ty]>,
+    hash: u64,
+    size: u32,
+    flags: u8,
+}
+
+const HAS_PARAM: u8 = 1;
+const HAS_VAR: u8 = 2;
+const HAS_PROJECTION: u8 = 4;
+const HAS_UNKNOWN: u8 = 8;
+const HAS_OPAQUE: u8 = 16;
+
+type Interned<'a> = FxHashMap<(TyKind, &'a [Ty]), Ty>;
+
+static SHARED: LazyLock<Mutex<Interned<'static>>> = LazyLock::new(Mutex::default);
+
+thread_local! {
+    /// Spares the lock for types that this thread has met before.
+    static SEEN: RefCell<Interned<'static>> = RefCell::default();
+}
+
+fn find<'a>(interned: &Interned<'a>, kind: TyKind, args: &'a [Ty]) -> Option<Ty> {
+    interned.get(&(kind, args)).copied()
+}
+
+macro_rules! constants {
+    ($($name:ident = $kind:expr;)+) => {$(
+        pub(crate) fn $name() -> Self {
+            static TY: LazyLock<Ty> = LazyLock::new(|| Ty::new($kind, &[]));
+            *TY
+        }
+    )+};
+}
+
+impl Ty {
+    constants! {
+        unknown = TyKind::Unknown;
+        unit = TyKind::Tuple;
+        never = TyKind::Never;
+        bool = TyKind::Bool;
+        char = TyKind::Char;
+        str = TyKind::Str;
+        usize = TyKind::Int(IntTy::Usize);
+        u8 = TyKind::Int(IntTy::U8);
+    }
+
+    pub(crate) fn new(kind: TyKind, args: &[Ty]) -> Self {
+        if let Some(ty) = SEEN.with_borrow(|seen| find(seen, kind, args)) {
+            return ty;
+        }
+        let size = args
+            .iter()
+            .fold(1u32, |sum, arg| sum.saturating_add(arg.0.size));
+        if size > MAX_SIZE {
+            return match kind {
+                // Users of a bound rely on its layout.
+                TyKind::Bound(_) | TyKind::Binding(_) => {
+                    let forget = |arg: &Ty| match arg.kind() {
+                        TyKind::Binding(_) => Self::new(arg.kind(), &[Self::unknown()]),
+                        _ => Self::unknown(),
+                    };
+                    Self::shared(kind, &args.iter().map(forget).collect::<Tys>(), MAX_SIZE)
+                }
+                _ => Self::unknown(),
+            };
+        }
+        let ty = Self::shared(kind, args, size);
+        SEEN.with_borrow_mut(|seen| seen.insert((kind, ty.args()), ty));
+        ty
+    }
+
+    fn shared(kind: TyKind, args: &[Ty], size: u32) -> Self {
+        let mut interned = SHARED.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(ty) = find(&interned, kind, args) {
+            return ty;
+        }
+        let own = match kind {
+            TyKind::Param(_) => HAS_PARAM,
+            TyKind::Var(_) => HAS_VAR,
+            TyKind::Projection(..) => HAS_PROJECTION,
+            TyKind::Unknown | TyKind::Foreign(_) => HAS_UNKNOWN,
+            TyKind::Int(IntTy::Any) | TyKind::Float(FloatTy::Any) => HAS_UNKNOWN,
+            TyKind::Opaque(_) => HAS_OPAQUE,
+            _ => 0,
+        };
+        let ty = Self(Box::leak(Box::new(Node {
+            kind,
+            args: args.into(),
+            hash: FxBuildHasher.hash_one((kind, args)),
+            size,
+            flags: args.iter().fold(own, |flags, arg| flags | arg.0.flags),
+        })));
+        interned.insert((kind, ty.args()), ty);
+        ty
+    }
+
+    pub(crate) fn leaf(kind: TyKind) -> Self {
+        Self::new(kind, &[])
+    }
+
+    pub(crate) fn tuple(fields: &[Ty]) -> Self {
+        Self::new(TyKind::Tuple, fields)
+    }
+
+    pub(crate) fn slice(element: Ty) -> Self {
+        Self::new(TyKind::Slice, &[element])
+    }
+
+    pub(crate) fn reference(mutable: bool, to: Ty) -> Self {
+        Self::new(TyKind::Ref { mutable }, &[to])
+    }
+
+    pub(crate) fn adt(adt: AdtId, args: &[Ty]) -> Self {
+        Self::new(TyKind::Adt(adt), args)
+    }
+
+    pub(crate) fn kind(self) -> TyKind {
+        self.0.kind
+    }
+
+    pub(crate) fn args(self) -> &'static [Ty] {
+        &self.0.args
+    }
+
+    /// One of [`Self::args`], or the unknown type.
+    pub(crate) fn arg(self, position: usize) -> Ty {
+        self.args()
+            .get(position)
+            .copied()
+            .unwrap_or_else(Self::unknown)
+    }
+
+    pub(crate) fn as_adt(self) -> Option<AdtId> {
+        match self.kind() {
+            TyKind::Adt(adt) => Some(adt),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn as_int(self) -> Option<IntTy> {
+        match self.kind() {
+            TyKind::Int(int) => Some(int),
+            _ => None,
+        }
+    }
+
+    /// The length of an array, if it is a known number.
+    pub(crate) fn array_len(self) -> Option<u128> {
+        match (self.kind(), self.arg(1).kind()) {
+            (TyKind::Array, TyKind::Const(length)) => length.try_into().ok(),
+            _ => None,
+        }
+    }
+
+    /// The type without its outer references.
+    pub(crate) fn peel_refs(mut self) -> Ty {
+        while self.is_ref() {
+            self = self.arg(0);
+        }
+        self
+    }
+
+    pub(crate) fn is_ref(self) -> bool {
+        matches!(self.kind(), TyKind::Ref { .. })
+    }
+
+    /// Whether it is unknown or foreign.
+    pub(crate) fn is_unknown(self) -> bool {
+        matches!(self.kind(), TyKind::Unknown | TyKind::Foreign(_))
+    }
+
+    /// Whether it is a number, `bool` or `char`.
+    pub(crate) fn is_scalar(self) -> bool {
+        matches!(
+            self.kind(),
+            TyKind::Int(_) | TyKind::Float(_) | TyKind::Bool | TyKind::Char
+        )
+    }
+
+    pub(crate) fn is_unsized(self) -> bool {
+        matches!(self.kind(), TyKind::Str | TyKind::Slice | TyKind::Dyn)
+    }
+
+    pub(crate) fn has_params(self) -> bool {
+        self.0.flags & HAS_PARAM != 0
+    }
+
+    pub(crate) fn has_unknown(self) -> bool {
+        self.0.flags & HAS_UNKNOWN != 0
+    }
+
+    pub(crate) fn has_vars(self) -> bool {
+        self.0.flags & HAS_VAR != 0
+    }
+
+    pub(crate) fn has_projections(self) -> bool {
+        self.0.flags & HAS_PROJECTION != 0
+    }
+
+    pub(crate) fn has_opaques(self) -> bool {
+        self.0.flags & HAS_OPAQUE != 0
+    }
+
+    /// The same kind of type with each argument replaced.
+    pub(crate) fn map_args(self, mut replace: impl FnMut(Ty) -> Ty) -> Ty {
+        let args: Tys = self.args().iter().map(|&arg| replace(arg)).collect();
+        if args[..] == *self.args() {
+            self
+        } else {
+            Self::new(self.kind(), &args)
+        }
+    }
+
+    /// Replaces each parameter by the argument at its position. See also
+    /// [`super::Index::instantiate`], which then looks associated types up.
+    pub(crate) fn substitute(self, args: &[Ty]) -> Ty {
+        match self.kind() {
+            _ if !self.has_params() => self,
+            TyKind::Param(param) => args
+                .get(param.position())
+                .copied()
+                .unwrap_or_else(Self::unknown),
+            _ => self.map_args(|arg| arg.substitute(args)),
+        }
+    }
+
+    /// The first parameter that it mentions.
+    pub(crate) fn first_param(self) -> Option<ParamId> {
+        match self.kind() {
+            TyKind::Param(param) => Some(param),
+            _ => self
+                .args()
+                .iter()
+                .find(|arg| arg.has_params())?
+                .first_param(),
+        }
+    }
+}
+
+impl PartialEq for Ty {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self.0, other.0)
+    }
+}
+
+impl Eq for Ty {}
+
+impl Hash for Ty {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.0.hash);
+    }
+}
+
+impl fmt::Debug for Ty {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.args() {
+            [] => write!(f, "{:?}", self.kind()),
+            args => write!(f, "{:?}{args:?}", self.kind()),
+        }
+    }
+}
