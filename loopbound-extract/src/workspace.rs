@@ -15,6 +15,10 @@ pub struct Workspace {
 }
 
 impl Workspace {
+    /// The stack, in bytes, that the deepest input allowed needs on the calling thread and on each
+    /// thread of rayon's pool.
+    pub const STACK_SIZE: usize = 256 << 20;
+
     /// A workspace without crates. All other paths, given or reported, are relative to `root`.
     pub fn new(root: impl Into<PathBuf>) -> Self {
         Self {

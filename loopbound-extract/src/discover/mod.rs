@@ -1,6 +1,24 @@
 //! Finds the source of every crate, and has it lowered.
+//!
+//! Modules and item macros are followed on bare tokens, in the order of the text, because the
+//! scope of a `macro_rules!` depends on that order. It is the cheap part. The items that it finds
+//! are then parsed and lowered in parallel.
 
-use crate::tree::Tree;
+mod files;
+pub(crate) mod limits;
+pub(crate) mod macros;
+pub(crate) mod tokens;
+pub(crate) mod walk;
+
+use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::DfsPostOrder;
+use rayon::prelude::*;
+
+use self::files::Files;
+use self::tokens::attributes::Cfg;
+use self::walk::Walker;
+use crate::lower;
+use crate::tree::{Crate, CrateId, Edition, Module, ModuleId, ModuleKind, Name, Tree};
 use crate::workspace::Workspace;
 
 /// Declarations that stand for a library: Rust items whose functions may lack bodies.
@@ -11,7 +29,132 @@ pub(crate) struct ModelCrate {
 }
 
 /// Lowers the workspace and then the models, whose crates and files keep the order given.
+///
+/// Input at the limit on depth needs [`Workspace::STACK_SIZE`] on this thread and on rayon's.
 pub(crate) fn load(workspace: &Workspace, models: &[ModelCrate]) -> Tree {
-    let _ = (workspace, models);
-    Tree::default()
+    // The compiler's tokens cannot carry positions of our choosing, as lowering needs them to.
+    if workspace.in_procedural_macro {
+        proc_macro2::fallback::force();
+    }
+    let mut cfgs: Vec<Cfg> = workspace
+        .crates
+        .iter()
+        .map(|krate| Cfg(krate.cfg.clone()))
+        .collect();
+    cfgs.resize(workspace.crates.len() + models.len(), Cfg::default());
+
+    let mut walker = Walker::new(
+        empty_crates(workspace, models),
+        Files::new(workspace),
+        &cfgs,
+    );
+    let roots: Vec<_> = workspace
+        .crates
+        .iter()
+        .map(|krate| (workspace.root.join(&krate.root_file), krate.edition))
+        .collect();
+    walker.files.prefetch(roots.iter().cloned());
+    for krate in dependencies_first(&walker.tree.crates[..roots.len()]) {
+        walker.source_crate(krate, &roots[krate.index()].0);
+    }
+    for (index, model) in models.iter().enumerate() {
+        walker.model_crate(CrateId((roots.len() + index) as u32), &model.files);
+    }
+
+    let Walker {
+        mut tree,
+        files,
+        scopes,
+        found,
+        expander,
+        ..
+    } = walker;
+    tree.files = files.into_list();
+    let first_mark = expander.next_mark;
+    lower::lower(
+        &mut tree,
+        found,
+        &lower::Context {
+            workspace,
+            cfgs: &cfgs,
+            scopes: &scopes,
+            first_mark,
+        },
+    );
+    if workspace.in_procedural_macro {
+        proc_macro2::fallback::unforce();
+    }
+    tree
+}
+
+fn empty_crates(workspace: &Workspace, models: &[ModelCrate]) -> Tree {
+    let mut tree = Tree::default();
+    for krate in &workspace.crates {
+        let dependencies = krate
+            .dependencies
+            .iter()
+            .filter(|(_, id)| id.index() < workspace.crates.len());
+        tree.crates.push(Crate {
+            package: krate.package.clone(),
+            name: Name::new(&krate.name),
+            edition: krate.edition,
+            root: ModuleId(tree.crates.len() as u32),
+            dependencies: dependencies
+                .map(|(name, id)| (Name::new(name), *id))
+                .collect(),
+            reported: krate.reported,
+            is_model: false,
+        });
+    }
+    for model in models {
+        tree.crates.push(Crate {
+            package: model.name.clone(),
+            name: Name::new(&model.name),
+            edition: Edition::E2024,
+            root: ModuleId(tree.crates.len() as u32),
+            dependencies: Vec::new(),
+            reported: false,
+            is_model: true,
+        });
+    }
+    let ids = (0..tree.crates.len() as u32).map(CrateId);
+    tree.modules
+        .extend(ids.map(|krate| Module::new(krate, None, ModuleKind::Root)));
+    tree
+}
+
+/// A crate's item macros may come from its dependencies, so those are walked before it.
+fn dependencies_first(crates: &[Crate]) -> Vec<CrateId> {
+    let mut graph = DiGraph::<(), ()>::new();
+    let nodes: Vec<NodeIndex> = crates.iter().map(|_| graph.add_node(())).collect();
+    for (krate, &node) in crates.iter().zip(&nodes) {
+        graph.extend_with_edges(
+            krate
+                .dependencies
+                .iter()
+                .map(|(_, id)| (node, nodes[id.index()])),
+        );
+    }
+    let mut search = DfsPostOrder::empty(&graph);
+    let mut order = Vec::new();
+    for node in nodes {
+        search.move_to(node);
+        order.extend(
+            std::iter::from_fn(|| search.next(&graph)).map(|node| CrateId(node.index() as u32)),
+        );
+    }
+    order
+}
+
+/// Keeps the order, and stays on this thread where the workspace asks for that.
+pub(crate) fn map_in_parallel<T: Send, U: Send>(
+    workspace: &Workspace,
+    inputs: Vec<T>,
+    work: impl Fn(T) -> U + Send + Sync,
+) -> Vec<U> {
+    if workspace.in_procedural_macro || inputs.len() < 2 {
+        inputs.into_iter().map(work).collect()
+    } else {
+        inputs.into_par_iter().with_max_len(1).map(work).collect()
+    }
 }

@@ -44,6 +44,8 @@ pub(crate) struct Tree {
     pub items: Vec<Item>,
     /// Source that could not be read, parsed or expanded, and why. Sorted.
     pub problems: Vec<(Span, String)>,
+    /// Item macros of other crates, whose items are missing. Worth a note, but no fault. Sorted.
+    pub unexpanded: Vec<(Span, String)>,
 }
 
 id!(FileId, Tree.files: File);
@@ -98,10 +100,22 @@ pub(crate) struct Module {
     pub krate: CrateId,
     pub parent: Option<ModuleId>,
     pub kind: ModuleKind,
-    /// In source order; without the members of impls and traits.
+    /// Without the members of impls and traits.
     pub items: Vec<ItemId>,
     /// Whether a macro that could not be expanded may have declared more.
     pub incomplete: bool,
+}
+
+impl Module {
+    pub(crate) fn new(krate: CrateId, parent: Option<ModuleId>, kind: ModuleKind) -> Self {
+        Self {
+            krate,
+            parent,
+            kind,
+            items: Vec::new(),
+            incomplete: false,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -12,6 +12,14 @@ pub(crate) struct Path {
 }
 
 impl Path {
+    pub(crate) fn of_name(name: Name, span: Span) -> Self {
+        Self {
+            root: PathRoot::Relative,
+            segments: vec![Segment { name, args: None }],
+            span,
+        }
+    }
+
     /// The name, if the path is one identifier.
     pub(crate) fn as_name(&self) -> Option<Name> {
         match (&self.root, self.segments.as_slice()) {
