@@ -41,6 +41,31 @@ model_crates! {
     std as [core, alloc]: "std/root" "std/ops" "std/option" "std/iter" "std/slice" "std/vec"
         "std/str" "std/string" "std/num" "std/collections" "std/hash" "std/btree" "std/pointers"
         "std/fmt" "std/sync" "std/path" "std/io" "std/process";
+    anyhow: "crates/anyhow";
+    arrayvec: "crates/arrayvec";
+    bstr: "crates/bstr";
+    bytes: "crates/bytes";
+    ecow: "crates/ecow";
+    either: "crates/either";
+    hashbrown: "crates/hashbrown";
+    indexmap: "crates/indexmap";
+    itertools uses [either]: "crates/itertools";
+    log: "crates/log";
+    memchr: "crates/memchr";
+    num_traits: "crates/num_traits";
+    once_cell: "crates/once_cell";
+    parking_lot: "crates/parking_lot";
+    rayon: "crates/rayon";
+    regex as [regex_lite]: "crates/regex";
+    rustc_hash as [fxhash, fnv, ahash]: "crates/rustc_hash";
+    smallvec: "crates/smallvec";
+    termcolor: "crates/termcolor";
+    tracing: "crates/tracing";
+    unicase: "crates/unicase";
+    unicode_ident: "crates/unicode_ident";
+    unicode_segmentation: "crates/unicode_segmentation";
+    unicode_width: "crates/unicode_width";
+    unscanny: "crates/unscanny";
 }
 
 /// The models that a workspace with these dependencies needs: `std` first, then those of the

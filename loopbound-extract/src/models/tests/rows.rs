@@ -71,6 +71,48 @@ fn every_closure_parameter_is_called() {
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
 
+/// The names of the functions in the impls and traits whose header ends in `owner`.
+fn methods_of(owner: &str) -> Vec<&'static str> {
+    let mut header = "";
+    let mut methods = Vec::new();
+    for (_, line) in lines(&MODEL_CRATES[0]) {
+        let line = line.trim();
+        match line.strip_prefix("fn ") {
+            Some(row) if owner_of(header) == owner => methods.extend(row.split(['<', '(']).next()),
+            None if line.ends_with('{') => header = line,
+            _ => {}
+        }
+    }
+    methods
+}
+
+/// `Vec` of `impl<T> Vec<T> {`, `Iterator` of `pub trait Iterator {`, and `[` of any slice or array.
+fn owner_of(header: &str) -> &str {
+    let start = ["pub trait ", "impl ", "> "]
+        .iter()
+        .find_map(|before| header.split_once(before));
+    let name = start.map_or("", |(_, name)| name);
+    match name.find(|c: char| !c.is_alphanumeric()) {
+        Some(0) => &name[..1],
+        end => &name[..end.unwrap_or(0)],
+    }
+}
+
+#[test]
+fn every_stable_method_has_a_row() {
+    let listed = include_str!("stable_methods.txt")
+        .lines()
+        .filter(|line| !line.starts_with('#'));
+    let mut missing = Vec::new();
+    for line in listed {
+        let (owner, wanted) = line.split_once(": ").unwrap();
+        let known: Vec<_> = owner.split(' ').flat_map(methods_of).collect();
+        let absent = wanted.split(' ').filter(|method| !known.contains(method));
+        missing.extend(absent.map(|method| format!("{owner}::{method}")));
+    }
+    assert!(missing.is_empty(), "{missing:?}");
+}
+
 #[test]
 fn a_row_is_cut_at_its_arrow() {
     assert_eq!(
@@ -88,4 +130,6 @@ fn only_the_models_of_dependencies_are_loaded() {
         models.iter().map(|model| model.name).collect()
     };
     assert_eq!(names("no_such_crate"), ["std"]);
+    assert_eq!(names("fnv"), ["std", "rustc_hash"]);
+    assert_eq!(names("itertools"), ["std", "either", "itertools"]);
 }
