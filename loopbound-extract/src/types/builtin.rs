@@ -43,6 +43,11 @@ fn is_operator(which: StdTrait) -> bool {
     (StdTrait::Neg as u32..=StdTrait::ShrAssign as u32).contains(&(which as u32))
 }
 
+/// Guards have hardly any impls, so that calls reach what they guard.
+fn is_guard(name: &str) -> bool {
+    name.ends_with("Guard") || name == "Ref" || name == "RefMut"
+}
+
 const BUILTIN: Option<(Selection, Answer)> = Some((Selection::Builtin, Answer::Yes));
 
 impl Table<'_> {
@@ -150,6 +155,17 @@ impl Table<'_> {
                     .map(|&arg| if arg.is_ref() { arg.arg(0) } else { arg })
                     .collect();
                 self.holds(Bound::new(goal.trait_id, &inner))
+            }
+            (Clone | Ord | PartialOrd, TyKind::Adt(adt))
+                if is_guard(&index.name(adt)) && index.shape(ty) == Some("pointer") =>
+            {
+                Answer::No
+            }
+            (Ord, TyKind::Adt(_))
+                if matches!(index.shape(ty), Some("pointer" | "shared"))
+                    && !ty.args().is_empty() =>
+            {
+                self.holds(goal.with_self(ty.arg(0)))
             }
             (Display, TyKind::Tuple | TyKind::Array | TyKind::Slice) => Answer::No,
             (Display, TyKind::Adt(_)) => {

@@ -77,7 +77,11 @@ impl Converter<'_> {
             match (prefix, &path.segments[used..]) {
                 (Prefix::Def(Def::Const(id) | Def::Static(id)), []) => self.evaluate_const(id),
                 (Prefix::Ty(ty), [member]) => {
-                    match (ty.as_int(), self.index.inherent_members(ty, member.name)) {
+                    match (
+                        ty.as_int(),
+                        self.index
+                            .inherent_members(super::Head::of(ty), member.name),
+                    ) {
                         (Some(IntTy::U128), _) if member.name == "MAX" => None,
                         (Some(int), _) => {
                             let ty = Some(if member.name == "BITS" {

@@ -173,7 +173,7 @@ impl Index {
                     .impl_of(id)
                     .is_some_and(|block| Head::of(self.impls.header(block).args[0]) == head)
         };
-        let inherent = self.inherent_members(ty, name).iter().copied();
+        let inherent = self.inherent_members(head, name).iter().copied();
         let inherent: Vec<FnId> = inherent
             .filter(|&id| matches!(self.tree[id].kind, ItemKind::Function(_)))
             .map(FnId)

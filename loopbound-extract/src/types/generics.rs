@@ -167,6 +167,21 @@ impl Index {
         self.generics(id.owner).params[id.position()]
     }
 
+    pub(crate) fn const_param_ty(&self, id: ParamId) -> Ty {
+        let name = self.param(id).name;
+        let scopes = self.tree[id.owner].owner.into_iter().chain([id.owner]);
+        let mut params = scopes
+            .filter_map(|item| written_generics(&self.tree[item].kind))
+            .flat_map(|generics| &generics.params);
+        match params
+            .find(|param| param.name == name)
+            .map(|param| &param.kind)
+        {
+            Some(GenericParamKind::Const { ty }) => Converter::new(self, id.owner).ty(ty),
+            _ => Ty::unknown(),
+        }
+    }
+
     /// An item's own parameters, as its generic arguments.
     pub(crate) fn identity_args(&self, item: impl Into<ItemId>) -> Tys {
         let item = item.into();

@@ -160,25 +160,29 @@ impl Index {
         matches!(&self.tree[id.0].kind, ItemKind::Impl(block) if block.incomplete)
     }
 
-    /// The functions and consts of that name in inherent impls for types with the head of `ty`.
-    pub(crate) fn inherent_members(&self, ty: Ty, name: Name) -> &[ItemId] {
+    /// The functions and consts of that name in inherent impls for types with this head.
+    pub(crate) fn inherent_members(&self, head: Head, name: Name) -> &[ItemId] {
         self.impls
             .inherent
-            .get(&(Head::of(ty), name))
+            .get(&(head, name))
             .map_or(&[], |members| members)
     }
 
     /// Likewise in impls of traits that are not in view.
-    pub(crate) fn foreign_trait_members(&self, ty: Ty, name: Name) -> &[ItemId] {
+    pub(crate) fn foreign_trait_members(&self, head: Head, name: Name) -> &[ItemId] {
         self.impls
             .of_foreign_traits
-            .get(&(Head::of(ty), name))
+            .get(&(head, name))
             .map_or(&[], |members| members)
     }
 
     /// Whether a macro that was not expanded may have given `ty` inherent members.
     pub(crate) fn may_hide_members(&self, ty: Ty) -> bool {
         self.impls.incomplete.contains(&Head::of(ty))
+    }
+
+    pub(crate) fn has_impls_for(&self, trait_id: TraitId, ty: Ty) -> bool {
+        !self.impls.filed_under(trait_id, Head::of(ty)).is_empty()
     }
 
     /// The functions and consts of that name in all traits.

@@ -4,6 +4,9 @@ use super::select::Selection;
 use super::{Bound, StdTrait, Table, Ty, TyKind};
 use crate::tree::{ItemId, Name};
 
+/// Each round of solving looks at every waiting bound.
+const MAX_PENDING: usize = 1000;
+
 impl Table<'_> {
     /// A declared type with these generic arguments, normalised.
     pub(crate) fn instantiate(&mut self, ty: Ty, args: &[Ty]) -> Ty {
@@ -34,7 +37,7 @@ impl Table<'_> {
             }
             Some(None) => {
                 let value = self.fresh();
-                self.pending.push(goal.with_binding(name, value));
+                self.defer(goal.with_binding(name, value));
                 value
             }
             None => Ty::unknown(),
@@ -99,8 +102,22 @@ impl Table<'_> {
     /// Notes that a normalised bound holds.
     pub(crate) fn require(&mut self, bound: Bound) {
         if is_informative(bound) && bound.encoded().has_vars() && !self.learn(bound) {
-            self.pending.push(bound);
+            self.defer(bound);
         }
+    }
+
+    fn defer(&mut self, bound: Bound) {
+        if self.pending.len() < MAX_PENDING {
+            self.pending
+                .push(bound.map(|encoded| self.resolve(encoded)));
+        } else {
+            self.forget(bound.encoded());
+        }
+    }
+
+    /// Whether one of its variables has been given a value.
+    fn has_news(&self, ty: Ty) -> bool {
+        ty.has_vars() && (self.shallow(ty) != ty || ty.args().iter().any(|&arg| self.has_news(arg)))
     }
 
     /// Whether the bound has told all that it can.
@@ -165,8 +182,10 @@ impl Table<'_> {
         while self.solved_at != self.changes && !self.is_probing() {
             self.solved_at = self.changes;
             for bound in std::mem::take(&mut self.pending) {
-                if !self.learn(bound) {
+                if !self.has_news(bound.encoded()) {
                     self.pending.push(bound);
+                } else if !self.learn(bound) {
+                    self.defer(bound);
                 }
             }
         }
@@ -183,10 +202,13 @@ impl Table<'_> {
 
     /// Whether a waiting bound will decide this variable.
     pub(crate) fn is_awaited_result(&self, var: Ty) -> bool {
-        self.pending
-            .iter()
-            .flat_map(|bound| bound.bindings())
-            .any(|(_, value)| self.shallow(value) == var)
+        let var = self.shallow(var);
+        self.is_open(var)
+            && self
+                .pending
+                .iter()
+                .flat_map(|bound| bound.bindings())
+                .any(|(_, value)| self.shallow(value) == var)
     }
 }
 

@@ -195,12 +195,34 @@ impl Table<'_> {
         }
     }
 
-    /// Whether an impl may be for these types.
-    pub(crate) fn impl_fits(&self, id: ImplId, args: &[Ty]) -> Answer {
-        match self.fit_impl(id, args).0 {
-            Fit::No | Fit::Doubtful => Answer::No,
-            Fit::Maybe => Answer::Maybe,
-            Fit::Yes => Answer::Yes,
+    /// Like [`Self::holds`], but sure if there is an impl for the type whatever the other arguments are.
+    pub(crate) fn may_hold(&mut self, goal: Bound) -> Answer {
+        match self.evaluate(goal) {
+            (Selection::Ambiguous | Selection::Impl(_), Answer::Maybe)
+                if self.has_sure_impl(goal) =>
+            {
+                Answer::Yes
+            }
+            (_, answer) => answer,
+        }
+    }
+
+    fn has_sure_impl(&mut self, goal: Bound) -> bool {
+        let own = self
+            .index
+            .impls
+            .filed_under(goal.trait_id, self.head(goal.self_ty()));
+        own.iter()
+            .any(|&id| self.impl_applies(id, goal.self_ty()) == Answer::Yes)
+    }
+
+    /// Whether an impl is for this type.
+    pub(crate) fn impl_applies(&mut self, id: ImplId, self_ty: Ty) -> Answer {
+        match self.fit_impl(id, &[self_ty]) {
+            (Fit::No, _) => Answer::No,
+            (Fit::Doubtful | Fit::Maybe, _) => Answer::Maybe,
+            // Its bounds may hold by impls that we do not see.
+            (Fit::Yes, found) => self.conditions(id, &found).max(Answer::Maybe),
         }
     }
 

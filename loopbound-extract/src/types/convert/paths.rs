@@ -3,7 +3,8 @@
 use super::Converter;
 use crate::resolve::{Def, Namespace};
 use crate::tree::{
-    GenericArg, GenericArgs, GenericParamKind, ItemId, ItemKind, Name, Path, PathRoot, Type,
+    GenericArg, GenericArgs, GenericParamKind, ItemId, ItemKind, Name, Path, PathRoot, Segment,
+    Type,
 };
 use crate::types::generics::{param_ty, written_generics};
 use crate::types::{Bound, FloatTy, IntTy, ParameterKind, StdType, Ty, TyKind, Tys};
@@ -48,9 +49,16 @@ impl Converter<'_> {
     pub(super) fn path_ty(&self, path: &Path) -> Ty {
         let (prefix, used) = self.prefix(path, Namespace::Types, false);
         match (prefix, &path.segments[used..]) {
+            (Prefix::Trait(_), []) => self.dyn_ty(std::slice::from_ref(path)),
+            (_, rest) => self.prefixed_ty(prefix, rest),
+        }
+    }
+
+    /// The type that a prefix names, or one of its associated types.
+    pub(crate) fn prefixed_ty(&self, prefix: Prefix, rest: &[Segment]) -> Ty {
+        match (prefix, rest) {
             (Prefix::Ty(ty), []) => ty,
             (Prefix::Ty(ty), [member]) => self.associated(ty, member.name),
-            (Prefix::Trait(_), []) => self.dyn_ty(std::slice::from_ref(path)),
             (Prefix::Trait(bound), [member]) => {
                 self.project(bound, member.name).unwrap_or_else(Ty::unknown)
             }
