@@ -197,13 +197,14 @@ impl Index {
         self.trait_method(self.model_trait(trait_name)?, Name::new(method))
     }
 
-    /// A model's type by its full path, such as `ecow::EcoVec`.
+    /// A model's type by its full path, such as `ecow::EcoVec`; not normalised.
     pub(crate) fn model_ty(&self, path: &str, args: &[Ty]) -> Ty {
         match self
             .names
             .model_item(&self.tree, path.split("::"), Namespace::Types)
         {
             Some(Def::Adt(adt)) => self.adt_ty(adt, args),
+Some(Def::Alias(alias)) => self.aliased_ty(alias).substitute(args),
             _ => Ty::leaf(super::TyKind::Foreign(Name::new(path))),
         }
     }
