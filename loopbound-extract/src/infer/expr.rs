@@ -204,7 +204,8 @@ impl Inferer<'_> {
             CollectionKind::EcoVec => self.index.model_ty("ecow::EcoVec", &[element]),
             CollectionKind::SmallVec => {
                 let inline = Ty::new(TyKind::Array, &[element, self.table.fresh()]);
-                self.table.normalize(self.index.model_ty("smallvec::SmallVec", &[inline]))
+                self.table
+                    .normalize(self.index.model_ty("smallvec::SmallVec", &[inline]))
             }
         };
         let hint = self.hinted(hint).and_then(|hint| {

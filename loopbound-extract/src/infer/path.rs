@@ -36,7 +36,7 @@ impl Inferer<'_> {
             },
             (Prefix::Trait(bound), [member]) => self.trait_member(bound, member),
             (_, [outer @ .., member]) => {
-                let ty = self.owner_ty(prefix, outer);
+                let ty = self.owner_ty(path, prefix, outer);
                 return self
                     .type_member(ty, member)
                     .unwrap_or_else(|| self.unresolved_member(ty, path));
@@ -57,12 +57,12 @@ impl Inferer<'_> {
             );
         }
         if let [outer @ .., last] = rest {
-            let ty = self.owner_ty(prefix, outer);
+            let ty = self.owner_ty(path, prefix, outer);
             if let Some((adt, variant)) = self.variant_of(ty, last.name) {
                 return (Meaning::Constructor(adt, variant), ty);
             }
         }
-        let ty = self.owner_ty(prefix, rest);
+        let ty = self.owner_ty(path, prefix, rest);
         match ty
             .as_adt()
             .filter(|&adt| self.index.adt(adt).kind != AdtKind::Enum)
@@ -73,8 +73,8 @@ impl Inferer<'_> {
     }
 
     /// The type that a prefix names, or one of its associated types.
-    fn owner_ty(&mut self, prefix: Prefix, rest: &[Segment]) -> Ty {
-        let ty = self.adopt(self.converter().prefixed_ty(prefix, rest));
+    fn owner_ty(&mut self, path: &Path, prefix: Prefix, rest: &[Segment]) -> Ty {
+        let ty = self.adopt(self.converter().prefixed_ty(path, prefix, rest));
         self.structure(ty)
     }
 

@@ -78,7 +78,7 @@ impl Impls {
 
     fn add(&mut self, index: &Index, id: ImplId, block: &Impl) {
         let converter = Converter::new(index, id.0);
-        let self_ty = converter.ty(&block.self_ty);
+        let self_ty = converter.self_ty();
         let bound = block
             .trait_path
             .as_ref()

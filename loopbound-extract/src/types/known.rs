@@ -204,7 +204,7 @@ impl Index {
             .model_item(&self.tree, path.split("::"), Namespace::Types)
         {
             Some(Def::Adt(adt)) => self.adt_ty(adt, args),
-Some(Def::Alias(alias)) => self.aliased_ty(alias).substitute(args),
+            Some(Def::Alias(alias)) => self.aliased_ty(alias).substitute(args),
             _ => Ty::leaf(super::TyKind::Foreign(Name::new(path))),
         }
     }

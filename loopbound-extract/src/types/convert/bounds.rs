@@ -52,11 +52,16 @@ impl Converter<'_> {
         }
     }
 
-    /// `T::name`, where no trait is given.
-    pub(crate) fn associated(&self, ty: Ty, name: Name) -> Ty {
+    /// `T::name`, where no trait is given. In a blanket impl it matters whether `T` is written `Self`.
+    pub(super) fn associated(&self, ty: Ty, is_self: bool, name: Name) -> Ty {
         self.nested(|| {
-            self.through_owner(ty, name)
-                .or_else(|| self.through_bounds(ty, name))
+            let owner = || self.through_owner(ty, name);
+            let bounds = || self.through_bounds(ty, name);
+            if is_self {
+                owner().or_else(bounds)
+            } else {
+                bounds().or_else(owner)
+            }
         })
         .flatten()
         .unwrap_or_else(Ty::unknown)

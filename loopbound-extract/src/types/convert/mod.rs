@@ -180,7 +180,9 @@ impl<'a> Converter<'a> {
             ItemKind::Impl(block) => match self.index.impls.try_header(super::ImplId(owner)) {
                 Some(header) if !header.args[0].has_params() => header.args[0],
                 Some(header) => header.args[0].substitute(&self.index.identity_args(self.item)),
-                None => self.ty(&block.self_ty),
+                None => self
+                    .bare_number()
+                    .unwrap_or_else(|| self.ty(&block.self_ty)),
             },
             _ => Ty::unknown(),
         }

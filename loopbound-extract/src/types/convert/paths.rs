@@ -50,15 +50,17 @@ impl Converter<'_> {
         let (prefix, used) = self.prefix(path, Namespace::Types, false);
         match (prefix, &path.segments[used..]) {
             (Prefix::Trait(_), []) => self.dyn_ty(std::slice::from_ref(path)),
-            (_, rest) => self.prefixed_ty(prefix, rest),
+            (_, rest) => self.prefixed_ty(path, prefix, rest),
         }
     }
 
     /// The type that a prefix names, or one of its associated types.
-    pub(crate) fn prefixed_ty(&self, prefix: Prefix, rest: &[Segment]) -> Ty {
+    pub(crate) fn prefixed_ty(&self, path: &Path, prefix: Prefix, rest: &[Segment]) -> Ty {
         match (prefix, rest) {
             (Prefix::Ty(ty), []) => ty,
-            (Prefix::Ty(ty), [member]) => self.associated(ty, member.name),
+            (Prefix::Ty(ty), [member]) => {
+                self.associated(ty, path.segments[0].name == "Self", member.name)
+            }
             (Prefix::Trait(bound), [member]) => {
                 self.project(bound, member.name).unwrap_or_else(Ty::unknown)
             }
@@ -166,19 +168,27 @@ impl Converter<'_> {
             .iter()
             .position(|param| param.kind == ParameterKind::Number(number))
         {
-            Some(position) if self.names_own_number() => param_ty(self.item, position),
+            Some(position) if self.bare_number().is_none() => param_ty(self.item, position),
             _ => Ty::leaf(any),
         }
     }
 
-    /// The members of `impl Integer` write `Self` for their own type, so there `Integer` is another.
-    fn names_own_number(&self) -> bool {
+    /// The type of the current impl, if that is a bare `Integer` or `Float`. Such an impl writes
+    /// `Self` for it, and `Integer` for any other integer.
+    pub(super) fn bare_number(&self) -> Option<Ty> {
         let tree = &self.index.tree;
-        let Some(ItemKind::Impl(block)) = tree[self.item].owner.map(|owner| &tree[owner].kind)
-        else {
-            return true;
+        let owner = tree[self.item].owner.unwrap_or(self.item);
+        let ItemKind::Impl(block) = &tree[owner].kind else {
+            return None;
         };
-        !matches!(&block.self_ty, Type::Path(path) if path.segments.iter().all(|segment| segment.args.is_none()))
+        let is_bare = matches!(&block.self_ty, Type::Path(path) if path.segments.iter().all(|segment| segment.args.is_none()));
+        let position = self
+            .index
+            .generics(owner)
+            .params
+            .iter()
+            .position(|param| matches!(param.kind, ParameterKind::Number(_)))?;
+        is_bare.then(|| param_ty(self.item, position))
     }
 
     /// The generic arguments of a type, alias or trait. Any beyond its parameters are dropped, as
