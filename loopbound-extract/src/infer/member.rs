@@ -65,12 +65,7 @@ impl Inferer<'_> {
         let candidates = self.candidates(steps.iter().map(|step| step.ty), name, is_method);
         for step in &steps {
             for autoref in [None, Some(false), Some(true)] {
-                // Before edition 2021, `array.into_iter()` goes over references.
-                if autoref.is_none()
-                    && step.ty.kind() == TyKind::Array
-                    && name == "into_iter"
-                    && index.krate(self.item).edition < Edition::E2021
-                {
+                if autoref.is_none() && !self.is_passed_by_value(step.ty, name) {
                     continue;
                 }
                 match self.choose(&candidates, |inferer, item| {
@@ -97,6 +92,16 @@ impl Inferer<'_> {
             .map(|step| step.ty)
             .find(|&ty| !ty.is_ref() && !matches!(index.shape(ty), Some("pointer" | "shared")));
         Err(self.no_member(owner.unwrap_or(first), name))
+    }
+
+    /// Before edition 2021, `array.into_iter()` goes over references.
+    fn is_passed_by_value(&self, ty: Ty, method: Name) -> bool {
+        match ty.kind() {
+            TyKind::Array if method == "into_iter" => {
+                self.index.krate(self.item).edition >= Edition::E2021
+            }
+            _ => !ty.is_unsized(),
+        }
     }
 
     fn receiver_steps(&mut self, receiver: ExprId) -> SmallVec<[Autoderef; 4]> {

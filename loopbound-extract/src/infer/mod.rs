@@ -143,7 +143,7 @@ impl<'a> Inferer<'a> {
 
     /// The outer layer of a type, once everything that can tell about it has been asked.
     fn structure(&mut self, ty: Ty) -> Ty {
-        if self.table.is_open(ty) {
+        if self.table.is_open(self.table.peel_refs(ty)) {
             self.table.solve();
         }
         self.table.shallow(ty)

@@ -79,6 +79,7 @@ impl Table<'_> {
                     false => waits.filter(|_| self.is_open(position)),
                 }
             }
+            _ if self.is_open(self.peel_refs(self_ty)) => waits,
             _ if is_operator(which) && self.is_scalar(self.peel_refs(self_ty)) => match other {
                 Some(right) if self.is_open(right) => waits,
                 Some(right) if !self.is_scalar(right) => None,

@@ -148,6 +148,10 @@ impl Converter<'_> {
             names.name(tree, self.module, first.name, Namespace::Types),
             rest,
         ) {
+            // `type u8;` is input to an attribute macro.
+            (Some(Def::Alias(alias)), _) if matches!(&tree[alias].kind, ItemKind::TypeAlias(alias) if alias.ty.is_none()) => {
+                Some(ty)
+            }
             (Some(Def::Adt(_) | Def::Alias(_)), _) | (Some(_), [_, _, ..]) => None,
             (Some(module), [member]) if names.inside(tree, module, member.name, last).is_some() => {
                 None
