@@ -7,6 +7,7 @@ use crate::types::{Index, Instance, StdTrait, StdType, Table, Ty};
 impl Inferer<'_> {
     pub(super) fn finish(mut self) -> Typed {
         self.table.solve();
+        self.default_model_args();
         self.table.default_numbers();
         self.table.solve();
         for (id, operand, returned) in std::mem::take(&mut self.tries) {
@@ -58,6 +59,19 @@ impl Inferer<'_> {
             }
         }
         typed
+    }
+
+    /// A model may leave open what the library fixes, such as the hasher of `HashMap::new()`.
+    fn default_model_args(&mut self) {
+        for ty in std::mem::take(&mut self.named_models) {
+            for (position, &arg) in ty.args().iter().enumerate() {
+                if self.table.is_open(arg)
+                    && let Some(default) = self.index.default_arg(ty, position)
+                {
+                    self.table.unify(arg, default);
+                }
+            }
+        }
     }
 
     fn convert_error(&mut self, id: ExprId, operand: Ty, returned: Ty) {

@@ -40,6 +40,8 @@ struct Inferer<'a> {
     breakables: Vec<(ExprId, Merge)>,
     /// Each `?`, with the type of its operand and the type that it returns.
     tries: Vec<(ExprId, Ty, Ty)>,
+    /// The types of models whose members have been named, as in `HashMap::new`.
+    named_models: Vec<Ty>,
     /// How many `ref mut` bindings there have been.
     mutable_bindings: u32,
 }
@@ -66,6 +68,7 @@ pub(crate) fn infer(index: &Index, item: ItemId) -> Typed {
         return_ty: Ty::unknown(),
         breakables: Vec::new(),
         tries: Vec::new(),
+        named_models: Vec::new(),
         mutable_bindings: 0,
     };
     inferer.return_ty = match index.tree[item].kind {

@@ -154,6 +154,9 @@ impl Inferer<'_> {
             return Some((Meaning::Integer(value), ty));
         }
         let found = self.associated_member(ty, member.name)?;
+        if ty.has_vars() && self.index.is_model(found.item) {
+            self.named_models.push(ty);
+        }
         let args = self.member_args(found, member.args.as_deref());
         Some(self.item_value(found.item, &args))
     }

@@ -56,6 +56,17 @@ impl Index {
         Ty::adt(id, &args)
     }
 
+    /// The default of one of the generic arguments of `ty`.
+    pub(crate) fn default_arg(&self, ty: Ty, position: usize) -> Option<Ty> {
+        let id = ty.as_adt()?;
+        match &self.adt(id).generics.params.get(position)?.kind {
+            tree::GenericParamKind::Type {
+                default: Some(default),
+            } => Some(Converter::new(self, id.0).ty(default).substitute(ty.args())),
+            _ => None,
+        }
+    }
+
     /// The word in a model's `#[shape(..)]`.
     pub(crate) fn shape(&self, ty: Ty) -> Option<&'static str> {
         let adt = ty.as_adt().filter(|&adt| self.is_model(adt))?;

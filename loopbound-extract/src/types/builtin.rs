@@ -43,9 +43,11 @@ fn is_operator(which: StdTrait) -> bool {
     (StdTrait::Neg as u32..=StdTrait::ShrAssign as u32).contains(&(which as u32))
 }
 
-/// Guards have hardly any impls, so that calls reach what they guard.
+/// Guards and lazy values have hardly any impls, so that calls reach what they guard.
 fn is_guard(name: &str) -> bool {
-    name.ends_with("Guard") || name == "Ref" || name == "RefMut"
+    name.ends_with("Guard")
+        || name.starts_with("Lazy")
+        || matches!(name, "Ref" | "RefMut" | "PeekMut")
 }
 
 const BUILTIN: Option<(Selection, Answer)> = Some((Selection::Builtin, Answer::Yes));
@@ -162,7 +164,7 @@ impl Table<'_> {
             {
                 Answer::No
             }
-            (Ord, TyKind::Adt(_))
+            (Debug | Display | Ord, TyKind::Adt(_))
                 if matches!(index.shape(ty), Some("pointer" | "shared"))
                     && !ty.args().is_empty() =>
             {
@@ -170,7 +172,7 @@ impl Table<'_> {
             }
             (Display, TyKind::Tuple | TyKind::Array | TyKind::Slice) => Answer::No,
             (Display, TyKind::Adt(_)) => {
-                yes_if(!matches!(index.shape(ty), Some("sequence" | "set" | "map")))
+                yes_if(ty.args().is_empty() || index.shape(ty) == Some("text"))
             }
             (Copy, TyKind::Adt(_)) => yes_if(matches!(index.shape(ty), None | Some("plain"))),
             (Eq | Ord | PartialEq | PartialOrd, TyKind::Adt(_))
