@@ -26,3 +26,9 @@ pub(crate) const STEPS_PER_CRATE: usize = 16_000_000;
 
 /// The same for all macros inside one batch of items.
 pub(crate) const STEPS_PER_BATCH: usize = 8_000_000;
+
+/// What each token of a batch adds to its budget, so that large items can use plain macros freely.
+pub(crate) const STEPS_PER_TOKEN: usize = 32;
+
+/// What reading a file again counts for, beyond its tokens.
+pub(crate) const STEPS_PER_FILE: usize = 1000;

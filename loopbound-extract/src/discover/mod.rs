@@ -5,6 +5,7 @@
 //! are then parsed and lowered in parallel.
 
 mod files;
+mod folders;
 pub(crate) mod limits;
 pub(crate) mod macros;
 pub(crate) mod tokens;

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use super::files::Files;
+use super::folders::Folders;
 use super::limits;
 use super::macros::builtin::{self, Builtin};
 use super::macros::scopes::{Macro, Scopes, Textual};
@@ -14,7 +15,7 @@ use super::macros::{Call, Expander, Refusal, Rules};
 use super::tokens::attributes::{Attributes, Cfg, MALFORMED_CFG, skip_inner};
 use super::tokens::imports::imports;
 use super::tokens::outline::{self, Head, RawItem};
-use super::tokens::{Mark, Tokens, Trees, lexer, literal};
+use super::tokens::{Mark, Token, Tokens, Trees, lexer, literal};
 use crate::tree::{CrateId, Edition, FileId, Module, ModuleId, ModuleKind, Span, Tree};
 
 /// An item of a module, waiting to be lowered.
@@ -24,6 +25,7 @@ pub(crate) struct Found {
     pub module: ModuleId,
     pub textual: Textual,
     pub in_test: bool,
+    pub from_macro: bool,
     /// The module that it declares.
     pub declares: Option<ModuleId>,
 }
@@ -36,18 +38,6 @@ struct Place {
     in_test: bool,
     module_depth: usize,
     expansion_depth: usize,
-}
-
-#[derive(Default)]
-struct Folders {
-    /// The one that holds the file.
-    of_file: PathBuf,
-    /// Where `#[path]` starts.
-    for_paths: PathBuf,
-    /// Where `mod x;` is looked for.
-    for_children: PathBuf,
-    /// This file and those that led to it.
-    open_files: Vec<FileId>,
 }
 
 pub(super) struct Walker<'a> {
@@ -157,6 +147,7 @@ impl<'a> Walker<'a> {
             module: place.module,
             textual,
             in_test: place.in_test,
+            from_macro: place.expansion_depth > 0,
             declares,
         });
     }
@@ -176,7 +167,7 @@ impl<'a> Walker<'a> {
             disabled: false,
         };
         let file = self.files.id(path);
-        if place.folders.open_files.contains(&file) {
+        if place.folders.is_inside(file) {
             let message = format!("`{}` is part of itself", self.files.display(path));
             self.refuse(&place, named_at, message);
             return skipped;
@@ -188,9 +179,9 @@ impl<'a> Walker<'a> {
                 return skipped;
             }
         };
-        /// What entering a file costs beyond its tokens.
-        const STEPS_PER_FILE: usize = 1000;
-        if !self.entered.insert(file) && !self.expander.afford(tokens.len() + STEPS_PER_FILE) {
+        if !self.entered.insert(file)
+            && !self.expander.afford(tokens.len() + limits::STEPS_PER_FILE)
+        {
             let message = format!(
                 "`{}` is over the limit on files used repeatedly",
                 self.files.display(path)
@@ -198,19 +189,10 @@ impl<'a> Walker<'a> {
             self.refuse(&place, named_at, message);
             return skipped;
         }
-        let folder = path.parent().unwrap_or(Path::new("")).to_owned();
-        place.folders = Rc::new(Folders {
-            for_children: children.unwrap_or_else(|| folder.clone()),
-            for_paths: folder.clone(),
-            of_file: folder,
-            open_files: place
-                .folders
-                .open_files
-                .iter()
-                .copied()
-                .chain([file])
-                .collect(),
-        });
+
+        place.folders = Rc::new(place.folders.of_file(file, path, children));
+        // The calls in a file are the user's own, also if a macro declared its module.
+        place.expansion_depth = 0;
         self.contents(&tokens, named_at, place, textual)
     }
 
@@ -241,11 +223,7 @@ impl<'a> Walker<'a> {
         }
     }
 
-    fn attributes<'t>(
-        &mut self,
-        tokens: &'t [super::tokens::Token],
-        place: &Place,
-    ) -> Attributes<'t> {
+    fn attributes<'t>(&mut self, tokens: &'t [Token], place: &Place) -> Attributes<'t> {
         let attributes = self.cfg(place).attributes(tokens);
         self.tree.problems.extend(
             attributes
@@ -291,8 +269,9 @@ impl<'a> Walker<'a> {
             .filter(|item| item.outline.head == Head::Module && item.outline.body.is_none());
         let paths = declared.filter_map(|item| {
             let attributes = self.cfg(place).attributes(item.attributes());
-            let (path, _) = self
-                .module_file(item, &attributes, place)
+            let (path, _) = place
+                .folders
+                .module_file(item.name().text, &attributes, &self.files)
                 .ok()
                 .filter(|_| !attributes.disabled)?;
             Some((path, self.edition(place)))
@@ -329,43 +308,6 @@ impl<'a> Walker<'a> {
         }
     }
 
-    /// The file of `mod x;`, and the folder of its modules if that is not its own.
-    fn module_file(
-        &self,
-        item: &RawItem,
-        attributes: &Attributes,
-        place: &Place,
-    ) -> Result<(PathBuf, Option<PathBuf>), String> {
-        let name = item.name().text;
-        let show = |path| self.files.display(path);
-        if let Some(path) = path_attribute(attributes) {
-            let path = place.folders.for_paths.join(path);
-            if !self.files.exists(&path) {
-                return Err(format!(
-                    "cannot find the module `{name}`: there is no `{}`",
-                    show(&path)
-                ));
-            }
-            return Ok((path, None));
-        }
-        let folder = place.folders.for_children.join(name.as_str());
-        let (beside, inside) = (folder.with_extension("rs"), folder.join("mod.rs"));
-        match (self.files.exists(&beside), self.files.exists(&inside)) {
-            (true, false) => Ok((beside, Some(folder))),
-            (false, true) => Ok((inside, None)),
-            (true, true) => Err(format!(
-                "the module `{name}` is in both `{}` and `{}`",
-                show(&beside),
-                show(&inside)
-            )),
-            (false, false) => Err(format!(
-                "cannot find the module `{name}`: there is no `{}` or `{}`",
-                show(&beside),
-                show(&inside)
-            )),
-        }
-    }
-
     fn module(
         &mut self,
         item: &RawItem,
@@ -385,19 +327,13 @@ impl<'a> Walker<'a> {
             ..outer.clone()
         };
         let contents = if let Some(body) = item.body() {
-            let folder = match path_attribute(attributes) {
-                Some(path) => outer.folders.for_paths.join(path),
-                None => outer.folders.for_children.join(name.text.as_str()),
-            };
-            place.folders = Rc::new(Folders {
-                of_file: outer.folders.of_file.clone(),
-                for_paths: folder.clone(),
-                for_children: folder,
-                open_files: outer.folders.open_files.clone(),
-            });
+            place.folders = Rc::new(outer.folders.of_inline_module(name.text, attributes));
             self.contents(&body, name.span, place, textual)
         } else {
-            match self.module_file(item, attributes, outer) {
+            match outer
+                .folders
+                .module_file(name.text, attributes, &self.files)
+            {
                 Ok((path, children)) => self.file(&path, children, name.span, place, textual),
                 Err(message) => {
                     self.refuse(&place, name.span, message);
@@ -467,7 +403,7 @@ impl<'a> Walker<'a> {
                 .first()
                 .and_then(|path| literal::string(path))
         {
-            let path = outer.folders.of_file.join(path);
+            let path = outer.folders.included(&path);
             return Some(
                 self.file(&path, None, call.span, outer.clone(), textual)
                     .textual,
@@ -502,8 +438,4 @@ struct Contents {
 pub(crate) fn is_module(item: &RawItem) -> bool {
     let keyword = item.outline.keyword;
     item.name().is_segment() && matches!(item.tokens.symbol(keyword + 2), "{" | ";")
-}
-
-fn path_attribute(attributes: &Attributes) -> Option<String> {
-    literal::string(attributes.find("path")?.get(1..)?)
 }

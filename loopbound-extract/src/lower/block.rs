@@ -4,7 +4,7 @@ use super::Lowerer;
 use super::bridge::{Position, is_off};
 use super::expr::is_expr_off;
 use super::pattern::Refutability;
-use crate::discover::tokens::outline::RawItem;
+use crate::discover::tokens::outline::{Head, RawItem};
 use crate::tree::{Block, ExprId, ExprKind, ModuleKind, Statement};
 
 /// A block under construction.
@@ -113,7 +113,7 @@ impl Lowerer<'_> {
         let at = self.index(mac.bang_token.span);
         if !self.token(mac.bang_token.span).is("!") {
             let item = RawItem::first(&self.tokens.skip(at));
-            if item.outline.head != crate::discover::tokens::outline::Head::MacroRules {
+            if item.outline.head != Head::MacroRules {
                 self.open_scope(open);
             }
             return self.item(&item);

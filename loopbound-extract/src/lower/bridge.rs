@@ -11,12 +11,14 @@ use proc_macro2::{
     Delimiter as Brackets, Group, Ident, Literal, Punct, Spacing, TokenStream, TokenTree,
 };
 
+use super::chain::Chain;
 use crate::discover::tokens::attributes::{Cfg, MALFORMED_CFG, skip_inner, skip_outer};
-use crate::discover::tokens::outline::{self, Head, angle_change};
+use crate::discover::tokens::outline::{self, Head};
 use crate::discover::tokens::{Delimiter, Fragment, Kind, Token, Trees, precede_macro_input};
 use crate::tree::{Edition, Span, UnknownCause};
 
 /// Why some code has no tree.
+#[derive(Clone)]
 pub(super) struct Failure {
     pub span: Option<Span>,
     pub cause: UnknownCause,
@@ -159,10 +161,7 @@ impl Bridge<'_> {
             previous = Some(token);
             at += token.extent();
         }
-        Ok((
-            output.into_iter().collect(),
-            chain.depth().max(chain.deepest),
-        ))
+        Ok((output.into_iter().collect(), chain.deepest()))
     }
 
     fn attributes(&mut self, range: Range<usize>, output: &mut Vec<TokenTree>) {
@@ -294,89 +293,4 @@ fn is_bare_closure_trait(previous: Option<&Token>, tokens: &[Token]) -> bool {
         && previous.is_some_and(|previous| {
             previous.is_lifetime() || matches!(previous.symbol(), "<" | "&" | "mut" | "const" | "=")
         })
-}
-
-/// Bounds the depth of the syntax tree of what stands in one pair of brackets.
-///
-/// Within one statement, element or arm, each operator, keyword and group can add a level.
-#[derive(Default)]
-struct Chain {
-    /// In the present statement, element or arm.
-    links: usize,
-    /// Those of `1 | 2 | ..`, which count for little: they are nearly always one flat pattern.
-    alternatives: usize,
-    deepest_group: usize,
-    /// Inside these a comma ends nothing.
-    open_angles: isize,
-    in_closure_parameters: bool,
-    /// Of the earlier statements, elements or arms.
-    deepest: usize,
-}
-
-impl Chain {
-    fn depth(&self) -> usize {
-        self.links + self.alternatives / 16 + self.deepest_group
-    }
-
-    fn enclose(&mut self, depth: usize) {
-        self.deepest_group = self.deepest_group.max(depth);
-    }
-
-    fn end(&mut self) {
-        *self = Self {
-            deepest: self.deepest.max(self.depth()),
-            ..Self::default()
-        };
-    }
-
-    fn step(&mut self, previous: Option<&Token>, token: &Token, next: Option<&Token>) {
-        let symbol = token.symbol();
-        let after_operand = || {
-            previous.is_some_and(|previous| {
-                previous.is_segment()
-                    || previous.is_literal()
-                    || previous.is("?")
-                    || matches!(previous.kind, Kind::Group(..))
-            })
-        };
-        match token.kind {
-            Kind::Punct => match symbol {
-                ";" | "=>" => self.end(),
-                "," if self.open_angles == 0 && !self.in_closure_parameters => self.end(),
-                "," | "::" | ":" => {}
-                "|" if self.in_closure_parameters => self.in_closure_parameters = false,
-                "|" if after_operand() => self.alternatives += 1,
-                _ => {
-                    self.links += 1;
-                    self.in_closure_parameters |= symbol == "|";
-                    let is_shift = symbol == "<<" && next.is_some_and(Token::is_literal);
-                    if !is_shift && !previous.is_some_and(Token::is_literal)
-                        || angle_change(symbol) < 0
-                    {
-                        self.open_angles = (self.open_angles + angle_change(symbol)).max(0);
-                    }
-                }
-            },
-            // A call or index adds a level, but that of a method was counted at its dot.
-            Kind::Group(..) => {
-                self.links += usize::from(
-                    previous.is_some_and(|previous| matches!(previous.kind, Kind::Group(..)))
-                        && symbol != "{",
-                )
-            }
-            Kind::Literal(_) => {}
-            _ => {
-                let goes_on = matches!(symbol, "else" | "as" | "in");
-                if !goes_on
-                    && self.open_angles == 0
-                    && previous.is_some_and(|previous| previous.is("{"))
-                {
-                    self.end();
-                }
-                self.links += usize::from(
-                    !token.is_segment() && !matches!(symbol, "else" | "_" | "true" | "false"),
-                );
-            }
-        }
-    }
 }

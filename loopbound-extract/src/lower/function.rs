@@ -74,6 +74,7 @@ impl Lowerer<'_> {
                         attributes: attributes
                             .metas
                             .iter()
+                            .chain(&attributes.metas_under_test)
                             .filter_map(|meta| foreign_attribute(meta))
                             .collect(),
                         body,

@@ -24,7 +24,14 @@ pub(super) struct BodyBuilder {
     pub closures: Vec<(LocalId, Vec<LocalId>)>,
     /// The bindings below this height belong to enclosing functions.
     floor: usize,
+    /// How many expressions could mention any variable.
+    opaque: usize,
+    /// Why the whole body is to be one unknown expression.
+    pub abandoned: Option<Failure>,
 }
+
+/// A body with more opaque expressions is given up whole, as each lists all variables.
+const MAX_OPAQUE: usize = 16;
 
 pub(super) struct Exit {
     pub label: Option<Key>,
@@ -99,7 +106,23 @@ impl Lowerer<'_> {
                 ..BodyBuilder::default()
             },
         );
-        let (params, root) = lower(self);
+        let (params, mut root) = lower(self);
+        if let Some(failure) = self.body.abandoned.take() {
+            // Only the parameters are kept. They were lowered first, and are all that is in scope.
+            self.body.exprs.clear();
+            self.body
+                .pats
+                .truncate(params.last().map_or(0, |last| last.index() + 1));
+            for pat in &mut self.body.pats {
+                if matches!(pat.kind, PatKind::Literal(_) | PatKind::Range { .. }) {
+                    pat.kind = PatKind::Wild;
+                }
+            }
+            let in_scope = self.scope.bindings[floor..]
+                .iter()
+                .map(|(_, local, _)| *local);
+            root = self.unknown_mentioning(failure, self.item_span(), in_scope.collect());
+        }
         self.scope.truncate(floor);
         let BodyBuilder {
             mut exprs,
@@ -188,6 +211,11 @@ impl Lowerer<'_> {
 
     /// An expression that stands for code that could mention any variable in scope.
     pub(super) fn opaque(&mut self, failure: Failure, span: Span) -> ExprId {
+        self.body.opaque += 1;
+        if self.body.opaque > MAX_OPAQUE {
+            self.body.abandoned.get_or_insert(failure);
+            return self.add(ExprKind::Underscore, span);
+        }
         let mentions: Vec<_> = self.scope.bindings[self.body.floor..]
             .iter()
             .map(|(_, local, _)| *local)

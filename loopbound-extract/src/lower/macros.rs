@@ -142,6 +142,8 @@ impl Lowerer<'_> {
         lowered.map_err(|failure| match failure.cause {
             UnknownCause::Limit => {
                 self.report(&failure, call.span);
+                // What was expanded up to the limit is large, and of no use.
+                self.body.abandoned.get_or_insert_with(|| failure.clone());
                 failure
             }
             UnknownCause::Syntax => {
@@ -170,7 +172,7 @@ impl Lowerer<'_> {
         self.mark_incomplete(self.site);
         if is_in_view || call.input.iter().any(|token| token.is("expect_bound")) {
             self.report(&failure, call.span);
-        } else {
+        } else if self.tree[self.krate].reported {
             let message = format!(
                 "the items that `{}!` declares are not analysed",
                 call.name()
@@ -203,7 +205,7 @@ impl Lowerer<'_> {
             return single(self.unsupported("this macro call", self.span(mac.bang_token.span)));
         };
         let resolved = self.resolve(&call);
-        let is_in_view = matches!(resolved, Some((Macro::Rules(_), Some(_))));
+        let is_from_block = matches!(resolved, Some((_, Some(_))));
         let failure = match resolved {
             Some((Macro::Builtin(builtin), _))
                 if !matches!(builtin, Builtin::CfgIf | Builtin::CfgSelect) =>
@@ -220,7 +222,7 @@ impl Lowerer<'_> {
             },
         };
         // A macro that is defined in a block can use variables that its input does not mention.
-        single(if is_in_view {
+        single(if is_from_block {
             self.opaque(failure, call.span)
         } else {
             self.unknown(failure, call.span, &call.input)

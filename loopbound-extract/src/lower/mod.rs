@@ -3,6 +3,8 @@
 mod assemble;
 mod block;
 mod bridge;
+mod chain;
+mod control;
 mod expr;
 mod fingerprint;
 mod format;
@@ -13,6 +15,8 @@ mod locals;
 mod macros;
 mod members;
 mod pattern;
+#[cfg(test)]
+mod tests;
 mod types;
 
 use rustc_hash::FxHashMap;
@@ -43,10 +47,17 @@ pub(crate) struct Context<'a> {
 
 /// Adds the items to a tree that has its files, crates and named modules.
 pub(crate) fn lower(tree: &mut Tree, found: Vec<Found>, context: &Context) {
-    let batches = batches(tree, found);
     // Macros that write items full of macros must not multiply their budget without end.
-    let budget = (limits::STEPS_PER_BATCH * 32 / batches.len().max(32)).max(BATCH_TOKENS * 32);
+    let written: usize = found
+        .iter()
+        .filter(|found| found.from_macro)
+        .map(size)
+        .sum();
+    let share = limits::STEPS_PER_BATCH / (written / (32 * BATCH_TOKENS)).max(1);
+    let batches = batches(tree, found);
     let outputs = map_in_parallel(context.workspace, batches, |batch| {
+        let tokens: usize = batch.iter().map(size).sum();
+        let budget = share + tokens * limits::STEPS_PER_TOKEN;
         let mut lowerer = Lowerer::new(tree, context, batch[0].module, budget);
         batch.into_iter().for_each(|found| lowerer.found(found));
         lowerer.output
@@ -57,30 +68,34 @@ pub(crate) fn lower(tree: &mut Tree, found: Vec<Found>, context: &Context) {
 /// About what one thread takes on at a time.
 const BATCH_TOKENS: usize = 16_000;
 
+fn size(found: &Found) -> usize {
+    if found.declares.is_some() {
+        1
+    } else {
+        found.item.tokens.len()
+    }
+}
+
 /// Runs of items, none empty and each within one crate.
 fn batches(tree: &Tree, mut found: Vec<Found>) -> Vec<Vec<Found>> {
     found.sort_by_key(|found| tree[found.module].krate);
     let mut batches: Vec<Vec<Found>> = Vec::new();
-    let mut size = 0;
+    let mut filled = 0;
     for found in found {
-        let tokens = if found.declares.is_some() {
-            1
-        } else {
-            found.item.tokens.len()
-        };
+        let tokens = size(&found);
         match batches.last_mut() {
             Some(batch)
-                if size < BATCH_TOKENS
+                if filled < BATCH_TOKENS
                     && tree[batch[0].module].krate == tree[found.module].krate =>
             {
                 batch.push(found)
             }
             _ => {
                 batches.push(vec![found]);
-                size = 0;
+                filled = 0;
             }
         }
-        size += tokens;
+        filled += tokens;
     }
     batches
 }

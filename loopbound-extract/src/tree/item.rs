@@ -65,7 +65,8 @@ pub(crate) struct Function {
     pub reported: bool,
     pub has_loop: bool,
     pub fingerprint: u64,
-    /// Those that are not built into the language, and so could be `expect_bound`.
+    /// Those that are not built into the language, and so could be `expect_bound`. That may
+    /// come from a dev-dependency, so `cfg_attr(test, ..)` always counts.
     pub attributes: Vec<Attribute>,
 }
 

@@ -5,11 +5,11 @@ use std::sync::{Arc, LazyLock};
 use rustc_hash::FxHashMap;
 
 use super::scopes::Macro;
-use super::{Refusal, Rules};
+use super::{Refusal, Rules, fragment};
 use crate::discover::tokens::attributes::Cfg;
 use crate::discover::tokens::imports::imports;
 use crate::discover::tokens::outline::{self, Head};
-use crate::discover::tokens::{Tokens, Trees, lexer};
+use crate::discover::tokens::{Fragment, Tokens, Trees, lexer};
 use crate::tree::{CollectionKind, CrateId, Edition, FileId, ImportKind, Name, Sink};
 
 /// A macro that rules cannot express.
@@ -37,7 +37,7 @@ pub(crate) enum Builtin {
 /// The macro `name` of the library `krate`, if we know it.
 pub(crate) fn find(krate: &str, name: Name) -> Option<Macro> {
     let krate = match krate {
-        "core" | "alloc" | "pretty_assertions" => "std",
+        "core" | "alloc" | "anstream" | "matches" | "pretty_assertions" => "std",
         "log" => "tracing",
         other => other,
     };
@@ -138,7 +138,7 @@ pub(super) fn cfg_select(input: &Tokens, cfg: &Cfg) -> Result<Tokens, Refusal> {
         let (arm, length) = if value.symbol(0) == "{" {
             (value.group(0), value.after(0))
         } else {
-            let length = super::fragment::length(crate::discover::tokens::Fragment::Expr, &value).0;
+            let length = fragment::length(Fragment::Expr, &value).0;
             length
                 .map(|length| (value.slice(0..length), length))
                 .ok_or(Refusal::NoRuleMatches)?

@@ -45,7 +45,13 @@ impl Call {
 
     /// A sentence on why this call is not expanded.
     pub(crate) fn explain(&self, refusal: Refusal) -> String {
-        format!("the macro `{}!` {refusal}", self.name())
+        let segments: Vec<&str> = self
+            .path
+            .segments
+            .iter()
+            .map(|name| name.as_str())
+            .collect();
+        format!("the macro `{}!` {refusal}", segments.join("::"))
     }
 }
 
@@ -62,7 +68,7 @@ pub(crate) enum Refusal {
 impl fmt::Display for Refusal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::NotInView => f.write_str("is neither a `macro_rules!` in view nor a known one"),
+            Self::NotInView => f.write_str("is procedural, or defined outside the analysed crates"),
             Self::Malformed => f.write_str("has rules that cannot be followed"),
             Self::NoRuleMatches => f.write_str("has no rule for this input"),
             Self::TooDeep => write!(f, "nests more than {} macro calls", limits::EXPANSION_DEPTH),
@@ -76,13 +82,14 @@ impl fmt::Display for Refusal {
 struct Fuel {
     in_call: usize,
     in_all: usize,
+    /// Why the outermost call under way was stopped. Its remaining branches stop for the same.
+    stopped: Option<Refusal>,
 }
 
 impl Fuel {
     fn spend(&mut self, steps: usize) -> Result<(), Refusal> {
-        if steps > self.in_call.min(self.in_all) {
-            self.in_call = 0;
-            return Err(Refusal::TooLarge);
+        if self.stopped.is_some() || steps > self.in_call.min(self.in_all) {
+            return Err(*self.stopped.get_or_insert(Refusal::TooLarge));
         }
         self.in_call -= steps;
         self.in_all -= steps;
@@ -104,6 +111,7 @@ impl Expander {
         let fuel = Fuel {
             in_call: limits::STEPS_PER_CALL,
             in_all: steps,
+            stopped: None,
         };
         Self {
             fuel,
@@ -119,11 +127,6 @@ impl Expander {
         left.is_some()
     }
 
-    /// Whether the outermost call under way has used up its budget.
-    pub(crate) fn is_exhausted(&self) -> bool {
-        self.fuel.in_call == 0
-    }
-
     /// The tokens that `call` stands for. `depth` counts the calls whose expansion it is part of.
     pub(crate) fn expand(
         &mut self,
@@ -135,10 +138,9 @@ impl Expander {
         self.fresh_marks.clear();
         if depth == 0 {
             self.fuel.in_call = limits::STEPS_PER_CALL;
+            self.fuel.stopped = None;
         } else if depth >= limits::EXPANSION_DEPTH {
-            // Without this, a macro that calls itself twice would go on to fail on every branch.
-            self.fuel.in_call = 0;
-            return Err(Refusal::TooDeep);
+            return Err(*self.fuel.stopped.get_or_insert(Refusal::TooDeep));
         }
         match definition {
             Macro::Rules(rules) => self.apply(rules, call),

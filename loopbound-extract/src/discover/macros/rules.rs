@@ -143,15 +143,11 @@ impl Reader {
             _ => None,
         };
         let after = tokens.after(1);
-        // `$(..)+*` is separated by `+`, as is `$(..)++`.
-        let (separator, rounds) = match (rounds_at(after), rounds_at(after + 1)) {
-            (Some(rounds), None) => (None, rounds),
-            (Some(rounds), Some(_)) if tokens[after].is("?") || tokens[after + 1].is("?") => {
-                (None, rounds)
-            }
-            (_, rounds) => (
+        let (separator, rounds) = match rounds_at(after) {
+            Some(rounds) => (None, rounds),
+            None => (
                 Some(*tokens.get(after).filter(|token| token.extent() == 1)?),
-                rounds?,
+                rounds_at(after + 1)?,
             ),
         };
         let first_use = self.used.len();

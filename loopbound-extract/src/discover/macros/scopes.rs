@@ -25,12 +25,21 @@ pub(crate) struct Textual(Option<usize>);
 
 #[derive(Debug, Default)]
 pub(crate) struct Scopes {
-    definitions: Vec<(Name, Arc<Rules>, Textual)>,
-    defined_names: FxHashSet<Name>,
+    definitions: Vec<Definition>,
+    /// The positions of each name's definitions, in order.
+    positions: FxHashMap<Name, Vec<usize>>,
     modules: FxHashMap<ModuleId, ModuleScope>,
     /// What each crate's `extern crate` items bind, and whether with `#[macro_use]`.
     externs: FxHashMap<CrateId, Vec<(Name, Target, bool)>>,
     lower_case_constants: FxHashSet<Name>,
+}
+
+#[derive(Debug)]
+struct Definition {
+    rules: Arc<Rules>,
+    /// All definitions from this one on are in scope here, and then those of `before_run`.
+    run_start: usize,
+    before_run: Textual,
 }
 
 #[derive(Debug, Default)]
@@ -66,9 +75,18 @@ enum Target {
 impl Scopes {
     /// The scope after a definition that stands in `textual`.
     pub(crate) fn define(&mut self, textual: Textual, name: Name, rules: Arc<Rules>) -> Textual {
-        self.definitions.push((name, rules, textual));
-        self.defined_names.insert(name);
-        Textual(Some(self.definitions.len() - 1))
+        let position = self.definitions.len();
+        let (run_start, before_run) = match self.definitions.last() {
+            Some(last) if textual.0 == Some(position - 1) => (last.run_start, last.before_run),
+            _ => (position, textual),
+        };
+        self.definitions.push(Definition {
+            rules,
+            run_start,
+            before_run,
+        });
+        self.positions.entry(name).or_default().push(position);
+        Textual(Some(position))
     }
 
     fn declare(&mut self, module: ModuleId, namespace: Namespace, name: Name, target: Target) {
@@ -133,13 +151,14 @@ impl Scopes {
     }
 
     fn textual(&self, mut textual: Textual, name: Name) -> Option<Macro> {
-        self.defined_names.get(&name)?;
+        let positions = self.positions.get(&name)?;
         loop {
-            let (defined, rules, earlier) = &self.definitions[textual.0?];
-            if *defined == name {
-                return Some(Macro::Rules(Arc::clone(rules)));
+            let latest = textual.0?;
+            let &candidate = positions[..positions.partition_point(|&at| at <= latest)].last()?;
+            if candidate >= self.definitions[latest].run_start {
+                return Some(Macro::Rules(Arc::clone(&self.definitions[candidate].rules)));
             }
-            textual = *earlier;
+            textual = self.definitions[latest].before_run;
         }
     }
 

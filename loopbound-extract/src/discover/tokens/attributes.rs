@@ -14,6 +14,8 @@ pub(crate) struct Cfg(pub BTreeSet<(String, Option<String>)>);
 pub(crate) struct Attributes<'a> {
     /// What stands between the brackets of each.
     pub metas: Vec<&'a [Token]>,
+    /// Those that a `cfg_attr` would add if `test` were set too.
+    pub metas_under_test: Vec<&'a [Token]>,
     pub disabled: bool,
     /// Whether it would be disabled without `cfg(test)`.
     pub needs_test: bool,
@@ -71,15 +73,18 @@ impl Cfg {
         match meta.symbol(0) {
             "cfg" => {
                 attributes.disabled |= !test(meta.inside(1));
-                attributes.needs_test |= self.evaluate(meta.inside(1), false, 0) == Some(false);
+                attributes.needs_test |=
+                    self.evaluate(meta.inside(1), Some(false), 0) == Some(false);
             }
             "cfg_attr" if depth < limits::DECLARATION_DEPTH => {
-                if let [predicate, metas @ ..] = meta.inside(1).comma_separated().as_slice()
-                    && test(predicate)
-                {
-                    metas
-                        .iter()
-                        .for_each(|meta| self.apply(meta, attributes, depth + 1));
+                if let [predicate, metas @ ..] = meta.inside(1).comma_separated().as_slice() {
+                    if test(predicate) {
+                        metas
+                            .iter()
+                            .for_each(|meta| self.apply(meta, attributes, depth + 1));
+                    } else if self.evaluate(predicate, Some(true), 0) == Some(true) {
+                        attributes.metas_under_test.extend(metas);
+                    }
                 }
             }
             "cfg_attr" => attributes.malformed = meta.first(),
@@ -89,10 +94,11 @@ impl Cfg {
 
     /// Whether a predicate holds, unless it is malformed.
     pub(crate) fn holds(&self, predicate: &[Token]) -> Option<bool> {
-        self.evaluate(predicate, true, 0)
+        self.evaluate(predicate, None, 0)
     }
 
-    fn evaluate(&self, predicate: &[Token], with_test: bool, depth: usize) -> Option<bool> {
+    /// `test` overrides the option of that name.
+    fn evaluate(&self, predicate: &[Token], test: Option<bool>, depth: usize) -> Option<bool> {
         let &[predicate] = predicate.comma_separated().as_slice() else {
             return None;
         };
@@ -102,12 +108,12 @@ impl Cfg {
         match (name.symbol(), predicate.symbol(1)) {
             ("true", "") => Some(true),
             ("false", "") => Some(false),
-            ("test", "") if !with_test => Some(false),
+            ("test", "") if test.is_some() => test,
             (_, "") => Some(is_set(None)),
             (_, "=") => Some(is_set(Some(literal::string(&predicate[2..])?))),
             (operator, "(") if depth < limits::DECLARATION_DEPTH => {
                 let operands = predicate.inside(1).comma_separated().into_iter();
-                let values = operands.map(|operand| self.evaluate(operand, with_test, depth + 1));
+                let values = operands.map(|operand| self.evaluate(operand, test, depth + 1));
                 let values: Vec<bool> = values.collect::<Option<_>>()?;
                 match (operator, values.as_slice()) {
                     ("all", _) => Some(!values.contains(&false)),

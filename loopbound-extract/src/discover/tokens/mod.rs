@@ -152,6 +152,7 @@ fn is_reserved(word: &str) -> bool {
         "_" | "as"
             | "async"
             | "await"
+            | "become"
             | "box"
             | "break"
             | "const"
