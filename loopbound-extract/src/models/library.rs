@@ -43,13 +43,18 @@ model_crates! {
         "std/fmt" "std/sync" "std/path" "std/io" "std/process";
     anyhow: "crates/anyhow";
     arrayvec: "crates/arrayvec";
+    az: "crates/az";
     bstr: "crates/bstr";
+    bumpalo: "crates/bumpalo";
     bytes: "crates/bytes";
+    comemo: "crates/comemo";
     ecow: "crates/ecow";
     either: "crates/either";
     hashbrown: "crates/hashbrown";
     indexmap: "crates/indexmap";
+    integer_sqrt: "crates/integer_sqrt";
     itertools uses [either]: "crates/itertools";
+    libm: "crates/libm";
     log: "crates/log";
     memchr: "crates/memchr";
     num_traits: "crates/num_traits";
@@ -61,11 +66,13 @@ model_crates! {
     smallvec: "crates/smallvec";
     termcolor: "crates/termcolor";
     tracing: "crates/tracing";
+    typed_arena: "crates/typed_arena";
     unicase: "crates/unicase";
     unicode_ident: "crates/unicode_ident";
     unicode_segmentation: "crates/unicode_segmentation";
     unicode_width: "crates/unicode_width";
     unscanny: "crates/unscanny";
+    walkdir: "crates/walkdir";
 }
 
 /// The models that a workspace with these dependencies needs: `std` first, then those of the
