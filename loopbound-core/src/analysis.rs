@@ -1,6 +1,12 @@
 //! The entry point: picks an engine and falls back when its budget runs out.
 
-use crate::{Bound, Factor, Monomial, Program, Var, upper};
+use crate::budget::Budget;
+use crate::context::Reading;
+use crate::ev_mm::Pick;
+use crate::polynomial::Polynomial;
+use crate::prepare::Normalised;
+use crate::saturation::{self, Entry};
+use crate::{Bound, Factor, Monomial, Program, Undecided, Var, upper};
 
 /// An algorithm for multivariate bounds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -9,7 +15,8 @@ pub enum Engine {
     /// The Closure Algorithm (section 6 of the paper). Tight.
     #[default]
     Closure,
-    /// `Ev_MM` (section 12 of the paper). Tight.
+    /// `Ev_MM` (section 12 of the paper). Tight, but it only finds the monomials that matter when
+    /// every input is at least 1, so its bounds need not hold for inputs that are 0.
     Monomial,
     /// An upper bound in polynomial time, which forgets which branches go together.
     Upper,
@@ -21,13 +28,14 @@ pub enum Engine {
 pub struct Options {
     /// The algorithm.
     pub engine: Engine,
-    /// The units of work that a tight engine may spend before [`Engine::Upper`] answers instead.
+    /// The units of work that a tight engine may spend on all variables together. Where they
+    /// do not suffice, [`Engine::Upper`] answers.
     pub budget: u64,
 }
 
 impl Options {
     /// The budget unless another is given.
-    pub const DEFAULT_BUDGET: u64 = 50_000_000;
+    pub const DEFAULT_BUDGET: u64 = 400_000_000;
 
     /// These options with another budget.
     pub fn with_budget(self, budget: u64) -> Options {
@@ -89,18 +97,90 @@ pub struct Outcome {
     pub growth: Growth,
     /// Whether runs reach it. False when [`Engine::Upper`] answered, by choice or past the budget.
     pub tight: bool,
+    /// Why a tight engine did not get a tight bound.
+    pub undecided: Option<Undecided>,
 }
 
 impl Program {
     /// Bounds the final value of each of `vars`, in that order.
     pub fn analyse(&self, vars: &[Var], options: impl Into<Options>) -> Vec<Outcome> {
-        let _ = options.into();
-        let growths = upper::analyse(self, vars).into_iter();
-        growths
-            .map(|growth| Outcome {
+        let Options { engine, budget } = options.into();
+        let answers = match engine {
+            Engine::Closure => self.analyse_within::<Polynomial>(vars, budget),
+            Engine::Monomial => self.analyse_within::<Pick>(vars, budget),
+            Engine::Upper => {
+                let growths = upper::analyse(self, vars).into_iter();
+                return growths
+                    .map(|growth| Outcome {
+                        growth,
+                        tight: false,
+                        undecided: None,
+                    })
+                    .collect();
+            }
+        };
+        let failed: Vec<Var> = vars
+            .iter()
+            .zip(&answers)
+            .filter(|pair| pair.1.is_err())
+            .map(|pair| *pair.0)
+            .collect();
+        let mut fallbacks = upper::analyse(self, &failed).into_iter();
+        let complete = |answer: Result<Outcome, Undecided>| match answer {
+            Ok(outcome) => Some(outcome),
+            Err(why) => fallbacks.next().map(|growth| Outcome {
                 growth,
                 tight: false,
-            })
-            .collect()
+                undecided: Some(why),
+            }),
+        };
+        answers.into_iter().filter_map(complete).collect()
     }
+
+    /// Offers each variable an equal share first, so that a hard one cannot starve the easy ones.
+    /// Those that need more then get what is left, in turn.
+    fn analyse_within<E: Entry>(
+        &self,
+        vars: &[Var],
+        mut left: u64,
+    ) -> Vec<Result<Outcome, Undecided>> {
+        let program = Normalised::new(self);
+        let mut answers = vec![Err(Undecided::Budget); vars.len()];
+        for share in [left / 4 / vars.len().max(1) as u64, left]
+            .into_iter()
+            .skip(usize::from(vars.len() == 1))
+        {
+            for (answer, &var) in answers.iter_mut().zip(vars) {
+                if *answer == Err(Undecided::Budget) && left > 0 {
+                    let mut budget = Budget(share.min(left));
+                    left -= budget.0;
+                    *answer = analyse_tightly::<E>(&program, var, &mut budget);
+                    left += budget.0;
+                }
+            }
+        }
+        answers
+    }
+}
+
+fn analyse_tightly<E: Entry>(
+    program: &Normalised,
+    var: Var,
+    budget: &mut Budget,
+) -> Result<Outcome, Undecided> {
+    let slice = program.slice(var, budget)?;
+    let (growth, met_small_bound) = saturation::analyse::<E>(&slice, Reading::Most, budget)?;
+    let tight = !met_small_bound || {
+        let (least, _) = saturation::analyse::<E>(&slice, Reading::Least, budget)?;
+        let unnamed = Program::new();
+        least == growth
+            || least
+                .to_bound(&unnamed)
+                .is_some_and(|least| Some(least) == growth.to_bound(&unnamed))
+    };
+    Ok(Outcome {
+        growth,
+        tight,
+        undecided: (!tight).then_some(Undecided::ConstantBound),
+    })
 }

@@ -49,6 +49,10 @@ impl Power {
         self.0 as f64 / UNIT as f64
     }
 
+    pub(crate) fn scaled(self, factor: u64) -> Power {
+        Power(self.0.saturating_mul(factor))
+    }
+
     pub(super) fn units(self) -> i128 {
         i128::from(self.0)
     }

@@ -38,6 +38,25 @@ impl Expr {
         }
     }
 
+    pub(crate) fn as_constant(&self) -> Option<u64> {
+        match self.0 {
+            Node::Constant(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn map_vars(&self, map: &mut impl FnMut(Var) -> Var) -> Expr {
+        Expr(match &self.0 {
+            Node::Constant(value) => Node::Constant(*value),
+            Node::Var(var) => Node::Var(map(*var)),
+            Node::Sum(parts) => Node::Sum(parts.iter().map(|part| part.map_vars(map)).collect()),
+            Node::Product(parts) => {
+                Node::Product(parts.iter().map(|part| part.map_vars(map)).collect())
+            }
+            Node::Power(base, exponent) => Node::Power(Box::new(base.map_vars(map)), *exponent),
+        })
+    }
+
     pub(crate) fn for_each_var(&self, visit: &mut impl FnMut(Var)) {
         match &self.0 {
             Node::Constant(_) => {}

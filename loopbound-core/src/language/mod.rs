@@ -1,10 +1,15 @@
 //! The core language: programs, their text and their instrumentation.
 
 mod expr;
+mod instrument;
+mod lex;
+mod parse;
 mod print;
 
 pub use expr::Expr;
 pub(crate) use expr::Node;
+pub use instrument::{Location, Measure};
+pub use parse::{MAX_SOURCE_BYTES, ParseError};
 
 use rustc_hash::FxHashMap;
 use std::borrow::Cow;
@@ -21,10 +26,12 @@ impl Var {
     }
 }
 
-/// One command. A block is a `Vec<Command>`, and the empty block is `skip`.
+/// One command. A block is a `Vec<Command>`, which may be empty.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Command {
+    /// `skip`: nothing.
+    Skip,
     /// `X := E`; with the constant 0, a reset.
     Assign(Var, Expr),
     /// `X :<= E`: any value up to `E`.
@@ -52,20 +59,33 @@ impl Command {
     pub fn repeat(count: impl Into<Expr>, body: Vec<Command>) -> Command {
         Command::Loop(count.into(), body)
     }
+
+    fn target(&self) -> Option<Var> {
+        match self {
+            Command::Assign(var, _) | Command::WeakAssign(var, _) | Command::Havoc(var) => {
+                Some(*var)
+            }
+            Command::Skip | Command::Choose(_) | Command::Loop(..) => None,
+        }
+    }
+
+    fn blocks(&self) -> &[Vec<Command>] {
+        match self {
+            Command::Choose(blocks) => blocks,
+            Command::Loop(_, body) => std::slice::from_ref(body),
+            _ => &[],
+        }
+    }
 }
 
 /// Calls `visit` with the target of every assignment in `block`, at any depth.
 pub(crate) fn for_each_assigned(block: &[Command], visit: &mut impl FnMut(Var)) {
     for command in block {
-        match command {
-            Command::Assign(var, _) | Command::WeakAssign(var, _) | Command::Havoc(var) => {
-                visit(*var)
-            }
-            Command::Choose(blocks) => blocks
-                .iter()
-                .for_each(|block| for_each_assigned(block, visit)),
-            Command::Loop(_, body) => for_each_assigned(body, visit),
-        }
+        command.target().into_iter().for_each(&mut *visit);
+        command
+            .blocks()
+            .iter()
+            .for_each(|block| for_each_assigned(block, visit));
     }
 }
 
@@ -77,6 +97,8 @@ pub struct Program {
     by_name: FxHashMap<Arc<str>, Var>,
     var_count: u32,
     body: Vec<Command>,
+    /// The line of each location, if the program was parsed.
+    lines: Vec<u32>,
 }
 
 impl Program {

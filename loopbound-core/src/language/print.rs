@@ -1,10 +1,9 @@
 //! Programs as text that the parser accepts.
 
+use super::lex::KEYWORDS;
 use super::{Command, Expr, Node, Program, for_each_assigned};
 use rustc_hash::FxHashSet;
 use std::fmt::{self, Write};
-
-pub(super) const KEYWORDS: [&str; 4] = ["loop", "choose", "or", "skip"];
 
 impl fmt::Display for Program {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -76,6 +75,7 @@ impl Printer<'_, '_> {
 
     fn command(&mut self, command: &Command, depth: usize) -> fmt::Result {
         match command {
+            Command::Skip => self.out.write_str("skip"),
             Command::Assign(var, value) => {
                 write!(self.out, "{} := ", self.names[var.index()])?;
                 self.expr(value)

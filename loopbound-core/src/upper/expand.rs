@@ -153,25 +153,18 @@ impl Expander {
 
 /// Shortens a sorted polynomial. The result bounds it for all naturals, 0 included.
 fn shrink(monomials: &mut Vec<Monomial>) {
-    fn vars(monomial: &Monomial) -> impl Iterator<Item = Var> {
-        monomial.factors().iter().map(|factor| factor.0)
-    }
     // Among monomials of the same variables, one that divides another is never larger.
-    monomials.sort_by(|a, b| vars(a).cmp(vars(b)).then_with(|| b.cmp(a)));
+    monomials.sort_by(|a, b| a.vars().cmp(b.vars()).then_with(|| b.cmp(a)));
     let mut kept: Vec<Monomial> = Vec::new();
     for monomial in monomials.drain(..) {
         let alike = kept
             .iter()
             .rev()
-            .take_while(|other| vars(other).eq(vars(&monomial)));
-        let divides = |other: &Monomial| {
-            monomial
-                .factors()
-                .iter()
-                .zip(other.factors())
-                .all(|(a, b)| a.1 <= b.1)
-        };
-        if !alike.take(MAX_MONOMIALS).any(divides) {
+            .take_while(|other| other.vars().eq(monomial.vars()));
+        if !alike
+            .take(MAX_MONOMIALS)
+            .any(|other| monomial.divides(other))
+        {
             kept.push(monomial);
         }
     }

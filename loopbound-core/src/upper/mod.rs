@@ -47,6 +47,7 @@ impl Flow {
     fn block(&mut self, block: &[Command]) {
         for command in block {
             match command {
+                Command::Skip => {}
                 Command::Assign(var, expr) | Command::WeakAssign(var, expr) => {
                     let value = self.expr(expr);
                     self.set(*var, value);
