@@ -36,7 +36,7 @@ impl Lowerer<'_> {
         self.site.in_test |= inner.needs_test || attributes.metas.iter().any(is_test);
 
         let qualifiers = &item.tokens[item.outline.qualifiers..item.outline.keyword];
-        let mut header = item.header().skip(qualifiers.len());
+        let mut header = item.header();
         if self.edition() == Edition::E2015 && self.site.owner.is_some() {
             header = name_anonymous_parameters(&header);
         }

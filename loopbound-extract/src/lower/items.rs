@@ -288,6 +288,10 @@ impl Lowerer<'_> {
     }
 
     fn constant(&mut self, item: &RawItem) -> Result<(), Failure> {
+        let name = item.name().text;
+        if self.site.owner.is_none() && name != "_" && !name.starts_with(char::is_uppercase) {
+            self.block_names.constants.push(name);
+        }
         let mutable = item.rest().symbol(0) == "mut";
         let parser = |input: ParseStream| {
             input.parse::<proc_macro2::TokenTree>()?;

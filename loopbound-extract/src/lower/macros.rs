@@ -16,20 +16,22 @@ use crate::tree::{
     CollectionKind, ExprId, ExprKind, Import, Literal, Name, PathRoot, UnknownCause,
 };
 
-/// The macros and imports of the enclosing blocks, innermost last.
+/// The macros, imports and lower-case constants of the enclosing blocks, innermost last.
 #[derive(Default)]
 pub(super) struct BlockNames {
     /// Each with the height of the variables' scope at its definition.
     macros: Vec<(Name, Arc<Rules>, usize)>,
     pub imports: Vec<Import>,
+    pub constants: Vec<Name>,
 }
 
 impl BlockNames {
-    pub(super) fn height(&self) -> (usize, usize) {
-        (self.macros.len(), self.imports.len())
+    pub(super) fn height(&self) -> [usize; 3] {
+        [self.macros.len(), self.imports.len(), self.constants.len()]
     }
 
-    pub(super) fn truncate(&mut self, (macros, imports): (usize, usize)) {
+    pub(super) fn truncate(&mut self, [macros, imports, constants]: [usize; 3]) {
+        self.constants.truncate(constants);
         self.macros.truncate(macros);
         self.imports.truncate(imports);
     }

@@ -190,9 +190,11 @@ impl Lowerer<'_> {
             // No variable can have the name of a constant that is in scope.
             return self.find_local((token.text, token.mark())).is_none();
         }
-        self.context
-            .scopes
-            .is_constant(self.tree, self.home.0, token.text)
+        self.block_names.constants.contains(&token.text)
+            || self
+                .context
+                .scopes
+                .is_constant(self.tree, self.home.0, token.text)
     }
 
     fn variable(&mut self, token: Token, mutable: bool, binder: &mut Binder) -> LocalId {

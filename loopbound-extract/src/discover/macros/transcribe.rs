@@ -179,7 +179,7 @@ fn binds_tightly(fragment: Fragment, contents: &[Token]) -> bool {
             .first()
             .is_some_and(|first| first.extent() < contents.len()),
         Fragment::Type | Fragment::Path => !is_path(),
-        Fragment::Pat => true,
+        Fragment::Pat | Fragment::PatParam => contents.len() > 1,
         _ => false,
     }
 }

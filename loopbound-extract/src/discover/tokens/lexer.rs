@@ -200,7 +200,12 @@ impl Lexer<'_> {
             self.push_doc_attribute();
         }
         if opener == b'/' {
-            self.at += self.rest().find('\n').unwrap_or(self.rest().len());
+            let line_end = self.rest().find('\n');
+            if line_end.is_none() && self.rest().trim_end().contains('\r') {
+                return self
+                    .error("a CR alone does not end this comment; save the file with LF or CRLF");
+            }
+            self.at += line_end.unwrap_or(self.rest().len());
             return Ok(());
         }
         let (mut length, mut depth) = (2, 1);

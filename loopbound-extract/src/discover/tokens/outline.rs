@@ -34,6 +34,8 @@ pub(crate) struct Outline {
     pub keyword: usize,
     /// The braces that end it, or a macro's input.
     pub body: Option<usize>,
+    /// The position of the body or the closing `;`, or else the end.
+    pub header_end: usize,
     pub end: usize,
 }
 
@@ -62,16 +64,12 @@ impl RawItem {
         self.outline.visibility == self.outline.qualifiers
     }
 
-    /// The tokens after the keyword, without a closing `;`.
+    /// The tokens between the keyword and the body or `;`.
     pub(crate) fn rest(&self) -> &[Token] {
         let rest = self
             .tokens
-            .get(self.outline.keyword + 1..)
-            .unwrap_or_default();
-        match rest {
-            [rest @ .., last] if last.is(";") && self.outline.body.is_none() => rest,
-            _ => rest,
-        }
+            .get(self.outline.keyword + 1..self.outline.header_end);
+        rest.unwrap_or_default()
     }
 
     /// The name, or else the keyword.
@@ -91,13 +89,10 @@ impl RawItem {
         self.outline.body.map(|at| self.tokens.group(at))
     }
 
-    /// From the qualifiers up to the body or `;`.
+    /// From the keyword up to the body or `;`.
     pub(crate) fn header(&self) -> Tokens {
-        let end = self
-            .outline
-            .body
-            .unwrap_or(self.outline.keyword + 1 + self.rest().len());
-        self.tokens.slice(self.outline.qualifiers..end)
+        self.tokens
+            .slice(self.outline.keyword..self.outline.header_end)
     }
 }
 
@@ -205,6 +200,7 @@ pub(crate) fn outline(tokens: &[Token]) -> Outline {
         qualifiers,
         keyword,
         body,
+        header_end: last.unwrap_or(end),
         end,
     }
 }

@@ -33,6 +33,10 @@ fn alternatives_bind_the_same_locals() {
 #[test]
 fn constants_in_patterns_are_not_variables() {
     check(
+        "fn f(v: O) { const zero: u8 = 0; if let Some(zero) = v {} }",
+        "{if let Some(zero) = v0 {}}",
+    );
+    check(
         "fn f(N: u8) { let M = N; match M { None => 0, n => n } }",
         "{let M1 = N0; match M1 {None => 0, n2 => n2}}",
     );

@@ -28,6 +28,10 @@ fn a_macro_in_a_block_sees_the_locals_at_its_definition() {
 #[test]
 fn fragments_keep_their_precedence() {
     check(
+        "macro_rules! m { ($p:pat_param) => { let &$p = 1; } } fn f() { m!(mut x); }",
+        "{let &x0 = 1; }",
+    );
+    check(
         "macro_rules! m { ($e:expr) => { $e * 2 } } fn f() { m!(1 + 1) }",
         "{Mul(Add(1, 1), 2)}",
     );

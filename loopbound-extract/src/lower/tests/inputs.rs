@@ -57,6 +57,13 @@ fn a_syntax_error_spoils_one_item() {
 }
 
 #[test]
+fn an_unfinished_item_does_not_end_at_a_semicolon_inside_brackets() {
+    for text in ["fn m!{ a; }", "impl [a;]", "use a::{b;}", "fn f([a;])"] {
+        assert_eq!(load_text(text).problems.len(), 1, "{text}");
+    }
+}
+
+#[test]
 fn text_that_is_not_tokens_is_named() {
     let cases = [
         (
@@ -66,6 +73,10 @@ fn text_that_is_not_tokens_is_named() {
         ("\nfn f() {", "2: syntax error: this `{` is never closed"),
         ("fn f() {}}", "1: syntax error: this `}` closes nothing"),
         ("\"a\\", "1: syntax error: this literal never ends"),
+        (
+            "// a\rfn f() {}\r",
+            "1: syntax error: a CR alone does not end this comment; save the file with LF or CRLF",
+        ),
         ("/* /* */", "1: syntax error: this comment never ends"),
         (
             "fn\u{a0}f() {}",
