@@ -1,5 +1,7 @@
 //! What the analysis tells its callers.
 
+use std::time::Duration;
+
 use loopbound_core::Bound;
 
 /// A position in the analysed source.
@@ -24,6 +26,19 @@ pub struct Analysis {
     pub functions: Vec<Function>,
     /// Source that could not be analysed.
     pub problems: Vec<Problem>,
+    /// The path of every function that could have been selected.
+    pub paths: Vec<String>,
+    pub timings: Timings,
+}
+
+/// Where the time of an analysis went. Unlike all else, it differs from run to run.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Timings {
+    /// The wall time of each stage, in order.
+    pub stages: Vec<(&'static str, Duration)>,
+    /// The paths of the functions that took longest, slowest first.
+    pub slowest: Vec<(String, Duration)>,
 }
 
 /// A file or item that could not be read, parsed or expanded.

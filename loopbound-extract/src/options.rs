@@ -1,0 +1,94 @@
+//! What the caller wants from an analysis.
+
+use std::fmt;
+use std::sync::Arc;
+
+/// Which functions to report. Any other is analysed only as far as these call it.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Selection {
+    #[default]
+    All,
+    /// Those whose path contains the text.
+    Matching(String),
+    /// Those with an `#[expect_bound]`.
+    Annotated,
+}
+
+type Progress = Arc<dyn Fn(usize, usize) + Send + Sync>;
+
+/// The settings of [`analyse`](crate::analyse).
+#[derive(Clone, Default)]
+pub struct Options {
+    pub(crate) selection: Selection,
+    pub(crate) variables: bool,
+    pub(crate) core_programs: bool,
+    pub(crate) statements: Vec<(String, String)>,
+    pub(crate) single_threaded: bool,
+    pub(crate) progress: Option<Progress>,
+}
+
+impl Options {
+    /// Sets which functions to report.
+    #[must_use]
+    pub fn select(mut self, selection: Selection) -> Self {
+        self.selection = selection;
+        self
+    }
+
+    /// Whether to bound each variable too.
+    #[must_use]
+    pub fn variables(mut self, wanted: bool) -> Self {
+        self.variables = wanted;
+        self
+    }
+
+    /// Whether to keep the text of each extracted program.
+    #[must_use]
+    pub fn core_programs(mut self, wanted: bool) -> Self {
+        self.core_programs = wanted;
+        self
+    }
+
+    /// States the cost and effects of the function at `path`, in the models' format.
+    #[must_use]
+    pub fn statement(mut self, path: impl Into<String>, behaviour: impl Into<String>) -> Self {
+        self.statements.push((path.into(), behaviour.into()));
+        self
+    }
+
+    /// Whether to keep all work on the calling thread.
+    #[must_use]
+    pub fn single_threaded(mut self, wanted: bool) -> Self {
+        self.single_threaded = wanted;
+        self
+    }
+
+    /// Sets what is told how many functions are done, and how many are known to be needed.
+    #[must_use]
+    pub fn progress(mut self, tell: impl Fn(usize, usize) + Send + Sync + 'static) -> Self {
+        self.progress = Some(Arc::new(tell));
+        self
+    }
+}
+
+impl fmt::Debug for Options {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        (f.debug_struct("Options").field("selection", &self.selection)).finish_non_exhaustive()
+    }
+}
+
+/// A statement that is malformed, or about no function.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("the statement on `{key}`: {message}")]
+pub struct Error {
+    pub(crate) key: String,
+    pub(crate) message: String,
+}
+
+impl Error {
+    /// The path that was given to [`Options::statement`].
+    pub fn key(&self) -> &str {
+        &self.key
+    }
+}
