@@ -1,0 +1,79 @@
+//! The grammar, through the public interface.
+
+use std::env;
+
+use loopbound_expect::Expectation;
+
+#[test]
+fn expectations_have_a_normal_form() {
+    for (text, normal) in [
+        ("n^2 + m", "n^2 + m"),
+        ("3 * n log n", "n * log(n)"),
+        ("O(n log^2 n)", "n * log(n)^2"),
+        ("log(a * b)", "log(b) + log(a)"),
+        ("(a + b)^2", "b^2 + a^2"),
+        ("n sqrt n", "n^1.5"),
+        ("rows [ ] . 0.1 . len ( )", "rows[].0.1.len()"),
+        ("log.len() * cost(T :: visit)", "cost(T::visit) * log.len()"),
+        ("log^2", "log^2"),
+        ("größe, returns = 0,", "größe, returns = 0"),
+        (
+            "n, where a <= n^2, b <= 1",
+            "n, where a <= n^2, where b <= 1",
+        ),
+    ] {
+        assert_eq!(Expectation::parse(text).unwrap().to_string(), normal);
+    }
+}
+
+#[test]
+fn an_error_points_at_its_tokens() {
+    let deep = "(".repeat(1000);
+    for (text, tokens, message) in [
+        ("n m", "m", "expected `+`"),
+        ("n - 1", "-", "expected `+`"),
+        ("2^n", "n", "exponent"),
+        ("n^0.3", "0.3", "multiple of 0.5"),
+        ("1 + (n^30)^30", "(n^30)^30", "power above"),
+        ("n log n^2", "^", "ambiguous"),
+        ("log log n", "log log n", "logarithm of a logarithm"),
+        ("xs.count()", "count", "only `len()`"),
+        ("unknown(a)", "unknown", "none of"),
+        ("n, where a <= b, b <= n", "b", "both sides"),
+        ("n, returns = 1, returns = 1", "returns", "twice"),
+        ("cost(f", "", "expected `)`"),
+        ("cost(r# f)", "#", "expected `)`"),
+        (&deep, "(", "nested"),
+    ] {
+        let error = Expectation::parse(text).unwrap_err();
+        assert_eq!(&text[error.range.clone()], tokens, "{text}");
+        assert!(error.to_string().contains(message), "{text}: {error}");
+    }
+}
+
+/// `ROUNDS` makes the run longer.
+#[test]
+fn any_text_is_refused_in_place_or_survives_printing() {
+    let pieces: Vec<_> = "n|n|xs|.len()|[]|.0|log|sqrt|cost|input|O|(|(|)|)|^|^2|0.5|32|0|+|*|,|, where |<=|, returns =| | |r#|é|\u{a0}|.|_|99999999999"
+        .split('|')
+        .collect();
+    let mut state = 0x2545_f491_4f6c_dd1d_u64;
+    let mut below = |limit: usize| {
+        state = state
+            .wrapping_mul(6_364_136_223_846_793_005)
+            .wrapping_add(1);
+        (state >> 33) as usize % limit
+    };
+    for _ in 0..env::var("ROUNDS").map_or(20_000_u64, |it| it.parse().unwrap()) {
+        let text: String = (0..=below(12))
+            .map(|_| pieces[below(pieces.len())])
+            .collect();
+        match Expectation::parse(&text).map(|it| it.to_string()) {
+            Err(error) => assert!(text.get(error.range).is_some(), "{text}"),
+            Ok(normal) => {
+                let again = Expectation::parse(&normal).map(|it| it.to_string());
+                assert_eq!(again.ok(), Some(normal), "{text}");
+            }
+        }
+    }
+}
