@@ -1,1 +1,75 @@
-fn main() {}
+//! `cargo loopbound`: finds the targets, runs the analysis, compares and renders.
+
+mod args;
+mod commands;
+mod config;
+mod diff;
+mod findings;
+mod output;
+mod progress;
+mod project;
+mod render;
+mod schema;
+mod session;
+mod suggest;
+mod text_file;
+mod wording;
+
+use std::num::NonZeroUsize;
+use std::panic::{self, AssertUnwindSafe};
+use std::process::ExitCode;
+use std::{env, thread};
+
+use anyhow::{Context, Result, anyhow, ensure};
+use clap::Parser;
+
+use crate::args::{Cli, Command, ReportArgs};
+use crate::output::Status;
+
+/// syn recurses once for each level of nesting. Only the pages in use take memory.
+const STACK_SIZE: usize = 256 << 20;
+const MOST_THREADS: usize = 256;
+
+fn main() -> ExitCode {
+    let mut arguments: Vec<_> = env::args_os().collect();
+    // Cargo passes the subcommand's name; a direct call does not.
+    if arguments.get(1).is_some_and(|first| first == "loopbound") {
+        arguments.remove(1);
+    }
+    let cli = Cli::parse_from(arguments);
+    output::configure(cli.color);
+    match run_in_pool(&cli) {
+        Ok(Status::Passed) => ExitCode::SUCCESS,
+        Ok(Status::Failed) => ExitCode::from(1),
+        Err(error) => {
+            output::error(&error);
+            ExitCode::from(2)
+        }
+    }
+}
+
+fn run_in_pool(cli: &Cli) -> Result<Status> {
+    let jobs = cli.jobs.or_else(|| thread::available_parallelism().ok());
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(jobs.map_or(1, NonZeroUsize::get).min(MOST_THREADS))
+        .stack_size(STACK_SIZE)
+        .build()
+        .context("cannot start the worker threads; try a lower `--jobs`")?;
+    panic::catch_unwind(AssertUnwindSafe(|| pool.install(|| run(cli))))
+        .map_err(|_| anyhow!("loopbound stopped on a fault of its own; please report it"))?
+}
+
+fn run(cli: &Cli) -> Result<Status> {
+    let Some(command) = &cli.command else {
+        return commands::report::run(&cli.report, cli.quiet);
+    };
+    ensure!(
+        cli.report == ReportArgs::default(),
+        "the command goes before its options, as in `cargo loopbound check --workspace`"
+    );
+    match command {
+        Command::Explain(args) => commands::explain::run(args, cli.quiet),
+        Command::Check(args) => commands::check::run(args, cli.quiet),
+        Command::Diff(args) => commands::diff::run(args, cli.quiet),
+    }
+}

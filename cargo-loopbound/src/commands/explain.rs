@@ -1,0 +1,160 @@
+//! `cargo loopbound explain FUNCTION`.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use anyhow::{Context, Result, bail};
+use loopbound_extract::{Analysis, Claim, Estimate, Function, Options, Selection};
+
+use super::report;
+use crate::args::ExplainArgs;
+use crate::findings::{Details, Severity};
+use crate::output::{self, Status, printable};
+use crate::render::human::Diagnostic;
+use crate::session::{self, Session};
+use crate::{suggest, wording};
+
+const MOST_CANDIDATES: usize = 20;
+
+pub(crate) fn run(args: &ExplainArgs, quiet: bool) -> Result<Status> {
+    let session = Session::open(&args.cargo, quiet)?;
+    let wanted = args.function.as_str();
+    let selection = match as_place(wanted) {
+        Some(_) => Selection::All,
+        None => Selection::Matching(last_segment(wanted).to_owned()),
+    };
+    let options = (Options::default().select(selection))
+        .variables(true)
+        .core_programs(args.core);
+    let analysis = session.analyse_with_excluded(&session.project.workspace, options)?;
+    session::warn_about_problems(&analysis);
+    let function = find(&analysis, wanted)?;
+    if args.core {
+        let program = (function.core_program.as_ref())
+            .with_context(|| format!("no program could be extracted from `{}`", function.path))?;
+        output::plain(|out| writeln!(out, "{}", program.trim_end()))?;
+    } else {
+        output::styled(|out| write(out, function, &session.project.root))?;
+    }
+    Ok(Status::Passed)
+}
+
+fn as_place(text: &str) -> Option<(&str, u32)> {
+    let (file, line) = text.rsplit_once(':')?;
+    Some((file, line.parse().ok()?))
+}
+
+fn last_segment(path: &str) -> &str {
+    path.rsplit("::").next().unwrap_or(path)
+}
+
+fn find<'a>(analysis: &'a Analysis, wanted: &str) -> Result<&'a Function> {
+    let name = wanted.trim_start_matches("crate::");
+    let ends_in_name = |path: &str| format!("::{path}").ends_with(&format!("::{name}"));
+    let with_crate = |it: &Function, path| format!("{}::{path}", it.package.replace('-', "_"));
+    let tests: [&dyn Fn(&Function) -> bool; 4] = [
+        &|it| as_place(wanted) == Some((&it.location.file, it.location.line)),
+        &|it| it.path == name,
+        &|it| ends_in_name(&with_crate(it, it.path.clone())),
+        &|it| ends_in_name(&with_crate(it, without_traits_and_generics(&it.path))),
+    ];
+    let matches = |test: &dyn Fn(&Function) -> bool| -> Vec<_> {
+        analysis.functions.iter().filter(|it| test(it)).collect()
+    };
+    let found = tests.into_iter().map(matches).find(|it| !it.is_empty());
+    match *found.unwrap_or_default() {
+        [function] => Ok(function),
+        [] => {
+            let paths = analysis.paths.iter().map(String::as_str);
+            match suggest::closest(last_segment(name), paths, last_segment).as_slice() {
+                [] => bail!("no function of the selected targets is called `{wanted}`"),
+                close => bail!(
+                    "no function is called `{wanted}`; the closest are:\n  {}",
+                    close.join("\n  ")
+                ),
+            }
+        }
+        ref several => {
+            let lines = (several.iter().take(MOST_CANDIDATES))
+                .map(|it| printable(&format!("{}  {}", it.path, wording::place(&it.location))));
+            bail!(
+                "`{wanted}` names {} functions; give more of the path, or the FILE:LINE:\n  {}",
+                several.len(),
+                lines.collect::<Vec<_>>().join("\n  ")
+            )
+        }
+    }
+}
+
+/// `grid::<Grid<T> as Display>::fmt` becomes `grid::Grid::fmt`.
+fn without_traits_and_generics(path: &str) -> String {
+    let path = match path.rsplit_once(" as ") {
+        Some((front, _)) => format!("{}::{}", front.replacen('<', "", 1), last_segment(path)),
+        None => path.to_owned(),
+    };
+    match (path.split_once('<'), path.rsplit_once('>')) {
+        (Some((front, _)), Some((_, back))) => format!("{front}{back}"),
+        _ => path,
+    }
+}
+
+fn write(out: &mut dyn Write, function: &Function, root: &Path) -> io::Result<()> {
+    report::write_heading(out, function, false)?;
+    report::write_bounds(out, function, |it| wording::whole(it.claim, &it.bound))?;
+    writeln!(out)?;
+    let mut sections = Vec::new();
+    for contribution in &function.contributions {
+        let title = match &contribution.total {
+            Some(total) => format!("`{total}` steps come from here"),
+            None => "this has no polynomial bound".to_owned(),
+        };
+        let mut details = Details::default();
+        details.mark_factors(contribution);
+        sections.push((Severity::Note, title, details));
+    }
+    sections.extend(rounding("the step bound", &function.steps));
+    sections.extend((function.returns.iter()).flat_map(|it| rounding("the result's bound", it)));
+    let mut seen = Vec::new();
+    let estimates = [&function.steps].into_iter().chain(&function.returns);
+    for unknown in estimates.flat_map(|it| &it.unknowns) {
+        if !seen.contains(&(&unknown.symbol, &unknown.reason)) {
+            seen.push((&unknown.symbol, &unknown.reason));
+            let mut details = Details::default();
+            details.mark_unknown(unknown);
+            let title = format!("`{}`: {}", unknown.symbol, unknown.category);
+            sections.push((Severity::Warning, title, details));
+        }
+    }
+    for (severity, title, details) in &sections {
+        let innermost = details.marks.last().map(|mark| &mark.location);
+        let first_file = details.marks.first().map(|mark| &mark.location.file);
+        // A chain of calls reads from the top, so it starts in the function's own file.
+        let location = match innermost {
+            Some(location) if Some(&location.file) == first_file => location,
+            _ => details
+                .marks
+                .first()
+                .map_or(&function.location, |it| &it.location),
+        };
+        let diagnostic = Diagnostic {
+            severity: *severity,
+            title,
+            location,
+            details,
+            callers: &[],
+        };
+        diagnostic.write(out, root)?;
+    }
+    Ok(())
+}
+
+fn rounding(subject: &str, estimate: &Estimate) -> Option<(Severity, String, Details)> {
+    let title = match estimate.claim {
+        _ if estimate.notes.is_empty() => return None,
+        Claim::Superpolynomial => format!("why {subject} is not polynomial"),
+        _ => format!("why {subject} is O and not Θ"),
+    };
+    let mut details = Details::default();
+    (estimate.notes.iter()).for_each(|note| details.mark(&note.location, &note.message));
+    Some((Severity::Note, title, details))
+}

@@ -1,0 +1,190 @@
+//! `cargo loopbound [FILTER]`.
+
+use std::cmp::Reverse;
+use std::io::{self, Write};
+
+use anstyle::{AnsiColor, Style};
+use anyhow::Result;
+use loopbound_core::Power;
+use loopbound_extract::{Claim, Estimate, Function, Options, Selection};
+
+use super::stats;
+use crate::args::{Format, ReportArgs};
+use crate::findings::{self, Finding, Findings, Rule, Severity};
+use crate::output::{self, Status, printable};
+use crate::session::{self, Session};
+use crate::{render, schema, suggest, wording};
+
+const MOST_UNKNOWNS: usize = 3;
+
+pub(crate) fn run(args: &ReportArgs, quiet: bool) -> Result<Status> {
+    let format = args.output.format;
+    let session = Session::open(&args.cargo, quiet)?;
+    let options = Options::default()
+        .select((args.filter.clone()).map_or(Selection::All, Selection::Matching))
+        .variables(args.variables || format == Format::Json && !args.stats);
+    let analysis = session.analyse(&session.project.workspace, options)?;
+    session::warn_about_problems(&analysis);
+    if let Some(filter) = args
+        .filter
+        .as_ref()
+        .filter(|_| analysis.functions.is_empty())
+    {
+        let names = analysis
+            .paths
+            .iter()
+            .filter_map(|it| it.rsplit("::").next());
+        let hint = suggest::hint(filter, names.chain(["check", "diff", "explain"]));
+        output::warning(&format!("no function's path contains `{filter}`{hint}"));
+    }
+    let functions = &analysis.functions;
+    match format {
+        _ if args.stats => stats::write(functions, format)?,
+        Format::Json => render::json(&schema::report(&analysis))?,
+        Format::Human => {
+            let several_packages = session.project.packages.len() > 1;
+            output::styled(|out| write_list(out, functions, args, several_packages))?;
+        }
+        _ => {
+            let listed = costliest_first(functions, args).into_iter();
+            let findings = Findings {
+                items: (listed.map(|it| Finding::new(Rule::Bound, Severity::Note, it))).collect(),
+                summary: summary(functions),
+            };
+            render::findings(format, &findings, &session.project.root, || ())?;
+        }
+    }
+    // The process is about to end, and freeing a large analysis piece by piece takes time.
+    std::mem::forget(analysis);
+    Ok(Status::Passed)
+}
+
+fn is_constant(steps: &Estimate) -> bool {
+    steps.claim != Claim::Superpolynomial && steps.bound.is_constant()
+}
+
+/// By what is known, so that a pile of unknowns does not bury a quadratic function.
+fn costliest_first<'a>(functions: &'a [Function], args: &ReportArgs) -> Vec<&'a Function> {
+    let mut listed: Vec<_> = (functions.iter())
+        .filter(|it| args.all || !is_constant(&it.steps))
+        .collect();
+    listed.sort_by_cached_key(|Function { steps, .. }| {
+        Reverse((
+            steps.claim == Claim::Superpolynomial,
+            wording::known_part(&steps.bound).degree(),
+            !is_constant(steps),
+            steps.claim != Claim::Conditional,
+        ))
+    });
+    listed
+}
+
+fn summary(functions: &[Function]) -> String {
+    let growing = || functions.iter().filter(|it| !is_constant(&it.steps));
+    let with = |claim| growing().filter(|it| it.steps.claim == claim).count();
+    let superpolynomial = match with(Claim::Superpolynomial) {
+        0 => String::new(),
+        count => format!("{count} with no polynomial bound, "),
+    };
+    format!(
+        "{}: {} Θ, {} O, {} conditional, {superpolynomial}{} constant",
+        wording::count(functions.len(), "function"),
+        with(Claim::Theta),
+        with(Claim::Upper),
+        with(Claim::Conditional),
+        functions.len() - growing().count(),
+    )
+}
+
+fn write_list(
+    out: &mut dyn Write,
+    functions: &[Function],
+    args: &ReportArgs,
+    several_packages: bool,
+) -> io::Result<()> {
+    let mut any_shortened = false;
+    for function in costliest_first(functions, args) {
+        write_heading(out, function, several_packages)?;
+        write_bounds(out, function, |estimate| {
+            let text = wording::estimate(estimate);
+            any_shortened |= wording::is_shortened(&text);
+            text
+        })?;
+        let unknowns = &function.steps.unknowns;
+        for unknown in unknowns.iter().take(MOST_UNKNOWNS) {
+            let text = format!("{}: {}", wording::place(&unknown.location), unknown.reason);
+            write_row(out, "unknown", Style::new(), &text)?;
+        }
+        if let Some(more @ 1..) = unknowns.len().checked_sub(MOST_UNKNOWNS) {
+            write_row(out, "", Style::new(), &format!("and {more} more"))?;
+        }
+    }
+    if any_shortened {
+        writeln!(out, "\nnote: {}", wording::SHORTENED_LEGEND)?;
+    }
+    let any_listed = functions
+        .iter()
+        .any(|it| args.all || !is_constant(&it.steps));
+    let any_hidden = !args.all && functions.iter().any(|it| is_constant(&it.steps));
+    let gap = if any_listed { "\n" } else { "" };
+    let hint = if any_hidden {
+        " (--all lists them)"
+    } else {
+        ""
+    };
+    writeln!(out, "{gap}{}{hint}", summary(functions))
+}
+
+pub(super) fn write_heading(
+    out: &mut dyn Write,
+    function: &Function,
+    with_package: bool,
+) -> io::Result<()> {
+    let (bold, path) = (Style::new().bold(), printable(&function.path));
+    let place = printable(&wording::place(&function.location));
+    write!(out, "{bold}{path}{bold:#}  {place}")?;
+    if with_package {
+        write!(out, "  ({})", function.package)?;
+    }
+    writeln!(out)
+}
+
+/// The steps, the result and the variables, one a row.
+pub(super) fn write_bounds(
+    out: &mut dyn Write,
+    function: &Function,
+    mut text_of: impl FnMut(&Estimate) -> String,
+) -> io::Result<()> {
+    let steps = &function.steps;
+    write_row(out, "steps", style_of(steps), &text_of(steps))?;
+    if let Some(returns) = &function.returns {
+        write_row(out, "returns", Style::new(), &text_of(returns))?;
+    }
+    for (name, estimate) in &function.variables {
+        let text = format!("{name}: {}", text_of(estimate));
+        write_row(out, "largest", Style::new(), &text)?;
+    }
+    match findings::stated_note(function) {
+        Some(note) => write_row(out, "note", Style::new(), &note),
+        None => Ok(()),
+    }
+}
+
+fn write_row(out: &mut dyn Write, label: &str, style: Style, text: &str) -> io::Result<()> {
+    let dim = Style::new().dimmed();
+    writeln!(
+        out,
+        "  {dim}{label:8}{dim:#} {style}{}{style:#}",
+        printable(text)
+    )
+}
+
+fn style_of(steps: &Estimate) -> Style {
+    let color = match steps.claim {
+        Claim::Superpolynomial => AnsiColor::Red,
+        Claim::Conditional => AnsiColor::Cyan,
+        _ if steps.bound.degree().0 > Power::ONE => AnsiColor::Yellow,
+        _ => AnsiColor::Green,
+    };
+    color.on_default()
+}

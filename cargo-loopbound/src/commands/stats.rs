@@ -1,0 +1,139 @@
+//! `cargo loopbound --stats`: how many looping functions have a bound, and what blocks the rest.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::{self, Write};
+
+use anyhow::{Result, bail};
+use loopbound_extract::{Claim, Function, Unknown};
+use serde::Serialize;
+
+use crate::args::Format;
+use crate::output::{self, printable};
+use crate::schema::FORMAT_VERSION;
+use crate::{render, wording};
+
+const REASONS_FOR_PEOPLE: usize = 3;
+
+/// Of the non-test functions whose own body has a loop.
+#[derive(Serialize)]
+struct Stats<'a> {
+    format_version: u32,
+    looping: usize,
+    bounded: usize,
+    theta: usize,
+    upper: usize,
+    conditional: usize,
+    superpolynomial: usize,
+    causes: Vec<Cause<'a>>,
+}
+
+#[derive(Serialize)]
+struct Cause<'a> {
+    category: &'a str,
+    /// The functions that it blocks.
+    functions: usize,
+    /// Those of them that nothing else blocks.
+    alone: usize,
+    reasons: Vec<Reason<'a>>,
+}
+
+#[derive(Serialize)]
+struct Reason<'a> {
+    reason: &'a str,
+    functions: usize,
+    example: String,
+}
+
+pub(super) fn write(functions: &[Function], format: Format) -> Result<()> {
+    let looping: Vec<_> = (functions.iter().filter(|it| it.has_loop && !it.is_test)).collect();
+    let with = |claim| looping.iter().filter(|it| it.steps.claim == claim).count();
+    let stats = Stats {
+        format_version: FORMAT_VERSION,
+        looping: looping.len(),
+        bounded: with(Claim::Theta) + with(Claim::Upper),
+        theta: with(Claim::Theta),
+        upper: with(Claim::Upper),
+        conditional: with(Claim::Conditional),
+        superpolynomial: with(Claim::Superpolynomial),
+        causes: causes(&looping),
+    };
+    match format {
+        Format::Human => output::styled(|out| stats.write(out)),
+        Format::Json => render::json(&stats),
+        _ => bail!("`--stats` comes in the formats `human` and `json`"),
+    }
+}
+
+fn causes<'a>(functions: &[&'a Function]) -> Vec<Cause<'a>> {
+    let mut by_category = BTreeMap::<_, Vec<(usize, &Unknown)>>::new();
+    for (index, function) in functions.iter().enumerate() {
+        for unknown in &function.steps.unknowns {
+            by_category
+                .entry(unknown.category)
+                .or_default()
+                .push((index, unknown));
+        }
+    }
+    let blocked = |uses: &[(usize, &Unknown)]| uses.iter().map(|it| it.0).collect::<BTreeSet<_>>();
+    let causes = by_category.into_iter().map(|(category, mut uses)| {
+        uses.sort_by_key(|(_, unknown)| &unknown.reason);
+        let groups = uses.chunk_by(|a, b| a.1.reason == b.1.reason);
+        let mut reasons: Vec<_> = groups
+            .map(|group| Reason {
+                reason: &group[0].1.reason,
+                functions: blocked(group).len(),
+                example: wording::place(&group[0].1.location),
+            })
+            .collect();
+        reasons.sort_by_key(|it| Reverse(it.functions));
+        let blocked = blocked(&uses);
+        let has_no_other = |&&index: &&usize| {
+            (functions[index].steps.unknowns.iter()).all(|it| it.category == category)
+        };
+        Cause {
+            category,
+            functions: blocked.len(),
+            alone: blocked.iter().filter(has_no_other).count(),
+            reasons,
+        }
+    });
+    let mut causes: Vec<_> = causes.collect();
+    causes.sort_by_key(|it| Reverse(it.functions));
+    causes
+}
+
+impl Stats<'_> {
+    fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        if self.looping == 0 {
+            return writeln!(out, "no function has a loop of its own");
+        }
+        writeln!(
+            out,
+            "{:.1}% of the functions with a loop have a bound ({} of {})",
+            100.0 * self.bounded as f64 / self.looping as f64,
+            self.bounded,
+            self.looping,
+        )?;
+        writeln!(
+            out,
+            "{} Θ, {} O, {} conditional, {} with no polynomial bound",
+            self.theta, self.upper, self.conditional, self.superpolynomial
+        )?;
+        if !self.causes.is_empty() {
+            writeln!(out, "\nblocks  alone  cause")?;
+        }
+        for cause in &self.causes {
+            writeln!(
+                out,
+                "{:6} {:6}  {}",
+                cause.functions, cause.alone, cause.category
+            )?;
+            for reason in cause.reasons.iter().take(REASONS_FOR_PEOPLE) {
+                let text = printable(&format!("{} ({})", reason.reason, reason.example));
+                writeln!(out, "{:17}{} × {text}", "", reason.functions)?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,135 @@
+//! The earlier side of a comparison: a commit, or a saved report.
+
+use std::path::{Path, PathBuf};
+use std::{env, fs};
+
+use anyhow::{Context, Result, ensure};
+use loopbound_core::Bound;
+use loopbound_extract::{Claim, Options};
+
+use super::checkout::Checkout;
+use super::git::Repository;
+use crate::args::CargoArgs;
+use crate::project::{Names, Project};
+use crate::schema::{FORMAT_VERSION, FunctionJson, ReportJson};
+use crate::session::{self, Session};
+use crate::text_file;
+
+pub(crate) struct Base {
+    /// How the summary refers to it.
+    pub(super) name: String,
+    pub(super) functions: Vec<Earlier>,
+    /// The copy of the commit, and the workspace root in it.
+    source: Option<(Checkout, PathBuf)>,
+}
+
+/// What a saved report keeps of a function.
+pub(super) struct Earlier {
+    pub(super) package: String,
+    pub(super) path: String,
+    pub(super) file: String,
+    pub(super) line: u32,
+    pub(super) parameters: Vec<String>,
+    pub(super) fingerprint: Option<u64>,
+    pub(super) claim: Claim,
+    pub(super) bound: Bound,
+}
+
+impl From<FunctionJson<'_>> for Earlier {
+    fn from(function: FunctionJson) -> Self {
+        Self {
+            package: function.package.into(),
+            path: function.path.into(),
+            file: function.file.into(),
+            line: function.line,
+            parameters: function.parameters.into(),
+            fingerprint: u64::from_str_radix(&function.fingerprint, 16).ok(),
+            claim: function.steps.claim(),
+            bound: function.steps.bound(),
+        }
+    }
+}
+
+impl Base {
+    /// Analyses the merge base with today's flags and settings, so that only the code differs.
+    pub(crate) fn from_git(
+        session: &Session,
+        args: &CargoArgs,
+        revision: Option<&str>,
+    ) -> Result<Self> {
+        let project = &session.project;
+        let repository = Repository::containing(&project.root)?;
+        let commit = repository.merge_base(revision)?;
+        let name = commit.chars().take(10).collect();
+        let checkout = Checkout::new(&repository, &commit, &project.folders)?;
+        let mut args = args.clone();
+        let mut manifest = checkout.copy_of(&current_manifest(&args)?);
+        if !manifest.exists() {
+            manifest = checkout.copy_of(&project.root.canonicalize()?.join("Cargo.toml"));
+            if !args.packages.workspace {
+                args.packages.package.clone_from(&project.packages);
+            }
+        }
+        if !manifest.exists() {
+            return Ok(Self {
+                name,
+                functions: Vec::new(),
+                source: None,
+            });
+        }
+        args.manifest.manifest_path = Some(manifest);
+        let earlier = Project::load(&args, Names::MayBeMissing)
+            .with_context(|| format!("cargo cannot read the workspace at the base, {name}"))?;
+        let analysis = session.analyse(&earlier.workspace, Options::default())?;
+        let problems = analysis.problems.iter().map(session::describe);
+        session::refuse_problems(&format!("the base, {name},"), problems)?;
+        let functions = (analysis.functions.iter()).map(|it| FunctionJson::from(it).into());
+        Ok(Self {
+            name,
+            functions: functions.collect(),
+            source: Some((checkout, earlier.root)),
+        })
+    }
+
+    pub(crate) fn from_report(session: &Session, args: &CargoArgs, path: &Path) -> Result<Self> {
+        let (text, name) = (text_file::read(path)?, path.display());
+        let report: ReportJson<Vec<FunctionJson>> = serde_json::from_str(&text)
+            .with_context(|| format!("{name} is no report of `cargo loopbound --format json`"))?;
+        ensure!(
+            report.format_version == FORMAT_VERSION,
+            "{name} has format version {}, and this loopbound reads version {FORMAT_VERSION}",
+            report.format_version
+        );
+        let problems = (report.problems.iter())
+            .filter(|it| !session.config.excludes(&it.file))
+            .map(|it| format!("{}:{}: {}", it.file, it.line, it.message));
+        session::refuse_problems("the baseline's source", problems)?;
+        let flags = &args.packages;
+        let is_narrowed = !flags.package.is_empty() || !flags.exclude.is_empty();
+        let functions = (report.functions.into_iter().map(Earlier::from))
+            .filter(|it| !session.config.excludes(&it.file))
+            .filter(|it| !is_narrowed || session.project.packages.contains(&it.package));
+        Ok(Self {
+            name: "the baseline".to_owned(),
+            functions: functions.collect(),
+            source: None,
+        })
+    }
+
+    /// The text of a file at the base, if that is a commit which has it.
+    pub(super) fn read(&self, file: &str) -> Option<String> {
+        let (_, root) = self.source.as_ref()?;
+        fs::read_to_string(root.join(file)).ok()
+    }
+}
+
+/// The manifest that cargo starts from, which decides the default packages.
+fn current_manifest(args: &CargoArgs) -> Result<PathBuf> {
+    let manifest = match &args.manifest.manifest_path {
+        Some(path) => Some(path.clone()),
+        None => (env::current_dir()?.ancestors())
+            .map(|folder| folder.join("Cargo.toml"))
+            .find(|path| path.exists()),
+    };
+    Ok(manifest.context("cannot find Cargo.toml")?.canonicalize()?)
+}

@@ -1,0 +1,165 @@
+//! What kind of change lies between two bounds of a function.
+
+use std::cmp::Ordering;
+
+use loopbound_core::Bound;
+use loopbound_extract::{Claim, Function};
+use serde::Serialize;
+
+use super::base::Earlier;
+use crate::wording;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Kind {
+    Worse,
+    Lost,
+    Better,
+    Gained,
+    Changed,
+    Added,
+    Removed,
+}
+
+/// The change, if any, and the earlier bound in today's parameter names.
+pub(super) fn change(before: &Earlier, after: &Function) -> Option<(Kind, Bound)> {
+    let (old, new) = (&before.parameters, &after.parameters);
+    let by_position = old.iter().zip(new);
+    let renamed = by_position
+        .clone()
+        .filter(|(was, is)| !new.contains(was) && !old.contains(is));
+    let by_name = rename(&before.bound, &renamed.collect::<Vec<_>>());
+    let kind_from = |bound| kind(before.claim, bound, after.steps.claim, &after.steps.bound);
+    let kind = kind_from(&by_name)?;
+    // Names may also have been swapped or shifted, rather than parameters reordered.
+    if old.len() == new.len() {
+        kind_from(&rename(&before.bound, &by_position.collect::<Vec<_>>()))?;
+    }
+    Some((kind, by_name))
+}
+
+fn rename(bound: &Bound, names: &[(&String, &String)]) -> Bound {
+    bound.rename(|symbol| {
+        let (prefix, inner) = match symbol.strip_prefix("cost(") {
+            Some(inner) => ("cost(", inner),
+            None => ("", symbol),
+        };
+        let renamed = names.iter().find_map(|(was, is)| {
+            let rest = inner.strip_prefix(was.as_str())?;
+            (rest.is_empty() || rest.starts_with(['.', '[', ')']))
+                .then(|| format!("{prefix}{is}{rest}"))
+        });
+        renamed.unwrap_or_else(|| symbol.to_owned())
+    })
+}
+
+fn kind(claim_before: Claim, before: &Bound, claim_after: Claim, after: &Bound) -> Option<Kind> {
+    use Claim::{Conditional, Superpolynomial};
+    match (claim_before, claim_after) {
+        (Conditional, Conditional) => between_conditional(before, after),
+        (_, Conditional) => Some(Kind::Lost),
+        (Conditional, _) => Some(Kind::Gained),
+        (Superpolynomial, Superpolynomial) => None,
+        (_, Superpolynomial) => Some(Kind::Worse),
+        (Superpolynomial, _) => Some(Kind::Better),
+        _ => between(before, after),
+    }
+}
+
+/// An unknown is named by its line, which moves, so all count as one. It may be constant or grow:
+/// the change is worse or better only if it is so either way.
+fn between_conditional(before: &Bound, after: &Bound) -> Option<Kind> {
+    let if_growing = between(&merge_unknowns(before), &merge_unknowns(after))?;
+    let if_constant = between(&wording::known_part(before), &wording::known_part(after));
+    Some(if Some(if_growing) == if_constant {
+        if_growing
+    } else {
+        Kind::Changed
+    })
+}
+
+pub(super) fn merge_unknowns(bound: &Bound) -> Bound {
+    bound.rename(|it| {
+        if wording::is_unknown(it) {
+            "unknown()"
+        } else {
+            it
+        }
+        .to_owned()
+    })
+}
+
+fn between(before: &Bound, after: &Bound) -> Option<Kind> {
+    if before == after || before.is_constant() && after.is_constant() {
+        return None;
+    }
+    let earlier = before.symbols();
+    let shared = after
+        .symbols()
+        .into_iter()
+        .filter(|it| earlier.contains(it));
+    let moves: Vec<_> = shared
+        .map(|it| after.degree_in(it).cmp(&before.degree_in(it)))
+        .collect();
+    Some(match after.degree().cmp(&before.degree()) {
+        Ordering::Greater => Kind::Worse,
+        Ordering::Less => Kind::Better,
+        Ordering::Equal if moves.contains(&Ordering::Greater) => Kind::Worse,
+        Ordering::Equal if moves.contains(&Ordering::Less) => Kind::Better,
+        Ordering::Equal => Kind::Changed,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// From `a*a+b`; a digit is an unknown on that line.
+    fn bound(text: &str) -> Bound {
+        let symbol = |name: &str| match name.parse::<u8>() {
+            Ok(line) => Bound::symbol(format!("unknown(a.rs:{line})")),
+            Err(_) => Bound::symbol(name),
+        };
+        let product = |term: &str| {
+            term.split('*')
+                .fold(Bound::one(), |a, b| a.product(&symbol(b)))
+        };
+        text.split('+')
+            .fold(Bound::zero(), |a, b| a.sum(&product(b)))
+    }
+
+    #[test]
+    fn growth_decides_and_then_shared_powers() {
+        for (before, after, kind) in [
+            ("n", "n*m", Kind::Worse),
+            ("n*m", "n*n", Kind::Worse),
+            ("n*n+m", "n*n+m*m", Kind::Worse),
+            ("n*n", "n*m", Kind::Better),
+            ("n", "n+m", Kind::Changed),
+            ("n", "m", Kind::Changed),
+        ] {
+            assert_eq!(
+                between(&bound(before), &bound(after)),
+                Some(kind),
+                "{after}"
+            );
+        }
+    }
+
+    #[test]
+    fn unknowns_alone_make_nothing_worse() {
+        for (before, after, kind) in [
+            ("n*1", "n*2", None),
+            ("1", "2+3", None),
+            ("1", "1*2", Some(Kind::Changed)),
+            ("1", "1+n", Some(Kind::Changed)),
+            ("n*1", "n*n*2", Some(Kind::Worse)),
+        ] {
+            assert_eq!(
+                between_conditional(&bound(before), &bound(after)),
+                kind,
+                "{after}"
+            );
+        }
+    }
+}

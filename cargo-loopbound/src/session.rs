@@ -1,0 +1,76 @@
+//! A project with its settings: what every command starts from.
+
+use anyhow::{Result, anyhow, bail};
+use loopbound_extract::{Analysis, Options, Problem, Workspace};
+
+use crate::args::CargoArgs;
+use crate::config::{self, Config};
+use crate::project::{Names, Project};
+use crate::{output, progress, wording};
+
+pub(crate) struct Session {
+    pub(crate) project: Project,
+    pub(crate) config: Config,
+    quiet: bool,
+}
+
+impl Session {
+    pub(crate) fn open(args: &CargoArgs, quiet: bool) -> Result<Self> {
+        let project = Project::load(args, Names::MustExist)?;
+        let config = Config::load(&project.root)?;
+        Ok(Self {
+            project,
+            config,
+            quiet,
+        })
+    }
+
+    /// Analyses the project, or another version of it, and drops what is in excluded paths.
+    pub(crate) fn analyse(&self, workspace: &Workspace, options: Options) -> Result<Analysis> {
+        // What the analysis knows to be excluded, it works on only as far as it is called.
+        let workspace = (self.config.excluded_paths()).fold(workspace.clone(), Workspace::exclude);
+        let mut analysis = self.analyse_with_excluded(&workspace, options)?;
+        (analysis.functions).retain(|it| !self.config.excludes(&it.location.file));
+        Ok(analysis)
+    }
+
+    /// Keeps the functions in excluded paths, though not the problems there.
+    pub(crate) fn analyse_with_excluded(
+        &self,
+        workspace: &Workspace,
+        options: Options,
+    ) -> Result<Analysis> {
+        let options = (self.config.models()).fold(options, |options, (path, behaviour)| {
+            options.statement(path, behaviour)
+        });
+        let analyse = |options: &Options| loopbound_extract::analyse(workspace, options);
+        let mut analysis = progress::show(self.quiet, options, analyse).map_err(|error| {
+            let line = self.config.line_of_model(error.key());
+            anyhow!("{}:{line}: {error}", config::FILE_NAME)
+        })?;
+        (analysis.problems).retain(|it| !self.config.excludes(&it.location.file));
+        Ok(analysis)
+    }
+}
+
+pub(crate) fn describe(problem: &Problem) -> String {
+    format!("{}: {}", wording::place(&problem.location), problem.message)
+}
+
+pub(crate) fn warn_about_problems(analysis: &Analysis) {
+    (analysis.problems.iter()).for_each(|problem| output::warning(&describe(problem)));
+}
+
+/// For the commands that vouch for the code, which they cannot do for a part they did not see.
+pub(crate) fn refuse_problems(side: &str, problems: impl Iterator<Item = String>) -> Result<()> {
+    let list: Vec<_> = problems.map(|it| output::printable(&it)).collect();
+    if !list.is_empty() {
+        bail!(
+            "a part of {side} could not be analysed:\n  {}\n\
+             help: mend it, or list the file under `exclude` in {}",
+            list.join("\n  "),
+            config::FILE_NAME
+        );
+    }
+    Ok(())
+}
