@@ -1,0 +1,69 @@
+//! Runs the `console` blocks of the README and the manual, each in a committed copy of `fixtures/`.
+//! A block starts in `fixtures/demo`, or at the root if it names `fixtures/` itself.
+//! `UPDATE_DOCS=1` writes the actual output into the pages.
+
+use std::path::Path;
+use std::{env, fs};
+
+use crate::support::{Folder, Run, checkout};
+
+const OPENING: &str = "```console\n";
+/// Stands for the hash of the base, which differs from clone to clone.
+const COMMIT: &str = "4f2a9c1d07";
+
+#[test]
+fn examples_print_what_the_pages_show() {
+    let manual = fs::read_dir(checkout().join("docs")).unwrap();
+    for page in manual
+        .map(|entry| entry.unwrap().path())
+        .chain([checkout().join("README.md")])
+    {
+        let shown = fs::read_to_string(&page).unwrap();
+        let mut parts = shown.split(OPENING);
+        let mut actual = parts.next().unwrap().to_owned();
+        for part in parts {
+            let (block, rest) = part.split_once("```").unwrap();
+            actual.extend([OPENING, &replay(block), "```", rest]);
+        }
+        if env::var_os("UPDATE_DOCS").is_some() {
+            fs::write(&page, actual).unwrap();
+        } else {
+            assert!(actual == shown, "{} should read:\n{actual}", page.display());
+        }
+    }
+}
+
+fn replay(block: &str) -> String {
+    let folder = Folder::empty();
+    for fixture in ["fixtures/demo", "fixtures/core"] {
+        copy(&folder, Path::new(fixture));
+    }
+    // Cargo wants the demo's dependency to exist.
+    folder.add_package("loopbound", "loopbound", "[lib]\nproc-macro = true", "");
+    folder.commit();
+    let hash = folder.git("rev-parse --short=10 HEAD");
+    let start = if block.contains("fixtures/") {
+        "."
+    } else {
+        "fixtures/demo"
+    };
+    let lines = block.lines().filter_map(|line| line.strip_prefix("$ "));
+    let transcript = lines.map(|line| {
+        let mut shell = folder.command("sh");
+        shell.args(["-c", &format!("exec 2>&1; {line}")]);
+        let run = Run::of(shell.current_dir(folder.path().join(start)));
+        format!("$ {line}\n{}", run.stdout.replace(hash.trim(), COMMIT))
+    });
+    transcript.collect()
+}
+
+fn copy(folder: &Folder, path: &Path) {
+    let original = checkout().join(path);
+    if original.is_file() {
+        return folder.write(path.to_str().unwrap(), fs::read(original).unwrap());
+    }
+    let names = fs::read_dir(original)
+        .unwrap()
+        .map(|entry| entry.unwrap().file_name());
+    (names.filter(|name| name != "target")).for_each(|name| copy(folder, &path.join(name)));
+}

@@ -1,0 +1,62 @@
+use crate::support::{CONDITIONAL, Folder, LINEAR};
+
+#[test]
+fn shows_each_factor_down_the_call_chain() {
+    let folder = Folder::package(
+        "mod inner;\npub fn outer(k: usize, m: usize) {\n    for _ in 0..k {\n        inner::f(m);\n    }\n}",
+    );
+    folder.write(
+        "src/inner.rs",
+        format!("\u{feff}{}", LINEAR.replace('\n', "\r\n")),
+    );
+    let run = folder.run("explain outer").exits(0).prints("Θ(k * m)");
+    let run = run.prints("3 |     for _ in 0..k {").prints("`k` rounds");
+    run.prints("src/inner.rs:2:5").prints("`m` rounds");
+}
+
+#[test]
+fn an_unknown_comes_with_its_reason_and_help() {
+    let run = Folder::package(CONDITIONAL).run("explain f").exits(0);
+    run.prints("warning: `unknown(src/lib.rs:2)`")
+        .prints("elsewhere::work")
+        .prints("= help:");
+}
+
+#[test]
+fn the_core_command_accepts_the_extracted_program() {
+    let folder = Folder::package(LINEAR);
+    let program = folder.run("explain f --core").exits(0).prints("loop");
+    folder.write("f.loop", program.stdout);
+    folder.run("core f.loop").exits(0);
+}
+
+#[test]
+fn a_name_may_be_given_in_several_ways() {
+    let folder = Folder::package(
+        "mod grid {\npub struct Grid<T>(T);\nimpl<T> Default for Grid<T> { fn default() -> Self { todo!() } }\n}",
+    );
+    for name in [
+        "default",
+        "Grid::default",
+        "demo::grid::Grid::default",
+        "src/lib.rs:3",
+    ] {
+        folder
+            .run(&format!("explain {name}"))
+            .exits(0)
+            .prints("as Default>::default");
+    }
+}
+
+#[test]
+fn an_ambiguous_or_misspelt_name_gets_the_candidates() {
+    let folder = Folder::package("mod a { fn fill() {} }\nmod b { fn fill() {} }");
+    folder
+        .run("explain fill")
+        .exits(2)
+        .complains("a::fill  src/lib.rs:1\n  b::fill  src/lib.rs:2");
+    folder
+        .run("explain flil")
+        .exits(2)
+        .complains("a::fill\n  b::fill");
+}

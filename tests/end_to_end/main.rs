@@ -1,0 +1,16 @@
+//! The real binary and the real attribute, on temporary workspaces and git repositories.
+
+#[cfg(unix)]
+mod action;
+mod attribute;
+mod cargo_flags;
+mod check;
+mod diff;
+mod diff_git;
+#[cfg(unix)]
+mod docs;
+mod explain;
+mod formats;
+mod report;
+mod settings;
+mod support;
