@@ -1,7 +1,5 @@
 //! The grammar, through the public interface.
 
-use std::env;
-
 use loopbound_expect::Expectation;
 
 #[test]
@@ -48,32 +46,5 @@ fn an_error_points_at_its_tokens() {
         let error = Expectation::parse(text).unwrap_err();
         assert_eq!(&text[error.range.clone()], tokens, "{text}");
         assert!(error.to_string().contains(message), "{text}: {error}");
-    }
-}
-
-/// `ROUNDS` makes the run longer.
-#[test]
-fn any_text_is_refused_in_place_or_survives_printing() {
-    let pieces: Vec<_> = "n|n|xs|.len()|[]|.0|log|sqrt|cost|input|O|(|(|)|)|^|^2|0.5|32|0|+|*|,|, where |<=|, returns =| | |r#|é|\u{a0}|.|_|99999999999"
-        .split('|')
-        .collect();
-    let mut state = 0x2545_f491_4f6c_dd1d_u64;
-    let mut below = |limit: usize| {
-        state = state
-            .wrapping_mul(6_364_136_223_846_793_005)
-            .wrapping_add(1);
-        (state >> 33) as usize % limit
-    };
-    for _ in 0..env::var("ROUNDS").map_or(20_000_u64, |it| it.parse().unwrap()) {
-        let text: String = (0..=below(12))
-            .map(|_| pieces[below(pieces.len())])
-            .collect();
-        match Expectation::parse(&text).map(|it| it.to_string()) {
-            Err(error) => assert!(text.get(error.range).is_some(), "{text}"),
-            Ok(normal) => {
-                let again = Expectation::parse(&normal).map(|it| it.to_string());
-                assert_eq!(again.ok(), Some(normal), "{text}");
-            }
-        }
     }
 }

@@ -23,14 +23,8 @@ pub struct Product {
 /// Cargo shows a test only its own package's binaries, so this asks it for the others.
 pub static PRODUCT: LazyLock<Product> = LazyLock::new(|| {
     let mut cargo = Command::new(env!("CARGO"));
-    // With the tests, so that dependencies keep the features that `cargo test` built them with.
-    cargo.args([
-        "build",
-        "--workspace",
-        "--bins",
-        "--tests",
-        "--message-format=json",
-    ]);
+    // With a test, so that dependencies keep the features that `cargo test` built them with.
+    cargo.args("build --workspace --bins --test end_to_end --message-format=json".split(' '));
     let messages = Run::of(cargo.current_dir(checkout())).exits(0).stdout;
     let built = |name: &str, is_wanted: fn(&Path) -> bool| {
         (messages
