@@ -7,6 +7,8 @@ use anstream::AutoStream;
 use anstyle::{AnsiColor, Style};
 use anyhow::{Context, Result};
 
+use crate::progress;
+
 const BUFFER_SIZE: usize = 1 << 16;
 
 /// The end of a command that could run.
@@ -41,6 +43,7 @@ fn buffered<W: Write>(
     stream: W,
     write: impl FnOnce(&mut BufWriter<W>) -> io::Result<()>,
 ) -> Result<()> {
+    progress::finish();
     let mut out = BufWriter::with_capacity(BUFFER_SIZE, stream);
     match write(&mut out).and_then(|()| out.flush()) {
         // The reader has seen enough, as `head` does. The exit status still counts.
@@ -61,8 +64,14 @@ pub(crate) fn warning(message: &str) {
 
 fn to_stderr(color: AnsiColor, level: &str, text: &str) {
     let style = Style::new().bold().fg_color(Some(color.into()));
+    aside(&format!("{style}{level}{style:#}: {text}"));
+}
+
+/// Writes a line that is no part of the results to standard error.
+pub(crate) fn aside(line: &str) {
+    progress::finish();
     // Nowhere is left to report a failure to.
-    let _ = writeln!(anstream::stderr(), "{style}{level}{style:#}: {text}");
+    let _ = writeln!(anstream::stderr(), "{line}");
 }
 
 /// Text from analysed code, on one line and without the characters that steer a terminal.

@@ -1,41 +1,81 @@
 //! A progress line on a terminal, for runs that take more than a second.
+//!
+//! A process has one terminal, so it has one line, and the first output of any kind ends it.
 
 use std::io::{self, IsTerminal};
-use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::Duration;
 
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use indicatif::ProgressBar;
 use loopbound_extract::Options;
 
 const DELAY: Duration = Duration::from_secs(1);
 const TICK: Duration = Duration::from_millis(100);
 
-/// Runs `analyse` with `options`, to which it adds the reporting of progress.
-pub(crate) fn show<T>(quiet: bool, options: Options, analyse: impl FnOnce(&Options) -> T) -> T {
-    if quiet || !io::stderr().is_terminal() {
-        return analyse(&options);
+struct Line {
+    stage: &'static str,
+    /// The functions that are done, and those known to be needed.
+    functions: Option<(usize, usize)>,
+    /// `None` during the delay.
+    spinner: Option<ProgressBar>,
+}
+
+static LINE: Mutex<Option<Line>> = Mutex::new(None);
+
+fn line() -> MutexGuard<'static, Option<Line>> {
+    LINE.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub(crate) fn start(stage: &'static str) {
+    if !io::stderr().is_terminal() {
+        return;
     }
-    let style = ProgressStyle::with_template("{spinner} analysing {pos}/{len} functions");
-    let bar = ProgressBar::hidden().with_style(style.unwrap_or(ProgressStyle::default_spinner()));
-    let counter = bar.clone();
-    let options = options.progress(move |done, total| {
-        counter.set_length(total as u64);
-        counter.set_position(done as u64);
+    *line() = Some(Line {
+        stage,
+        functions: None,
+        spinner: None,
     });
-    thread::scope(|scope| {
-        // Dropping the sender, also by a panic, ends the other thread.
-        let (_running, finished) = mpsc::channel::<()>();
-        scope.spawn(move || {
-            let is_running = |wait| finished.recv_timeout(wait) == Err(RecvTimeoutError::Timeout);
-            if is_running(DELAY) {
-                bar.set_draw_target(ProgressDrawTarget::stderr());
-                while is_running(TICK) {
-                    bar.tick();
-                }
-                bar.finish_and_clear();
-            }
-        });
-        analyse(&options)
+    // Without the thread there is no line, which is no reason to stop.
+    let _ = thread::Builder::new().spawn(|| {
+        thread::sleep(DELAY);
+        while line().as_mut().map(Line::draw).is_some() {
+            thread::sleep(TICK);
+        }
+    });
+}
+
+pub(crate) fn enter(stage: &'static str) {
+    if let Some(line) = &mut *line() {
+        (line.stage, line.functions) = (stage, None);
+    }
+}
+
+/// Has the analysis count its functions on the line, if there is one.
+pub(crate) fn count_functions(options: Options) -> Options {
+    if line().is_none() {
+        return options;
+    }
+    options.progress(|done, needed| {
+        if let Some(line) = &mut *line() {
+            line.functions = Some((done, needed));
+        }
     })
+}
+
+pub(crate) fn finish() {
+    if let Some(spinner) = line().take().and_then(|line| line.spinner) {
+        spinner.finish_and_clear();
+    }
+}
+
+impl Line {
+    fn draw(&mut self) {
+        let spinner = self.spinner.get_or_insert_with(ProgressBar::new_spinner);
+        spinner.set_message(match self.functions {
+            Some((done, needed)) => format!("{}: {done}/{needed} functions", self.stage),
+            None => self.stage.to_owned(),
+        });
+        spinner.tick();
+    }
 }

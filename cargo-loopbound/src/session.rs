@@ -11,18 +11,16 @@ use crate::{output, progress, wording};
 pub(crate) struct Session {
     pub(crate) project: Project,
     pub(crate) config: Config,
-    quiet: bool,
 }
 
 impl Session {
     pub(crate) fn open(args: &CargoArgs, quiet: bool) -> Result<Self> {
+        if !quiet {
+            progress::start("asking cargo");
+        }
         let project = Project::load(args, Names::MustExist)?;
         let config = Config::load(&project.root)?;
-        Ok(Self {
-            project,
-            config,
-            quiet,
-        })
+        Ok(Self { project, config })
     }
 
     /// Analyses the project, or another version of it, and drops what is in excluded paths.
@@ -43,8 +41,9 @@ impl Session {
         let options = (self.config.models()).fold(options, |options, (path, behaviour)| {
             options.statement(path, behaviour)
         });
-        let analyse = |options: &Options| loopbound_extract::analyse(workspace, options);
-        let mut analysis = progress::show(self.quiet, options, analyse).map_err(|error| {
+        progress::enter("analysing");
+        let options = progress::count_functions(options);
+        let mut analysis = loopbound_extract::analyse(workspace, &options).map_err(|error| {
             let line = self.config.line_of_model(error.key());
             anyhow!("{}:{line}: {error}", config::FILE_NAME)
         })?;

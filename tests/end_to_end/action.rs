@@ -1,12 +1,9 @@
 //! The script behind the GitHub Action, against a local remote and a stand-in for `gh`.
 
-use std::fs::{self, Permissions};
-use std::os::unix::fs::PermissionsExt;
-
 use crate::diff_git::forked;
 use crate::support::{Folder, Run, checkout};
 
-const GH: &str = r#"#!/bin/sh
+const GH: &str = r#"
 case "$*" in
   *--paginate*) printf '%s' "$EARLIER_COMMENT" ;;
   *) { echo "$*"; cat; } >"$(dirname "$0")/request" ;;
@@ -16,8 +13,7 @@ esac
 /// The run, and the folder with the job summary and what was sent to `gh`.
 fn review(clone: &Folder, variables: &[(&str, &str)]) -> (Run, Folder) {
     let runner = Folder::empty();
-    runner.write("gh", GH);
-    fs::set_permissions(runner.path().join("gh"), Permissions::from_mode(0o755)).unwrap();
+    runner.write_script("gh", GH);
     let mut shell = clone.command("sh");
     shell
         .args(["-c", r#"PATH=$0:$PATH exec "$1""#])

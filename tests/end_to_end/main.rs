@@ -11,6 +11,8 @@ mod diff_git;
 mod docs;
 mod explain;
 mod formats;
+#[cfg(target_os = "linux")]
+mod progress;
 mod report;
 mod settings;
 mod support;

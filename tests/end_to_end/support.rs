@@ -89,6 +89,14 @@ impl Folder {
         fs::read_to_string(self.path().join(path)).unwrap()
     }
 
+    /// A shell script that may be run.
+    #[cfg(unix)]
+    pub fn write_script(&self, path: &str, text: &str) {
+        use std::os::unix::fs::PermissionsExt;
+        self.write(path, format!("#!/bin/sh\n{text}"));
+        fs::set_permissions(self.path().join(path), fs::Permissions::from_mode(0o755)).unwrap();
+    }
+
     /// A command that finds the built binary first, and none of the user's settings.
     pub fn command(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {
         let own = PRODUCT.binary.parent().unwrap().to_owned();
@@ -99,7 +107,12 @@ impl Folder {
         command.env("PATH", env::join_paths(search).unwrap());
         command.env("GIT_CONFIG_GLOBAL", self.path().join("no-such-file"));
         command.env("GIT_CONFIG_NOSYSTEM", "1");
-        for variable in ["CARGO_TERM_COLOR", "CLICOLOR_FORCE", "GITHUB_BASE_REF"] {
+        for variable in [
+            "CARGO_ENCODED_RUSTFLAGS",
+            "CARGO_TERM_COLOR",
+            "CLICOLOR_FORCE",
+            "GITHUB_BASE_REF",
+        ] {
             command.env_remove(variable);
         }
         command
@@ -205,7 +218,7 @@ impl Run {
     }
 
     pub fn json(&self) -> Value {
-        serde_json::from_str(&self.stdout).unwrap()
+        serde_json::from_str(&self.stdout).unwrap_or_else(|error| panic!("{error}: {self:?}"))
     }
 
     /// For each entry of a list in the JSON output, the values at these pointers.

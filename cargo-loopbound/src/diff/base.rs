@@ -13,7 +13,7 @@ use crate::args::CargoArgs;
 use crate::project::{Names, Project};
 use crate::schema::{FORMAT_VERSION, FunctionJson, ReportJson};
 use crate::session::{self, Session};
-use crate::text_file;
+use crate::{progress, text_file};
 
 pub(crate) struct Base {
     /// How the summary refers to it.
@@ -61,6 +61,7 @@ impl Base {
         let repository = Repository::containing(&project.root)?;
         let commit = repository.merge_base(revision)?;
         let name = commit.chars().take(10).collect();
+        progress::enter("copying the base");
         let checkout = Checkout::new(&repository, &commit, &project.folders)?;
         let mut args = args.clone();
         let mut manifest = checkout.copy_of(&current_manifest(&args)?);
