@@ -74,6 +74,9 @@ pub(crate) struct ReportArgs {
     /// Show the share of looping functions that have a bound, and what blocks the rest
     #[arg(long, conflicts_with_all = ["all", "variables"])]
     pub(crate) stats: bool,
+    /// Show on standard error the time of each stage, the slowest functions and the peak memory
+    #[arg(long)]
+    pub(crate) timings: bool,
     #[command(flatten)]
     pub(crate) output: OutputArgs,
     #[command(flatten)]
@@ -205,9 +208,12 @@ pub(crate) struct TargetArgs {
     /// Analyse all targets
     #[arg(long)]
     pub(crate) all_targets: bool,
-    /// Evaluate `cfg` for this platform
+    /// Evaluate `cfg` for this platform [default: $CARGO_BUILD_TARGET, or the host]
     #[arg(long, value_name = "TRIPLE")]
     pub(crate) target: Option<String>,
+    /// Evaluate `cfg` without `debug_assertions`
+    #[arg(short, long)]
+    pub(crate) release: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Args)]

@@ -1,4 +1,6 @@
-use crate::support::{Folder, LINEAR, manifest};
+use std::fs;
+
+use crate::support::{Folder, LINEAR, PRODUCT, Run, checkout, manifest};
 
 fn workspace() -> Folder {
     let folder = Folder::empty();
@@ -62,6 +64,54 @@ fn cfg_follows_the_target_platform() {
 }
 
 #[test]
+fn cfg_follows_the_profile_and_the_variables_that_cargo_reads() {
+    let folder = Folder::package(
+        "#[cfg(debug_assertions)] fn debug() {} #[cfg(mine)] fn mine() {} \
+         #[cfg(target_os = \"redox\")] fn redox() {}",
+    );
+    assert_eq!(folder.run("--format json --release").paths(), [""; 0]);
+    for (variable, value, path) in [
+        ("RUSTFLAGS", "--cfg mine", "mine"),
+        ("CARGO_ENCODED_RUSTFLAGS", "--cfg\x1fmine", "mine"),
+        ("CARGO_BUILD_TARGET", "x86_64-unknown-redox", "redox"),
+    ] {
+        let mut command = folder.command(&PRODUCT.binary);
+        let run = Run::of(command.arg("--format=json").env(variable, value));
+        assert_eq!(run.paths(), ["debug", path], "{variable}");
+    }
+}
+
+#[test]
+fn a_dependency_for_the_host_triple_is_followed() {
+    let folder = Folder::empty();
+    let host = Run::of(folder.command("rustc").args(["--print", "host-tuple"])).stdout;
+    let dependency = format!("[target.{}.dependencies]\nutil.path = 'util'", host.trim());
+    folder.add_package(".", "app", &dependency, "pub fn g(n: usize) { util::f(n) }");
+    folder.add_package("util", "util", "", LINEAR);
+    folder.run("").prints("Θ(n)");
+}
+
+#[test]
+fn excluding_an_unknown_package_is_a_warning() {
+    let run = workspace().run("--workspace --exclude utl").exits(0);
+    run.complains("warning: the workspace has no package `utl`; did you mean `util`?");
+}
+
+#[test]
+fn the_manual_names_every_flag_of_the_help() {
+    let pages = ["commands", "diff", "performance"]
+        .map(|page| fs::read_to_string(checkout().join(format!("docs/{page}.md"))).unwrap());
+    let manual = pages.concat();
+    for command in ["", "explain", "check", "diff"] {
+        let help = Folder::empty().run(&format!("{command} --help")).exits(0);
+        let words = help.stdout.split([' ', ',', '\n', '`']);
+        for flag in words.filter(|word| word.starts_with("--")) {
+            assert!(manual.contains(flag), "{flag}");
+        }
+    }
+}
+
+#[test]
 fn deps_follows_calls_into_a_git_dependency() {
     let library = Folder::empty();
     library.add_package(".", "library", "", LINEAR);
@@ -73,14 +123,9 @@ fn deps_follows_calls_into_a_git_dependency() {
         manifest("demo", &format!("[dependencies]\nlibrary.git = '{url}'")),
     );
     folder.run("").prints("1 conditional");
-    let (home, mut command) = (
-        Folder::empty(),
-        folder.command(&crate::support::PRODUCT.binary),
-    );
+    let (home, mut command) = (Folder::empty(), folder.command(&PRODUCT.binary));
     command.arg("--deps").env("CARGO_HOME", home.path());
-    crate::support::Run::of(&mut command)
-        .prints("Θ(k)")
-        .prints("1 function:");
+    Run::of(&mut command).prints("Θ(k)").prints("1 function:");
 }
 
 #[test]
@@ -96,6 +141,7 @@ fn what_cannot_run_exits_with_2_and_says_why() {
         ("--bin nothing", "the binary `nothing`"),
         ("--workspace check", "the command goes before its options"),
         ("--jobs 0", "--jobs"),
+        ("--stats --format sarif", "`human` and `json`"),
     ] {
         folder.run(flags).exits(2).complains(message);
     }

@@ -8,7 +8,7 @@ use anyhow::{Context, Result, bail};
 use cargo_metadata::cargo_platform::Cfg;
 use cargo_metadata::{Metadata, MetadataCommand};
 
-use crate::args::{CargoArgs, ManifestArgs};
+use crate::args::{CargoArgs, ManifestArgs, TargetArgs};
 
 /// The workspace's own packages. Needs no network and leaves Cargo.lock alone.
 pub(super) fn members(manifest_path: Option<&Path>, args: &ManifestArgs) -> Result<Metadata> {
@@ -17,27 +17,42 @@ pub(super) fn members(manifest_path: Option<&Path>, args: &ManifestArgs) -> Resu
 
 /// The whole dependency graph on the chosen platform, downloaded if need be.
 pub(super) fn resolved(args: &CargoArgs) -> Result<Metadata> {
-    let platform = match &args.targets.target {
-        Some(triple) => triple.clone(),
-        None => output(rustc().args(["--print", "host-tuple"]))?,
-    };
+    let triple = triple(&args.targets)?;
     let mut command = metadata_command(args.manifest.manifest_path.as_deref(), &args.manifest);
     // Features are resolved by us, for the selected packages only; this makes all sources available.
-    command.args(["--all-features", "--filter-platform", platform.trim()]);
+    command.args(["--all-features", "--filter-platform", &triple]);
     parse(&mut command)
 }
 
-/// The `cfg` options that the compiler sets for a platform.
-pub(super) fn platform_cfg(triple: Option<&str>) -> Result<Vec<Cfg>> {
+/// What the code is read as if compiled for.
+pub(super) struct Platform {
+    pub(super) triple: String,
+    /// The options that the compiler sets.
+    pub(super) cfg: Vec<Cfg>,
+}
+
+pub(super) fn platform(args: &TargetArgs) -> Result<Platform> {
+    let triple = triple(args)?;
     let mut command = rustc();
-    command.args(["--print", "cfg"]);
-    if let Some(triple) = triple {
-        command.args(["--target", triple]);
-    }
-    command.args(env::var("RUSTFLAGS").unwrap_or_default().split_whitespace());
+    command.args(["--print", "cfg", "--target", &triple]);
+    command.args(args.release.then_some("-Cdebug-assertions=off"));
+    match env::var("CARGO_ENCODED_RUSTFLAGS") {
+        Ok(flags) => command.args(flags.split_terminator('\x1f')),
+        Err(_) => command.args(env::var("RUSTFLAGS").unwrap_or_default().split_whitespace()),
+    };
     let listing = output(&mut command)?;
-    let options = listing.lines().filter_map(|line| line.parse().ok());
-    Ok(options.collect())
+    let cfg = (listing.lines().filter_map(|line| line.parse().ok())).collect();
+    Ok(Platform { triple, cfg })
+}
+
+fn triple(args: &TargetArgs) -> Result<String> {
+    if let Some(triple) = (args.target.clone()).or_else(|| env::var("CARGO_BUILD_TARGET").ok()) {
+        return Ok(triple);
+    }
+    // A project may pin a compiler that is too old for `--print host-tuple`.
+    let version = output(rustc().arg("-vV"))?;
+    let host = version.lines().find_map(|line| line.strip_prefix("host: "));
+    Ok(host.context("`rustc -vV` names no host")?.to_owned())
 }
 
 fn rustc() -> Command {

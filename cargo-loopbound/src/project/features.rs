@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::{Result, bail};
-use cargo_metadata::cargo_platform::Cfg;
 use cargo_metadata::{Dependency, DependencyKind};
 
 use super::Names;
+use super::cargo::Platform;
 use super::packages::{PackageId, Packages, runs_in_compiler};
 use crate::args::CargoArgs;
 use crate::suggest;
@@ -16,7 +16,7 @@ pub(super) struct Features<'a> {
     packages: &'a Packages,
     selected: &'a [PackageId],
     args: &'a CargoArgs,
-    platform: &'a [Cfg],
+    platform: &'a Platform,
     /// Entries as in a manifest: `name`, `dep:name`, `name/feature` or `name?/feature`.
     entries: BTreeMap<PackageId, BTreeSet<String>>,
 }
@@ -26,7 +26,7 @@ impl<'a> Features<'a> {
         packages: &'a Packages,
         selected: &'a [PackageId],
         args: &'a CargoArgs,
-        platform: &'a [Cfg],
+        platform: &'a Platform,
         names: Names,
     ) -> Result<Self> {
         let mut features = Self {
@@ -74,7 +74,7 @@ impl<'a> Features<'a> {
         &self,
         id: PackageId,
     ) -> impl Iterator<Item = (&'a Dependency, PackageId)> {
-        let triple = self.args.targets.target.as_deref().unwrap_or_default();
+        let Platform { triple, cfg } = self.platform;
         let for_tests = self.args.targets.needs_dev_dependencies() && self.selected.contains(&id);
         let is_linked = self.selected.contains(&id) || !runs_in_compiler(&self.packages[id]);
         (self.packages[id].dependencies.iter())
@@ -85,7 +85,7 @@ impl<'a> Features<'a> {
                 _ => false,
             })
             .filter(move |it| !it.optional || self.has(id, &format!("dep:{}", key(it))))
-            .filter(move |it| (it.target.iter()).all(|on| on.matches(triple, self.platform)))
+            .filter(move |it| (it.target.iter()).all(|on| on.matches(triple, cfg)))
             .filter_map(move |it| Some((it, self.packages.provider(id, it)?)))
     }
 

@@ -37,7 +37,7 @@ pub(crate) struct Project {
 impl Project {
     pub(crate) fn load(args: &CargoArgs, names: Names) -> Result<Self> {
         let (metadata, platform) = thread::scope(|scope| {
-            let platform = scope.spawn(|| cargo::platform_cfg(args.targets.target.as_deref()));
+            let platform = scope.spawn(|| cargo::platform(&args.targets));
             let metadata = if args.packages.deps {
                 cargo::resolved(args)
             } else {
@@ -59,7 +59,7 @@ impl Project {
             selected: &selected,
             features: &features,
             args: &args.targets,
-            platform: &platform,
+            platform: &platform.cfg,
         };
         Ok(Self {
             workspace: build.workspace(&root, names)?,

@@ -8,7 +8,7 @@ use cargo_metadata::{Dependency, DependencyKind, Metadata, Package};
 
 use super::{Names, cargo};
 use crate::args::{ManifestArgs, PackageArgs};
-use crate::suggest;
+use crate::{output, suggest};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct PackageId(usize);
@@ -87,13 +87,17 @@ impl Packages {
             .filter(|&id| self.metadata.workspace_members.contains(&self[id].id))
             .collect();
         members.sort_by_key(|&id| &self[id].name);
-        for spec in &args.package {
-            if names == Names::MustExist && !members.iter().any(|&id| matches(spec, &self[id])) {
-                let known = members.iter().map(|&id| self[id].name.as_str());
-                let hint = suggest::hint(spec, known);
-                bail!("the workspace has no package `{spec}`{hint}");
-            }
+        let complaint = |spec: &String| {
+            let is_known = members.iter().any(|&id| matches(spec, &self[id]));
+            (names == Names::MustExist && !is_known).then(|| {
+                let hint = suggest::hint(spec, members.iter().map(|&id| self[id].name.as_str()));
+                format!("the workspace has no package `{spec}`{hint}")
+            })
+        };
+        if let Some(complaint) = args.package.iter().find_map(complaint) {
+            bail!(complaint);
         }
+        (args.exclude.iter().filter_map(complaint)).for_each(|it| output::warning(&it));
         let defaults = &self.metadata.workspace_default_members;
         members.retain(|&id| {
             let named_in = |specs: &[String]| specs.iter().any(|spec| matches(spec, &self[id]));
