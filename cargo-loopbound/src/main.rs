@@ -22,12 +22,11 @@ use std::{env, thread};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use clap::Parser;
+use loopbound_extract::Workspace;
 
 use crate::args::{Cli, Command, ReportArgs};
 use crate::output::Status;
 
-/// syn recurses once for each level of nesting. Only the pages in use take memory.
-const STACK_SIZE: usize = 256 << 20;
 const MOST_THREADS: usize = 256;
 
 fn main() -> ExitCode {
@@ -52,7 +51,7 @@ fn run_in_pool(cli: &Cli) -> Result<Status> {
     let jobs = cli.jobs.or_else(|| thread::available_parallelism().ok());
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(jobs.map_or(1, NonZeroUsize::get).min(MOST_THREADS))
-        .stack_size(STACK_SIZE)
+        .stack_size(Workspace::STACK_SIZE)
         .build()
         .context("cannot start the worker threads; try a lower `--jobs`")?;
     panic::catch_unwind(AssertUnwindSafe(|| pool.install(|| run(cli))))

@@ -115,6 +115,16 @@ fn the_output_is_the_same_for_any_number_of_jobs_and_nothing_is_written() {
 }
 
 #[test]
+fn timings_go_to_standard_error_and_leave_the_results_alone() {
+    let folder = mixed();
+    for flags in ["", "--format json"] {
+        let timed = folder.run(&format!("{flags} --timings")).exits(0);
+        let timed = timed.complains("cargo").complains("slowest");
+        assert_eq!(timed.stdout, folder.run(flags).stdout);
+    }
+}
+
+#[test]
 fn colour_follows_the_flag() {
     mixed().run("").omits("\x1b[");
     mixed().run("--color always").prints("\x1b[");

@@ -2,13 +2,14 @@
 
 use std::cmp::Reverse;
 use std::io::{self, Write};
+use std::time::Instant;
 
 use anstyle::{AnsiColor, Style};
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use loopbound_core::Power;
 use loopbound_extract::{Claim, Estimate, Function, Options, Selection};
 
-use super::stats;
+use super::{stats, timings};
 use crate::args::{Format, ReportArgs};
 use crate::findings::{self, Finding, Findings, Rule, Severity};
 use crate::output::{self, Status, printable};
@@ -19,11 +20,18 @@ const MOST_UNKNOWNS: usize = 3;
 
 pub(crate) fn run(args: &ReportArgs, quiet: bool) -> Result<Status> {
     let format = args.output.format;
+    ensure!(
+        !args.stats || matches!(format, Format::Human | Format::Json),
+        "`--stats` comes in the formats `human` and `json`"
+    );
+    let start = Instant::now();
     let session = Session::open(&args.cargo, quiet)?;
+    let cargo_time = start.elapsed();
     let options = Options::default()
         .select((args.filter.clone()).map_or(Selection::All, Selection::Matching))
         .variables(args.variables || format == Format::Json && !args.stats);
     let analysis = session.analyse(&session.project.workspace, options)?;
+    let analysed = Instant::now();
     session::warn_about_problems(&analysis);
     if let Some(filter) = args
         .filter
@@ -34,7 +42,7 @@ pub(crate) fn run(args: &ReportArgs, quiet: bool) -> Result<Status> {
             .paths
             .iter()
             .filter_map(|it| it.rsplit("::").next());
-        let hint = suggest::hint(filter, names.chain(["check", "diff", "explain"]));
+        let hint = suggest::hint(filter, names.chain(["check", "core", "diff", "explain"]));
         output::warning(&format!("no function's path contains `{filter}`{hint}"));
     }
     let functions = &analysis.functions;
@@ -53,6 +61,9 @@ pub(crate) fn run(args: &ReportArgs, quiet: bool) -> Result<Status> {
             };
             render::findings(format, &findings, &session.project.root, || ())?;
         }
+    }
+    if args.timings {
+        timings::write(cargo_time, &analysis.timings, analysed.elapsed(), format);
     }
     // The process is about to end, and freeing a large analysis piece by piece takes time.
     std::mem::forget(analysis);

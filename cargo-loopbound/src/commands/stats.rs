@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Write};
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use loopbound_extract::{Claim, Function, Unknown};
 use serde::Serialize;
 
@@ -59,9 +59,8 @@ pub(super) fn write(functions: &[Function], format: Format) -> Result<()> {
         causes: causes(&looping),
     };
     match format {
-        Format::Human => output::styled(|out| stats.write(out)),
         Format::Json => render::json(&stats),
-        _ => bail!("`--stats` comes in the formats `human` and `json`"),
+        _ => output::styled(|out| stats.write(out)),
     }
 }
 
