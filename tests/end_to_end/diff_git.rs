@@ -100,6 +100,9 @@ fn a_dependency_outside_the_repository_is_the_same_on_both_sides() {
     let name = util.path().file_name().unwrap().display();
     let dependency = format!("[dependencies]\ndemo.path = '../{name}'");
     folder.add_package(".", "app", &dependency, "pub fn g(n: usize) { demo::f(n) }");
+    folder.git("init -q -b main");
+    folder.git("commit -q --allow-empty -m empty");
+    assert_eq!(folder.run("diff --format json").changes(), ["g added"]);
     folder.commit();
     folder.run("").prints("Θ(n)");
     folder.run("diff").exits(0).prints("no bound changed");

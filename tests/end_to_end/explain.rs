@@ -40,6 +40,7 @@ fn a_name_may_be_given_in_several_ways() {
         "Grid::default",
         "demo::grid::Grid::default",
         "src/lib.rs:3",
+        "./src/lib.rs:3:34",
     ] {
         folder
             .run(&format!("explain {name}"))

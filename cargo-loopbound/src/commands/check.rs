@@ -84,9 +84,7 @@ struct Attribute<'a> {
 
 impl Attribute<'_> {
     fn verify(&self) -> Vec<Finding> {
-        let parsed = Expectation::parse(&self.attribute.text)
-            .and_then(|it| it.check_names(&self.inputs()).map(|()| it));
-        let expectation = match parsed {
+        let expectation = match self.parse() {
             Ok(expectation) => expectation,
             Err(error) => {
                 let mut finding = self.finding(Rule::Malformed, &error.to_string());
@@ -102,20 +100,15 @@ impl Attribute<'_> {
             .collect()
     }
 
-    /// The parameters, and the names that their patterns bind as far as the bounds show them.
-    fn inputs(&self) -> Vec<String> {
-        let mut inputs = self.function.parameters.clone();
-        let estimates = [&self.function.steps]
-            .into_iter()
-            .chain(&self.function.returns);
-        for symbol in estimates.flat_map(|it| it.bound.symbols()) {
-            if let Some((root, _)) = wording::split_root(symbol)
-                && !inputs.iter().any(|it| it == root)
-            {
-                inputs.push(root.to_owned());
-            }
+    /// The report calls a pattern `_` and hides its names, so there the macro alone judges them.
+    /// A stray name proves nothing false: the expectation must hold also where that size is 1.
+    fn parse(&self) -> Result<Expectation, loopbound_expect::Error> {
+        let expectation = Expectation::parse(&self.attribute.text)?;
+        let parameters = &self.function.parameters;
+        if !parameters.iter().any(|it| it == "_") {
+            expectation.check_names(parameters)?;
         }
-        inputs
+        Ok(expectation)
     }
 
     fn describe(&self, part: Part, verdict: Verdict, expectation: &Expectation) -> Option<Finding> {

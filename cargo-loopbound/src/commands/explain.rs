@@ -39,9 +39,12 @@ pub(crate) fn run(args: &ExplainArgs, quiet: bool) -> Result<Status> {
     Ok(Status::Passed)
 }
 
-fn as_place(text: &str) -> Option<(&str, u32)> {
+/// `FILE:LINE`, also as an editor or a shell spells it: `./src/a.rs:12:8`.
+fn as_place(text: &str) -> Option<(String, u32)> {
     let (file, line) = text.rsplit_once(':')?;
-    Some((file, line.parse().ok()?))
+    let line = line.parse().ok()?;
+    let spelt = || file.replace('\\', "/").trim_start_matches("./").to_owned();
+    as_place(file).or_else(|| Some((spelt(), line)))
 }
 
 fn last_segment(path: &str) -> &str {
@@ -52,8 +55,12 @@ fn find<'a>(analysis: &'a Analysis, wanted: &str) -> Result<&'a Function> {
     let name = wanted.trim_start_matches("crate::");
     let ends_in_name = |path: &str| format!("::{path}").ends_with(&format!("::{name}"));
     let with_crate = |it: &Function, path| format!("{}::{path}", it.package.replace('-', "_"));
+    let place = as_place(wanted);
     let tests: [&dyn Fn(&Function) -> bool; 4] = [
-        &|it| as_place(wanted) == Some((&it.location.file, it.location.line)),
+        &|it| {
+            (place.as_ref())
+                .is_some_and(|(file, line)| *file == it.location.file && *line == it.location.line)
+        },
         &|it| it.path == name,
         &|it| ends_in_name(&with_crate(it, it.path.clone())),
         &|it| ends_in_name(&with_crate(it, without_traits_and_generics(&it.path))),
@@ -64,6 +71,7 @@ fn find<'a>(analysis: &'a Analysis, wanted: &str) -> Result<&'a Function> {
     let found = tests.into_iter().map(matches).find(|it| !it.is_empty());
     match *found.unwrap_or_default() {
         [function] => Ok(function),
+        [] if place.is_some() => bail!("no function has its name on the line {wanted}"),
         [] => {
             let paths = analysis.paths.iter().map(String::as_str);
             match suggest::closest(last_segment(name), paths, last_segment).as_slice() {

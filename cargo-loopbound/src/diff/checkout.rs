@@ -131,6 +131,7 @@ impl Checkout {
         if copy.symlink_metadata().is_ok() {
             return Ok(());
         }
+        fs::create_dir_all(copy.parent().unwrap_or(&copy))?;
         symlink(target, &copy).with_context(|| format!("cannot link to {}", target.display()))
     }
 }
