@@ -86,7 +86,8 @@ fn all_sizes(symbol: &str) -> String {
 }
 
 /// The parameter that a size belongs to, and the rest; `None` for `cost(..)` and its like.
-pub(crate) fn split_root(symbol: &str) -> Option<(&str, &str)> {
+#[cfg_attr(test, loopbound::expect_bound(symbol.len()))]
+fn split_root(symbol: &str) -> Option<(&str, &str)> {
     let (root, rest) = symbol.split_at(symbol.find(['.', '[', '(']).unwrap_or(symbol.len()));
     (!rest.starts_with('(')).then_some((root, rest))
 }

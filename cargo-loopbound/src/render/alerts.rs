@@ -81,6 +81,7 @@ impl<'a> Alerts<'a> {
 }
 
 /// FNV-1a. Hosts keep fingerprints for years, and std's hashers promise no stable values.
+#[cfg_attr(test, loopbound::expect_bound(text.len()))]
 fn stable_hash(text: &str) -> String {
     let hash = text.bytes().fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
         (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)

@@ -25,6 +25,7 @@ pub(super) fn write(out: &mut impl Write, alerts: &Alerts) -> io::Result<()> {
     writeln!(out, "{}", alerts.summary)
 }
 
+#[cfg_attr(test, loopbound::expect_bound(n))]
 fn data(text: &str) -> String {
     (text.replace('%', "%25").replace('\r', "%0D")).replace('\n', "%0A")
 }
