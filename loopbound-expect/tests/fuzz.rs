@@ -88,11 +88,16 @@ fn examine(text: &str) -> bool {
     // The macro and `check` get the same tokens with different spaces between them.
     let spaced = ["(", ")", "^", ".", ",", "*", "+"]
         .iter()
-        .fold(text.to_owned(), |text, it| text.replace(it, &format!(" {it} ")));
+        .fold(text.to_owned(), |text, it| {
+            text.replace(it, &format!(" {it} "))
+        });
     for variant in [&normal, &spaced] {
         match Expectation::parse(variant) {
             Ok(again) => assert_eq!(again.to_string(), normal),
-            Err(error) => assert!(error.to_string().contains("bytes long"), "{variant}: {error}"),
+            Err(error) => assert!(
+                error.to_string().contains("bytes long"),
+                "{variant}: {error}"
+            ),
         }
     }
     true

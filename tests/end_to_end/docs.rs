@@ -2,7 +2,7 @@
 //! A block starts in `fixtures/demo`, or at the root if it names `fixtures/` itself.
 //! `UPDATE_DOCS=1` writes the actual output into the pages.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 use crate::support::{Folder, Run, checkout};
@@ -13,11 +13,7 @@ const COMMIT: &str = "4f2a9c1d07";
 
 #[test]
 fn examples_print_what_the_pages_show() {
-    let manual = fs::read_dir(checkout().join("docs")).unwrap();
-    for page in manual
-        .map(|entry| entry.unwrap().path())
-        .chain([checkout().join("README.md")])
-    {
+    for page in pages() {
         let shown = fs::read_to_string(&page).unwrap();
         let mut parts = shown.split(OPENING);
         let mut actual = parts.next().unwrap().to_owned();
@@ -31,6 +27,38 @@ fn examples_print_what_the_pages_show() {
             assert!(actual == shown, "{} should read:\n{actual}", page.display());
         }
     }
+}
+
+#[test]
+fn links_lead_to_files_and_headings() {
+    for page in pages() {
+        let text = fs::read_to_string(&page).unwrap();
+        let outside_code: String = text.split('`').step_by(2).collect();
+        let targets = (outside_code.split("](").skip(1)).filter_map(|it| it.split(')').next());
+        for target in targets.filter(|it| !it.contains("://")) {
+            let (file, anchor) = target.split_once('#').unwrap_or((target, ""));
+            let path = match file {
+                "" => page.clone(),
+                _ => page.with_file_name(file),
+            };
+            let is_there = path.exists() && (anchor.is_empty() || has_heading(&path, anchor));
+            assert!(is_there, "{} links to {target}", page.display());
+        }
+    }
+}
+
+fn has_heading(page: &Path, anchor: &str) -> bool {
+    let text = fs::read_to_string(page).unwrap();
+    text.lines().filter(|it| it.starts_with('#')).any(|line| {
+        let heading = line.trim_start_matches(['#', ' ']).to_lowercase();
+        let kept = heading.replace(|it: char| !it.is_alphanumeric() && !" -_".contains(it), "");
+        kept.replace(' ', "-") == anchor
+    })
+}
+
+fn pages() -> impl Iterator<Item = PathBuf> {
+    let manual = fs::read_dir(checkout().join("docs")).unwrap();
+    (manual.map(|entry| entry.unwrap().path())).chain([checkout().join("README.md")])
 }
 
 fn replay(block: &str) -> String {
