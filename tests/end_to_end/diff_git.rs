@@ -65,10 +65,8 @@ fn a_missing_base_gets_the_command_that_fetches_it() {
     }
     let clone = origin.shallow_clone("topic");
     clone.git("fetch -q --depth 1 origin main:main");
-    clone
-        .run("diff")
-        .exits(2)
-        .complains("git fetch --unshallow");
+    let run = clone.run("diff --base main").exits(2);
+    run.complains("git fetch --unshallow");
 }
 
 #[test]
