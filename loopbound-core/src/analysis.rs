@@ -125,6 +125,9 @@ impl Program {
             .filter(|pair| pair.1.is_err())
             .map(|pair| *pair.0)
             .collect();
+        if failed.is_empty() {
+            return answers.into_iter().flatten().collect();
+        }
         let mut fallbacks = upper::analyse(self, &failed).into_iter();
         let complete = |answer: Result<Outcome, Undecided>| match answer {
             Ok(outcome) => Some(outcome),
@@ -170,6 +173,14 @@ fn analyse_tightly<E: Entry>(
 ) -> Result<Outcome, Undecided> {
     let slice = program.slice(var, budget)?;
     let (growth, met_small_bound) = saturation::analyse::<E>(&slice, Reading::Most, budget)?;
+    if let Growth::Polynomial(monomials) = &growth {
+        // Making the bound minimal compares the products pairwise.
+        let products = monomials
+            .iter()
+            .map(|monomial| monomial.factors().len())
+            .filter(|&length| length > 1);
+        budget.spend(products.sum::<usize>().saturating_pow(2) / 2)?;
+    }
     let tight = !met_small_bound || {
         let (least, _) = saturation::analyse::<E>(&slice, Reading::Least, budget)?;
         let unnamed = Program::new();

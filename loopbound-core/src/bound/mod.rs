@@ -1,6 +1,7 @@
 //! Growth rates over named sizes.
 
 mod compare;
+mod minimise;
 mod power;
 mod term;
 
@@ -50,8 +51,7 @@ impl Bound {
     pub fn from_terms(terms: impl IntoIterator<Item = Term>) -> Bound {
         let mut terms: Vec<Term> = terms.into_iter().collect();
         if terms.len() > 1 {
-            terms.sort_unstable_by(Term::leading_first);
-            drop_covered(&mut terms);
+            minimise::minimise(&mut terms);
         }
         Bound { terms }
     }
@@ -175,30 +175,6 @@ impl Bound {
         self.terms
             .iter()
             .find_map(|term| compare::separate(term, &sum))
-    }
-}
-
-/// `terms` has the highest degree first, so a term can only divide an earlier one.
-fn drop_covered(terms: &mut Vec<Term>) {
-    let mut kept = 0;
-    for index in 0..terms.len() {
-        if !terms[..kept]
-            .iter()
-            .any(|earlier| terms[index].divides(earlier))
-        {
-            terms.swap(kept, index);
-            kept += 1;
-        }
-    }
-    terms.truncate(kept);
-    for index in (0..terms.len()).rev() {
-        // It now takes two terms to cover another, which must have two symbols.
-        if terms.len() > 2 && terms[index].factors().len() > 1 {
-            let others: Vec<&Term> = terms[..index].iter().chain(&terms[index + 1..]).collect();
-            if compare::is_covered(&terms[index], &others) {
-                terms.remove(index);
-            }
-        }
     }
 }
 

@@ -82,8 +82,10 @@ impl Term {
 
     /// The powers of `symbol` and of its logarithm.
     pub fn degree_in(&self, symbol: &str) -> (Power, u32) {
-        let found = self.factors.iter().find(|factor| &*factor.symbol == symbol);
-        found.map_or((Power::ZERO, 0), Factor::rate)
+        let found = self
+            .factors
+            .binary_search_by(|factor| factor.symbol().cmp(symbol));
+        found.map_or((Power::ZERO, 0), |index| self.factors[index].rate())
     }
 
     pub(super) fn times(&self, other: &Term) -> Term {

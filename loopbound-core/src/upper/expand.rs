@@ -9,15 +9,19 @@ use std::ops::Range;
 const MAX_MONOMIALS: usize = 256;
 /// A product of polynomials with more pairs of monomials than this is rounded up.
 const MAX_PAIRS: usize = 4096;
+/// In factors of monomials written.
+const MAX_WORK: usize = 10_000_000;
 
 /// A sorted run of `Expander::arena`, or `None` past the degree limit.
 type Span = Option<Range<usize>>;
 
-pub(super) fn expand(graph: &Graph, roots: &[Value]) -> Vec<Growth> {
+/// `None` if that takes more than `MAX_WORK`.
+pub(super) fn expand(graph: &Graph, roots: &[Value]) -> Option<Vec<Growth>> {
     let uses = count_uses(graph, roots);
     let mut expander = Expander {
         arena: Vec::with_capacity(graph.ops.len() * 2),
         buffer: Vec::new(),
+        work: 0,
     };
     expander.arena.push(Monomial::default());
     let mut spans: Vec<Span> = Vec::with_capacity(graph.ops.len());
@@ -50,15 +54,16 @@ pub(super) fn expand(graph: &Graph, roots: &[Value]) -> Vec<Growth> {
             }
             Op::Sum(..) | Op::Max(..) | Op::Infinite | Op::Head(..) => None,
         };
+        if expander.work > MAX_WORK {
+            return None;
+        }
         spans.push(span);
     }
-    let growth = |&root: &Value| match (root, spans[root.index()].clone()) {
-        (Value::UNBOUNDED, _) => Growth::Unbounded,
-        (Value::SUPER_POLYNOMIAL, _) => Growth::SuperPolynomial,
-        (_, None) => Growth::TooLarge,
-        (_, Some(span)) => Growth::Polynomial(expander.arena[span].to_vec()),
+    let growth = |&root: &Value| match spans[root.index()].clone() {
+        Some(span) => Growth::Polynomial(expander.arena[span].to_vec()),
+        None => root.without_polynomial(),
     };
-    roots.iter().map(growth).collect()
+    Some(roots.iter().map(growth).collect())
 }
 
 /// A sum that only feeds one other sum is never stored, which keeps long chains of them linear.
@@ -87,6 +92,7 @@ fn count_uses(graph: &Graph, roots: &[Value]) -> Vec<Use> {
 struct Expander {
     arena: Vec<Monomial>,
     buffer: Vec<Monomial>,
+    work: usize,
 }
 
 impl Expander {
@@ -95,6 +101,10 @@ impl Expander {
         let mut longest = 0..0;
         for part in parts {
             let part = part?;
+            self.work += size(&self.arena[part.clone()]);
+            if self.work > MAX_WORK {
+                return None;
+            }
             self.buffer.extend_from_slice(&self.arena[part.clone()]);
             if part.len() > longest.len() {
                 longest = part;
@@ -129,7 +139,9 @@ impl Expander {
                 .iter()
                 .map(|monomial| (monomial, monomial.degree() + in_a));
             self.buffer = pure_powers(left.chain(right));
+            self.work += size(a) + size(b);
         } else {
+            self.work += size(a) * b.len() + size(b) * a.len();
             for x in a {
                 for y in b {
                     self.buffer.push(x.times(y)?);
@@ -149,6 +161,13 @@ impl Expander {
         self.arena.append(&mut self.buffer);
         start..self.arena.len()
     }
+}
+
+fn size(monomials: &[Monomial]) -> usize {
+    monomials
+        .iter()
+        .map(|monomial| monomial.factors().len())
+        .sum()
 }
 
 /// Shortens a sorted polynomial. The result bounds it for all naturals, 0 included.

@@ -1,6 +1,6 @@
 //! The values of a program as a graph of operations, with constants folded.
 
-use crate::Var;
+use crate::{Growth, Var};
 
 /// A node of the graph. Outside an open loop, operands come before their users.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -26,6 +26,15 @@ impl Value {
     /// Whether there is no polynomial for it. Of two such values the later one is worse.
     pub(super) fn is_infinite(self) -> bool {
         (Value::TOO_LARGE..=Value::UNBOUNDED).contains(&self)
+    }
+
+    /// The growth of a value for which no polynomial was found.
+    pub(super) fn without_polynomial(self) -> Growth {
+        match self {
+            Value::UNBOUNDED => Growth::Unbounded,
+            Value::SUPER_POLYNOMIAL => Growth::SuperPolynomial,
+            _ => Growth::TooLarge,
+        }
     }
 }
 

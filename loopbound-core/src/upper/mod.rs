@@ -4,6 +4,7 @@
 //! maximum. Each loop's cycles are replaced by closed forms, innermost loop first (`cycles`), and
 //! the acyclic rest is multiplied out once (`expand`).
 
+mod coarse;
 mod cycles;
 mod expand;
 mod graph;
@@ -27,7 +28,7 @@ pub(crate) fn analyse(program: &Program, vars: &[Var]) -> Vec<Growth> {
     };
     flow.block(program.body());
     let roots: Vec<Value> = vars.iter().map(|var| flow.current[var.index()]).collect();
-    expand::expand(&flow.graph, &roots)
+    expand::expand(&flow.graph, &roots).unwrap_or_else(|| coarse::by_degree(&flow.graph, &roots))
 }
 
 struct Flow {

@@ -231,6 +231,24 @@ fn the_upper_bound_is_tight_on_common_loops() {
 }
 
 #[test]
+fn a_graph_too_large_to_multiply_out_keeps_its_degree() {
+    let names: Vec<String> = (0..4000).map(|i| format!("a{i}")).collect();
+    let (program, x) = parse(
+        &format!(
+            "s := {}; {}",
+            names.join("+"),
+            "x := x + s * c;".repeat(1300)
+        ),
+        "x",
+    );
+    let found = growth(&program, x, Engine::Upper)
+        .to_bound(&program)
+        .unwrap();
+    assert_eq!(found.degree().0.as_integer(), Some(2));
+    assert!(bound(&program, "x + a7 * c").is_within(&found));
+}
+
+#[test]
 fn a_huge_polynomial_is_rounded_up() {
     let factors: Vec<String> = (0..40).map(|i| format!("(a{i} + b{i})")).collect();
     let (program, x) = parse(&format!("x := {}", factors.join("*")), "x");
