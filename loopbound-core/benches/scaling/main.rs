@@ -60,15 +60,39 @@ fn front_end(criterion: &mut Criterion) {
         timer.iter(|| program.analyse(&vars, Engine::Upper))
     });
 
-    let bound = Bound::symbol("xs.len()").pow(2).sum(&Bound::symbol("k"));
-    criterion.bench_function("front_end/bound", |timer| {
-        timer.iter(|| Bound::from_terms(bound.terms().to_vec()))
+    let mut tiny: Program = "x := 0; loop n { x := x + a }".parse().expect("a program");
+    let x = tiny.var("x");
+    criterion.bench_function("front_end/tiny", |timer| {
+        timer.iter(|| tiny.analyse(&[x], Engine::Upper))
     });
+}
+
+/// The algebra of bounds, on two sums of `size / 2` fields each.
+fn bounds(criterion: &mut Criterion) {
+    let mut group = criterion.benchmark_group("bounds");
+    for size in [12, 24, 48] {
+        let [a, b] = ["rows", "columns"].map(|side| {
+            let symbols = (0..size / 2).map(|i| Bound::symbol(format!("self.{side}{i}.len()")));
+            symbols.fold(Bound::zero(), |sum, symbol| sum.sum(&symbol))
+        });
+        let (sum, product) = (a.sum(&b), a.product(&b));
+        let square = sum.pow(2);
+        let mut time = |name: &str, operation: &dyn Fn() -> bool| {
+            assert!(operation(), "{name}");
+            group.bench_function(BenchmarkId::new(name, size), |timer| timer.iter(operation));
+        };
+        time("sum", &|| a.sum(&b) == sum);
+        time("product", &|| a.product(&b) == product);
+        time("square", &|| sum.product(&sum) == square);
+        time("within_itself", &|| product.is_within(&product));
+        time("within_square", &|| product.is_within(&square));
+    }
+    group.finish();
 }
 
 criterion_group! {
     name = benches;
     config = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(100)).measurement_time(Duration::from_millis(500));
-    targets = scaling, front_end
+    targets = scaling, front_end, bounds
 }
 criterion_main!(benches);

@@ -49,7 +49,12 @@ pub(super) fn is_covered(term: &Term, sum: &[&Term]) -> bool {
     if sum.iter().any(|other| term.divides(other)) {
         return true;
     }
-    sum.len() > 1 && simple_escape(term, sum).is_none() && Gaps::new(term, sum).escape().is_none()
+    // Only the term's own symbols need to grow, and then a summand without any is constant.
+    let shares_a_symbol = |other: &&Term| {
+        (term.factors().iter()).any(|factor| other.degree_in(factor.symbol()) != (Power::ZERO, 0))
+    };
+    let sum: Vec<&Term> = sum.iter().copied().filter(shares_a_symbol).collect();
+    sum.len() > 1 && simple_escape(term, &sum).is_none() && Gaps::new(term, &sum).escape().is_none()
 }
 
 pub(super) fn separate(term: &Term, sum: &[&Term]) -> Option<Separation> {

@@ -96,6 +96,9 @@ impl Bound {
 
     /// `self + other`.
     pub fn sum(&self, other: &Bound) -> Bound {
+        if other.is_zero() || self == other {
+            return self.clone();
+        }
         Bound::from_terms(self.terms.iter().chain(&other.terms).cloned())
     }
 
@@ -164,9 +167,7 @@ impl Bound {
     /// Whether `self` is O(`other`), however the sizes grow.
     pub fn is_within(&self, other: &Bound) -> bool {
         let sum: Vec<&Term> = other.terms.iter().collect();
-        self.terms
-            .iter()
-            .all(|term| compare::is_covered(term, &sum))
+        (self.terms.iter()).all(|term| other.has(term) || compare::is_covered(term, &sum))
     }
 
     /// A growth of the sizes under which `self` outgrows `other`; `None` if it is within `other`.
@@ -174,7 +175,12 @@ impl Bound {
         let sum: Vec<&Term> = other.terms.iter().collect();
         self.terms
             .iter()
+            .filter(|term| !other.has(term))
             .find_map(|term| compare::separate(term, &sum))
+    }
+
+    fn has(&self, term: &Term) -> bool {
+        (self.terms.binary_search_by(|own| own.leading_first(term))).is_ok()
     }
 }
 
