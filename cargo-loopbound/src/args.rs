@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
 
 use crate::config::Denial;
+use crate::core_command::CoreArgs;
 
 const LEGEND: &str = "\
 Bounds:
@@ -59,6 +60,8 @@ pub(crate) enum Command {
     Check(CheckArgs),
     /// Compare the working tree with a base; exit 1 if a function got worse
     Diff(DiffArgs),
+    /// Analyse a program of the core language
+    Core(CoreArgs),
 }
 
 #[derive(Debug, Default, PartialEq, Args)]

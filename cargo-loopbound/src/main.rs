@@ -3,6 +3,7 @@
 mod args;
 mod commands;
 mod config;
+mod core_command;
 mod diff;
 mod findings;
 mod output;
@@ -70,5 +71,6 @@ fn run(cli: &Cli) -> Result<Status> {
         Command::Explain(args) => commands::explain::run(args, cli.quiet),
         Command::Check(args) => commands::check::run(args, cli.quiet),
         Command::Diff(args) => commands::diff::run(args, cli.quiet),
+        Command::Core(args) => core_command::run(args),
     }
 }

@@ -5,6 +5,7 @@ mod action;
 mod attribute;
 mod cargo_flags;
 mod check;
+mod core_command;
 mod diff;
 mod diff_git;
 #[cfg(unix)]
