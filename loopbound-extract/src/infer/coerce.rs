@@ -106,6 +106,7 @@ impl Inferer<'_> {
         if !self.coerce(Some(expr), from, to) {
             self.table.forget(from);
             self.table.forget(to);
+            self.misfits.insert(expr);
         }
     }
 

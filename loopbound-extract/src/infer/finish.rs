@@ -1,5 +1,7 @@
 //! Settles what is left open, and takes the variables out of the result.
 
+use rustc_hash::FxHashSet;
+
 use super::{Inferer, Meaning, Target, Typed, Unresolved};
 use crate::tree::{Body, ExprId, ExprKind};
 use crate::types::{Index, Instance, StdTrait, StdType, Table, Ty};
@@ -18,6 +20,7 @@ impl Inferer<'_> {
             mut typed,
             index,
             body,
+            misfits,
             ..
         } = self;
         let types = [
@@ -49,6 +52,11 @@ impl Inferer<'_> {
         }
         for (&id, target) in &mut typed.targets {
             match target {
+                Target::Function(call) if is_misled(index, body, id, *call, &misfits) => {
+                    let self_ty = table.finish(Ty::tuple(call.args).arg(0));
+                    *target =
+                        Target::Unknown(Unresolved::NoMethod(self_ty, index.name(call.function)));
+                }
                 Target::Function(call) => {
                     *target = classify(index, body, id, finish_call(&table, *call))
                 }
@@ -93,7 +101,7 @@ impl Inferer<'_> {
             error(operand, kinds[0]),
             self.table.finish(error(returned, kinds[1])),
         );
-        if from != to || from.has_unknown() && from.kind() == Ty::unknown().kind() {
+        if from != to || from == Ty::unknown() {
             self.call_std(id, StdTrait::From, "from", &[to, from]);
         }
     }
@@ -105,6 +113,27 @@ fn finish_call(table: &Table<'_>, call: Instance) -> Instance {
     } else {
         call
     }
+}
+
+/// Whether a trait's arguments were taken from the one impl in view, which the call does not fit.
+fn is_misled(
+    index: &Index,
+    body: &Body,
+    id: ExprId,
+    call: Instance,
+    misfits: &FxHashSet<ExprId>,
+) -> bool {
+    let operands = match &body[id].kind {
+        ExprKind::Call { args, .. } | ExprKind::MethodCall { args, .. } => args.as_slice(),
+        ExprKind::Binary(_, _, operand)
+        | ExprKind::AssignOp { value: operand, .. }
+        | ExprKind::Index { index: operand, .. } => std::slice::from_ref(operand),
+        _ => &[],
+    };
+    operands.iter().any(|operand| misfits.contains(operand))
+        && index
+            .trait_of(call.function)
+            .is_some_and(|id| index.generics(id).params.len() > 1)
 }
 
 /// An operator whose operands' types came to be known late may be built in after all.

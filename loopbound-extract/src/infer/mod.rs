@@ -15,7 +15,11 @@ mod operator;
 mod pat;
 mod path;
 mod place;
+#[cfg(test)]
+mod tests;
 mod typed;
+
+use rustc_hash::FxHashSet;
 
 use self::coerce::Merge;
 pub(crate) use self::typed::*;
@@ -42,6 +46,8 @@ struct Inferer<'a> {
     tries: Vec<(ExprId, Ty, Ty)>,
     /// The types of models whose members have been named, as in `HashMap::new`.
     named_models: Vec<Ty>,
+    /// The expressions that are not of the type that their place asks for.
+    misfits: FxHashSet<ExprId>,
     /// How many `ref mut` bindings there have been.
     mutable_bindings: u32,
 }
@@ -69,6 +75,7 @@ pub(crate) fn infer(index: &Index, item: ItemId) -> Typed {
         breakables: Vec::new(),
         tries: Vec::new(),
         named_models: Vec::new(),
+        misfits: FxHashSet::default(),
         mutable_bindings: 0,
     };
     inferer.return_ty = match index.tree[item].kind {

@@ -32,7 +32,10 @@ impl Inferer<'_> {
                     Meaning::ConstParam(param),
                     self.table.normalize(self.index.const_param_ty(param)),
                 )),
-                _ => self.constructor(ty, 0),
+                _ => {
+                    let ty = self.adopt(ty);
+                    self.constructor(ty, 0)
+                }
             },
             (Prefix::Trait(bound), [member]) => self.trait_member(bound, member),
             (_, [outer @ .., member]) => {

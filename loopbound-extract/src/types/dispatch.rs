@@ -130,7 +130,10 @@ impl Index {
             Selection::Assumed(_) | Selection::Ambiguous | Selection::Unknown => {
                 Err(Dispatch::Open)
             }
-            Selection::Unseen | Selection::None => Err(Dispatch::Missing),
+            Selection::Unseen | Selection::None => Err(match goal.self_ty().peel_refs().kind() {
+                TyKind::Param(_) | TyKind::Projection(..) | TyKind::Dyn => Dispatch::Open,
+                _ => Dispatch::Missing,
+            }),
         }
     }
 

@@ -1,6 +1,6 @@
 //! The generic parameters of items, and their bounds.
 
-use super::{Bound, Converter, Index, ParamId, StdType, TraitId, Ty, TyKind, Tys};
+use super::{Bound, Converter, Index, ParamId, StdType, Ty, TyKind, Tys};
 use crate::tree::{self, GenericArg, GenericParamKind, ItemId, ItemKind, Name, Path, Type};
 
 /// All generic parameters of an item, in the order of its generic arguments.
@@ -228,9 +228,6 @@ impl Index {
 
     /// The bounds that hold inside an item, with those that follow through supertraits.
     pub(super) fn assumptions(&self, item: ItemId) -> &[Bound] {
-        if matches!(self.tree[item].kind, ItemKind::Trait(_)) {
-            return self.supertraits(TraitId(item));
-        }
         self.facts(item).implied.get_or_init(|| {
             self.elaborate(self.predicates(item).bounds.iter().copied())
                 .into_vec()

@@ -21,13 +21,14 @@ pub(crate) struct Index {
     facts: Vec<OnceLock<Box<Facts>>>,
 }
 
-/// What has been worked out about one item. No cell's initialiser reads a cell of the same field,
-/// so cyclic declarations cannot deadlock.
+/// What has been worked out about one item. Initialisers read only cells of more basic kinds,
+/// never of their own, so cyclic declarations cannot deadlock.
 #[derive(Debug, Default)]
 pub(super) struct Facts {
     pub generics: OnceLock<Generics>,
     pub predicates: OnceLock<Predicates>,
-    /// What a function's body may assume; a trait's supertraits.
+    pub supertraits: OnceLock<Vec<Bound>>,
+    /// What an item's body may assume.
     pub implied: OnceLock<Vec<Bound>>,
     /// The bounds of an associated type.
     pub declared: OnceLock<Vec<Bound>>,

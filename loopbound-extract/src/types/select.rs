@@ -168,8 +168,9 @@ impl Table<'_> {
                 (Selection::Unknown, Answer::Maybe)
             }
             (Some(&(id, _, answer)), None, [_]) => (Selection::Impl(id), answer),
+            // A type's only impl decides. A blanket one is often alone only as macros write the rest.
             (_, _, [(id, Fit::Maybe, answer)])
-                if derived == Answer::No || goal.args().len() == 1 =>
+                if own.contains(id) && (derived == Answer::No || goal.args().len() == 1) =>
             {
                 (Selection::Impl(*id), Answer::Maybe.min(*answer))
             }
@@ -228,7 +229,8 @@ impl Table<'_> {
 
     fn fit_impl(&self, id: ImplId, asked: &[Ty]) -> (Fit, Found) {
         let mut found: Found = smallvec![None; self.index.generics(id).params.len()];
-        let fit = self.fit_all(&self.index.impls.header(id).args, asked, Some(&mut found));
+        let asked: Tys = asked.iter().map(|&ty| self.resolve(ty)).collect();
+        let fit = self.fit_all(&self.index.impls.header(id).args, &asked, Some(&mut found));
         (fit, found)
     }
 
@@ -268,7 +270,7 @@ impl Table<'_> {
                     None => fit,
                 }
             }
-            (_, None) if declared == asked && asked.kind() != TyKind::Unknown => Fit::Yes,
+            (_, None) if declared == asked && !asked.has_unknown() => Fit::Yes,
             (_, found) => self.fit_structure(declared, asked, found),
         }
     }

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::ty::MAX_SIZE;
 use super::{Bound, FloatTy, Head, Index, IntTy, ParameterKind, StdType, TraitId, Ty, TyKind, Tys};
 use crate::tree::ItemId;
 
@@ -150,12 +151,12 @@ impl<'a> Table<'a> {
 
     /// Looks through variables at all layers.
     pub(crate) fn resolve(&self, ty: Ty) -> Ty {
-        self.rewrite(ty, 0, &mut { MAX_VISITS }, &|var, _| var)
+        self.rewrite(ty, 0, &mut { MAX_SIZE }, &|var, _| var)
     }
 
     /// Like [`Self::resolve`], but gives the variables that are left their fallbacks.
     pub(crate) fn finish(&self, ty: Ty) -> Ty {
-        self.rewrite(ty, 0, &mut { MAX_VISITS }, &|_, var| fallback(var))
+        self.rewrite(ty, 0, &mut { MAX_SIZE }, &|_, var| fallback(var))
     }
 
     fn rewrite(&self, ty: Ty, depth: u32, visits: &mut u32, open: &impl Fn(Ty, Var) -> Ty) -> Ty {

@@ -32,7 +32,7 @@ impl Index {
 
     /// The direct and indirect supertraits, in terms of the trait's parameters.
     pub(super) fn supertraits(&self, id: TraitId) -> &[Bound] {
-        self.facts(id.0).implied.get_or_init(|| {
+        self.facts(id.0).supertraits.get_or_init(|| {
             let mut found = vec![Bound::new(id, &self.identity_args(id))];
             let mut next = 0;
             while let Some(&bound) = found.get(next).filter(|_| found.len() < MAX_SUPERTRAITS) {

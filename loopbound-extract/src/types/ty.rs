@@ -1,6 +1,6 @@
 //! Interned types.
 
-use std::cell::RefCell;
+use std::cell::Cell;
 use std::fmt;
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::{LazyLock, Mutex, PoisonError};
@@ -12,7 +12,7 @@ use super::{AdtId, FloatTy, FnId, IntTy, OpaqueId, ParamId, TraitId};
 use crate::tree::{ExprId, ItemId, Name};
 
 /// A type with more nodes than this is unknown, which bounds every walk over a type.
-const MAX_SIZE: u32 = 2000;
+pub(super) const MAX_SIZE: u32 = 2000;
 
 /// A type, or the value of a const argument: a [`TyKind`] applied to [`Ty::args`].
 ///
@@ -93,17 +93,16 @@ const HAS_PROJECTION: u8 = 4;
 const HAS_UNKNOWN: u8 = 8;
 const HAS_OPAQUE: u8 = 16;
 
-type Interned<'a> = FxHashMap<(TyKind, &'a [Ty]), Ty>;
+const SHARDS: usize = 32;
+const RECENT_SLOTS: usize = 4096;
 
-static SHARED: LazyLock<Mutex<Interned<'static>>> = LazyLock::new(Mutex::default);
+/// By hash. A type whose hash is taken has the next key that is free.
+static INTERNED: [Mutex<FxHashMap<u64, Ty>>; SHARDS] =
+    [const { Mutex::new(FxHashMap::with_hasher(FxBuildHasher)) }; SHARDS];
 
 thread_local! {
-    /// Spares the lock for types that this thread has met before.
-    static SEEN: RefCell<Interned<'static>> = RefCell::default();
-}
-
-fn find<'a>(interned: &Interned<'a>, kind: TyKind, args: &'a [Ty]) -> Option<Ty> {
-    interned.get(&(kind, args)).copied()
+    /// Spares the lock for types that this thread has met lately.
+    static RECENT: [Cell<Option<Ty>>; RECENT_SLOTS] = const { [const { Cell::new(None) }; RECENT_SLOTS] };
 }
 
 macro_rules! constants {
@@ -128,35 +127,48 @@ impl Ty {
     }
 
     pub(crate) fn new(kind: TyKind, args: &[Ty]) -> Self {
-        if let Some(ty) = SEEN.with_borrow(|seen| find(seen, kind, args)) {
-            return ty;
-        }
+        let hash = FxBuildHasher.hash_one((kind, args));
+        RECENT.with(|recent| {
+            let slot = &recent[hash as usize % RECENT_SLOTS];
+            if let Some(ty) = slot.get().filter(|ty| ty.is(kind, args)) {
+                return ty;
+            }
+            let ty = Self::within_limit(kind, args, hash);
+            slot.set(Some(ty));
+            ty
+        })
+    }
+
+    fn is(self, kind: TyKind, args: &[Ty]) -> bool {
+        self.kind() == kind && self.args() == args
+    }
+
+    fn within_limit(kind: TyKind, args: &[Ty], hash: u64) -> Self {
         let size = args
             .iter()
             .fold(1u32, |sum, arg| sum.saturating_add(arg.0.size));
-        if size > MAX_SIZE {
-            return match kind {
-                // Users of a bound rely on its layout.
-                TyKind::Bound(_) | TyKind::Binding(_) => {
-                    let forget = |arg: &Ty| match arg.kind() {
-                        TyKind::Binding(_) => Self::new(arg.kind(), &[Self::unknown()]),
-                        _ => Self::unknown(),
-                    };
-                    Self::shared(kind, &args.iter().map(forget).collect::<Tys>(), MAX_SIZE)
-                }
-                _ => Self::unknown(),
-            };
+        match kind {
+            // Users of a bound rely on its layout, and each of its parts is within the limit.
+            TyKind::Bound(_) | TyKind::Binding(_) => {}
+            _ if size > MAX_SIZE => return Self::unknown(),
+            _ => {}
         }
-        let ty = Self::shared(kind, args, size);
-        SEEN.with_borrow_mut(|seen| seen.insert((kind, ty.args()), ty));
-        ty
+        let mut shard = INTERNED[(hash >> 32) as usize % SHARDS]
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        let mut key = hash;
+        loop {
+            let ty = *shard
+                .entry(key)
+                .or_insert_with(|| Self::allocate(kind, args, hash, size));
+            if ty.is(kind, args) {
+                return ty;
+            }
+            key = key.wrapping_add(1);
+        }
     }
 
-    fn shared(kind: TyKind, args: &[Ty], size: u32) -> Self {
-        let mut interned = SHARED.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(ty) = find(&interned, kind, args) {
-            return ty;
-        }
+    fn allocate(kind: TyKind, args: &[Ty], hash: u64, size: u32) -> Self {
         let own = match kind {
             TyKind::Param(_) => HAS_PARAM,
             TyKind::Var(_) => HAS_VAR,
@@ -166,15 +178,14 @@ impl Ty {
             TyKind::Opaque(_) => HAS_OPAQUE,
             _ => 0,
         };
-        let ty = Self(Box::leak(Box::new(Node {
+        let flags = args.iter().fold(own, |flags, arg| flags | arg.0.flags);
+        Self(Box::leak(Box::new(Node {
             kind,
             args: args.into(),
-            hash: FxBuildHasher.hash_one((kind, args)),
+            hash,
             size,
-            flags: args.iter().fold(own, |flags, arg| flags | arg.0.flags),
-        })));
-        interned.insert((kind, ty.args()), ty);
-        ty
+            flags,
+        })))
     }
 
     pub(crate) fn leaf(kind: TyKind) -> Self {
