@@ -3,12 +3,12 @@
 use std::path::{Component, Path, PathBuf};
 use std::{fs, io};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::tokens::Tokens;
 use super::tokens::lexer::{LexError, lex};
 use super::{limits, map_in_parallel};
-use crate::tree::{Edition, File, FileId, Span};
+use crate::tree::{Edition, File, FileId, Name, Span};
 use crate::workspace::Workspace;
 
 pub(super) struct Files<'a> {
@@ -37,6 +37,15 @@ impl<'a> Files<'a> {
 
     pub(super) fn into_list(self) -> Vec<File> {
         self.list
+    }
+
+    /// The identifiers and keywords of the files so far.
+    pub(super) fn words<'w>(&self) -> FxHashSet<&'w str> {
+        let tokens = self.lexed.values().flatten().flat_map(|file| file.iter());
+        let words: FxHashSet<Name> = (tokens.filter(|token| token.is_word()))
+            .map(|token| token.text)
+            .collect();
+        words.into_iter().map(Name::as_str).collect()
     }
 
     pub(super) fn exists(&self, path: &Path) -> bool {

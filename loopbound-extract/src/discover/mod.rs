@@ -8,6 +8,7 @@ mod files;
 mod folders;
 pub(crate) mod limits;
 pub(crate) mod macros;
+mod needed;
 pub(crate) mod tokens;
 pub(crate) mod walk;
 
@@ -16,6 +17,7 @@ use petgraph::visit::DfsPostOrder;
 use rayon::prelude::*;
 
 use self::files::Files;
+use self::needed::Needed;
 use self::tokens::attributes::Cfg;
 use self::walk::Walker;
 use crate::lower;
@@ -30,9 +32,15 @@ pub(crate) struct ModelCrate {
 }
 
 /// Lowers the workspace and then the models, whose crates and files keep the order given.
+/// The crates and inherent methods of embedded models that the source never names are left empty.
 ///
 /// Input at the limit on depth needs [`Workspace::STACK_SIZE`] on this thread and on rayon's.
 pub(crate) fn load(workspace: &Workspace, models: &[ModelCrate]) -> Tree {
+    load_naming(workspace, models, &[])
+}
+
+/// Like [`load`], as if the source also had these words in it.
+pub(crate) fn load_naming(workspace: &Workspace, models: &[ModelCrate], words: &[&str]) -> Tree {
     // The compiler's tokens cannot carry positions of our choosing, as lowering needs them to.
     if workspace.in_procedural_macro {
         proc_macro2::fallback::force();
@@ -58,8 +66,12 @@ pub(crate) fn load(workspace: &Workspace, models: &[ModelCrate]) -> Tree {
     for krate in dependencies_first(&walker.tree.crates[..roots.len()]) {
         walker.source_crate(krate, &roots[krate.index()].0);
     }
+    let mut named = walker.files.words();
+    named.extend(words);
+    let needed = Needed::new(named, models);
     for (index, model) in models.iter().enumerate() {
-        walker.model_crate(CrateId((roots.len() + index) as u32), &model.files);
+        let files = (model.files.iter()).map(|(name, text)| (name, needed.of(model, text)));
+        walker.model_crate(CrateId((roots.len() + index) as u32), files);
     }
 
     let Walker {

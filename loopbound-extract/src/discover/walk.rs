@@ -1,5 +1,6 @@
 //! Follows `mod` items from the crate roots, and expands the macros that stand among items.
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -79,12 +80,16 @@ impl<'a> Walker<'a> {
         self.retry_postponed();
     }
 
-    pub(super) fn model_crate(&mut self, krate: CrateId, files: &[(String, String)]) {
+    pub(super) fn model_crate<'m>(
+        &mut self,
+        krate: CrateId,
+        files: impl Iterator<Item = (&'m String, Cow<'m, str>)>,
+    ) {
         let place = self.begin(krate);
         let mut textual = Textual::default();
         for (name, text) in files {
             let file = self.files.add(name.clone(), false);
-            match lexer::lex(text, file, Edition::E2024) {
+            match lexer::lex(&text, file, Edition::E2024) {
                 Ok(tokens) => textual = self.items(&tokens.into(), &place, textual),
                 Err(problem) => self.tree.problems.push(problem),
             }

@@ -8,6 +8,9 @@ use crate::resolve::is_visible;
 use crate::tree::{Edition, ExprId, GenericArgs, ItemId, ItemKind, Name};
 use crate::types::{Answer, FnId, TraitId, Ty, TyKind, Tys};
 
+/// A name that more traits declare is looked for from the scope.
+const TYPICAL_TRAITS_IN_SCOPE: usize = 32;
+
 /// A function or const of an impl or trait, for one `Self`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Member {
@@ -180,12 +183,13 @@ impl Inferer<'_> {
     ) -> Candidates {
         let index = self.index;
         let mut found = Candidates::default();
-        let of_traits = || {
-            index
-                .trait_members(name)
-                .iter()
-                .copied()
-                .filter(|&item| is_wanted(item))
+        let of_traits = |traits: &mut dyn Iterator<Item = TraitId>| {
+            let members = traits.filter_map(|id| index.trait_member(id, name));
+            let mut items: SmallVec<[ItemId; 4]> =
+                members.filter(|&item| is_wanted(item)).collect();
+            items.sort_unstable();
+            items.dedup();
+            items
         };
         for self_ty in types.filter(|ty| !ty.is_ref()) {
             let member = |item| Member { item, self_ty };
@@ -218,28 +222,24 @@ impl Inferer<'_> {
             // The methods of a parameter's or `dyn` type's bounds need no import.
             if matches!(self_ty.kind(), TyKind::Param(_) | TyKind::Dyn) {
                 let bounds = index.bounds_of(self.table.resolve(self_ty));
-                let is_bound = |&item: &ItemId| {
-                    bounds
-                        .iter()
-                        .any(|bound| Some(bound.trait_id) == index.trait_of(item))
-                };
-                found
-                    .inherent
-                    .extend(of_traits().filter(is_bound).map(member));
+                let items = of_traits(&mut bounds.iter().map(|bound| bound.trait_id));
+                found.inherent.extend(items.into_iter().map(member));
             }
         }
-        found.traits.extend(
-            of_traits().filter(|&item| index.trait_of(item).is_some_and(|id| self.is_in_scope(id))),
-        );
+        let implemented =
+            (index.impl_of(self.item)).and_then(|block| index.impl_header(block).trait_id);
+        let (names, tree) = (&index.names, &index.tree);
+        let declared = index.trait_members(name);
+        found.traits = if declared.len() > TYPICAL_TRAITS_IN_SCOPE {
+            of_traits(&mut names.traits_in_scope(tree, self.module).chain(implemented))
+        } else {
+            let is_in_scope =
+                |id| implemented == Some(id) || names.is_trait_in_scope(tree, self.module, id);
+            let is_usable =
+                |&item: &ItemId| is_wanted(item) && index.trait_of(item).is_some_and(is_in_scope);
+            declared.iter().copied().filter(is_usable).collect()
+        };
         found
-    }
-
-    fn is_in_scope(&self, id: TraitId) -> bool {
-        let index = self.index;
-        let implemented = index
-            .impl_of(self.item)
-            .and_then(|block| index.impl_header(block).trait_id);
-        implemented == Some(id) || index.names.is_trait_in_scope(&index.tree, self.module, id)
     }
 
     fn choose(

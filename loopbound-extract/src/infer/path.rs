@@ -133,12 +133,7 @@ impl Inferer<'_> {
     }
 
     fn trait_member(&mut self, bound: Bound, member: &Segment) -> Option<(Meaning, Ty)> {
-        let index = self.index;
-        let item = index
-            .trait_members(member.name)
-            .iter()
-            .copied()
-            .find(|&item| index.trait_of(item) == Some(bound.trait_id))?;
+        let item = self.index.trait_member(bound.trait_id, member.name)?;
         let inherited = bound.args().iter().map(|&arg| self.adopt(arg)).collect();
         let args = self.own_args(item, inherited, member.args.as_deref());
         Some(self.item_value(item, &args))

@@ -41,6 +41,7 @@ model_crates! {
     std as [core, alloc]: "std/root" "std/ops" "std/option" "std/iter" "std/slice" "std/vec"
         "std/str" "std/string" "std/num" "std/collections" "std/hash" "std/btree" "std/pointers"
         "std/fmt" "std/sync" "std/path" "std/io" "std/process";
+    aho_corasick: "crates/aho_corasick";
     anyhow: "crates/anyhow";
     arrayvec: "crates/arrayvec";
     az: "crates/az";
@@ -51,28 +52,41 @@ model_crates! {
     ecow: "crates/ecow";
     either: "crates/either";
     hashbrown: "crates/hashbrown";
+    icu_properties: "crates/icu_properties";
     indexmap: "crates/indexmap";
     integer_sqrt: "crates/integer_sqrt";
     itertools uses [either]: "crates/itertools";
+    itoa as [ryu]: "crates/itoa";
     libm: "crates/libm";
     log: "crates/log";
     memchr: "crates/memchr";
     num_traits: "crates/num_traits";
     once_cell: "crates/once_cell";
     parking_lot: "crates/parking_lot";
+    portable_atomic: "crates/portable_atomic";
     rayon: "crates/rayon";
     regex as [regex_lite]: "crates/regex";
+    regex_automata: "crates/regex_automata";
+    regex_syntax: "crates/regex_syntax";
+    rust_decimal: "crates/rust_decimal";
     rustc_hash as [fxhash, fnv, ahash]: "crates/rustc_hash";
+    same_file: "crates/same_file";
+    siphasher: "crates/siphasher";
     smallvec: "crates/smallvec";
     termcolor: "crates/termcolor";
+    thin_vec: "crates/thin_vec";
+    time: "crates/time";
     tracing: "crates/tracing";
     typed_arena: "crates/typed_arena";
     unicase: "crates/unicase";
     unicode_ident: "crates/unicode_ident";
+    unicode_math_class: "crates/unicode_math_class";
+    unicode_script: "crates/unicode_script";
     unicode_segmentation: "crates/unicode_segmentation";
     unicode_width: "crates/unicode_width";
     unscanny: "crates/unscanny";
     walkdir: "crates/walkdir";
+    xmlwriter: "crates/xmlwriter";
 }
 
 /// The models that a workspace with these dependencies needs: `std` first, then those of the

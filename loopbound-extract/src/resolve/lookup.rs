@@ -3,7 +3,7 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::{Def, Names, Namespace, ancestors, is_within, named_module, super_module};
-use crate::tree::{AdtKind, Edition, ItemKind, ModuleId, ModuleKind, Name, Path, PathRoot, Tree};
+use crate::tree::{Edition, ItemKind, ModuleId, ModuleKind, Name, Path, PathRoot, Tree};
 use crate::types::AdtId;
 
 /// One look-up passes through at most this many modules that have globs themselves.
@@ -72,7 +72,7 @@ impl Lookup<'_> {
                 match glob.def {
                     Def::Module(next) => work.push((next, source)),
                     Def::Adt(adt) => {
-                        if let Some(variant) = variant_named(self.tree, adt, name) {
+                        if let Some(variant) = self.variant(adt, name) {
                             return Ok(Some(variant));
                         }
                     }
@@ -85,6 +85,10 @@ impl Lookup<'_> {
         } else {
             Ok(None)
         }
+    }
+
+    fn variant(&self, adt: AdtId, name: Name) -> Option<Def> {
+        Some(Def::Variant(adt, *self.names.variants.get(&(adt, name))?))
     }
 
     /// The first name of a relative path.
@@ -123,7 +127,7 @@ impl Lookup<'_> {
             (_, "self") => Ok(Some(outer)),
             (Def::Module(module), "super") => Ok(super_module(self.tree, module).map(Def::Module)),
             (Def::Module(module), _) => self.in_module(module, name, namespace),
-            (Def::Adt(adt), _) => Ok(variant_named(self.tree, adt, name)),
+            (Def::Adt(adt), _) => Ok(self.variant(adt, name)),
             _ => Ok(None),
         }
     }
@@ -203,18 +207,6 @@ impl Lookup<'_> {
             };
         }
         Ok((def, segments.len()))
-    }
-}
-
-fn variant_named(tree: &Tree, id: AdtId, name: Name) -> Option<Def> {
-    match &tree[id.0].kind {
-        ItemKind::Adt(adt) if adt.kind == AdtKind::Enum => Some(Def::Variant(
-            id,
-            adt.variants
-                .iter()
-                .position(|variant| variant.name == name)?,
-        )),
-        _ => None,
     }
 }
 

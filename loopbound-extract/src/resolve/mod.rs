@@ -80,6 +80,8 @@ pub(crate) struct Names {
     /// For each crate, the crates that it can name apart from the models.
     externs: Vec<FxHashMap<Name, Def>>,
     models: FxHashMap<Name, ModuleId>,
+    /// The position of each enum's variants.
+    variants: FxHashMap<(AdtId, Name), usize>,
     prelude: Option<ModuleId>,
 }
 
@@ -89,6 +91,7 @@ impl Names {
             scopes: tree.modules.iter().map(|_| Scope::default()).collect(),
             externs: Vec::new(),
             models: model_roots(tree),
+            variants: FxHashMap::default(),
             prelude: None,
         };
         for krate in &tree.crates {
@@ -135,6 +138,10 @@ impl Names {
                         Namespace::Values,
                         Entry { def, private_to },
                     );
+                }
+                if adt.kind == AdtKind::Enum {
+                    let keys = adt.variants.iter().map(|variant| (AdtId(id), variant.name));
+                    self.variants.extend(keys.zip(0..));
                 }
                 (Def::Adt(AdtId(id)), Namespace::Types)
             }

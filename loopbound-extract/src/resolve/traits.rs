@@ -2,27 +2,37 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{Def, Entry, Names, ancestors, is_within};
+use super::{Def, Entry, Names, is_within};
 use crate::tree::{ModuleId, ModuleKind, Tree};
 use crate::types::TraitId;
 
 impl Names {
     pub(crate) fn is_trait_in_scope(&self, tree: &Tree, module: ModuleId, id: TraitId) -> bool {
-        if self
-            .prelude
-            .is_some_and(|prelude| self.traits_of(tree, prelude).contains(&id))
-        {
-            return true;
-        }
-        for scope in ancestors(tree, module) {
-            if self.traits_of(tree, scope).contains(&id) {
-                return true;
-            }
-            if !matches!(tree[scope].kind, ModuleKind::Block(_)) {
-                break;
-            }
-        }
-        false
+        self.visible_scopes(tree, module)
+            .any(|scope| self.traits_of(tree, scope).contains(&id))
+    }
+
+    /// In no particular order, and some more than once.
+    pub(crate) fn traits_in_scope<'a>(
+        &'a self,
+        tree: &'a Tree,
+        module: ModuleId,
+    ) -> impl Iterator<Item = TraitId> {
+        self.visible_scopes(tree, module)
+            .flat_map(|scope| self.traits_of(tree, scope))
+            .copied()
+    }
+
+    /// The prelude, the blocks around `module`, and the module that they are in.
+    fn visible_scopes(&self, tree: &Tree, module: ModuleId) -> impl Iterator<Item = ModuleId> {
+        let outer = |&inner: &ModuleId| {
+            tree[inner]
+                .parent
+                .filter(|_| matches!(tree[inner].kind, ModuleKind::Block(_)))
+        };
+        self.prelude
+            .into_iter()
+            .chain(std::iter::successors(Some(module), outer))
     }
 
     fn traits_of(&self, tree: &Tree, module: ModuleId) -> &FxHashSet<TraitId> {

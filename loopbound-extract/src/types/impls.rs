@@ -47,6 +47,8 @@ pub(super) struct Impls {
     headers: FxHashMap<ImplId, Header>,
     by_trait: FxHashMap<TraitId, Vec<ImplId>>,
     by_trait_and_head: FxHashMap<(TraitId, Head), SmallVec<[ImplId; 2]>>,
+    /// Also by the type that is the trait's first argument; by `Head::Any` unless that is a struct or enum.
+    by_argument: FxHashMap<(TraitId, Head, Head), SmallVec<[ImplId; 2]>>,
     inherent: Members,
     /// The members of impls of traits that are not in view.
     of_foreign_traits: Members,
@@ -97,6 +99,11 @@ impl Impls {
                 .entry((bound.trait_id, head))
                 .or_default()
                 .push(id);
+            if let Some(argument) = bound.args().get(1) {
+                let argument = argument.as_adt().map_or(Head::Any, Head::Adt);
+                let key = (bound.trait_id, head, argument);
+                self.by_argument.entry(key).or_default().push(id);
+            }
         } else {
             let is_inherent = block.trait_path.is_none();
             if is_inherent && block.incomplete {
@@ -140,6 +147,22 @@ impl Impls {
         self.by_trait_and_head
             .get(&(id, head))
             .map_or(&[], |impls| impls)
+    }
+
+    /// Those of [`Self::filed_under`] that may have this as the trait's first argument.
+    pub(super) fn taking(
+        &self,
+        id: TraitId,
+        head: Head,
+        argument: Option<AdtId>,
+    ) -> [&[ImplId]; 2] {
+        let Some(adt) = argument else {
+            return [self.filed_under(id, head), &[]];
+        };
+        [Head::Adt(adt), Head::Any].map(|argument| {
+            let impls = self.by_argument.get(&(id, head, argument));
+            impls.map_or(&[][..], |impls| impls)
+        })
     }
 }
 
@@ -185,7 +208,14 @@ impl Index {
         !self.impls.filed_under(trait_id, Head::of(ty)).is_empty()
     }
 
-    /// The functions and consts of that name in all traits.
+    /// The function or const of that name that a trait declares.
+    pub(crate) fn trait_member(&self, id: TraitId, name: Name) -> Option<ItemId> {
+        let members = self.trait_members(name);
+        let at = members.binary_search_by_key(&Some(id), |&member| self.trait_of(member));
+        Some(members[at.ok()?])
+    }
+
+    /// The functions and consts of that name in all traits, in the order of the traits.
     pub(crate) fn trait_members(&self, name: Name) -> &[ItemId] {
         self.impls
             .trait_members

@@ -1,7 +1,7 @@
 //! Learns types from bounds, and looks associated types up.
 
 use super::select::Selection;
-use super::{Bound, StdTrait, Table, Ty, TyKind};
+use super::{Bound, Head, Index, StdTrait, Table, Ty, TyKind};
 use crate::tree::{ItemId, Name};
 
 /// Each round of solving looks at every waiting bound.
@@ -92,7 +92,7 @@ impl Table<'_> {
     /// Notes that an item is used with these generic arguments, so that its bounds hold of them.
     pub(crate) fn require_bounds(&mut self, item: ItemId, args: &[Ty]) {
         for &bound in &self.index.predicates(item).bounds {
-            if is_informative(bound) {
+            if self.index.is_informative(bound) {
                 let bound = bound.map(|encoded| self.instantiate(encoded, args));
                 self.require(bound);
             }
@@ -101,7 +101,7 @@ impl Table<'_> {
 
     /// Notes that a normalised bound holds.
     pub(crate) fn require(&mut self, bound: Bound) {
-        if is_informative(bound) && bound.encoded().has_vars() && !self.learn(bound) {
+        if self.index.is_informative(bound) && bound.encoded().has_vars() && !self.learn(bound) {
             self.defer(bound);
         }
     }
@@ -212,7 +212,16 @@ impl Table<'_> {
     }
 }
 
-/// A bound such as `T: Clone` cannot tell anything about a variable.
-fn is_informative(bound: Bound) -> bool {
-    bound.encoded().args().len() > 1
+impl Index {
+    /// A bound such as `T: Clone` cannot tell anything about a variable. One such as `P: Pattern`
+    /// can: its impl for closures says what they take.
+    fn is_informative(&self, bound: Bound) -> bool {
+        let is_call = |bound: &Bound| {
+            self.as_std_trait(bound.trait_id)
+                .is_some_and(StdTrait::is_callable)
+        };
+        let blanket = || self.impls.filed_under(bound.trait_id, Head::Any).iter();
+        bound.encoded().args().len() > 1
+            || blanket().any(|id| self.predicates(id.0).bounds.iter().any(is_call))
+    }
 }

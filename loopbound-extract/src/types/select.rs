@@ -7,6 +7,9 @@ use super::{Bound, FloatTy, Head, ImplId, IntTy, ParameterKind, StdType, Table, 
 /// How deeply bounds may depend on bounds.
 const MAX_DEPTH: u32 = 64;
 
+/// With more impls that fit, the rest are not looked at until the trait's argument is known.
+const MAX_RIVALS: usize = 16;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Answer {
     No,
@@ -125,12 +128,19 @@ impl Table<'_> {
 
     fn by_impl(&mut self, goal: Bound) -> (Selection, Answer) {
         let index = self.index;
-        let own = index
-            .impls
-            .filed_under(goal.trait_id, self.head(goal.self_ty()));
+        let argument = goal.args().get(1).copied();
+        let own = index.impls.taking(
+            goal.trait_id,
+            self.head(goal.self_ty()),
+            argument.and_then(Ty::as_adt),
+        );
+        let is_own = |id: ImplId| !index.impls.header(id).is_blanket;
         let blanket = index.impls.filed_under(goal.trait_id, Head::Any);
         let mut candidates: SmallVec<[(ImplId, Fit, Answer); 4]> = SmallVec::new();
-        for &id in own.iter().chain(blanket) {
+        for &id in own.into_iter().flatten().chain(blanket) {
+            if candidates.len() > MAX_RIVALS && argument.is_some_and(|ty| self.is_open(ty)) {
+                return (Selection::Ambiguous, Answer::Maybe);
+            }
             let (fit, found) = self.fit_impl(id, goal.args());
             if fit != Fit::No {
                 candidates.push((id, fit, self.conditions(id, &found)));
@@ -163,14 +173,16 @@ impl Table<'_> {
         match (winners.next(), winners.next(), possible.as_slice()) {
             (Some(&(id, _, Answer::Yes)), None, _) => (Selection::Impl(id), Answer::Yes),
             _ if goal.self_ty().is_unknown()
-                && !matches!(possible[..], [(id, ..)] if own.contains(id)) =>
+                && !matches!(possible[..], [(id, ..)] if is_own(*id)) =>
             {
                 (Selection::Unknown, Answer::Maybe)
             }
             (Some(&(id, _, answer)), None, [_]) => (Selection::Impl(id), answer),
-            // A type's only impl decides. A blanket one is often alone only as macros write the rest.
+            // The only impl decides. A blanket one is often alone only as macros write the rest, so
+            // it must also have been singled out by the trait's other arguments.
             (_, _, [(id, Fit::Maybe, answer)])
-                if own.contains(id) && (derived == Answer::No || goal.args().len() == 1) =>
+                if (is_own(*id) || self.has_telling_args(goal))
+                    && (derived == Answer::No || goal.args().len() == 1) =>
             {
                 (Selection::Impl(*id), Answer::Maybe.min(*answer))
             }
@@ -183,7 +195,7 @@ impl Table<'_> {
                 derived,
                 candidates
                     .iter()
-                    .filter(|(id, ..)| own.contains(id))
+                    .filter(|(id, ..)| is_own(*id))
                     .collect::<Vec<_>>()
                     .as_slice(),
             ) {
@@ -194,6 +206,10 @@ impl Table<'_> {
                 (Answer::No, _) => (Selection::None, Answer::No),
             },
         }
+    }
+
+    fn has_telling_args(&self, goal: Bound) -> bool {
+        matches!(*goal.args(), [_, other] if self.shallow(other).as_adt().is_some())
     }
 
     /// Like [`Self::holds`], but sure if there is an impl for the type whatever the other arguments are.

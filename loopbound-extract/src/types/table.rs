@@ -26,6 +26,8 @@ struct Var {
     value: Option<Ty>,
     /// Whether it has met an unknown type, which may be what decides it.
     tainted: bool,
+    /// The length of the longest chain of variables that leads to it.
+    rank: u32,
 }
 
 /// The variables of one inference, and the bounds that wait for them.
@@ -83,6 +85,7 @@ impl<'a> Table<'a> {
             kind,
             value: None,
             tainted: false,
+            rank: 0,
         });
         Ty::leaf(TyKind::Var(self.vars.len() as u32 - 1))
     }
@@ -298,9 +301,9 @@ impl<'a> Table<'a> {
 
     fn join(&mut self, first: u32, second: u32, left: Ty, right: Ty) -> bool {
         let (a, b) = (self.vars[first as usize], self.vars[second as usize]);
-        // The newer variable points to the older, which keeps chains short.
+        // The shorter chain joins the longer, so that chains stay logarithmic.
         let first_yields = if a.kind == b.kind {
-            first > second
+            (a.rank, second) < (b.rank, first)
         } else {
             a.kind == VarKind::General
         };
@@ -312,9 +315,13 @@ impl<'a> Table<'a> {
         } else {
             (second, first, left)
         };
-        if a.tainted || b.tainted {
-            self.taint(staying);
-        }
+        let kept = self.vars[staying as usize];
+        let joined = Var {
+            tainted: a.tainted || b.tainted,
+            rank: kept.rank.max(self.vars[yielding as usize].rank + 1),
+            ..kept
+        };
+        self.set(staying, joined);
         self.bind(yielding, value);
         true
     }

@@ -77,9 +77,10 @@ pub(crate) fn find(krate: &str, name: Name) -> Option<Macro> {
     }))
 }
 
+pub(crate) const SOURCE: &str = include_str!("builtin.macros");
+
 static RULES: LazyLock<FxHashMap<(Name, Name), Arc<Rules>>> = LazyLock::new(|| {
-    let text = include_str!("builtin.macros");
-    let tokens = lexer::lex(text, FileId(0), Edition::E2024).unwrap_or_default();
+    let tokens = lexer::lex(SOURCE, FileId(0), Edition::E2024).unwrap_or_default();
     let mut all = FxHashMap::default();
     for library in outline::items(&tokens.into()) {
         let krate = library.name().text;

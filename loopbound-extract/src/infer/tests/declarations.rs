@@ -130,8 +130,11 @@ fn iterators_are_told_from_iterables() {
 
 #[test]
 fn functions_are_found_by_the_paths_that_users_write() {
-    let index =
-        index("pub use grid::Grid; mod grid { pub struct Grid; impl Grid { pub fn fill() {} } }");
+    let index = index(
+        "pub use grid::Grid;
+        mod grid { pub struct Grid; impl Grid { pub fn fill() {} } }
+        fn f(v: &mut Vec<usize>) { v.push(v.len()) }",
+    );
     let fill = [FnId(item(&index, "grid::Grid::fill"))];
     for path in [
         "grid::Grid::fill",

@@ -77,3 +77,41 @@ fn long_chains() {
         }}"
     ));
 }
+
+#[test]
+fn many_impls_and_traits_of_one_name() {
+    let modules = lines(40, |this, _| {
+        format!(
+            "mod m{this} {{
+                pub struct S;
+                impl From<S> for crate::E {{ fn from(_: S) -> Self {{ crate::E }} }}
+                pub trait T {{ fn go(&self) {{}} }}
+                impl T for u8 {{}}
+            }}"
+        )
+    });
+    check(&format!(
+        "struct E; {modules}
+        use m7::T;
+        fn f(byte: u8, bounded: impl m9::T) {{
+            E::from(m31::S); //~ runs m31::<E as From<S>>::from
+            byte.go();       //~ runs m7::T::go
+            m8::T::go(&byte); //~ runs m8::T::go
+            bounded.go();    //~ runs open go
+        }}"
+    ));
+}
+
+#[test]
+fn a_chain_of_variables_has_one_type() {
+    let locals = lines(500, |this, _| format!("let mut x{this} = 0;"));
+    let links = lines(499, |this, next| {
+        format!("x{} = x{};", 499 - this, 499 - next)
+    });
+    check(&format!(
+        "fn f() {{ {locals} {links}
+            let last = x499; //~ last: u16
+            x0 = 1u16;
+        }}"
+    ));
+}

@@ -6,6 +6,7 @@
 //! - `//~ uses p`: a library function whose path ends in `p` is called there
 
 mod declarations;
+mod libraries;
 mod limits;
 mod members;
 mod names;
@@ -18,7 +19,7 @@ use crate::types::{Dispatch, FnId, Index, Instance};
 use crate::{Workspace, discover};
 
 fn index_workspace(workspace: &Workspace) -> Index {
-    let models: Vec<_> = model_crates_for(|_| false)
+    let models: Vec<_> = model_crates_for(|_| true)
         .into_iter()
         .map(|model| discover::ModelCrate {
             name: model.name.to_owned(),

@@ -15,7 +15,19 @@ fn index_of_models() -> Index {
             files: vec![(model.name.to_owned(), model.declarations().to_owned())],
         })
         .collect();
-    Index::new(discover::load(&Workspace::new("."), &sources))
+    let words: Vec<&str> = (MODEL_CRATES.iter())
+        .flat_map(|model| {
+            model
+                .declarations()
+                .split([' ', '<', '('])
+                .chain([model.name])
+        })
+        .collect();
+    Index::new(discover::load_naming(
+        &Workspace::new("."),
+        &sources,
+        &words,
+    ))
 }
 
 fn is_unresolved(ty: Ty) -> bool {
