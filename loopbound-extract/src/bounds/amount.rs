@@ -1,0 +1,262 @@
+//! Bounds a linear value by a quantity.
+//!
+//! Atoms are replaced latest first, so that what is added and later taken away cancels.
+
+use super::graph::*;
+use super::solver::Key;
+use super::{Quantity, Scene, Solver};
+use crate::sizes::{Binary, Power, Unary};
+
+/// How hard to look for a bound.
+#[derive(Clone, Copy)]
+pub(super) struct Effort {
+    /// How many more atoms may be replaced by their definitions.
+    pub depth: u32,
+    /// How many more facts may be used.
+    pub facts: u32,
+    /// Whether checks that panic may serve although something else would.
+    pub is_desperate: bool,
+}
+
+impl Effort {
+    pub(super) const FULL: Effort = Effort { depth: 14, facts: 2, is_desperate: false };
+
+    fn deeper(self) -> Effort {
+        Effort { depth: self.depth.saturating_sub(1), ..self }
+    }
+}
+
+impl Solver<'_> {
+    /// A bound on `value` wherever the run passes `context`. It is 0 for a negative value.
+    pub(crate) fn bound(&mut self, value: &Value, context: Context) -> Quantity {
+        match self.plain_bound(value) {
+            Some(constant) => constant,
+            None => self.bound_in(value, &mut Scene::at(self.graph, context)),
+        }
+    }
+
+    /// A bound on the absolute value.
+    pub(crate) fn magnitude(&mut self, value: &Value, context: Context, is_natural: bool) -> Quantity {
+        let above = self.bound(value, context);
+        if is_natural {
+            return above;
+        }
+        let below = self.bound(&-value, context);
+        self.quantities.max(above, below)
+    }
+
+    pub(crate) fn bound_in(&mut self, value: &Value, scene: &mut Scene) -> Quantity {
+        self.bound_with(value, scene, Effort::FULL)
+    }
+
+    pub(super) fn bound_with(&mut self, value: &Value, scene: &mut Scene, effort: Effort) -> Quantity {
+        let amount = self.amount(value, scene, effort);
+        if !amount.is_constant() && self.proves_bounded(value, scene) { Quantity::ONE } else { amount }
+    }
+
+    fn plain_bound(&self, value: &Value) -> Option<Quantity> {
+        self.graph.high(value).map(|high| if high > 0 { Quantity::ONE } else { Quantity::ZERO })
+    }
+
+    pub(super) fn amount(&mut self, value: &Value, scene: &mut Scene, effort: Effort) -> Quantity {
+        let value = &scene.resolve(self.graph, value);
+        let (None, Some(&(atom, _))) = (self.plain_bound(value), value.terms().last()) else {
+            return self.plain_bound(value).unwrap_or(Quantity::ONE);
+        };
+        if effort.depth == 0 || !self.burn() || !value.is_tame() {
+            return self.term_by_term(value);
+        }
+        let effort = effort.deeper();
+        let may_cancel = value.terms().len() > 1 && value.terms().iter().any(|term| term.1 < 0);
+        let is_small = self.graph[atom].low != i64::MIN && self.graph[atom].high != i64::MAX;
+        let rewritten_first = (may_cancel && !is_small).then(|| self.rewrite(value, atom, scene, effort));
+        let mut best = match rewritten_first.flatten() {
+            Some(found) if !self.quantities.weight(found).is_hopeless() => found,
+            Some(found) => {
+                let peeled = self.peel(value, atom, scene, effort);
+                self.quantities.lighter(found, peeled)
+            }
+            None => self.peel(value, atom, scene, effort),
+        };
+        let weight = self.quantities.weight(best);
+        // The cases of a choice bring their own facts, which may break a feedback.
+        if rewritten_first.is_none()
+            && (weight.feedback > 0 || weight.is_hopeless())
+            && !matches!(self.graph[atom].def, Def::Head { .. })
+            && let Some(found) = self.rewrite(value, atom, scene, effort)
+        {
+            best = self.quantities.lighter(best, found);
+        }
+        self.improve_by_facts(best, value, atom, scene, effort)
+    }
+
+    fn term_by_term(&mut self, value: &Value) -> Quantity {
+        let start = if value.constant > 0 { Quantity::ONE } else { Quantity::ZERO };
+        value.terms().iter().fold(start, |sum, &(atom, coefficient)| {
+            let term = self.term(atom, coefficient);
+            self.quantities.sum(sum, term)
+        })
+    }
+
+    /// Bounds the latest atom and the rest separately.
+    fn peel(&mut self, value: &Value, atom: AtomId, scene: &mut Scene, effort: Effort) -> Quantity {
+        let coefficient = value.coefficient(atom);
+        let rest = value.without(atom);
+        let effort = Effort { depth: effort.depth + 1, ..effort };
+        if let Some(end) = self.graph.extreme(atom, coefficient) {
+            return self.amount(&rest.plus(end.saturating_mul(coefficient)), scene, effort);
+        }
+        let (own, rest) = (self.term(atom, coefficient), self.amount(&rest, scene, effort));
+        self.quantities.sum(rest, own)
+    }
+
+    /// Replaces the latest atom by what defines it.
+    fn rewrite(&mut self, value: &Value, atom: AtomId, scene: &mut Scene, effort: Effort) -> Option<Quantity> {
+        let graph = self.graph;
+        let (coefficient, rest) = (value.coefficient(atom), value.without(atom));
+        let mut worst = Quantity::ZERO;
+        match graph[atom].def {
+            Def::Head { owner, .. } => return self.across_loop(value, owner, scene, effort),
+            Def::Phi(join, _) => {
+                for case in cases_in(scene.cases(graph, join)) {
+                    let mark = scene.mark();
+                    if scene.take(graph, join, case) {
+                        let found = self.amount(value, scene, effort);
+                        worst = self.quantities.max(worst, found);
+                    }
+                    scene.rewind(mark);
+                }
+                return Some(worst);
+            }
+            _ => {}
+        }
+        let mut best = None;
+        for limit in graph.limits(atom, coefficient) {
+            if limit.given.as_ref().is_none_or(|given| self.proves(&-given, scene)) {
+                let scaled = rest.times(limit.scale).plus_times(coefficient.abs(), &limit.limit);
+                // Rounding the coefficients up gives an upper bound only for natural atoms.
+                let divided = scaled.terms().iter().fold(Value::constant(scaled.constant.max(0)), |sum, &(atom, c)| {
+                    let rounded = if c > 0 { (c - 1) / limit.scale + 1 } else { c / limit.scale };
+                    &sum + &Value::term(atom, rounded)
+                });
+                let is_exact = limit.scale == 1;
+                if is_exact || scaled.variables().all(|atom| graph[atom].low >= 0) {
+                    let found = self.amount(if is_exact { &scaled } else { &divided }, scene, effort);
+                    best = Some(best.map_or(found, |best| self.quantities.lighter(best, found)));
+                }
+            }
+        }
+        if best.is_some() {
+            return best;
+        }
+        for case in graph.alternatives(atom)? {
+            let found = self.amount(&rest.plus_times(coefficient, &case.value), scene, effort);
+            worst = self.quantities.max(worst, found);
+        }
+        Some(worst)
+    }
+
+    /// Tries the facts that bound the latest atom, if `best` is poor.
+    fn improve_by_facts(&mut self, mut best: Quantity, value: &Value, atom: AtomId, scene: &mut Scene, effort: Effort) -> Quantity {
+        let coefficient = value.coefficient(atom);
+        if effort.facts == 0 || self.graph.extreme(atom, coefficient).is_some() {
+            return best;
+        }
+        let effort = Effort { facts: effort.facts - 1, ..effort };
+        for at in (0..scene.facts.len()).rev() {
+            let (weight, fact) = (self.quantities.weight(best), &scene.facts[at]);
+            if !weight.is_heavy() {
+                break;
+            }
+            if fact.is_used || !(fact.is_tested || effort.is_desperate || weight.is_hopeless()) {
+                continue;
+            }
+            let opposed = fact.value.coefficient(atom) * -coefficient.signum();
+            let found = if opposed > 0 && (self.graph[atom].low >= 0 || coefficient.abs() % opposed == 0) {
+                let sum = value.plus_times((coefficient.abs() + opposed - 1) / opposed, &fact.value);
+                self.without(scene, at, |solver, scene| solver.amount(&sum, scene, effort))
+            } else if let Some(square) = self.graph.square_limit(&fact.value, atom) {
+                let square = self.amount(&square, scene, effort);
+                let root = self.quantities.root(square, Power::HALF);
+                let (own, rest) = (self.quantities.multiple(root), self.amount(&value.without(atom), scene, effort));
+                self.quantities.sum(own, rest)
+            } else {
+                continue;
+            };
+            best = self.quantities.lighter(best, found);
+        }
+        best
+    }
+
+    /// A bound on `coefficient * atom`, wherever the atom is defined.
+    pub(super) fn term(&mut self, atom: AtomId, coefficient: i64) -> Quantity {
+        let signed = Value::term(atom, coefficient.signum());
+        let own = self.plain_bound(&signed).unwrap_or_else(|| match self.graph[atom].def {
+            Def::Symbol(ref symbol) => self.quantities.symbol(symbol.clone()),
+            Def::Head { owner, .. } => self.extent(&signed, atom, owner),
+            _ => self.recall(&Key::Value(signed.clone())).unwrap_or_else(|| {
+                let found = self.defined(&signed, atom);
+                self.remember(Key::Value(signed), found)
+            }),
+        });
+        if coefficient.abs() == 1 { own } else { self.quantities.multiple(own) }
+    }
+
+    fn defined(&mut self, signed: &Value, atom: AtomId) -> Quantity {
+        let graph = self.graph;
+        let Atom { ref def, context, low, .. } = graph[atom];
+        let sign = signed.coefficient(atom);
+        let unsigned = low >= 0;
+        let mut each = |values: &mut dyn Iterator<Item = (Value, Context)>, is_natural| -> Vec<Quantity> {
+            values.map(|(value, context)| self.magnitude(&value, context, is_natural)).collect()
+        };
+        let mut pair = |a: &Value, b: &Value, is_natural| each(&mut [(a.clone(), context), (b.clone(), context)].into_iter(), is_natural);
+        match *def {
+            Def::Phi(join, ref cases) => {
+                let cases = cases.iter().zip(&graph[join].cases);
+                let found = each(&mut cases.map(|(value, &context)| (value.times(sign), context)), true);
+                found.into_iter().fold(Quantity::ZERO, |a, b| self.quantities.max(a, b))
+            }
+            Def::Binary(Binary::Product, ref a, ref b) => {
+                let found = pair(a, b, unsigned && a != b);
+                self.product(found)
+            }
+            Def::Binary(Binary::Remainder, ref a, ref b) => {
+                let found = pair(b, a, unsigned);
+                self.quantities.lighter(found[0], found[1])
+            }
+            Def::Binary(Binary::Quotient, ref a, _) => self.magnitude(a, context, unsigned),
+            Def::Binary(Binary::Between, ref low, ref high) => self.bound(&if sign > 0 { high.clone() } else { -low }, context),
+            Def::Binary(op, ref a, ref b) => {
+                let found = pair(&a.times(sign), &b.times(sign), true);
+                match (op, sign > 0) {
+                    (Binary::Min, true) | (Binary::Max, false) => self.quantities.lighter(found[0], found[1]),
+                    _ => self.quantities.max(found[0], found[1]),
+                }
+            }
+            Def::Unary(op, ref operand) => {
+                let is_magnitude = matches!(op, Unary::Element | Unary::Exponential(_));
+                let found = self.magnitude(operand, context, is_magnitude);
+                match op {
+                    Unary::Element | Unary::LowestBit => found,
+                    Unary::Multiple => self.quantities.multiple(found),
+                    Unary::Log => self.quantities.log(found),
+                    Unary::Root(power) => self.quantities.root(found, power),
+                    Unary::Exponential(span) => self.quantities.exponential(found, span),
+                }
+            }
+            Def::Symbol(_) | Def::Head { .. } => self.term(atom, sign),
+        }
+    }
+}
+
+impl Graph {
+    /// If the fact says `(atom + constant)^2 <= limit`, that limit.
+    pub(super) fn square_limit(&self, fact: &Value, atom: AtomId) -> Option<Value> {
+        let is_about = |factor: &Value| factor.terms() == [(atom, 1)];
+        let square = fact.terms().iter().find(|&&(other, c)| {
+            c < 0 && matches!(&self[other].def, Def::Binary(Binary::Product, a, b) if is_about(a) && is_about(b))
+        })?;
+        Some(fact.without(square.0).plus(1))
+    }
+}

@@ -1,0 +1,137 @@
+//! Adds facts to a state while the graph is built, and drops the paths that contradict them.
+
+use super::build::Builder;
+use super::graph::*;
+
+/// How many of the latest facts a new one is checked against.
+const RECENT: usize = 24;
+
+impl Builder<'_> {
+    pub(super) fn learn(&mut self, state: State, kind: FactKind) -> State {
+        self.learn_within(state, kind, self.within)
+    }
+
+    fn learn_within(&mut self, mut state: State, kind: FactKind, within: Option<LoopId>) -> State {
+        let (parent, depth) = (Some(state.context), self.graph[state.context].depth + 1);
+        state.context = Context(self.graph.facts.len() as u32);
+        self.graph.facts.push(Fact { parent, depth, kind, within, share: state.share });
+        state
+    }
+
+    /// The state in which `value` is not negative, if there is one.
+    pub(super) fn assume(&mut self, state: State, value: Value, guard: Option<Guard>) -> Option<State> {
+        if self.graph.is_natural(&value) {
+            return Some(state);
+        }
+        if self.contradicts(&value, state.context) {
+            return None;
+        }
+        let graph = &self.graph;
+        let outcome = |case: &Value| match () {
+            _ if graph.is_natural(case) => Some(true),
+            _ => graph.is_negative(case).then_some(false),
+        };
+        match self.narrow(&value, state.context, outcome) {
+            Narrowed::Impossible => None,
+            Narrowed::To(join, case) => {
+                let value = self.graph.in_case(&value, join, case);
+                let state = self.take_case(state, join, case);
+                self.assume(state, value, guard)
+            }
+            Narrowed::Among { join, mask, is_implied } => {
+                let state = self.learn(state, FactKind::Took(join, mask));
+                Some(if is_implied { state } else { self.learn(state, FactKind::Holds(value, guard)) })
+            }
+            Narrowed::Not => Some(self.learn(state, FactKind::Holds(value, guard))),
+        }
+    }
+
+    pub(super) fn assume_zero(&mut self, state: State, value: &Value, guard: Guard) -> Option<State> {
+        let state = self.assume(state, value.clone(), Some(guard))?;
+        self.assume(state, -value, Some(guard))
+    }
+
+    pub(super) fn assume_not_zero(&mut self, state: State, value: Value, guard: Guard) -> Option<State> {
+        for side in [value.clone(), -&value] {
+            if self.contradicts(&(-&side).plus(-1), state.context) {
+                return self.assume(state, side.plus(-1), Some(guard));
+            }
+        }
+        Some(self.learn(state, FactKind::Differs(value, guard)))
+    }
+
+    fn contradicts(&self, value: &Value, context: Context) -> bool {
+        self.graph.is_negative(value)
+            || self.graph.history(context).take(RECENT).any(|(_, fact)| match &fact.kind {
+                FactKind::Holds(known, _) => self.graph.clash(value, known),
+                _ => false,
+            })
+    }
+
+    /// Finds the cases of the latest join in `value` that a test on it rules out. This is what
+    /// ties the tag of an `Option` to the path that made it.
+    fn narrow(&self, value: &Value, context: Context, outcome: impl Fn(&Value) -> Option<bool>) -> Narrowed {
+        let graph = &self.graph;
+        let latest = value.variables().filter_map(|atom| match graph[atom].def {
+            Def::Phi(join, _) => Some(join),
+            _ => None,
+        });
+        let Some(join) = latest.last() else { return Narrowed::Not };
+        let taken = graph.since(context, graph[join].fork).find_map(|fact| match fact.kind {
+            FactKind::Took(other, mask) if other == join => Some(mask),
+            _ => None,
+        });
+        let before = taken.unwrap_or(graph[join].all_cases());
+        let (mut mask, mut is_implied) = (0u64, true);
+        for case in cases_in(before) {
+            let outcome = outcome(&graph.in_case(value, join, case));
+            if outcome != Some(false) {
+                mask |= 1 << case;
+                is_implied &= outcome.is_some();
+            }
+        }
+        match mask.count_ones() {
+            0 => Narrowed::Impossible,
+            1 => Narrowed::To(join, u64::trailing_zeros(mask) as usize),
+            _ if mask == before => Narrowed::Not,
+            _ => Narrowed::Among { join, mask, is_implied },
+        }
+    }
+
+    /// Goes on as if the join had not happened: with the values and facts of one case.
+    fn take_case(&mut self, mut state: State, join: JoinId, case: usize) -> State {
+        for (_, value) in &mut state.values.0 {
+            if self.graph.mentions(value, join) {
+                *value = self.graph.in_case(value, join, case);
+            }
+        }
+        let Join { fork, ref cases, .. } = self.graph[join];
+        let facts = self.graph.since(cases[case], fork).map(|fact| (fact.kind.clone(), fact.within));
+        let facts: Vec<_> = facts.collect();
+        for (kind, within) in facts.into_iter().rev() {
+            state = self.learn_within(state, kind, within);
+        }
+        self.learn(state, FactKind::Took(join, 1 << case))
+    }
+}
+
+enum Narrowed {
+    Impossible,
+    To(JoinId, usize),
+    Among { join: JoinId, mask: u64, is_implied: bool },
+    Not,
+}
+
+impl Join {
+    pub(super) fn all_cases(&self) -> u64 {
+        (1 << self.cases.len()) - 1
+    }
+}
+
+impl Graph {
+    /// Whether plainly one of the two values is negative.
+    pub(super) fn clash(&self, a: &Value, b: &Value) -> bool {
+        let cancels = a.terms().iter().any(|&(atom, c)| b.coefficient(atom) == -c);
+        cancels && self.is_negative(&(a + b))
+    }
+}

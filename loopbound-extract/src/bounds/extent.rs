@@ -1,0 +1,200 @@
+//! How large a variable of a loop can get, over all rounds.
+
+use super::amount::Effort;
+use super::graph::*;
+use super::solver::Key;
+use super::{Quantity, Scene, Solver};
+use crate::sizes::{Cause, CauseKind, Symbol};
+
+impl Solver<'_> {
+    /// Bounds `value`, whose latest atoms are heads of the loop, keeping what cancels against
+    /// their first values.
+    pub(super) fn across_loop(&mut self, value: &Value, id: LoopId, scene: &mut Scene, effort: Effort) -> Option<Quantity> {
+        let graph = self.graph;
+        let part = graph.part_of(value, id);
+        if self.never_rises(&part, id) {
+            return Some(self.amount(&graph.at_init(value, id), scene, effort));
+        }
+        let &[(head, sign)] = part.terms() else {
+            return self.several_heads(value, &part, id, scene, effort);
+        };
+        if graph.extreme(head, sign).is_some() {
+            return None;
+        }
+        let scale = sign.abs();
+        let taken_away = value.select(|atom, c| atom != head && c < 0 && c % scale == 0);
+        let unit = taken_away.terms().iter().fold(Value::term(head, sign.signum()), |sum, &(atom, c)| {
+            &sum + &Value::term(atom, c / scale)
+        });
+        let (key, own) = self.in_progress(head, sign).unwrap_or_else(|| {
+            let own = self.extent(&unit, head, id);
+            (unit, own)
+        });
+        let own = if scale == 1 { own } else { self.quantities.multiple(own) };
+        let rest = self.amount(&value.plus_times(-scale, &key), scene, effort);
+        Some(self.quantities.sum(own, rest))
+    }
+
+    /// Like one head, a sum of heads rises by no more than it does in each round.
+    fn several_heads(&mut self, value: &Value, part: &Value, id: LoopId, scene: &mut Scene, effort: Effort) -> Option<Quantity> {
+        let graph = self.graph;
+        if part.terms().iter().any(|&(head, sign)| self.in_progress(head, sign).is_some()) {
+            return None;
+        }
+        let change = graph.change(part, id);
+        let effort = Effort { depth: effort.depth / 2, ..effort };
+        let each = self.at_back(id, |solver, round| solver.amount(&change, round, effort))?;
+        if self.quantities.weight(each).is_heavy() {
+            return None;
+        }
+        let rounds = self.rounds(id);
+        let (start, growth) = (self.amount(&graph.at_init(value, id), scene, effort), self.quantities.repeat(rounds, each));
+        Some(self.quantities.sum(start, growth)).filter(|&sum| !self.quantities.weight(sum).is_heavy())
+    }
+
+    /// The value with this head and sign that is being bounded, and its stand-in.
+    fn in_progress(&self, head: AtomId, sign: i64) -> Option<(Value, Quantity)> {
+        self.open.iter().find_map(|(key, variable, _)| match key {
+            Key::Value(key) if key.coefficient(head) == sign.signum() && key.terms().last()?.0 == head => {
+                Some((key.clone(), *variable))
+            }
+            _ => None,
+        })
+    }
+
+    /// The largest that `key` gets: `head` with a sign, less some values from before its loop.
+    pub(super) fn extent(&mut self, key: &Value, head: AtomId, id: LoopId) -> Quantity {
+        let graph = self.graph;
+        if let Some((other, variable)) = self.in_progress(head, key.coefficient(head)) {
+            let rest = self.bound(&(key - &other), graph[id].entry);
+            return self.quantities.sum(variable, rest);
+        }
+        let memo = Key::Value(key.clone());
+        if let Some(known) = self.recall(&memo) {
+            return known;
+        }
+        let start = self.bound(&graph.at_init(key, id), graph[id].entry);
+        let found = match self.never_rises(&graph.part_of(key, id), id) {
+            true => start,
+            false => self.grown(key, head, id, start),
+        };
+        self.remember(memo, found)
+    }
+
+    fn grown(&mut self, key: &Value, head: AtomId, id: LoopId, start: Quantity) -> Quantity {
+        let graph = self.graph;
+        let rounds = self.rounds(id);
+        let change = graph.change(&graph.part_of(key, id), id);
+        let is_counter = self.leaf_of(head).is_none();
+        let mut best = None;
+        if graph.high(&change).is_some() {
+            let growth = self.quantities.repeat(rounds, Quantity::ONE);
+            let sum = self.quantities.sum(start, growth);
+            if sum.is_constant() || is_counter && key.terms().len() <= 2 && start.is_constant() && !self.quantities.is_unknown(sum) {
+                return sum;
+            }
+            best = Some(sum);
+        }
+        let mut best = self.consider(best, key, id, start, Effort::FULL);
+        if self.quantities.weight(best).is_hopeless() && !is_counter {
+            best = self.consider(Some(best), key, id, start, Effort { is_desperate: true, ..Effort::FULL });
+        }
+        if self.quantities.weight(best).is_heavy() || self.quantities.weight(best) > self.quantities.weight(rounds) {
+            for found in [self.amortised(key, id), self.harmonic(head, id, start)].into_iter().flatten() {
+                best = self.quantities.lighter(best, found);
+            }
+        }
+        best
+    }
+
+    /// Follows the value from one round to the next, and keeps the lighter of that and `other`.
+    fn consider(&mut self, other: Option<Quantity>, key: &Value, id: LoopId, start: Quantity, effort: Effort) -> Quantity {
+        let (rounds, span) = (self.rounds(id), self.loop_span(id));
+        let next = self.graph.at_next(key, id);
+        let change = &next - key;
+        let followed = self.with_stand_in(Key::Value(key.clone()), false, |solver| {
+            let found = solver.at_back(id, |solver, scene| {
+                let found = solver.bound_with(&next, scene, effort);
+                let own = solver.open.last().map_or(Quantity::ZERO, |open| open.1);
+                let stepped = solver.quantities.sum(own, Quantity::ONE);
+                let is_worse = solver.quantities.weight(found) > solver.quantities.weight(stepped);
+                if is_worse && solver.proves_bounded(&change, scene) { stepped } else { found }
+            });
+            found.unwrap_or(Quantity::ZERO)
+        });
+        let found = match followed {
+            Some((variable, next)) => self.quantities.carried(variable, start, rounds, next, span),
+            None => self.quantities.symbol(Symbol::Unknown(Cause::about(span, CauseKind::Limit, "too many nested loops"))),
+        };
+        match other {
+            // Inside a feedback, a limit that a test sets keeps the outer loop from adding up.
+            Some(other) if self.quantities.weight(found).feedback > 0 => self.quantities.lighter(found, other),
+            Some(other) => self.quantities.lighter(other, found),
+            None => found,
+        }
+    }
+
+    /// What some potential has lost, plus what each round adds to both together.
+    fn amortised(&mut self, key: &Value, id: LoopId) -> Option<Quantity> {
+        let graph = self.graph;
+        let part = graph.part_of(key, id);
+        let rounds = self.rounds(id);
+        let attempt = |solver: &mut Self| {
+            let exact = solver.potentials(&part, id);
+            let mut best: Option<Quantity> = None;
+            let inexact = if exact.is_empty() { solver.candidates(&part, id) } else { Vec::new() };
+            let scaled = inexact.iter().map(|potential| potential.times(super::potential::EXCHANGE_RATE));
+            for potential in exact.iter().cloned().chain(inexact.iter().cloned()).chain(scaled) {
+                let is_circular = potential.terms().iter().any(|&(head, sign)| solver.in_progress(head, -sign).is_some());
+                if is_circular || !solver.has_fuel() {
+                    continue;
+                }
+                let each = match exact.is_empty() {
+                    true => solver.leftover(&part, &potential, id),
+                    false => Some(Quantity::ZERO),
+                };
+                let Some(each) = each else { continue };
+                let spent = solver.bound(&graph.spend(key, &potential, id), graph[id].entry);
+                let growth = solver.quantities.repeat(rounds, each);
+                let found = solver.quantities.sum(spent, growth);
+                best = Some(best.map_or(found, |best| solver.quantities.lighter(best, found)));
+                if !solver.quantities.weight(found).is_heavy() {
+                    break;
+                }
+            }
+            best.unwrap_or_else(|| solver.open.last().map_or(Quantity::ZERO, |open| open.1))
+        };
+        let (variable, found) = self.with_stand_in(Key::Value(key.clone()), true, attempt)?;
+        (self.quantities.node(found).open & self.quantities.node(variable).open == 0).then_some(found)
+    }
+
+    /// What one round adds to `part + potential`, if that is no worse than linear.
+    fn leftover(&mut self, part: &Value, potential: &Value, id: LoopId) -> Option<Quantity> {
+        let change = self.graph.change(&(part + potential), id);
+        let is_steady = self.graph.high(&self.graph.change(potential, id).times(-1)).is_some();
+        if is_steady {
+            return None;
+        }
+        self.at_back(id, |solver, scene| match solver.proves_bounded(&change, scene) {
+            true => Some(Quantity::ONE),
+            false if potential.terms().iter().all(|term| term.1 == 1) => {
+                let effort = Effort { depth: 8, facts: 0, is_desperate: false };
+                Some(solver.amount(&change, scene, effort)).filter(|&each| !solver.quantities.weight(each).is_hopeless())
+            }
+            false => None,
+        })?
+    }
+
+    /// The rounds of an inner loop whose stride is this loop's counter: `n/1 + n/2 + ..`.
+    fn harmonic(&mut self, head: AtomId, id: LoopId, start: Quantity) -> Option<Quantity> {
+        let graph = self.graph;
+        let mut loops = (0..).map(LoopId).zip(&graph.loops);
+        let (inner, _) = loops.find(|(_, inner)| inner.parent == Some(id) && graph.head_var(inner.rounds) == graph.head_var(head))?;
+        let distance = self.distance_in_strides(inner, &graph.round_number(id))?;
+        let rounds = self.rounds(id);
+        let log = self.quantities.log(rounds);
+        let shares = self.quantities.repeat(log, distance);
+        let sum = self.quantities.sum(shares, rounds);
+        Some(self.quantities.sum(start, sum))
+    }
+}

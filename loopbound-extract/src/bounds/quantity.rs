@@ -1,0 +1,269 @@
+//! Quantities: the values of the core program, as expressions that share their parts.
+
+use rustc_hash::FxHashMap;
+
+use crate::sizes::{Cause, CauseKind, Power, Step, Symbol, SymbolId, Symbols};
+use crate::tree::Span;
+
+/// A natural number, up to a constant factor where [`Form::One`] is involved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Quantity(pub(super) u32);
+
+impl Quantity {
+    pub(crate) const ZERO: Quantity = Quantity(0);
+    pub(crate) const ONE: Quantity = Quantity(1);
+
+    pub(crate) fn is_constant(self) -> bool {
+        self <= Self::ONE
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Form {
+    Zero,
+    /// Any positive constant.
+    One,
+    Symbol(SymbolId),
+    Sum(Quantity, Quantity),
+    Max(Quantity, Quantity),
+    Product(Quantity, Quantity),
+    /// `loop rounds { q := q + each }`
+    Repeat { rounds: Quantity, each: Quantity },
+    Log(Quantity),
+    Root(Quantity, Power),
+    Exponential(Quantity, Span),
+    /// The variable of a [`Form::Carried`] whose definition is being worked out.
+    Variable(u32),
+    /// `variable := init; loop rounds { variable := next }`
+    Carried { variable: Quantity, init: Quantity, rounds: Quantity, next: Quantity, span: Span },
+}
+
+/// A rough rate, good only for picking one of two sound bounds. Fields are in order of importance.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Weight {
+    pub is_unknown: bool,
+    /// How often it adds in a variable that is still being defined.
+    pub feedback: u8,
+    /// In hundredths; a logarithm is one.
+    pub degree: u16,
+}
+
+const EXPLOSIVE: u16 = 5000;
+
+impl Weight {
+    fn of(degree: u16) -> Self {
+        Weight { degree, ..Weight::default() }
+    }
+
+    fn max_each(self, other: Self) -> Self {
+        Weight {
+            is_unknown: self.is_unknown || other.is_unknown,
+            feedback: self.feedback.max(other.feedback),
+            degree: self.degree.max(other.degree),
+        }
+    }
+
+    fn plus(self, other: Self) -> Self {
+        Weight { feedback: self.feedback.saturating_add(other.feedback), ..self.max_each(other) }
+    }
+
+    fn times(self, other: Self) -> Self {
+        let sum = self.plus(other);
+        Weight { feedback: sum.feedback.saturating_mul(2), degree: self.degree.saturating_add(other.degree), ..sum }
+    }
+
+    /// Whether a search for something better is worth its time.
+    pub(super) fn is_heavy(self) -> bool {
+        self.is_unknown || self.feedback > 0 || self.degree > 150
+    }
+
+    pub(super) fn is_hopeless(self) -> bool {
+        self.is_unknown || self.degree >= EXPLOSIVE
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Node {
+    pub form: Form,
+    pub weight: Weight,
+    /// The unfinished definitions that it depends on: one bit for each level of their nesting.
+    pub open: u64,
+}
+
+#[derive(Debug)]
+pub(crate) struct Quantities {
+    pub(super) nodes: Vec<Node>,
+    ids: FxHashMap<Form, Quantity>,
+    pub symbols: Symbols,
+}
+
+impl Quantities {
+    pub(super) fn new() -> Self {
+        let constant = |form| Node { form, weight: Weight::default(), open: 0 };
+        Self { nodes: vec![constant(Form::Zero), constant(Form::One)], ids: FxHashMap::default(), symbols: Symbols::default() }
+    }
+
+    pub(super) fn node(&self, quantity: Quantity) -> Node {
+        self.nodes[quantity.0 as usize]
+    }
+
+    pub(crate) fn form(&self, quantity: Quantity) -> Form {
+        self.node(quantity).form
+    }
+
+    pub(super) fn weight(&self, quantity: Quantity) -> Weight {
+        self.node(quantity).weight
+    }
+
+    pub(crate) fn is_unknown(&self, quantity: Quantity) -> bool {
+        self.weight(quantity).is_unknown
+    }
+
+    fn make(&mut self, form: Form, weight: Weight, open: u64) -> Quantity {
+        *self.ids.entry(form).or_insert_with(|| {
+            self.nodes.push(Node { form, weight, open });
+            Quantity(self.nodes.len() as u32 - 1)
+        })
+    }
+
+    fn combine(&mut self, form: Form, a: Quantity, b: Quantity, weigh: fn(Weight, Weight) -> Weight) -> Quantity {
+        let (a, b) = (self.node(a), self.node(b));
+        self.make(form, weigh(a.weight, b.weight), a.open | b.open)
+    }
+
+    pub(crate) fn symbol(&mut self, symbol: Symbol) -> Quantity {
+        let weight = match &symbol {
+            Symbol::Unknown(_) => Weight { is_unknown: true, ..Weight::of(100) },
+            Symbol::Explosion(_) => Weight::of(EXPLOSIVE),
+            Symbol::Input(input) if matches!(input.path.last(), Some(Step::Total | Step::Sum)) => Weight::of(200),
+            _ => Weight::of(100),
+        };
+        let id = self.symbols.intern(symbol);
+        self.make(Form::Symbol(id), weight, 0)
+    }
+
+    /// A stand-in for the definition that is open at `level`.
+    pub(super) fn variable(&mut self, level: usize, is_unknown: bool) -> Quantity {
+        let weight = Weight { is_unknown, feedback: 1, degree: 0 };
+        self.make(Form::Variable(self.nodes.len() as u32), weight, 1 << level)
+    }
+
+    pub(crate) fn sum(&mut self, a: Quantity, b: Quantity) -> Quantity {
+        if a.is_constant() && b.is_constant() || a.min(b) == Quantity::ZERO {
+            return a.max(b);
+        }
+        self.combine(Form::Sum(a, b), a, b, Weight::plus)
+    }
+
+    pub(crate) fn max(&mut self, a: Quantity, b: Quantity) -> Quantity {
+        if a == b || a.min(b) == Quantity::ZERO {
+            return a.max(b);
+        }
+        self.combine(Form::Max(a, b), a, b, Weight::max_each)
+    }
+
+    /// Some constant times `quantity`.
+    pub(super) fn multiple(&mut self, quantity: Quantity) -> Quantity {
+        self.sum(quantity, quantity)
+    }
+
+    pub(crate) fn product(&mut self, a: Quantity, b: Quantity) -> Quantity {
+        self.multiply(Form::Product(a, b), a, b)
+    }
+
+    pub(crate) fn repeat(&mut self, rounds: Quantity, each: Quantity) -> Quantity {
+        self.multiply(Form::Repeat { rounds, each }, rounds, each)
+    }
+
+    fn multiply(&mut self, form: Form, a: Quantity, b: Quantity) -> Quantity {
+        match a.min(b) {
+            Quantity::ZERO => Quantity::ZERO,
+            Quantity::ONE => self.multiple(a.max(b)),
+            _ => self.combine(form, a, b, Weight::times),
+        }
+    }
+
+    pub(super) fn log(&mut self, of: Quantity) -> Quantity {
+        let Node { weight, open, .. } = self.node(of);
+        match of {
+            _ if of.is_constant() => Quantity::ONE,
+            // The core has no logarithms, so they cannot feed back.
+            _ if open != 0 || weight.degree >= EXPLOSIVE => self.sum(of, Quantity::ONE),
+            _ => self.make(Form::Log(of), Weight { degree: 1, ..weight }, 0),
+        }
+    }
+
+    pub(super) fn root(&mut self, of: Quantity, power: Power) -> Quantity {
+        let Node { weight, open, .. } = self.node(of);
+        if of.is_constant() || open != 0 || weight.degree >= EXPLOSIVE {
+            return of;
+        }
+        let degree = (f64::from(weight.degree) * power.as_f64()).ceil() as u16;
+        self.make(Form::Root(of, power), Weight { degree, ..weight }, 0)
+    }
+
+    pub(super) fn exponential(&mut self, exponent: Quantity, span: Span) -> Quantity {
+        let Node { weight, open, .. } = self.node(exponent);
+        match exponent {
+            _ if exponent.is_constant() => Quantity::ONE,
+            _ if weight.is_unknown || weight.degree < 10 && open == 0 => {
+                self.symbol(Symbol::Unknown(Cause::about(span, CauseKind::Value, "a power or shift")))
+            }
+            _ => self.make(Form::Exponential(exponent, span), Weight { degree: EXPLOSIVE, ..weight }, open),
+        }
+    }
+
+    /// The largest value of a variable that starts at `init` and becomes `next` in each round.
+    pub(super) fn carried(&mut self, variable: Quantity, init: Quantity, rounds: Quantity, next: Quantity, span: Span) -> Quantity {
+        let level = self.node(variable).open;
+        if let Some(Split { added, set }) = self.split(next, variable) {
+            let start = self.max(init, set);
+            let growth = self.repeat(rounds, added.unwrap_or(Quantity::ZERO));
+            return self.sum(start, growth);
+        }
+        let [first, count, then] = [init, rounds, next].map(|quantity| self.node(quantity));
+        let open = first.open | count.open | then.open & !level;
+        let mut weight = first.weight.max_each(count.weight).max_each(then.weight);
+        weight.feedback = if open == 0 { 0 } else { weight.feedback.max(2) };
+        weight.degree = if rounds.is_constant() { weight.degree.max(1) } else { EXPLOSIVE };
+        self.make(Form::Carried { variable, init, rounds, next, span }, weight, open)
+    }
+
+    /// Writes `quantity` as `max(variable + added, set)`, if the variable only ever adds in once.
+    fn split(&mut self, quantity: Quantity, variable: Quantity) -> Option<Split> {
+        self.split_within(quantity, variable, &mut 400)
+    }
+
+    fn split_within(&mut self, quantity: Quantity, variable: Quantity, fuel: &mut u32) -> Option<Split> {
+        let level = self.node(variable).open;
+        let depends = |this: &Self, quantity| this.node(quantity).open & level != 0;
+        *fuel = fuel.checked_sub(1)?;
+        match self.form(quantity) {
+            _ if !depends(self, quantity) => Some(Split { added: None, set: quantity }),
+            Form::Variable(_) => Some(Split { added: Some(Quantity::ZERO), set: Quantity::ZERO }),
+            Form::Max(a, b) => {
+                let (a, b) = (self.split_within(a, variable, fuel)?, self.split_within(b, variable, fuel)?);
+                let added = [a.added, b.added].into_iter().flatten().reduce(|a, b| self.max(a, b));
+                Some(Split { added, set: self.max(a.set, b.set) })
+            }
+            Form::Sum(a, b) if depends(self, a) != depends(self, b) => {
+                let (own, other) = if depends(self, a) { (a, b) } else { (b, a) };
+                let Split { added, set } = self.split_within(own, variable, fuel)?;
+                let set = if set == Quantity::ZERO { set } else { self.sum(set, other) };
+                Some(Split { added: added.map(|added| self.sum(added, other)), set })
+            }
+            _ => None,
+        }
+    }
+
+    /// The one that looks smaller; `first` if they look alike.
+    pub(super) fn lighter(&self, first: Quantity, second: Quantity) -> Quantity {
+        let rank = |quantity: Quantity| (self.weight(quantity), quantity != Quantity::ZERO);
+        if rank(second) < rank(first) { second } else { first }
+    }
+}
+
+struct Split {
+    added: Option<Quantity>,
+    set: Quantity,
+}

@@ -1,0 +1,253 @@
+//! Finds what makes a loop end: a measure that every round lowers, or several that take turns.
+
+use super::graph::*;
+use super::potential::EXCHANGE_RATE;
+use super::{Scene, Solver};
+use crate::sizes::{Binary, Step, Unary};
+
+const MAX_PATHS: usize = 24;
+const MAX_CANDIDATES: usize = 16;
+
+/// A reason why a loop ends. Each path through the body belongs to one stage, and does not raise
+/// the measures of the stages before it.
+#[derive(Debug)]
+pub(super) struct Ranking {
+    pub stages: Vec<Stage>,
+}
+
+#[derive(Debug)]
+pub(super) struct Stage {
+    pub measure: Measure,
+    /// Whether the guarded part is at least 1 on every path, and not just at least some constant.
+    pub is_positive: bool,
+    pub paths: Vec<Scene>,
+}
+
+/// A sum of two parts that falls by at least 1.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Measure {
+    /// Heads and invariants, which a test or a type keeps above some constant.
+    pub guarded: Value,
+    /// Heads whose range is bounded some other way.
+    pub loose: Value,
+}
+
+impl Measure {
+    fn guarded(guarded: Value) -> Self {
+        Measure { guarded, loose: Value::zero() }
+    }
+
+    pub(super) fn whole(&self) -> Value {
+        &self.guarded + &self.loose
+    }
+}
+
+/// Where to look for measures, in the order of how natural their bounds read.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Tier {
+    Tests,
+    Types,
+    Loose,
+    Checks,
+}
+
+enum Effect {
+    Lowers { is_positive: bool },
+    Keeps,
+    /// It may rise, but not above 0.
+    Exhausts,
+    Raises,
+}
+
+impl Solver<'_> {
+    /// The rankings with one stage, which every path lowers.
+    pub(super) fn simple_rankings(&mut self, id: LoopId, tier: Tier) -> Vec<Ranking> {
+        let Some(back) = self.graph[id].back else { return Vec::new() };
+        let mut scene = Scene::at(self.graph, back);
+        let mut found = Vec::new();
+        for measure in self.measures(id, std::slice::from_ref(&scene), tier) {
+            if found.len() < 3 && let Effect::Lowers { is_positive } = self.effect(&measure, id, &mut scene, true) {
+                found.push(Ranking { stages: vec![Stage { measure, is_positive, paths: vec![scene.clone()] }] });
+            }
+        }
+        found
+    }
+
+    /// A ranking that looks at the paths one by one.
+    pub(super) fn staged_ranking(&mut self, id: LoopId) -> Option<Ranking> {
+        let mut paths = self.paths(id);
+        paths.retain_mut(|path| !self.refutes(path));
+        let mut stages = Vec::new();
+        while !paths.is_empty() {
+            let tiers = [Tier::Tests, Tier::Types, Tier::Checks, Tier::Loose];
+            stages.push(tiers.into_iter().find_map(|tier| self.next_stage(id, &mut paths, tier))?);
+        }
+        Some(Ranking { stages })
+    }
+
+    /// Takes out of `paths` those that some measure falls on, if the others do not raise it.
+    fn next_stage(&mut self, id: LoopId, paths: &mut Vec<Scene>, tier: Tier) -> Option<Stage> {
+        'measures: for measure in self.measures(id, paths, tier) {
+            let (mut lowered, mut all_positive, mut needs_positive) = (Vec::new(), true, false);
+            for path in paths.iter_mut() {
+                let effect = self.effect(&measure, id, path, false);
+                lowered.push(matches!(effect, Effect::Lowers { .. }));
+                match effect {
+                    Effect::Lowers { is_positive } => all_positive &= is_positive,
+                    Effect::Keeps => {}
+                    Effect::Exhausts => needs_positive = true,
+                    Effect::Raises => continue 'measures,
+                }
+            }
+            if lowered.contains(&true) && (all_positive || !needs_positive) {
+                let mut lowered = lowered.into_iter();
+                let (own, rest) = paths.drain(..).partition(|_| lowered.next() == Some(true));
+                *paths = rest;
+                return Some(Stage { measure, is_positive: all_positive, paths: own });
+            }
+        }
+        None
+    }
+
+    fn effect(&mut self, measure: &Measure, id: LoopId, path: &mut Scene, must_lower: bool) -> Effect {
+        let change = self.graph.change(&measure.whole(), id);
+        let below = -&measure.guarded;
+        if self.proves(&change.plus(1), path) {
+            let is_positive = self.proves(&below.plus(1), path);
+            let is_bounded = is_positive || self.proves_bounded(&below, path);
+            return if is_bounded { Effect::Lowers { is_positive } } else { Effect::Keeps };
+        }
+        if must_lower {
+            Effect::Raises
+        } else if self.proves(&change, path) {
+            Effect::Keeps
+        } else if measure.loose == Value::zero() && self.proves(&self.graph.at_next(&measure.guarded, id), path) {
+            Effect::Exhausts
+        } else {
+            Effect::Raises
+        }
+    }
+
+    fn measures(&mut self, id: LoopId, paths: &[Scene], tier: Tier) -> Vec<Measure> {
+        let graph = self.graph;
+        let sizes: Vec<AtomId> = graph[id].heads().filter(|&head| self.is_measurable(head)).collect();
+        let natural = sizes.iter().filter(|&&head| graph[head].low >= 0).map(|&head| Value::of(head));
+        let mut found: Vec<Measure> = match tier {
+            Tier::Tests | Tier::Checks => guards(graph, id, paths, tier == Tier::Tests).into_iter().map(Measure::guarded).collect(),
+            Tier::Types => natural.map(Measure::guarded).collect(),
+            Tier::Loose => {
+                let signed = sizes.iter().flat_map(|&head| [Value::term(head, -1), Value::of(head)]);
+                let moves = |part: &Value| graph.change(part, id) != Value::zero();
+                let falling: Vec<Value> = signed.filter(|part| moves(part) && self.never_rises(part, id)).collect();
+                let mut bases = vec![Value::zero()];
+                bases.extend(guards(graph, id, paths, true).into_iter().filter(|base| !self.never_rises(&graph.part_of(base, id), id)).take(2));
+                let pairs = bases.iter().flat_map(|base| falling.iter().map(move |loose| (base, loose)));
+                pairs.map(|(base, loose)| Measure { guarded: base.clone(), loose: loose.times(EXCHANGE_RATE) }).collect()
+            }
+        };
+        found.retain(|measure| !graph.is_natural(&graph.change(&measure.whole(), id)));
+        found.truncate(MAX_CANDIDATES);
+        found
+    }
+
+    /// The largest size among elements says nothing about any one of them.
+    fn is_measurable(&self, head: AtomId) -> bool {
+        let places = &self.program.places;
+        self.leaf_of(head).is_some_and(|leaf| !places.is_summary(leaf) && places.last_step(leaf) != Some(Step::Cost))
+    }
+
+    /// The end of a round, split by the branches that lead there.
+    fn paths(&mut self, id: LoopId) -> Vec<Scene> {
+        let graph = self.graph;
+        let Some(back) = graph[id].back else { return Vec::new() };
+        let mut pending = std::collections::VecDeque::from([Scene::at(graph, back)]);
+        let mut paths = Vec::new();
+        while let Some(mut path) = pending.pop_front() {
+            let room = MAX_PATHS.saturating_sub(paths.len() + pending.len());
+            match self.split(&mut path, id, room) {
+                Some(cases) => pending.extend(cases),
+                None => paths.push(path),
+            }
+        }
+        paths
+    }
+
+    fn split(&self, path: &mut Scene, id: LoopId, room: usize) -> Option<Vec<Scene>> {
+        let graph = self.graph;
+        let is_inside = |value: &Value| value.variables().any(|atom| graph[id].precedes(atom));
+        while let Some(join) = path.joins.pop() {
+            let cases = path.cases(graph, join);
+            let is_open = graph[join].fork >= graph[id].entry && cases.count_ones() > 1;
+            if is_open && cases.count_ones() as usize <= room && self.matters(join, id, path) {
+                let take = |case| {
+                    let mut path = path.clone();
+                    path.take(graph, join, case).then_some(path)
+                };
+                return Some(cases_in(cases).filter_map(take).collect());
+            }
+        }
+        let at = path.differences.iter().rposition(is_inside).filter(|_| room >= 2)?;
+        let difference = path.differences.remove(at);
+        let difference = path.resolve(graph, &difference);
+        let side = |sign| {
+            let mut path = path.clone();
+            path.add(graph, difference.times(sign).plus(-1), true).then_some(path)
+        };
+        Some([1, -1].into_iter().filter_map(side).collect())
+    }
+
+    /// Whether the cases of a join differ in what they do to, or know of, the loop's sizes.
+    fn matters(&self, join: JoinId, id: LoopId, path: &Scene) -> bool {
+        let graph = self.graph;
+        let next = |head| path.resolve(graph, &graph.at_next(&Value::of(head), id));
+        let is_about_heads = |fact: &Fact| match &fact.kind {
+            FactKind::Holds(value, Some(_)) | FactKind::Differs(value, _) => value.variables().any(|atom| graph[id].has_head(atom)),
+            _ => false,
+        };
+        graph[id].heads().any(|head| self.is_measurable(head) && graph.mentions(&next(head), join))
+            || path.facts.iter().any(|fact| graph.mentions(&fact.value, join))
+            || graph[join].covers.is_none()
+                && graph[join].cases.iter().any(|&case| graph.since(case, graph[join].fork).any(is_about_heads))
+    }
+}
+
+/// What the facts of `paths` keep positive, in terms of the loop's heads and invariants.
+fn guards(graph: &Graph, id: LoopId, paths: &[Scene], tested: bool) -> Vec<Value> {
+    let mut found: Vec<Value> = Vec::new();
+    let facts = paths.iter().flat_map(|path| path.facts.iter().map(move |fact| (path, fact)));
+    for (path, fact) in facts.filter(|(_, fact)| fact.is_tested == tested) {
+        if !fact.value.variables().any(|atom| graph[id].precedes(atom)) {
+            continue;
+        }
+        let mut projections = Vec::new();
+        project(graph, id, path.resolve(graph, &fact.value).plus(1), 8, &mut projections);
+        for guard in projections {
+            if guard.variables().any(|atom| graph[id].has_head(atom)) && !found.iter().any(|other| other.terms() == guard.terms()) {
+                found.push(guard);
+            }
+        }
+    }
+    found
+}
+
+/// Guesses what `value` is at the start of the round. The prover checks the guess.
+fn project(graph: &Graph, id: LoopId, value: Value, depth: u32, found: &mut Vec<Value>) {
+    let varying = value.terms().iter().rfind(|&&(atom, _)| !graph[id].has_head(atom) && !graph.is_invariant(atom, id));
+    let Some(&(atom, coefficient)) = varying else { return found.push(value) };
+    if depth == 0 || found.len() >= 4 {
+        return;
+    }
+    let rest = value.without(atom);
+    let mut guess = |new: &Value| project(graph, id, rest.plus_times(coefficient, new), depth - 1, found);
+    match (&graph[atom].def, coefficient > 0) {
+        (Def::Head { init, .. }, _) => guess(init),
+        (Def::Phi(_, cases), _) => cases.iter().take(2).for_each(guess),
+        (Def::Binary(Binary::Min | Binary::Max | Binary::Either, a, b), _) => [a, b].into_iter().for_each(guess),
+        (Def::Binary(Binary::Between, _, high), true) | (Def::Unary(Unary::Element, high), true) => guess(high),
+        (Def::Binary(Binary::Between, low, _), false) => guess(low),
+        (Def::Binary(Binary::Quotient, a, _), true) => guess(a),
+        (Def::Binary(Binary::Product, a, b), false) => [a, b].into_iter().for_each(guess),
+        (_, false) => guess(&Value::zero()),
+        _ => {}
+    }
+}

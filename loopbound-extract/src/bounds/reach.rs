@@ -1,0 +1,304 @@
+//! Lower bounds: rates that some input really reaches, which turn an O into a Θ.
+//!
+//! The input has large sizes, and every test on data that the function never writes comes out
+//! as it suits. Whatever is in doubt counts as 0.
+
+use super::graph::*;
+use super::potential::EXCHANGE_RATE;
+use super::shrink::Pace;
+use super::{Scene, Solver};
+use crate::sizes::{Binary, Origin, Rate, ScopeKind, Step, Symbol, Unary};
+use crate::tree::Span;
+
+const MAX_DEPTH: u32 = 24;
+
+/// Where a value is read.
+#[derive(Clone, Copy)]
+struct Spot {
+    context: Context,
+    within: Option<LoopId>,
+    /// Whether this is what a round adds. Each round may then take the branch that adds most.
+    is_increment: bool,
+    depth: u32,
+}
+
+impl Solver<'_> {
+    /// What the site costs at least, in the worst case.
+    pub(crate) fn least_total(&mut self, site: &Site) -> Rate {
+        let spot = Spot { context: site.context, within: site.within, is_increment: false, depth: 0 };
+        let mut each = match &site.kind {
+            SiteKind::Loop(id) if self.program[self.graph[*id].scope].kind != ScopeKind::Free => self.least_rounds(*id),
+            SiteKind::Tick(tick) if tick.reached => Rate::one(),
+            SiteKind::Call(_) => Rate::one(),
+            _ => return Rate::zero(),
+        };
+        if let SiteKind::Tick(_) = site.kind {
+            for (factor, _) in &site.factors {
+                each = each.times(&self.least(factor, spot).unwrap_or_default());
+            }
+        }
+        if each.is_zero() || self.doubt(site.context, site.within).is_some() {
+            return Rate::zero();
+        }
+        let mut visits = self.least(&site.visits.value, spot).unwrap_or_default();
+        visits.add(&Rate::one());
+        each.times(&visits)
+    }
+
+    /// What `value` reaches at `context`.
+    pub(crate) fn least_value(&mut self, value: &Value, context: Context) -> Rate {
+        let graph = self.graph;
+        // At the end, each case of the last join is a run of its own.
+        if let Some(Def::Phi(join, _)) = value.as_variable().map(|atom| &graph[atom].def)
+            && matches!(graph[context].kind, FactKind::Joined(last) if last == *join)
+        {
+            let mut best = Rate::zero();
+            for (case, &context) in graph[*join].cases.iter().enumerate().take(8) {
+                best.add(&self.least_value(&graph.in_case(value, *join, case), context));
+            }
+            return best;
+        }
+        let spot = Spot { context, within: None, is_increment: false, depth: 0 };
+        let least = self.least(value, spot).unwrap_or_default();
+        if least.is_constant() || self.doubt(context, None).is_none() { least } else { Rate::zero() }
+    }
+
+    /// A test that may keep the site from being reached, or a loop from running to its end.
+    pub(crate) fn doubt_about(&mut self, site: &Site) -> Option<Span> {
+        let own = if let SiteKind::Loop(id) = site.kind { Some(id) } else { site.within };
+        let graph = self.graph;
+        let early_exit = |solver: &mut Self| graph.nest(own).find_map(|id| solver.doubt_since(graph[id].back?, graph[id].entry, Some(id)));
+        self.doubt(site.context, site.within).or_else(|| early_exit(self))
+    }
+
+    /// A test on the way to `context` that is not sure to come out that way.
+    pub(crate) fn doubt(&mut self, context: Context, within: Option<LoopId>) -> Option<Span> {
+        self.doubt_since(context, Context(0), within)
+    }
+
+    fn doubt_since(&mut self, mut context: Context, since: Context, within: Option<LoopId>) -> Option<Span> {
+        let graph = self.graph;
+        while context > since {
+            let fact = &graph[context];
+            let is_around = |id| graph.nest(within).any(|around| around == id);
+            let finished = graph.nest(fact.within).take_while(|&id| !is_around(id)).last();
+            let mut next = fact.parent?;
+            let doubt = match fact.kind {
+                _ if finished.is_some_and(|id| graph[id].has_one_exit) => None,
+                FactKind::Holds(_, None) | FactKind::Start | FactKind::Entered(_) => None,
+                FactKind::Holds(ref value, Some(guard)) | FactKind::Differs(ref value, guard) => {
+                    let is_met = self.is_free(guard) || self.is_met(value, fact, context, finished.is_some());
+                    (!is_met).then_some(guard.span)
+                }
+                FactKind::Opaque(guard) => (!self.is_free(guard)).then_some(guard.span),
+                FactKind::Joined(join) => match graph[join].covers {
+                    Some(start) => {
+                        next = start.min(next);
+                        None
+                    }
+                    None => self.doubt_in_cases(join, graph[join].all_cases(), fact.within),
+                },
+                FactKind::Took(_, mask) if mask.is_power_of_two() => None,
+                FactKind::Took(join, mask) => self.doubt_in_cases(join, mask, fact.within),
+            };
+            if doubt.is_some() {
+                return doubt;
+            }
+            context = next;
+        }
+        None
+    }
+
+    fn doubt_in_cases(&mut self, join: JoinId, mask: u64, within: Option<LoopId>) -> Option<Span> {
+        let is_sure = cases_in(mask).any(|case| self.is_sure_case(join, case, within));
+        (!is_sure).then(|| within.map_or(self.program.span, |id| self.loop_span(id)))
+    }
+
+    fn is_sure_case(&mut self, join: JoinId, case: usize, within: Option<LoopId>) -> bool {
+        if let Some(&known) = self.sure_joins.get(&(join, case)) {
+            return known;
+        }
+        self.sure_joins.insert((join, case), false);
+        let Join { fork, ref cases, .. } = self.graph[join];
+        let is_sure = self.doubt_since(cases[case], fork, within).is_none();
+        self.sure_joins.insert((join, case), is_sure);
+        is_sure
+    }
+
+    fn is_free(&mut self, guard: Guard) -> bool {
+        let is_free = matches!(guard.origin, Origin::Data(parameters) if parameters & self.program.written == 0);
+        self.relies_on_tests |= is_free;
+        is_free
+    }
+
+    /// Whether a test on sizes holds for large inputs, or is the condition of a counted loop.
+    fn is_met(&mut self, value: &Value, fact: &Fact, context: Context, has_left: bool) -> bool {
+        let graph = self.graph;
+        if let Some(id) = fact.within {
+            let ranking = self.ranking(id);
+            if let Some([stage]) = ranking.first().map(|ranking| &ranking.stages[..]) {
+                let measure = &stage.measure.guarded;
+                let is_condition = value.terms() == measure.terms()
+                    || matches!(self.pace(stage, id), Pace::BelowRoot(_)) && measure.variables().any(|atom| graph.square_limit(value, atom).is_some());
+                if is_condition && (has_left || self.is_first_test(value, context, id)) {
+                    return true;
+                }
+                if has_left && value.terms() == (-measure).terms() {
+                    return self.runs_out(id);
+                }
+            }
+        }
+        let spot = Spot { context, within: fact.within, is_increment: false, depth: MAX_DEPTH / 2 };
+        let is_large = |solver: &mut Self, value: &Value| solver.least(value, spot).is_some_and(|rate| !rate.is_constant());
+        let is_met = is_large(self, value) || matches!(fact.kind, FactKind::Differs(..)) && is_large(self, &-value);
+        self.relies_on_tests |= is_met;
+        is_met
+    }
+
+    /// A loop's condition holds in most rounds if the loop is long, and at least once if that is plain.
+    fn is_first_test(&mut self, value: &Value, context: Context, id: LoopId) -> bool {
+        let first = self.graph.at_init(value, id);
+        let spot = Spot { context, within: self.graph[id].parent, is_increment: false, depth: MAX_DEPTH / 2 };
+        self.graph.is_natural(&first)
+            || first.variables().any(|atom| !self.graph.is_invariant(atom, id))
+            || self.least(&first, spot).is_some_and(|rate| !rate.is_constant())
+    }
+
+    /// Whether the loop can be kept going until its measure is used up.
+    fn runs_out(&mut self, id: LoopId) -> bool {
+        let Loop { back, entry, .. } = self.graph[id];
+        back.is_none_or(|back| self.doubt_since(back, entry, Some(id)).is_none())
+    }
+
+    fn least_rounds(&mut self, id: LoopId) -> Rate {
+        if let Some(known) = self.least_rounds.get(&id) {
+            return known.clone();
+        }
+        self.least_rounds.insert(id, Rate::zero());
+        let found = self.count_from_below(id).unwrap_or_default();
+        self.least_rounds.insert(id, found.clone());
+        found
+    }
+
+    fn count_from_below(&mut self, id: LoopId) -> Option<Rate> {
+        let graph = self.graph;
+        let ranking = self.ranking(id);
+        let [stage] = &ranking.first()?.stages[..] else { return None };
+        if stage.measure.loose != Value::zero() || !self.runs_out(id) {
+            return None;
+        }
+        let measure = &stage.measure.guarded;
+        let change = graph.change(measure, id);
+        let spot = Spot { context: graph[id].entry, within: graph[id].parent, is_increment: false, depth: 0 };
+        let start = graph.at_init(measure, id);
+        let is_slow = self.on_all_paths(stage, &-&change);
+        let next = graph.at_next(measure, id);
+        match self.pace(stage, id) {
+            Pace::Steady if is_slow => self.least(&start, spot),
+            Pace::Halving if self.on_all_paths(stage, &measure.plus_times(-64, &next)) => Some(self.least(&start, spot)?.log()),
+            Pace::Doubling { counter, limit } => {
+                let is_small = graph.high(&graph.at_init(&counter, id)).is_some();
+                let is_slow = self.on_all_paths(stage, &graph.at_next(&counter, id).plus_times(-64, &counter));
+                Some(self.least(&limit, spot).filter(|_| is_small && is_slow)?.log())
+            }
+            Pace::BelowRoot(limit) if is_slow && graph.low(&graph.at_init(&graph.part_of(measure, id), id)).is_some() => {
+                let is_fixed = limit.variables().all(|atom| graph.is_invariant(atom, id));
+                Some(self.least(&limit, spot).filter(|_| is_fixed)?.pow(crate::sizes::Power::HALF))
+            }
+            _ => None,
+        }
+    }
+
+    /// `None` if the value may be negative for all we know.
+    fn least(&mut self, value: &Value, mut spot: Spot) -> Option<Rate> {
+        let graph = self.graph;
+        let Some(&(atom, coefficient)) = value.terms().last() else {
+            return Some(if value.constant > 0 { Rate::one() } else { Rate::zero() });
+        };
+        spot.depth += 1;
+        if spot.depth > MAX_DEPTH || !self.burn() {
+            return None;
+        }
+        let rest = value.without(atom);
+        let found = match &graph[atom].def {
+            Def::Head { owner, .. } => self.least_across(value, *owner, spot),
+            Def::Phi(join, _) => self.least_of_cases(value, *join, spot),
+            Def::Binary(Binary::Max, a, b) if coefficient > 0 => {
+                let options = [a, b].map(|case| self.least(&rest.plus_times(coefficient, case), spot));
+                options.into_iter().flatten().max_by_key(Rate::degree)
+            }
+            Def::Binary(Binary::Min, a, b) if coefficient > 0 => {
+                let [a, b] = [a, b].map(|case| self.least(&rest.plus_times(coefficient, case), spot));
+                a.filter(|a| Some(a) == b.as_ref())
+            }
+            _ if coefficient > 0 => self.least_of_atom(atom, spot).and_then(|mut own| {
+                own.add(&self.least(&rest, spot)?);
+                Some(own)
+            }),
+            _ => None,
+        };
+        found.or_else(|| {
+            let end = graph.extreme(atom, -coefficient)?;
+            self.least(&rest.plus(end.saturating_mul(coefficient)), spot)
+        })
+    }
+
+    fn least_of_atom(&mut self, atom: AtomId, spot: Spot) -> Option<Rate> {
+        let spot = Spot { is_increment: false, ..spot };
+        let growing = |rate: Option<Rate>| rate.filter(|rate| !rate.is_constant());
+        match &self.graph[atom].def {
+            Def::Symbol(Symbol::Input(input)) if !matches!(input.path.last(), Some(Step::Value | Step::Len | Step::Cost)) => None,
+            Def::Symbol(symbol @ (Symbol::Input(_) | Symbol::Callback(_) | Symbol::Outside(_))) => {
+                Some(Rate::of(self.quantities.symbols.intern(symbol.clone())))
+            }
+            Def::Binary(Binary::Product, a, b) => Some(growing(self.least(a, spot))?.times(&growing(self.least(b, spot))?)),
+            Def::Binary(Binary::Quotient, a, b) if b.as_constant().is_some_and(|k| k > 0) => growing(self.least(a, spot)),
+            Def::Unary(Unary::Log, a) => Some(self.least(a, spot).unwrap_or_default().log()),
+            Def::Unary(Unary::Root(power), a) => Some(growing(self.least(a, spot))?.pow(*power)),
+            // All elements of an input may be as large as its largest.
+            Def::Unary(Unary::Element, summary) => {
+                let summary = summary.as_variable()?;
+                let is_input = matches!(self.graph[summary].def, Def::Symbol(Symbol::Input(_)) | Def::Unary(Unary::Element, _));
+                self.least_of_atom(summary, spot).filter(|_| is_input)
+            }
+            _ => None,
+        }
+    }
+
+    fn least_of_cases(&mut self, value: &Value, join: JoinId, spot: Spot) -> Option<Rate> {
+        let graph = self.graph;
+        let mut found: Vec<Option<Rate>> = Vec::new();
+        for case in 0..graph[join].cases.len().min(12) {
+            if !spot.is_increment || self.is_sure_case(join, case, spot.within) {
+                found.push(self.least(&graph.in_case(value, join, case), spot));
+            }
+        }
+        if spot.is_increment {
+            return found.into_iter().flatten().max_by_key(|rate| (rate.degree(), rate.terms().len()));
+        }
+        let is_whole = found.len() == graph[join].cases.len();
+        found.pop()?.filter(|last| is_whole && found.iter().all(|other| other.as_ref() == Some(last)))
+    }
+
+    /// What a value gains from a loop's rounds, or still has left of them half way through.
+    fn least_across(&mut self, value: &Value, id: LoopId, spot: Spot) -> Option<Rate> {
+        let graph = self.graph;
+        let part = graph.part_of(value, id);
+        if self.never_rises(&-&part, id) {
+            let mut found = self.least(&graph.at_init(value, id), spot)?;
+            let rounds = self.least_rounds(id);
+            if let Some(back) = graph[id].back.filter(|_| !rounds.is_zero()) {
+                let round = Spot { context: back, within: Some(id), is_increment: true, ..spot };
+                found.add(&rounds.times(&self.least(&graph.change(&part, id), round).unwrap_or_default()));
+            }
+            return Some(found);
+        }
+        let ranking = self.ranking(id);
+        let [stage] = &ranking.first()?.stages[..] else { return None };
+        let is_inside = graph.nest(spot.within).any(|around| around == id);
+        let behind = stage.measure.guarded.plus_times(-EXCHANGE_RATE, value);
+        let mut scene = Scene::at(graph, spot.context);
+        let keeps_up = is_inside && self.pace(stage, id) == Pace::Steady && self.proves_bounded(&behind, &mut scene);
+        Some(self.least_rounds(id)).filter(|rounds| keeps_up && !rounds.is_constant())
+    }
+}

@@ -1,0 +1,139 @@
+//! The facts that a proof may use, which grow and shrink as it splits into cases.
+
+use super::graph::*;
+
+/// Older facts are left out.
+const MAX_FACTS: usize = 48;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Known {
+    /// Not negative.
+    pub value: Value,
+    /// Whether the code tests for it. Other facts come from checks that panic, and make poor bounds.
+    pub is_tested: bool,
+    /// Whether a proof in progress has spent it.
+    pub(super) is_used: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Scene {
+    /// Earliest first.
+    pub facts: Vec<Known>,
+    pub(super) differences: Vec<Value>,
+    /// Later entries narrow earlier ones.
+    pub(super) taken: Vec<(JoinId, u64)>,
+    pub(super) joins: Vec<JoinId>,
+}
+
+/// A point to which a scene can be wound back.
+#[derive(Clone, Copy)]
+pub(super) struct Mark([usize; 4]);
+
+impl Scene {
+    pub(crate) fn at(graph: &Graph, context: Context) -> Scene {
+        let mut scene = Scene::default();
+        scene.gather(graph, graph.history(context).map(|(_, fact)| fact));
+        scene
+    }
+
+    /// Takes facts latest first, so that a case is known to be taken before its phis are met.
+    fn gather<'a>(&mut self, graph: &Graph, facts: impl Iterator<Item = &'a Fact>) {
+        let (first_fact, first_join) = (self.facts.len(), self.joins.len());
+        for fact in facts.take(4 * MAX_FACTS) {
+            match &fact.kind {
+                FactKind::Holds(value, guard) if self.facts.len() - first_fact < MAX_FACTS => {
+                    let value = self.resolve(graph, value);
+                    self.facts.push(Known { value, is_tested: guard.is_some(), is_used: false });
+                }
+                FactKind::Differs(value, _) => self.differences.push(self.resolve(graph, value)),
+                &FactKind::Took(join, mask) => self.taken.push((join, mask & self.cases(graph, join))),
+                FactKind::Joined(join) => self.joins.push(*join),
+                _ => {}
+            }
+        }
+        self.facts[first_fact..].reverse();
+        self.joins[first_join..].reverse();
+    }
+
+    pub(super) fn mark(&self) -> Mark {
+        Mark([self.facts.len(), self.differences.len(), self.taken.len(), self.joins.len()])
+    }
+
+    pub(super) fn rewind(&mut self, Mark([facts, differences, taken, joins]): Mark) {
+        self.facts.truncate(facts);
+        self.differences.truncate(differences);
+        self.taken.truncate(taken);
+        self.joins.truncate(joins);
+    }
+
+    /// The cases of the join that are still possible.
+    pub(super) fn cases(&self, graph: &Graph, join: JoinId) -> u64 {
+        let latest = self.taken.iter().rfind(|(other, _)| *other == join);
+        latest.map_or(graph[join].all_cases(), |&(_, mask)| mask)
+    }
+
+    /// Replaces the phis whose case is known.
+    pub(crate) fn resolve(&self, graph: &Graph, value: &Value) -> Value {
+        let mut value = value.clone();
+        let decided = |atom: AtomId| match graph[atom].def {
+            Def::Phi(join, _) => {
+                let cases = self.cases(graph, join);
+                cases.is_power_of_two().then_some((join, cases.trailing_zeros() as usize))
+            }
+            _ => None,
+        };
+        loop {
+            let Some((join, case)) = value.variables().find_map(decided) else { return value };
+            value = graph.in_case(&value, join, case);
+        }
+    }
+
+    /// Adds a fact. False if that plainly leaves no run.
+    pub(crate) fn add(&mut self, graph: &Graph, value: Value, is_tested: bool) -> bool {
+        let first = self.facts.len();
+        let is_strict = self.differences.iter().any(|other| *other == value || -other == value);
+        let value = value.plus(-i64::from(is_strict));
+        self.facts.push(Known { value, is_tested, is_used: false });
+        self.is_possible(graph, first)
+    }
+
+    /// Goes into one case of a join. False if that plainly leaves no run.
+    pub(super) fn take(&mut self, graph: &Graph, join: JoinId, case: usize) -> bool {
+        let first = self.facts.len();
+        self.taken.push((join, 1 << case));
+        self.gather(graph, graph.since(graph[join].cases[case], graph[join].fork));
+        for at in 0..first {
+            if graph.mentions(&self.facts[at].value, join) {
+                let value = self.resolve(graph, &self.facts[at].value);
+                self.facts.push(Known { value, ..self.facts[at] });
+            }
+        }
+        for at in 0..self.differences.len() {
+            if graph.mentions(&self.differences[at], join) {
+                self.differences.push(self.resolve(graph, &self.differences[at]));
+            }
+        }
+        !self.differences.contains(&Value::zero()) && self.is_possible(graph, first)
+    }
+
+    fn is_possible(&self, graph: &Graph, first_new: usize) -> bool {
+        (first_new..self.facts.len()).all(|at| {
+            let new = &self.facts[at].value;
+            !graph.is_negative(new) && !self.facts[..at].iter().any(|old| graph.clash(new, &old.value))
+        })
+    }
+
+    /// The scene at the end of some round of a loop, with what this one knows from before the loop.
+    pub(super) fn at_back(&self, graph: &Graph, id: LoopId, back: Context) -> Scene {
+        let is_earlier = |value: &Value| !value.variables().any(|atom| graph[id].precedes(atom));
+        let facts = self.facts.iter().filter(|fact| is_earlier(&fact.value));
+        let taken = self.taken.iter().filter(|(join, _)| graph[*join].phis.end <= graph[id].heads.start);
+        let mut scene = Scene {
+            facts: facts.map(|fact| Known { is_used: false, ..fact.clone() }).collect(),
+            taken: taken.filter(|(join, _)| graph[*join].fork < graph[id].entry).copied().collect(),
+            ..Scene::default()
+        };
+        scene.gather(graph, graph.since(back, graph[id].entry));
+        scene
+    }
+}

@@ -1,0 +1,188 @@
+//! The state of one function's analysis, and the total cost of each of its sites.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::graph::*;
+use super::layout::Layout;
+use super::quantity::{Quantities, Quantity};
+use super::rank::Ranking;
+use super::{Scene, build};
+use crate::sizes::{PlaceId, Program, Rate, ScopeKind};
+use crate::tree::Span;
+
+/// The proof steps for a function: a base, and more for each loop. Once they are spent, what
+/// remains gets the plain bounds that need no proof.
+const BASE_FUEL: u32 = 6_000;
+const FUEL_PER_LOOP: u32 = 3_000;
+const MAX_FUEL: u32 = 60_000;
+
+/// A program with its graph.
+pub(crate) struct Prepared {
+    pub program: Program,
+    pub graph: Graph,
+    layout: Layout,
+}
+
+impl Prepared {
+    /// With `whole_run`, counters can be read where the function returns.
+    pub(crate) fn new(program: Program, whole_run: bool) -> Self {
+        let layout = Layout::new(&program, whole_run);
+        let graph = build::build(&program, &layout);
+        Self { program, graph, layout }
+    }
+}
+
+/// What a remembered quantity bounds.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Key {
+    /// The value, in the context of its latest atom.
+    Value(Value),
+    Rounds(LoopId),
+}
+
+pub(crate) struct Solver<'a> {
+    pub program: &'a Program,
+    pub graph: &'a Graph,
+    layout: &'a Layout,
+    pub quantities: Quantities,
+    fuel: u32,
+    pub(super) proof_fuel: u32,
+    pub(super) lemma_depth: u32,
+    pub(super) back_scenes: FxHashMap<LoopId, Scene>,
+    pub(super) monotone: FxHashMap<Value, bool>,
+    pub(super) potentials: FxHashMap<Value, Rc<[Value]>>,
+    pub(super) rankings: FxHashMap<LoopId, Rc<[Ranking]>>,
+    pub(super) least_rounds: FxHashMap<LoopId, Rate>,
+    pub(super) sure_joins: FxHashMap<(JoinId, usize), bool>,
+    /// Whether some lower bound rests on a test of the inputs.
+    pub relies_on_tests: bool,
+    memo: FxHashMap<Key, Quantity>,
+    /// The definitions in progress, each with its stand-in and the answers that depend on it.
+    pub(super) open: Vec<(Key, Quantity, Vec<Key>)>,
+}
+
+impl<'a> Solver<'a> {
+    pub(crate) fn new(Prepared { program, graph, layout }: &'a Prepared) -> Self {
+        let mut solver = Solver {
+            program,
+            graph,
+            layout,
+            quantities: Quantities::new(),
+            fuel: 0,
+            proof_fuel: 0,
+            lemma_depth: 0,
+            back_scenes: FxHashMap::default(),
+            monotone: FxHashMap::default(),
+            potentials: FxHashMap::default(),
+            rankings: FxHashMap::default(),
+            least_rounds: FxHashMap::default(),
+            sure_joins: FxHashMap::default(),
+            relies_on_tests: false,
+            memo: FxHashMap::default(),
+            open: Vec::new(),
+        };
+        solver.refuel(1);
+        solver
+    }
+
+    /// Starts a new task with `1 / divisor` of the function's fuel.
+    pub(crate) fn refuel(&mut self, divisor: u32) {
+        let loops = self.graph.loops.len() as u32;
+        self.fuel = loops.saturating_mul(FUEL_PER_LOOP).saturating_add(BASE_FUEL).min(MAX_FUEL) / divisor;
+    }
+
+    /// Takes one unit of fuel, if any is left.
+    pub(super) fn burn(&mut self) -> bool {
+        self.fuel = self.fuel.saturating_sub(1);
+        self.has_fuel()
+    }
+
+    pub(super) fn has_fuel(&self) -> bool {
+        self.fuel > 0
+    }
+
+    /// The size of the program that a loop head stands for; `None` for a counter.
+    pub(super) fn leaf_of(&self, head: AtomId) -> Option<PlaceId> {
+        self.layout.leaf(self.graph.head_var(head)?)
+    }
+
+    pub(crate) fn loop_span(&self, id: LoopId) -> Span {
+        self.program[self.graph[id].scope].span
+    }
+
+    pub(super) fn recall(&self, key: &Key) -> Option<Quantity> {
+        self.memo.get(key).copied()
+    }
+
+    /// An answer that depends on a stand-in is kept only as long as that is.
+    pub(super) fn remember(&mut self, key: Key, quantity: Quantity) -> Quantity {
+        if let Some(level) = self.quantities.node(quantity).open.checked_ilog2() {
+            self.open[level as usize].2.push(key.clone());
+        }
+        self.memo.insert(key, quantity);
+        quantity
+    }
+
+    /// Runs `define` while a stand-in answers for `key`. Gives the stand-in and the result.
+    pub(super) fn with_stand_in(
+        &mut self,
+        key: Key,
+        is_unknown: bool,
+        define: impl FnOnce(&mut Self) -> Quantity,
+    ) -> Option<(Quantity, Quantity)> {
+        if self.open.len() >= u64::BITS as usize {
+            return None;
+        }
+        let variable = self.quantities.variable(self.open.len(), is_unknown);
+        self.open.push((key, variable, Vec::new()));
+        let result = define(self);
+        for dependent in self.open.pop()?.2 {
+            self.memo.remove(&dependent);
+        }
+        Some((variable, result))
+    }
+
+    /// The factors of what one visit of the site costs.
+    pub(crate) fn factors(&mut self, site: &Site) -> Vec<Quantity> {
+        match site.kind {
+            SiteKind::Loop(id) if self.program[self.graph[id].scope].kind == ScopeKind::Free => vec![Quantity::ZERO],
+            SiteKind::Loop(id) => vec![self.rounds(id)],
+            _ => site.factors.iter().map(|(factor, _)| self.bound(factor, site.context)).collect(),
+        }
+    }
+
+    pub(crate) fn product(&mut self, factors: impl IntoIterator<Item = Quantity>) -> Quantity {
+        factors.into_iter().reduce(|a, b| self.quantities.product(a, b)).unwrap_or(Quantity::ONE)
+    }
+
+    /// All that the site costs in one call of the function: its visits times its dearest visit,
+    /// or else one factor summed over the visits, where that can be amortised.
+    pub(crate) fn total(&mut self, site: &Site) -> Quantity {
+        let factors = self.factors(site);
+        let each = self.product(factors.iter().copied());
+        if site.within.is_none() || each.is_constant() {
+            return each;
+        }
+        let visits = self.bound(&site.visits.value, site.context);
+        let mut best = self.quantities.repeat(visits, each);
+        if visits.is_constant() && !self.quantities.is_unknown(each) {
+            return best;
+        }
+        for (at, (_, sum)) in site.factors.iter().enumerate() {
+            if factors[at].is_constant() || matches!(self.quantities.form(factors[at]), super::Form::Log(_)) {
+                continue;
+            }
+            let context = match site.kind {
+                SiteKind::Loop(id) => self.graph[id].entry,
+                _ => site.context,
+            };
+            let sum = self.bound(&sum.value, context);
+            let others = factors.iter().enumerate().filter(|&(other, _)| other != at);
+            let amortised = self.product(others.map(|(_, &factor)| factor).chain([sum]));
+            best = self.quantities.lighter(best, amortised);
+        }
+        best
+    }
+}

@@ -1,0 +1,211 @@
+//! How many rounds a loop can run each time it is entered.
+
+use std::rc::Rc;
+
+use super::graph::*;
+use super::rank::{Ranking, Stage, Tier};
+use super::shrink::Pace;
+use super::solver::Key;
+use super::{Quantity, Solver};
+use crate::sizes::{Binary, Cause, CauseKind, PlaceId, Power, ScopeKind, Symbol};
+
+impl Solver<'_> {
+    pub(crate) fn rounds(&mut self, id: LoopId) -> Quantity {
+        let key = Key::Rounds(id);
+        if self.graph[id].back.is_none() {
+            return Quantity::ZERO;
+        }
+        let in_progress = self.open.iter().find(|open| open.0 == key).map(|open| open.1);
+        if let Some(known) = in_progress.or_else(|| self.recall(&key)) {
+            return known;
+        }
+        // A count that needs itself is no count.
+        let attempt = self.with_stand_in(key.clone(), true, |solver| solver.best_count(id));
+        let open = |quantity| self.quantities.node(quantity).open;
+        let found = match attempt {
+            Some((variable, count)) if open(variable) & open(count) == 0 => count,
+            _ => self.unranked(id),
+        };
+        self.remember(key, found)
+    }
+
+    fn unranked(&mut self, id: LoopId) -> Quantity {
+        let span = self.loop_span(id);
+        let cause = match self.has_fuel() {
+            true => Cause::about(span, CauseKind::Loop, &self.stalling_path(id)),
+            false => Cause::about(span, CauseKind::Limit, "too much work for one function"),
+        };
+        self.quantities.symbol(Symbol::Unknown(cause))
+    }
+
+    /// Names the last test on the way to the next round.
+    fn stalling_path(&self, id: LoopId) -> String {
+        let graph = self.graph;
+        let mut facts = graph[id].back.into_iter().flat_map(|back| graph.since(back, graph[id].entry));
+        let guard = facts.find_map(|fact| match fact.kind {
+            FactKind::Holds(_, Some(guard)) | FactKind::Differs(_, guard) | FactKind::Opaque(guard) => {
+                Some(guard.span).filter(|span| span.file == self.loop_span(id).file)
+            }
+            _ => None,
+        });
+        match guard {
+            Some(span) => format!("nothing bounded is sure to shrink on the paths through the test on line {}", span.line),
+            None => "nothing bounded is sure to shrink from one round to the next".to_owned(),
+        }
+    }
+
+    /// The lightest count among the loop's rankings, which are sought on the first call.
+    fn best_count(&mut self, id: LoopId) -> Quantity {
+        let mut best = self.open.last().map_or(Quantity::ZERO, |open| open.1);
+        if let Some(rankings) = self.rankings.get(&id).cloned() {
+            return rankings.first().map_or(best, |ranking| self.count(ranking, id));
+        }
+        let mut chosen = None;
+        for tier in [Some(Tier::Tests), Some(Tier::Types), None, Some(Tier::Loose), Some(Tier::Checks)] {
+            let rankings = match tier {
+                Some(tier) => self.simple_rankings(id, tier),
+                None => self.staged_ranking(id).into_iter().collect(),
+            };
+            for ranking in rankings {
+                let count = self.count(&ranking, id);
+                let is_circular = self.quantities.node(count).open >> (self.open.len() - 1) != 0;
+                if !is_circular && (chosen.is_none() || self.quantities.lighter(best, count) != best) {
+                    (best, chosen) = (count, Some(ranking));
+                }
+            }
+            // A `for` whose source has an unknown length rarely has a better measure.
+            let is_iteration = self.program[self.graph[id].scope].kind != ScopeKind::Loop;
+            if chosen.is_some() && (is_iteration || !self.quantities.weight(best).is_hopeless()) {
+                break;
+            }
+        }
+        self.rankings.insert(id, chosen.into_iter().collect());
+        best
+    }
+
+    pub(super) fn ranking(&mut self, id: LoopId) -> Rc<[Ranking]> {
+        self.rounds(id);
+        self.rankings.get(&id).cloned().unwrap_or_default()
+    }
+
+    fn count(&mut self, ranking: &Ranking, id: LoopId) -> Quantity {
+        let mut counts: Vec<Quantity> = Vec::new();
+        for stage in &ranking.stages {
+            let (mut distance, mut restarts) = (self.distance(stage, id), Quantity::ZERO);
+            for (earlier, &count) in ranking.stages.iter().zip(&counts) {
+                let refill = self.refill(stage, earlier, id);
+                let refills = self.quantities.repeat(count, refill);
+                distance = self.quantities.sum(distance, refills);
+                if refill != Quantity::ZERO {
+                    restarts = self.quantities.sum(restarts, count);
+                }
+            }
+            let stands_alone = ranking.stages.len() == 1;
+            let once = match self.pace(stage, id) {
+                Pace::Halving => Some(self.quantities.log(distance)),
+                Pace::Doubling { limit, .. } if stands_alone => {
+                    let limit = self.bound(&limit, self.graph[id].entry);
+                    Some(self.quantities.log(limit))
+                }
+                Pace::Accelerating if stands_alone => Some(self.root_or_one(distance)),
+                Pace::BelowRoot(limit) if restarts == Quantity::ZERO => Some(self.below_root(stage, &limit, id)),
+                _ => None,
+            };
+            counts.push(once.map_or(distance, |once| {
+                let again = self.quantities.repeat(restarts, once);
+                let all = self.quantities.sum(once, again);
+                self.quantities.lighter(all, distance)
+            }));
+        }
+        counts.into_iter().fold(Quantity::ZERO, |a, b| self.quantities.sum(a, b))
+    }
+
+    fn root_or_one(&mut self, of: Quantity) -> Quantity {
+        let root = self.quantities.root(of, Power::HALF);
+        self.quantities.sum(root, Quantity::ONE)
+    }
+
+    fn below_root(&mut self, stage: &Stage, limit: &Value, id: LoopId) -> Quantity {
+        let limit = self.worst_over(stage, limit);
+        let root = self.root_or_one(limit);
+        let part = self.graph.part_of(&stage.measure.whole(), id);
+        let start = self.bound(&self.graph.at_init(&part, id), self.graph[id].entry);
+        self.quantities.sum(root, start)
+    }
+
+    fn worst_over(&mut self, stage: &Stage, value: &Value) -> Quantity {
+        stage.paths.iter().fold(Quantity::ZERO, |worst, path| {
+            let found = self.bound_in(value, &mut path.clone());
+            self.quantities.max(worst, found)
+        })
+    }
+
+    /// How far the stage's measure can fall from its first value.
+    fn distance(&mut self, stage: &Stage, id: LoopId) -> Quantity {
+        let graph = self.graph;
+        let mut distance = self.bound(&graph.at_init(&stage.measure.guarded, id), graph[id].entry);
+        if let Some(&(head, sign)) = stage.measure.loose.terms().first() {
+            let loose = Value::term(head, sign.signum());
+            let fallen = self.worst_over(stage, &(&graph.at_init(&loose, id) - &loose));
+            let fallen = self.quantities.multiple(fallen);
+            distance = self.quantities.sum(distance, fallen);
+        }
+        let is_exact = stage.is_positive && stage.measure.loose == Value::zero();
+        if is_exact { distance } else { self.quantities.sum(distance, Quantity::ONE) }
+    }
+
+    /// The most that one round of `earlier` gives back to the stage's measure.
+    fn refill(&mut self, stage: &Stage, earlier: &Stage, id: LoopId) -> Quantity {
+        let measure = stage.measure.whole();
+        let (next, change) = (self.graph.at_next(&measure, id), self.graph.change(&measure, id));
+        let can_be_exhausted = stage.is_positive && stage.measure.loose == Value::zero();
+        earlier.paths.iter().fold(Quantity::ZERO, |worst, path| {
+            let path = &mut path.clone();
+            if self.proves(&change, path) || can_be_exhausted && self.proves(&next, path) {
+                return worst;
+            }
+            let mut found = self.bound_in(&change, path);
+            if !found.is_constant() && stage.measure.loose == Value::zero() {
+                let anew = self.bound_in(&next, path);
+                let anew = self.quantities.sum(anew, Quantity::ONE);
+                found = self.quantities.lighter(anew, found);
+            }
+            self.quantities.max(worst, found)
+        })
+    }
+
+    /// If the loop covers some distance in strides of about `stride` or more, that distance.
+    pub(super) fn distance_in_strides(&mut self, id: LoopId, stride: &Value) -> Option<Quantity> {
+        let graph = self.graph;
+        let ranking = self.ranking(id);
+        let [stage] = &ranking.first()?.stages[..] else { return None };
+        if self.on_all_paths(stage, &(&graph.change(&stage.measure.whole(), id) + stride)) {
+            return Some(self.distance(stage, id));
+        }
+        let start = graph.at_init(&stage.measure.whole(), id);
+        let &(share, 1) = start.terms().iter().find(|term| graph.extreme(term.0, term.1).is_none())? else { return None };
+        let Def::Binary(Binary::Quotient, whole, divisor) = &graph[share].def else { return None };
+        let is_long = graph.high(&start.without(share)).is_some() && self.on_all_paths(stage, &(stride - divisor));
+        is_long.then(|| self.bound(whole, graph[share].context))
+    }
+
+    /// Says what bounds the loop, calling each size by `name`.
+    pub(crate) fn describe_progress(&mut self, id: LoopId, name: &dyn Fn(PlaceId) -> Option<String>) -> String {
+        let ranking = self.ranking(id);
+        let Some(ranking) = ranking.first() else { return self.stalling_path(id) };
+        let describe = |stage: &Stage| {
+            let part = self.graph.part_of(&stage.measure.whole(), id);
+            let named = part.terms().iter().filter_map(|&(head, sign)| Some((name(self.leaf_of(head)?)?, sign)));
+            let moves = |(name, sign): (String, i64)| format!("`{name}` {}", if sign > 0 { "falls" } else { "rises to its limit" });
+            let moves: Vec<String> = named.map(moves).collect();
+            let pace = match self.pace(stage, id) {
+                Pace::Halving | Pace::Doubling { .. } => " by a constant factor",
+                Pace::Accelerating => " ever faster",
+                Pace::BelowRoot(_) => ", a square root",
+                Pace::Steady => "",
+            };
+            if moves.is_empty() { format!("one round for each item{pace}") } else { moves.join(" or ") + pace }
+        };
+        ranking.stages.iter().map(describe).collect::<Vec<_>>().join("; else ")
+    }
+}

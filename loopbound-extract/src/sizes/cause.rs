@@ -1,0 +1,91 @@
+//! Why something could not be bounded.
+
+use crate::tree::{Name, Span};
+
+/// An unknown, with its place and reason.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Cause {
+    pub span: Span,
+    pub kind: CauseKind,
+    /// The function, type or construct that the reason is about.
+    pub subject: Option<Name>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum CauseKind {
+    Loop,
+    Recursion,
+    Unmodelled,
+    Untyped,
+    Callback,
+    Syntax,
+    Outside,
+    Value,
+    SharedState,
+    Limit,
+    /// Not an unknown: something that has no polynomial bound.
+    Explosion,
+}
+
+impl Cause {
+    pub(crate) fn new(span: Span, kind: CauseKind) -> Self {
+        Self { span, kind, subject: None }
+    }
+
+    pub(crate) fn about(span: Span, kind: CauseKind, subject: &str) -> Self {
+        Self { span, kind, subject: Some(Name::new(subject)) }
+    }
+
+    pub(crate) fn reason(&self) -> String {
+        let category = self.kind.category();
+        match self.subject {
+            Some(subject) => format!("{category}: {subject}"),
+            None => category.to_owned(),
+        }
+    }
+}
+
+impl CauseKind {
+    pub(crate) fn category(self) -> &'static str {
+        match self {
+            Self::Loop => "loop in which no progress was found",
+            Self::Recursion => "recursion in which no progress was found",
+            Self::Unmodelled => "call of a function without a model",
+            Self::Untyped => "operation on a value of unknown type",
+            Self::Callback => "call of a stored or foreign callback",
+            Self::Syntax => "macro or syntax that is not understood",
+            Self::Outside => "call that waits or whose cost has no bound",
+            Self::Value => "size that is not followed",
+            Self::SharedState => "size behind a shared cell or pointer",
+            Self::Limit => "code past a limit of the analysis",
+            Self::Explosion => "growth faster than any polynomial",
+        }
+    }
+
+    pub(crate) fn help(self) -> &'static str {
+        match self {
+            Self::Loop => {
+                "let every path through the body move a counter or shorten a collection that the \
+                 condition tests, or state the function's cost under [models] in loopbound.toml"
+            }
+            Self::Recursion => {
+                "pass something smaller in each call, or state the function's cost under [models] \
+                 in loopbound.toml"
+            }
+            Self::Unmodelled => {
+                "run with --deps to analyse the dependency, or state its cost under [models] in \
+                 loopbound.toml"
+            }
+            Self::Untyped => "add a type annotation where the value is made, or run with --deps",
+            Self::Callback => "pass the callback as a parameter, so that its cost shows as cost(f)",
+            Self::Syntax | Self::Outside | Self::Explosion => {
+                "state the enclosing function's cost under [models] in loopbound.toml"
+            }
+            Self::Value => {
+                "cap it with `min`, or state the result's size under [models] in loopbound.toml"
+            }
+            Self::SharedState => "read the size into a local variable before the shared state changes",
+            Self::Limit => "split the function, or state its cost under [models] in loopbound.toml",
+        }
+    }
+}

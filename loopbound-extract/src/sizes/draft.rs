@@ -1,0 +1,135 @@
+//! A function as `flow` writes it: with operations on whole values, and with aliases.
+
+use smallvec::SmallVec;
+
+use super::{Cause, Instruction, PlaceId, Places, Port, Scope, Size, Step};
+use crate::types::FnId;
+use crate::tree::{Name, Span};
+
+#[derive(Clone, Debug)]
+pub(crate) enum Op {
+    Plain(Instruction),
+    /// Gives every leaf at or below `to` a value. With `rebinds`, `to` is a variable that is made
+    /// or pointed elsewhere, so nothing that it referred to changes.
+    Transfer { to: PlaceId, source: Source, rebinds: bool },
+    /// An assumption that is kept only where it can matter.
+    Fact(Size, Need),
+    /// Keeps a leaf although nothing reads it, because a loop or recursion may be ranked by it.
+    Keep(PlaceId),
+    /// Every cell but those below `except` may have changed.
+    ForgetCells { cause: Cause, except: Option<PlaceId> },
+    Recurse(Box<GroupCall>),
+    /// What that call is supposed to do to `place`, which is `port` to the callee.
+    Recursed { place: PlaceId, call: Box<GroupCall>, port: Box<Port> },
+    /// Does nothing: a loop that turned out to have no second round.
+    Skip,
+}
+
+/// A call within a recursive group, with the place of each argument.
+#[derive(Clone, Debug)]
+pub(crate) struct GroupCall {
+    pub callee: FnId,
+    pub span: Span,
+    pub arguments: Vec<PlaceId>,
+    pub result: PlaceId,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Source {
+    Copy(PlaceId),
+    /// One of the elements that this summary stands for.
+    Element(PlaceId),
+    /// The target is a summary that now also stands for this value.
+    Include(PlaceId),
+    /// This value, or what the target held.
+    Maybe(PlaceId),
+    /// No value at all: the elements of an empty collection, the payload of `None`.
+    Nothing,
+    /// A value that is fixed at compile time.
+    Constant(Cause),
+    Unknown(Cause),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Need {
+    /// If this leaf is kept.
+    With(PlaceId),
+    /// If all that it mentions is kept.
+    Operands,
+}
+
+/// A size of each element, and the size of the collection that adds them up.
+pub(crate) type Tally = (Step, Step);
+
+/// Writes below `from` also change `to`. The borrow checker rules out the other direction.
+#[derive(Clone, Debug)]
+pub(crate) struct Link {
+    pub from: PlaceId,
+    pub to: PlaceId,
+    pub kind: LinkKind,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum LinkKind {
+    /// `from` may be `to`.
+    Alias,
+    /// `from` is an element of `to`, which still counts it if `counted`.
+    Element { tallies: SmallVec<[Tally; 2]>, counted: bool },
+    /// The elements of `from` are elements of `to`.
+    Part { tallies: SmallVec<[Tally; 2]> },
+    /// `from` lies somewhere in `to`.
+    Somewhere(Cause),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Draft {
+    pub ops: Vec<Op>,
+    pub places: Places,
+    pub links: Vec<Link>,
+    pub scopes: Vec<Scope>,
+    pub label_count: u32,
+    pub parameters: Vec<PlaceId>,
+    pub result: PlaceId,
+    /// The leaves that are reported as variables.
+    pub watched: Vec<(PlaceId, Name)>,
+    pub names: Vec<(PlaceId, Name)>,
+    pub span: Span,
+}
+
+impl Op {
+    /// The place that this writes.
+    pub(crate) fn target(&self) -> Option<PlaceId> {
+        match *self {
+            Op::Plain(Instruction::Set(to, _))
+            | Op::Transfer { to, .. }
+            | Op::Recursed { place: to, .. } => Some(to),
+            _ => None,
+        }
+    }
+}
+
+impl Draft {
+    /// The places in parameters that the function writes, none below another.
+    /// Complete once [`Draft::resolve_aliases`] has run.
+    pub(crate) fn written_places(&self) -> Vec<(u16, PlaceId)> {
+        let mut written: Vec<(u16, PlaceId)> = Vec::new();
+        for place in self.ops.iter().filter_map(Op::target) {
+            let root = self.places.root(place);
+            let Some(parameter) = self.parameters.iter().position(|&p| p == root) else {
+                continue;
+            };
+            if !written.iter().any(|&(_, outer)| self.places.covers(outer, place)) {
+                written.retain(|&(_, inner)| !self.places.covers(place, inner));
+                written.push((parameter as u16, place));
+            }
+        }
+        written
+    }
+
+    pub(crate) fn writes_cells(&self) -> Option<Cause> {
+        self.ops.iter().find_map(|op| match op {
+            Op::ForgetCells { cause, .. } => Some(*cause),
+            _ => None,
+        })
+    }
+}

@@ -1,0 +1,167 @@
+//! Linear expressions with integer coefficients.
+
+use std::ops::{Add, Neg, Sub};
+
+use smallvec::{SmallVec, smallvec};
+
+/// Past this, a number may be the result of saturation.
+const TAME: u64 = 1 << 56;
+
+/// `constant + Σ coefficient * variable`.
+///
+/// Invariant: `terms` is sorted by variable and has no zero coefficient, so equal expressions are
+/// equal values. Arithmetic saturates; whoever draws a conclusion checks [`Linear::is_tame`] first.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Linear<V> {
+    terms: SmallVec<[(V, i64); 2]>,
+    pub constant: i64,
+}
+
+impl<V: Copy + Ord> Linear<V> {
+    pub(crate) fn constant(constant: i64) -> Self {
+        Self { terms: SmallVec::new(), constant }
+    }
+
+    pub(crate) fn zero() -> Self {
+        Self::constant(0)
+    }
+
+    pub(crate) fn of(variable: V) -> Self {
+        Self::term(variable, 1)
+    }
+
+    pub(crate) fn term(variable: V, coefficient: i64) -> Self {
+        match coefficient {
+            0 => Self::zero(),
+            _ => Self { terms: smallvec![(variable, coefficient)], constant: 0 },
+        }
+    }
+
+    pub(crate) fn terms(&self) -> &[(V, i64)] {
+        &self.terms
+    }
+
+    pub(crate) fn variables(&self) -> impl Iterator<Item = V> + '_ {
+        self.terms.iter().map(|&(variable, _)| variable)
+    }
+
+    pub(crate) fn as_constant(&self) -> Option<i64> {
+        self.terms.is_empty().then_some(self.constant)
+    }
+
+    pub(crate) fn as_variable(&self) -> Option<V> {
+        match self.terms[..] {
+            [(variable, 1)] if self.constant == 0 => Some(variable),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn coefficient(&self, variable: V) -> i64 {
+        let found = self.terms.iter().find(|term| term.0 == variable);
+        found.map_or(0, |term| term.1)
+    }
+
+    pub(crate) fn is_tame(&self) -> bool {
+        self.constant.unsigned_abs() < TAME
+            && self.terms.iter().all(|term| term.1.unsigned_abs() < TAME)
+    }
+
+    pub(crate) fn plus(&self, constant: i64) -> Self {
+        Self { terms: self.terms.clone(), constant: self.constant.saturating_add(constant) }
+    }
+
+    pub(crate) fn times(&self, factor: i64) -> Self {
+        if factor == 0 {
+            return Self::zero();
+        }
+        let scaled = self.terms.iter().map(|&(v, c)| (v, c.saturating_mul(factor)));
+        Self { terms: scaled.collect(), constant: self.constant.saturating_mul(factor) }
+    }
+
+    /// `self + factor * other`.
+    pub(crate) fn plus_times(&self, factor: i64, other: &Self) -> Self {
+        let mut terms = SmallVec::new();
+        let mut left = self.terms.iter().copied().peekable();
+        for &(variable, coefficient) in &other.terms {
+            while let Some(term) = left.next_if(|term| term.0 < variable) {
+                terms.push(term);
+            }
+            let own = left.next_if(|term| term.0 == variable).map_or(0, |term| term.1);
+            let sum = own.saturating_add(coefficient.saturating_mul(factor));
+            if sum != 0 {
+                terms.push((variable, sum));
+            }
+        }
+        terms.extend(left);
+        let constant = self.constant.saturating_add(other.constant.saturating_mul(factor));
+        Self { terms, constant }
+    }
+
+    /// The terms that `keep` accepts, without the constant.
+    pub(crate) fn select(&self, mut keep: impl FnMut(V, i64) -> bool) -> Self {
+        let kept = self.terms.iter().copied().filter(|&(v, c)| keep(v, c));
+        Self { terms: kept.collect(), constant: 0 }
+    }
+
+    pub(crate) fn without(&self, variable: V) -> Self {
+        self.select(|other, _| other != variable).plus(self.constant)
+    }
+
+    pub(crate) fn map<W: Copy + Ord>(&self, mut value: impl FnMut(V) -> Linear<W>) -> Linear<W> {
+        if let Some(variable) = self.as_variable() {
+            return value(variable);
+        }
+        let start = Linear::constant(self.constant);
+        self.terms.iter().fold(start, |sum, &(v, c)| sum.plus_times(c, &value(v)))
+    }
+
+    /// Replaces each variable that `value` knows, all at once.
+    pub(crate) fn substitute<'a>(&self, mut value: impl FnMut(V) -> Option<&'a Self>) -> Self
+    where
+        V: 'a,
+    {
+        let mut replaced: SmallVec<[(i64, &Self); 4]> = SmallVec::new();
+        let mut result = self.select(|v, c| value(v).map(|new| replaced.push((c, new))).is_none());
+        result.constant = self.constant;
+        replaced.into_iter().fold(result, |sum, (c, new)| sum.plus_times(c, new))
+    }
+}
+
+impl<V: Copy + Ord> Add for &Linear<V> {
+    type Output = Linear<V>;
+    fn add(self, other: Self) -> Linear<V> {
+        self.plus_times(1, other)
+    }
+}
+
+impl<V: Copy + Ord> Sub for &Linear<V> {
+    type Output = Linear<V>;
+    fn sub(self, other: Self) -> Linear<V> {
+        self.plus_times(-1, other)
+    }
+}
+
+impl<V: Copy + Ord> Neg for &Linear<V> {
+    type Output = Linear<V>;
+    fn neg(self) -> Linear<V> {
+        self.times(-1)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Linear;
+
+    #[test]
+    fn terms_that_cancel_disappear() {
+        let sum = &Linear::of('a').plus(2) + &Linear::term('b', 3);
+        assert_eq!(&sum - &Linear::of('a'), Linear::term('b', 3).plus(2));
+    }
+
+    #[test]
+    fn substitution_is_simultaneous() {
+        let (a, b) = (Linear::of('a'), Linear::of('b'));
+        let swapped = (&a - &b).substitute(|v| Some(if v == 'a' { &b } else { &a }));
+        assert_eq!(swapped, &b - &a);
+    }
+}

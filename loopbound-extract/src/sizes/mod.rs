@@ -1,0 +1,29 @@
+//! Programs over sizes: what is left of a function once only its integers and lengths matter.
+//!
+//! `flow` writes a [`Draft`], in which whole values are copied and references alias. [`flatten`]
+//! turns it into a [`Program`] over the single sizes that can reach a result.
+
+mod aliases;
+mod cause;
+mod demand;
+mod draft;
+mod hypotheses;
+mod linear;
+mod place;
+mod program;
+mod rate;
+mod summary;
+mod trace;
+
+pub(crate) use self::{
+    cause::{Cause, CauseKind},
+    demand::flatten,
+    hypotheses::{Cap, Effect, Hypotheses, Member},
+    draft::{Draft, GroupCall, Link, LinkKind, Need, Op, Source, Tally},
+    linear::Linear,
+    place::{Path, PlaceId, Places, Step},
+    program::*,
+    rate::{Power, Rate, RateFactor, RateTerm},
+    summary::*,
+    trace::*,
+};

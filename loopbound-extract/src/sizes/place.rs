@@ -1,0 +1,219 @@
+//! Places: a root, such as a parameter or a temporary, and a path into it.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::tree::Name;
+
+/// A place of one function; meaningless in any other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct PlaceId(u32);
+
+impl PlaceId {
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// One step of a path. A path that ends in a size is a leaf, and only leaves hold numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Step {
+    /// A field of the given variant.
+    Field(u16, Name),
+    /// A field that leads back into its own recursive type.
+    Child(u16, Name),
+    Position(u16),
+    /// All elements at once: each leaf below is the largest magnitude among them.
+    Item,
+    /// Like `Item`, for the keys of a map.
+    Key,
+    /// Like `Item`, for all nodes of a recursive value.
+    Nodes,
+    /// The payload of `Some` or `Ok`.
+    Present,
+    /// The payload of `Err`.
+    Error,
+    /// The contents of a cell, which other places may share.
+    Cell,
+
+    /// An integer.
+    Value,
+    /// A length, or the items that an iterator has left.
+    Len,
+    /// 1 for `true`, `Some` and `Ok`, else 0.
+    Tag,
+    /// The nodes of a recursive value. A collection counts one more for each element.
+    Size,
+    /// At least the sum of the elements' lengths.
+    Total,
+    /// At least the sum of the elements, which are unsigned integers.
+    Sum,
+    /// How many elements are `true` or `Some`.
+    Marks,
+    /// The steps of one call of a closure.
+    Cost,
+}
+
+impl Step {
+    pub(crate) fn is_size(self) -> bool {
+        self >= Step::Value
+    }
+
+    pub(crate) fn is_summary(self) -> bool {
+        matches!(self, Step::Item | Step::Key | Step::Nodes)
+    }
+
+    /// How it reads in a symbol.
+    pub(crate) fn text(self) -> String {
+        match self {
+            Step::Field(_, name) | Step::Child(_, name) => format!(".{name}"),
+            Step::Position(position) => format!(".{position}"),
+            Step::Item | Step::Nodes => "[]".to_owned(),
+            Step::Key => ".keys()[]".to_owned(),
+            Step::Len => ".len()".to_owned(),
+            Step::Size => ".size()".to_owned(),
+            _ => String::new(),
+        }
+    }
+
+    pub(crate) fn is_child(self) -> bool {
+        matches!(self, Step::Child(..))
+    }
+}
+
+pub(crate) type Path = SmallVec<[Step; 4]>;
+
+#[derive(Clone, Debug)]
+struct Place {
+    parent: Option<(PlaceId, Step)>,
+    root: PlaceId,
+    depth: u8,
+    child_steps: u8,
+    is_summary: bool,
+    in_cell: bool,
+    is_unsigned: bool,
+}
+
+/// The places of one function, interned.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Places {
+    places: Vec<Place>,
+    below: FxHashMap<(PlaceId, Step), PlaceId>,
+}
+
+impl Places {
+    pub(crate) fn count(&self) -> usize {
+        self.places.len()
+    }
+
+    fn next_id(&self) -> PlaceId {
+        PlaceId(self.places.len() as u32)
+    }
+
+    pub(crate) fn new_root(&mut self) -> PlaceId {
+        let root = self.next_id();
+        self.places.push(Place {
+            parent: None,
+            root,
+            depth: 0,
+            child_steps: 0,
+            is_summary: false,
+            in_cell: false,
+            is_unsigned: false,
+        });
+        root
+    }
+
+    pub(crate) fn at(&mut self, mut parent: PlaceId, step: Step) -> PlaceId {
+        if step == Step::Nodes {
+            parent = self.whole_tree(parent);
+        }
+        let id = self.next_id();
+        *self.below.entry((parent, step)).or_insert_with(|| {
+            let above = &self.places[parent.index()];
+            self.places.push(Place {
+                parent: Some((parent, step)),
+                root: above.root,
+                depth: above.depth.saturating_add(1),
+                child_steps: above.child_steps.saturating_add(step.is_child().into()),
+                is_summary: above.is_summary || step.is_summary(),
+                in_cell: above.in_cell || step == Step::Cell,
+                is_unsigned: step.is_size() && step != Step::Value,
+            });
+            id
+        })
+    }
+
+    /// The nodes of a subtree are among those of the tree, which keeps paths finite.
+    fn whole_tree(&self, place: PlaceId) -> PlaceId {
+        let inside = self.ancestors(place).filter(|(_, s)| s.is_child() || *s == Step::Nodes);
+        inside.last().map_or(place, |(tree, _)| tree)
+    }
+
+    pub(crate) fn along(&mut self, start: PlaceId, path: &[Step]) -> PlaceId {
+        path.iter().fold(start, |place, &step| self.at(place, step))
+    }
+
+    pub(crate) fn root(&self, place: PlaceId) -> PlaceId {
+        self.places[place.index()].root
+    }
+
+    pub(crate) fn last_step(&self, place: PlaceId) -> Option<Step> {
+        self.places[place.index()].parent.map(|(_, step)| step)
+    }
+
+    /// Each place above, nearest first, with the step that leads down from it.
+    pub(crate) fn ancestors(&self, place: PlaceId) -> impl Iterator<Item = (PlaceId, Step)> + '_ {
+        let parent = |place: PlaceId| self.places[place.index()].parent;
+        std::iter::successors(parent(place), move |&(above, _)| parent(above))
+    }
+
+    /// Whether `inner` is `outer` or lies below it.
+    pub(crate) fn covers(&self, outer: PlaceId, inner: PlaceId) -> bool {
+        outer == inner
+            || self.root(outer) == self.root(inner)
+                && self.ancestors(inner).any(|(above, _)| above == outer)
+    }
+
+    /// The steps from `outer` down to `inner`, which it must cover.
+    pub(crate) fn path_between(&self, outer: PlaceId, inner: PlaceId) -> Path {
+        let steps = self.depth(inner).saturating_sub(self.depth(outer));
+        let mut path: Path = self.ancestors(inner).take(steps).map(|(_, step)| step).collect();
+        path.reverse();
+        path
+    }
+
+    pub(crate) fn path(&self, place: PlaceId) -> Path {
+        self.path_between(self.root(place), place)
+    }
+
+    pub(crate) fn depth(&self, place: PlaceId) -> usize {
+        self.places[place.index()].depth.into()
+    }
+
+    pub(crate) fn child_steps(&self, place: PlaceId) -> usize {
+        self.places[place.index()].child_steps.into()
+    }
+
+    pub(crate) fn is_summary(&self, place: PlaceId) -> bool {
+        self.places[place.index()].is_summary
+    }
+
+    pub(crate) fn in_cell(&self, place: PlaceId) -> bool {
+        self.places[place.index()].in_cell
+    }
+
+    /// Whether the sizes that this leaf stands for are never negative.
+    pub(crate) fn is_unsigned(&self, leaf: PlaceId) -> bool {
+        self.places[leaf.index()].is_unsigned
+    }
+
+    pub(crate) fn mark_unsigned(&mut self, leaf: PlaceId) {
+        self.places[leaf.index()].is_unsigned = true;
+    }
+
+    /// Whether the number in this leaf is never negative.
+    pub(crate) fn is_natural(&self, leaf: PlaceId) -> bool {
+        self.is_unsigned(leaf) || self.is_summary(leaf)
+    }
+}

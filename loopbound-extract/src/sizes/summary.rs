@@ -1,0 +1,193 @@
+//! What callers need to know about a function.
+
+use rustc_hash::FxHashMap;
+
+use super::{Cause, Linear, Path, Rate, RateTerm, Step};
+use crate::tree::Name;
+use crate::types::{Instance, Ty};
+
+/// A size of a parameter on entry.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Input {
+    pub parameter: u16,
+    pub path: Path,
+}
+
+/// A place in a parameter or, without one, in the result.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Port {
+    pub parameter: Option<u16>,
+    pub path: Path,
+}
+
+/// What bounds are written in.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Symbol {
+    Input(Input),
+    /// A size that is read from the outside world.
+    Outside(Name),
+    /// One call of a trait's method on a type that the caller picks.
+    Callback(Instance),
+    /// A const parameter.
+    Generic(Ty),
+    Unknown(Cause),
+    /// Something with no polynomial bound.
+    Explosion(Cause),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct SymbolId(pub(super) u32);
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Symbols {
+    list: Vec<Symbol>,
+    ids: FxHashMap<Symbol, SymbolId>,
+}
+
+impl Symbols {
+    pub(crate) fn intern(&mut self, symbol: Symbol) -> SymbolId {
+        let list = &mut self.list;
+        *self.ids.entry(symbol).or_insert_with_key(|symbol| {
+            list.push(symbol.clone());
+            SymbolId(list.len() as u32 - 1)
+        })
+    }
+
+    pub(crate) fn unknown(&mut self, cause: Cause) -> Rate {
+        Rate::of(self.intern(Symbol::Unknown(cause)))
+    }
+
+    pub(crate) fn is_known(&self, rate: &Rate) -> bool {
+        rate.symbols().all(|symbol| !matches!(self[symbol], Symbol::Unknown(_) | Symbol::Explosion(_)))
+    }
+
+    /// The first unknown in `term`.
+    pub(crate) fn unknown_in(&self, term: &RateTerm) -> Option<Cause> {
+        term.iter().find_map(|factor| match self[factor.symbol] {
+            Symbol::Unknown(cause) => Some(cause),
+            _ => None,
+        })
+    }
+}
+
+impl std::ops::Index<SymbolId> for Symbols {
+    type Output = Symbol;
+    fn index(&self, id: SymbolId) -> &Symbol {
+        &self.list[id.0 as usize]
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Summary {
+    pub symbols: Symbols,
+    /// The inputs that are never negative.
+    pub unsigned: Vec<SymbolId>,
+    /// The steps, but for a constant.
+    pub steps: Vec<Work>,
+    /// Whether `reached` also rests on tests of the inputs coming out well.
+    pub needs_free_inputs: bool,
+    /// What the function writes. Those leaves that are no `outputs` become unknown.
+    pub written: Vec<Port>,
+    pub outputs: Vec<Output>,
+    /// What holds on return: one case, or one for each tag of the result. None if it never returns.
+    pub cases: Vec<Case>,
+    pub writes_cells: Option<Cause>,
+}
+
+/// One term of a function's steps.
+#[derive(Clone, Debug)]
+pub(crate) struct Work {
+    pub term: RateTerm,
+    pub reached: bool,
+    /// The work is also at most a constant times this, so a caller can amortise it.
+    pub paid_by: Option<Linear<End>>,
+    pub trace: Vec<super::TraceLink>,
+}
+
+/// A number on one side of a call.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum End {
+    Before(SymbolId),
+    /// An index into [`Summary::outputs`].
+    After(usize),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Output {
+    pub port: Port,
+    pub is_unsigned: bool,
+    pub value: OutputValue,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum OutputValue {
+    Exact(Linear<SymbolId>),
+    AtMost(Magnitude),
+}
+
+/// A bound that keeps the form `old + increment`. As a plain rate it would hide a constant
+/// factor, and a helper that pushes once would be exponential in a loop.
+#[derive(Clone, Debug)]
+pub(crate) enum Magnitude {
+    Input(SymbolId),
+    Rate(Rate),
+    Sum(Box<[Magnitude; 2]>),
+    Max(Box<[Magnitude; 2]>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Case {
+    pub tag: Option<bool>,
+    /// None is negative.
+    pub facts: Vec<Linear<End>>,
+}
+
+impl Magnitude {
+    pub(crate) fn rate(&self) -> Rate {
+        match self {
+            Self::Input(symbol) => Rate::of(*symbol),
+            Self::Rate(rate) => rate.clone(),
+            Self::Sum(parts) | Self::Max(parts) => parts[0].rate().plus(&parts[1].rate()),
+        }
+    }
+}
+
+impl Input {
+    /// A size that is at least as large, and lies in no particular child of a tree.
+    pub(crate) fn folded(&self) -> Input {
+        let mut path = self.path.clone();
+        if let Some(child) = path.iter().position(|step| step.is_child()) {
+            super::demand::fold_into_tree(&mut path, child);
+        }
+        Input { parameter: self.parameter, path }
+    }
+
+    /// Whether this is the number of children of the node, or of trees in the list, that `tree` measures.
+    pub(crate) fn counts_children_of(&self, tree: &Input) -> bool {
+        let Some((Step::Size, node)) = tree.path.split_last() else { return false };
+        let below = self.path.strip_prefix(node).filter(|_| self.parameter == tree.parameter);
+        below.is_some_and(|below| below.last() == Some(&Step::Len) && !below.iter().any(|step| step.is_summary()) && (below.len() == 1 || self.folded() == *tree))
+    }
+}
+
+impl Port {
+    /// Where a recursive body counts the calls that it runs in place.
+    pub(crate) fn of_unrolled_calls() -> Port {
+        Port { parameter: Some(0), path: Path::new() }
+    }
+
+    /// Where it counts the calls that are sure to have changed this size.
+    pub(crate) fn of_successes(mut self) -> Port {
+        self.path.push(Step::Tag);
+        self
+    }
+
+    pub(crate) fn covers(&self, inner: &Port) -> bool {
+        self.parameter == inner.parameter && inner.path.starts_with(&self.path)
+    }
+
+    /// Whether both have the same path, in any parameter or both in the result.
+    pub(crate) fn is_like(&self, other: &Port) -> bool {
+        self.parameter.is_some() == other.parameter.is_some() && self.path == other.path
+    }
+}
