@@ -1,0 +1,131 @@
+//! Closures and other values that can be called.
+
+use std::rc::Rc;
+
+use smallvec::smallvec;
+
+use super::frame::{Code, Frame};
+use super::shape::Kind;
+use super::value::*;
+use super::Flow;
+use crate::sizes::{Cause, CauseKind, Op, PlaceId, Source, Step};
+use crate::tree::{self, ExprId, ExprKind, LocalId};
+use crate::types::{Ty, TyKind};
+
+pub(super) struct Closure {
+    code: Rc<Code>,
+    expr: ExprId,
+    captured: Vec<(LocalId, Value)>,
+}
+
+impl<'a> Flow<'a> {
+    pub(super) fn make_closure(&mut self, frame: &Frame<'a>, expr: ExprId, closure: &tree::Closure) -> Value {
+        let mut captured = Vec::new();
+        for &local in &closure.captures {
+            let Some(value) = frame.local(local) else { continue };
+            let is_own_copy = closure.is_move && frame.body[local].mutable && value.as_place().is_some();
+            let is_alias = self.is_mutable_handle(value.ty) && !frame.code.reassigned.contains(&local);
+            captured.push((local, if is_own_copy && !is_alias { self.variable(value) } else { value }));
+        }
+        Value::new(Repr::Closure(Rc::new(Closure { code: frame.code.clone(), expr, captured })), frame.ty(expr))
+    }
+
+    pub(super) fn call_value(&mut self, callee: &Value, arguments: Vec<Value>, ty: Ty) -> Value {
+        self.deeper(ty, |flow| match &callee.repr {
+            Repr::Closure(closure) => flow.run_closure(closure, arguments).typed(ty),
+            Repr::Function(call) => {
+                let ty = if ty.is_unknown() { flow.result_ty(*call) } else { ty };
+                flow.call(*call, arguments, ty)
+            }
+            &Repr::Constructor(adt, variant) => {
+                let ty = if ty.is_unknown() { flow.index.adt_ty(adt, callee.ty.args()) } else { ty };
+                flow.construct(adt, variant, arguments, ty)
+            }
+            Repr::Nothing => Value::nothing(),
+            Repr::Place(place) if flow.kind(callee.ty) != Kind::Unknown => {
+                let cost = flow.read(*place, Step::Cost, true);
+                flow.out.tick(smallvec![cost], true, flow.span, None);
+                let ty = if ty.is_unknown() { flow.callable_result(callee.ty) } else { ty };
+                flow.foreign_effects(&arguments, ty, flow.cause(CauseKind::Value, "the result of a callback"))
+            }
+            Repr::Unknown(cause) => flow.unknown_call(&arguments, ty, *cause),
+            _ => flow.unknown_call(&arguments, ty, Cause::new(flow.span, CauseKind::Callback)),
+        })
+    }
+
+    fn callable_result(&self, callable: Ty) -> Ty {
+        let callable = self.cx.strip(callable);
+        if callable.kind() == TyKind::FnPtr {
+            return callable.arg(1);
+        }
+        let bounds = self.index.bounds_of(callable);
+        let output = bounds.iter().find_map(|bound| bound.binding(self.index.words().output));
+        output.map_or_else(Ty::unknown, |ty| self.index.normalize(ty))
+    }
+
+    fn run_closure(&mut self, closure: &Closure, arguments: Vec<Value>) -> Value {
+        let Some(frame) = self.frame(closure.code.clone()) else { return Value::nothing() };
+        let (ExprKind::Closure(code) | ExprKind::Async(code)) = &frame.body[closure.expr].kind else {
+            return Value::nothing();
+        };
+        frame.locals.borrow_mut().extend(closure.captured.iter().cloned());
+        self.run_frame(&frame, code.params.iter().map(|param| param.0), arguments, code.body)
+    }
+
+    /// Code in `value` goes where its calls cannot be seen, so what it would write is unknown.
+    /// The borrow checker keeps those places from being read until the closure is gone.
+    pub(super) fn escape(&mut self, value: &Value, cause: Cause) {
+        match &value.repr {
+            Repr::Closure(closure) if closure.captured.iter().any(|(_, value)| self.could_be_written(value)) => {
+                for place in self.written_by(closure) {
+                    self.out.transfer(place, Source::Unknown(cause), false);
+                }
+            }
+            Repr::Record(_, fields) => fields.iter().for_each(|field| self.escape(field, cause)),
+            Repr::Choice(choice) => [&choice.present, &choice.error].into_iter().for_each(|part| self.escape(part, cause)),
+            Repr::Lazy(lazy) => lazy.captured().iter().for_each(|captured| self.escape(captured, cause)),
+            Repr::Reversed(inner) => self.escape(inner, cause),
+            _ => {}
+        }
+    }
+
+    fn could_be_written(&self, value: &Value) -> bool {
+        match value.repr {
+            Repr::Place(place) => !self.out.info(place).is_frozen,
+            Repr::Nothing | Repr::Scalar(_) | Repr::Unknown(_) | Repr::Int(_) | Repr::Flag(_) => false,
+            _ => true,
+        }
+    }
+
+    /// Runs the closure once, notes which older places it writes, and takes the run back.
+    fn written_by(&mut self, closure: &Closure) -> Vec<PlaceId> {
+        if !self.out.is_live {
+            return Vec::new();
+        }
+        let draft = &self.out.draft;
+        let (start, links, places, watched) = (draft.ops.len(), draft.links.len(), draft.places.count(), draft.watched.len());
+        self.deeper(Ty::unknown(), |flow| flow.run_closure(closure, Vec::new()));
+        let draft = &mut self.out.draft;
+        let mut written: Vec<PlaceId> = Vec::new();
+        for op in &draft.ops[start..] {
+            match op {
+                Op::Recurse(call) => written.extend(&call.arguments),
+                _ => written.extend(op.target()),
+            }
+        }
+        let mut reached: Vec<PlaceId> = written.iter().map(|&place| draft.places.root(place)).collect();
+        for link in draft.links.drain(links..).rev() {
+            if reached.contains(&draft.places.root(link.from)) {
+                reached.push(draft.places.root(link.to));
+                written.push(link.to);
+            }
+        }
+        draft.watched.truncate(watched);
+        written.retain(|&place| draft.places.root(place).index() < places);
+        written.retain(|&place| !self.out.info(place).is_frozen);
+        written.sort_unstable();
+        written.dedup();
+        self.out.rewind(start);
+        written
+    }
+}

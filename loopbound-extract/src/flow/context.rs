@@ -1,0 +1,157 @@
+//! What the abstraction of all functions shares: the models, and the summaries found so far.
+
+use std::hash::Hash;
+use std::sync::{Arc, OnceLock, PoisonError, RwLock};
+
+use rustc_hash::FxHashMap;
+
+use super::row::Row;
+use crate::models::library::ModelCrate;
+use crate::sizes::Summary;
+use crate::tree::{FileId, Name};
+use crate::types::{Dispatch, FnId, Index, Instance, StdTrait, Ty};
+
+/// A function that has been analysed.
+#[derive(Debug)]
+pub(crate) struct Callee {
+    pub summary: OnceLock<Summary>,
+    /// The recursive group that it is in, if any.
+    pub group: Arc<[FnId]>,
+    /// The operations that running it in place takes; `None` if it is recursive.
+    pub weight: Option<usize>,
+    /// Whether only running it in place tells what its result costs.
+    pub returns_code: bool,
+    /// Whether its cost depends on the types that it is called with.
+    pub has_callbacks: bool,
+    pub stated: Vec<Name>,
+}
+
+/// What the user says that a function does.
+#[derive(Clone, Debug)]
+pub(crate) struct Statement {
+    pub(super) path: Name,
+    pub(super) row: &'static Row,
+}
+
+impl Statement {
+    pub(crate) fn parse(path: &str, behaviour: &str, parameters: &[&str]) -> Result<Self, String> {
+        Ok(Self { path: Name::new(path), row: Row::parse(behaviour, parameters)? })
+    }
+}
+
+/// Works out the summary of a function in this recursive group.
+type Summarise = fn(&Context<'_>, FnId, &[FnId]) -> Summary;
+
+pub(crate) struct Context<'a> {
+    pub index: &'a Index,
+    models: FxHashMap<FileId, &'static ModelCrate>,
+    pub stated: FxHashMap<FnId, Statement>,
+    /// For functions that are not in view, by the path that they are called with.
+    pub stated_paths: FxHashMap<String, Statement>,
+    summarise: Summarise,
+    callees: Vec<OnceLock<Box<Callee>>>,
+    rows: Vec<OnceLock<Option<&'static Row>>>,
+    dispatches: Memo<Instance, Dispatch>,
+    item_types: Memo<Ty, Ty>,
+    implemented: Memo<(Ty, StdTrait), Option<bool>>,
+    pub(super) flat_types: Memo<(Ty, super::derived::Operation), bool>,
+    pub(super) dyn_candidates: Memo<Instance, Arc<[Dispatch]>>,
+    pub(super) write_methods: Memo<Ty, Option<FnId>>,
+    pub(super) inferred_calls: Memo<(FnId, Option<Ty>, Ty, Ty), Instance>,
+    pub(super) revealed: Memo<Ty, Ty>,
+    pub(super) leaves: Memo<Ty, Arc<[super::Leaf]>>,
+}
+
+impl<'a> Context<'a> {
+    /// `models` are the last crates of the index, in order.
+    pub(crate) fn new(index: &'a Index, models: &[&'static ModelCrate], summarise: Summarise) -> Self {
+        let tree = &index.tree;
+        let roots = tree.crates.iter().filter(|krate| krate.is_model).map(|krate| &tree[krate.root]);
+        let file_of = |(root, &model): (&crate::tree::Module, _)| Some((tree[*root.items.first()?].span.file, model));
+        Self {
+            index,
+            summarise,
+            models: roots.zip(models).filter_map(file_of).collect(),
+            stated: FxHashMap::default(),
+            stated_paths: FxHashMap::default(),
+            callees: tree.items.iter().map(|_| OnceLock::new()).collect(),
+            rows: tree.items.iter().map(|_| OnceLock::new()).collect(),
+            dispatches: Memo::default(),
+            item_types: Memo::default(),
+            implemented: Memo::default(),
+            flat_types: Memo::default(),
+            leaves: Memo::default(),
+            dyn_candidates: Memo::default(),
+            write_methods: Memo::default(),
+            inferred_calls: Memo::default(),
+            revealed: Memo::default(),
+        }
+    }
+
+    pub(crate) fn callee(&self, function: FnId) -> Option<&Callee> {
+        self.callees[function.0.index()].get().map(|callee| &**callee)
+    }
+
+    pub(super) fn summary<'c>(&self, function: FnId, callee: &'c Callee) -> &'c Summary {
+        callee.summary.get_or_init(|| (self.summarise)(self, function, &callee.group))
+    }
+
+    pub(crate) fn publish(&self, function: FnId, callee: Callee) {
+        self.callees[function.0.index()].get_or_init(|| Box::new(callee));
+    }
+
+    /// The behaviour of a model's function, if it has one.
+    pub(super) fn row(&self, function: FnId) -> Option<&'static Row> {
+        let parse = || {
+            let span = self.index.tree[function.0].span;
+            let text = self.models.get(&span.file)?.behaviour(span.line)?;
+            let row = Row::parse(text, &self.parameter_names(function));
+            row.or_else(|_| Row::parse("unknown_cost()", &[])).ok()
+        };
+        *self.rows[function.0.index()].get_or_init(parse)
+    }
+
+    pub(crate) fn parameter_names(&self, function: FnId) -> Vec<&'static str> {
+        let params = self.index.function(function).params.iter();
+        params.map(|param| param.name.map_or("_", Name::as_str)).collect()
+    }
+
+    pub(crate) fn dispatch(&self, call: Instance) -> Dispatch {
+        match self.index.trait_of(call.function) {
+            None => Dispatch::Impl(call),
+            Some(_) => self.dispatches.get(call, || self.index.dispatch(call)),
+        }
+    }
+
+    pub(super) fn item_ty(&self, iterable: Ty) -> Ty {
+        match iterable.is_unknown() {
+            true => iterable,
+            false => self.item_types.get(iterable, || self.index.item_ty(iterable)),
+        }
+    }
+
+    pub(super) fn implements(&self, ty: Ty, which: StdTrait) -> bool {
+        let ask = || self.index.implements(ty, self.index.std_trait(which)?);
+        self.implemented.get((ty, which), ask) == Some(true)
+    }
+}
+
+/// Remembers a pure function across threads.
+pub(super) struct Memo<K, V>(RwLock<FxHashMap<K, V>>);
+
+impl<K, V> Default for Memo<K, V> {
+    fn default() -> Self {
+        Self(RwLock::default())
+    }
+}
+
+impl<K: Eq + Hash, V: Clone> Memo<K, V> {
+    pub(super) fn get(&self, key: K, compute: impl FnOnce() -> V) -> V {
+        if let Some(value) = self.0.read().unwrap_or_else(PoisonError::into_inner).get(&key) {
+            return value.clone();
+        }
+        let value = compute();
+        self.0.write().unwrap_or_else(PoisonError::into_inner).insert(key, value.clone());
+        value
+    }
+}

@@ -1,0 +1,330 @@
+//! Cloning, comparing, hashing and formatting: by hand-written impls, or part by part.
+
+use super::shape::Kind;
+use super::value::*;
+use super::Flow;
+use crate::sizes::*;
+use crate::tree::BinaryOp;
+use crate::types::{Dispatch, GroupId, Instance, StdTrait, Ty, TyKind};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Operation {
+    Clone,
+    Equal,
+    Compare,
+    Hash,
+    Display,
+    Debug,
+}
+
+/// Types that nest deeper are taken to have sizes.
+const MAX_FLAT_DEPTH: u32 = 12;
+/// No number, `char` or name takes more bytes as text.
+const LONGEST_TEXT: i64 = 4096;
+
+impl Operation {
+    fn methods(self) -> &'static [(StdTrait, &'static str)] {
+        match self {
+            Self::Clone => &[(StdTrait::Clone, "clone")],
+            Self::Equal => &[(StdTrait::PartialEq, "eq")],
+            Self::Compare => &[(StdTrait::PartialOrd, "partial_cmp"), (StdTrait::Ord, "cmp")],
+            Self::Hash => &[(StdTrait::Hash, "hash")],
+            Self::Display => &[(StdTrait::Display, "fmt")],
+            Self::Debug => &[(StdTrait::Debug, "fmt")],
+        }
+    }
+
+    fn writes_text(self) -> bool {
+        matches!(self, Self::Display | Self::Debug)
+    }
+}
+
+/// Who provides an operation for a type.
+enum Provider {
+    Written(Instance),
+    Parts,
+    Caller(Instance),
+    Unseen,
+}
+
+impl Flow<'_> {
+    fn provider(&self, op: Operation, ty: Ty, other: Ty) -> Provider {
+        let mut provider = Provider::Unseen;
+        for &(owner, name) in op.methods() {
+            let Some(method) = self.index.std_method(owner, name) else { continue };
+            let mut args = vec![Ty::unknown(); self.index.generics(method).params.len()];
+            args.iter_mut().zip([ty, other]).take(if op == Operation::Hash { 1 } else { 2 }).for_each(|(arg, ty)| *arg = ty);
+            let call = Instance::new(method, &args);
+            match self.cx.dispatch(call) {
+                Dispatch::Impl(found) if !self.index.is_model(found.function) || self.cx.row(found.function).is_some() && !self.inlining_row(found) => return Provider::Written(found),
+                Dispatch::Open if self.kind(ty) == Kind::Abstract => return Provider::Caller(call),
+                Dispatch::Missing if !self.cx.is_library_type(ty) => {}
+                Dispatch::Open if ty.is_unknown() => {}
+                _ => provider = Provider::Parts,
+            }
+        }
+        provider
+    }
+
+    fn inlining_row(&self, call: Instance) -> bool {
+        self.row == Some(call.function)
+    }
+
+    /// Whether the operation takes constant time on every value of the type.
+    fn is_flat(&self, op: Operation, ty: Ty, depth: u32) -> bool {
+        if ty.is_scalar() || op == Operation::Clone && (ty.is_ref() || self.index.shape(ty) == Some("shared")) {
+            return true;
+        }
+        depth < MAX_FLAT_DEPTH && self.cx.flat_types.get((ty, op), || {
+            let is_flat = |part: Ty| self.is_flat(op, part, depth + 1);
+            match self.kind(ty) {
+                _ if matches!(ty.kind(), TyKind::Ptr { .. } | TyKind::FnPtr | TyKind::FnItem(_)) => true,
+                _ if self.cx.strip(ty) != ty && !ty.args().is_empty() => is_flat(ty.arg(0)),
+                Kind::Scalar | Kind::Int { .. } => true,
+                Kind::Sequence(element) => ty.array_len().is_some_and(|len| len <= LARGEST_CONSTANT as u128) && is_flat(element),
+                Kind::Choice { present, error } => is_flat(present) && is_flat(error),
+                Kind::Cell(inner) => is_flat(inner),
+                Kind::Iterator => op == Operation::Clone && !ty.args().iter().any(|arg| !arg.is_ref() && !arg.is_scalar() && self.kind(*arg) != Kind::Iterator),
+                Kind::Tuple | Kind::Adt(_) => {
+                    let is_opaque = ty.as_adt().is_some_and(|adt| self.index.is_model(adt) && self.cx.fields(ty).is_empty() && op.writes_text());
+                    let is_recursive = ty.as_adt().is_some_and(|adt| self.index.recursive_group(adt).is_some());
+                    !is_opaque && (op == Operation::Clone || !is_recursive) && matches!(self.provider(op, ty, ty), Provider::Parts)
+                        && self.cx.fields(ty).iter().all(|field| is_flat(field.2))
+                }
+                _ => false,
+            }
+        })
+    }
+
+    pub(super) fn clone_value(&mut self, value: &Value) -> Value {
+        match &value.repr {
+            Repr::Walk(walk) => {
+                let rest = self.out.root(self.out.info(walk.rest).origin);
+                self.out.transfer(rest, Source::Copy(walk.rest), true);
+                let owns_items = self.kind(value.ty) == Kind::Iterator && !self.is_flat(Operation::Clone, value.ty, 0) && !self.cx.item_ty(value.ty).is_ref();
+                if owns_items {
+                    self.operation(Operation::Clone, &Value::place(rest, walk.collection), &Value::nothing());
+                }
+                return Value::new(Repr::Walk(Walk { rest, ..*walk }), value.ty);
+            }
+            Repr::Lazy(_) | Repr::Reversed(_) => return self.clone_lazy(value),
+            _ if value.is_callable() => return value.clone(),
+            _ => {}
+        }
+        if !self.is_flat(Operation::Clone, value.ty, 0) && let Provider::Written(call) = self.provider(Operation::Clone, value.ty, value.ty) {
+            return self.call_function(call, vec![value.clone()], value.ty);
+        }
+        self.operation(Operation::Clone, value, value);
+        self.pin(value.clone())
+    }
+
+    pub(super) fn equal(&mut self, a: &Value, b: &Value) -> Value {
+        let is_plain = |value: &Value| matches!(self.kind(value.ty), Kind::Int { .. } | Kind::Bool) || matches!(value.repr, Repr::Int(_));
+        if is_plain(a) && is_plain(b) {
+            return self.operate(BinaryOp::Eq, a, b, Ty::bool());
+        }
+        self.operation(Operation::Equal, a, b);
+        let origin = self.origin_of_parts(a).and(self.origin_of_parts(b));
+        let is_choice = |value: &Value| matches!(value.repr, Repr::Choice(_));
+        if !(is_choice(a) || is_choice(b)) || !matches!(self.kind(a.ty), Kind::Choice { .. }) {
+            return Value::flag(self.between(0, 1, origin));
+        }
+        // `it.peek() == Some(&x)` tells that there is an item.
+        let [a, b] = [a, b].map(|side| Value::flag(self.tag(side)));
+        self.outcome(|flow, differs| {
+            flow.compare_scalars(BinaryOp::Eq, &a, &b, true, differs);
+            let is_none = [&a, &b].into_iter().any(|side| flow.tag(side) == Size::zero());
+            if !is_none {
+                flow.out.branch(Test::Opaque, origin, flow.span, differs);
+            }
+        })
+    }
+
+    fn origin_of_parts(&self, value: &Value) -> Origin {
+        match &value.repr {
+            Repr::Choice(choice) => self.origin(&choice.present),
+            _ => self.origin(value),
+        }
+    }
+
+    /// Charges the operation. For formatting, gives the length of the text.
+    pub(super) fn operation(&mut self, op: Operation, a: &Value, b: &Value) -> Size {
+        let len = self.deeper(Ty::usize(), |flow| Value::int(flow.operation_here(op, a, b)));
+        self.int(&len)
+    }
+
+    fn operation_here(&mut self, op: Operation, a: &Value, b: &Value) -> Size {
+        let is_number = a.ty.is_unknown() && matches!(a.repr, Repr::Int(_) | Repr::Flag(_) | Repr::Scalar(_));
+        if a.is_nothing() || is_number || self.is_flat(op, a.ty, 0) {
+            return self.short_text(op);
+        }
+        let plain = self.cx.strip(a.ty);
+        if plain != a.ty && !a.ty.args().is_empty() {
+            return self.operation_here(op, &Value { ty: a.ty.arg(0), ..a.clone() }, b);
+        }
+        let other = self.cx.strip(b.ty);
+        match self.provider(op, plain, if other.is_unknown() { plain } else { other }) {
+            _ if matches!(a.repr, Repr::Choice(_)) && plain.is_unknown() => self.by_payloads(op, a, b),
+            Provider::Written(call) => self.by_impl(op, call, a, b),
+            Provider::Parts => self.by_parts(op, a, b),
+            Provider::Caller(call) => self.callback(call),
+            Provider::Unseen => {
+                let kind = if plain.has_unknown() { CauseKind::Untyped } else { CauseKind::Unmodelled };
+                let cause = match a.repr {
+                    Repr::Unknown(cause) if kind == CauseKind::Untyped => cause,
+                    _ => self.cause(kind, &format!("`{}` of a `{}`", op.methods()[0].1, self.index.display(plain))),
+                };
+                self.out.unknown_cost(cause);
+                self.out.number(Rhs::Unknown(cause), true)
+            }
+        }
+    }
+
+    fn short_text(&mut self, op: Operation) -> Size {
+        if op.writes_text() { self.between(0, LONGEST_TEXT, Origin::Computed) } else { Size::zero() }
+    }
+
+    fn by_impl(&mut self, op: Operation, call: Instance, a: &Value, b: &Value) -> Size {
+        let ty = self.result_ty(call);
+        let formal = self.index.signature(call.function).params.get(1).map(|&formal| self.index.instantiate(formal, call.args));
+        let sink = self.empty(formal.unwrap_or_else(Ty::unknown));
+        let (call, second) = match op {
+            Operation::Clone => (call, None),
+            Operation::Equal | Operation::Compare => (call, Some(b.clone())),
+            Operation::Hash => {
+                let hasher = self.index.model_ty("std::hash::DefaultHasher", &[]);
+                let call = call.map_args(|arg| if arg.is_unknown() { hasher } else { arg });
+                (call, Some(Value { ty: Ty::reference(true, hasher), ..sink.clone() }))
+            }
+            Operation::Display | Operation::Debug => (call, Some(sink.clone())),
+        };
+        self.call_function(call, [a.clone()].into_iter().chain(second).collect(), ty);
+        if op.writes_text() { self.len(&sink) } else { Size::zero() }
+    }
+
+    fn by_parts(&mut self, op: Operation, a: &Value, b: &Value) -> Size {
+        let ty = self.cx.strip(a.ty);
+        let b = if b.is_nothing() { a } else { b };
+        match self.kind(ty) {
+            Kind::Text | Kind::Sequence(_) | Kind::Map(..) | Kind::Iterator => self.by_elements(op, a, b),
+            Kind::Choice { .. } => self.by_payloads(op, a, b),
+            Kind::Cell(inner) => {
+                let [a, b] = [a, b].map(|side| self.project(side, Step::Cell, inner));
+                self.operation(op, &a, &b)
+            }
+            Kind::Adt(adt) if let Some(group) = self.index.recursive_group(adt) => self.by_nodes(op, a, group),
+            Kind::Adt(adt) if self.index.is_model(adt) && self.cx.fields(ty).is_empty() => {
+                let cause = self.cause(CauseKind::Unmodelled, &format!("formatting a `{}`", self.index.display(ty)));
+                self.out.unknown_cost(cause);
+                self.out.number(Rhs::Unknown(cause), true)
+            }
+            Kind::Tuple | Kind::Adt(_) => {
+                let is_enum = ty.as_adt().is_some_and(|adt| self.index.adt(adt).variants.len() > 1);
+                let b = if self.cx.strip(b.ty).kind() == ty.kind() { b } else { a };
+                let fields = self.cx.fields(ty).into_iter().filter(|field| !self.is_flat(op, field.2, 0)).collect::<Vec<_>>();
+                fields.into_iter().fold(self.short_text(op), |sum, (variant, position, _)| {
+                    let [x, y] = [a, b].map(|side| self.field(side, variant, position));
+                    let origin = self.origin(a);
+                    let test = |flow: &mut Self, label| if is_enum { flow.out.branch(Test::Opaque, origin, flow.span, label) };
+                    let len = self.either(Ty::usize(), test, |flow| Value::int(flow.operation(op, &x, &y)), |_| Value::int(Size::zero()));
+                    &sum + &self.int(&len)
+                })
+            }
+            _ => self.short_text(op),
+        }
+    }
+
+    fn by_payloads(&mut self, op: Operation, a: &Value, b: &Value) -> Size {
+        [true, false].into_iter().fold(self.short_text(op), |sum, is_success| {
+            let [x, y] = [a, b].map(|side| self.payload(side, is_success));
+            if x.is_nothing() || y.is_nothing() || self.is_flat(op, x.ty, 0) {
+                return sum;
+            }
+            let test = |flow: &mut Self, label| flow.jump_on_tag(a, !is_success, label);
+            let len = self.either(Ty::usize(), test, |flow| Value::int(flow.operation(op, &x, &y)), |_| Value::int(Size::zero()));
+            &sum + &self.int(&len)
+        })
+    }
+
+    fn by_elements(&mut self, op: Operation, a: &Value, b: &Value) -> Size {
+        let mut count = self.len(a);
+        let is_alike = self.kind(b.ty).is_collection();
+        if matches!(op, Operation::Equal | Operation::Compare) && is_alike {
+            let other = self.len(b);
+            count = if other == count { count } else { self.out.binary(Binary::Min, count, other, true) };
+        }
+        let (is_text, has_keys) = (self.kind(a.ty) == Kind::Text, matches!(self.kind(a.ty), Kind::Map(..)));
+        if is_text {
+            self.out.tick([count.clone()].into_iter().collect(), true, self.span, self.row.map(|row| (row, None)));
+            return if op == Operation::Debug { self.out.binary(Binary::Between, count.clone(), count.times(10).plus(2), true) } else { count };
+        }
+        let b = if is_alike { b } else { a };
+        self.summed(op, count, &mut |flow| {
+            let [x, y] = [a, b].map(|side| flow.item(side, false));
+            let len = flow.operation(op, &x, &y);
+            if !has_keys {
+                return len;
+            }
+            let key = flow.key(a);
+            &len + &flow.operation(op, &key, &key)
+        })
+    }
+
+    /// Runs `each` `count` times, and adds up the text that it writes.
+    fn summed(&mut self, op: Operation, count: Size, each: &mut dyn FnMut(&mut Self) -> Size) -> Size {
+        if !op.writes_text() {
+            self.repeat(vec![count], &mut |flow| _ = each(flow));
+            return Size::zero();
+        }
+        let total = self.out.number_from(Rhs::Linear(Size::constant(2)), true, Origin::Computed);
+        self.repeat(vec![count], &mut |flow| {
+            let len = each(flow);
+            flow.out.set(total, (&Size::of(total) + &len).plus(2));
+        });
+        self.out.number(Rhs::Linear(Size::of(total)), true)
+    }
+
+    /// A derived impl of a recursive type visits each node once.
+    fn by_nodes(&mut self, op: Operation, tree: &Value, group: GroupId) -> Size {
+        let place = self.place_of(tree);
+        let (count, nodes) = (self.read(place, Step::Size, true), self.out.at(place, Step::Nodes));
+        self.summed(op, count, &mut |flow| flow.within_node(op, nodes, tree.ty, group, &mut Vec::new()))
+    }
+
+    /// The operation on what a node holds besides other nodes.
+    fn within_node(&mut self, op: Operation, at: PlaceId, ty: Ty, group: GroupId, seen: &mut Vec<Ty>) -> Size {
+        if op == Operation::Clone && self.is_flat(op, ty, 0) {
+            return Size::zero();
+        }
+        if !self.index.leads_into(ty, group) {
+            let part = Value::place(self.load(at, ty), ty);
+            return self.operation(op, &part, &part);
+        }
+        let ty = self.cx.strip(ty);
+        let mut parts: Vec<(Option<Step>, Ty)> = Vec::new();
+        let mut base = at;
+        match self.kind(ty) {
+            Kind::Sequence(element) | Kind::Choice { present: element, .. } => parts.push((None, element)),
+            Kind::Map(key, element) => parts.extend([(Some(Step::Key), key), (None, element)]),
+            _ if seen.contains(&ty) => {}
+            Kind::Tuple | Kind::Adt(_) if matches!(self.provider(op, ty, ty), Provider::Parts) => {
+                if ty.as_adt().is_some() {
+                    seen.push(ty);
+                    base = self.out.at(at, Step::Nodes);
+                }
+                let step = |(variant, position, field)| (Some(self.cx.field_step(ty, variant, position)).filter(|step| !step.is_child()), field);
+                parts.extend(self.cx.fields(ty).into_iter().map(step));
+            }
+            _ => {
+                let cause = self.cause(CauseKind::Recursion, &format!("`{}` through `{}`", op.methods()[0].1, self.index.display(ty)));
+                self.out.unknown_cost(cause);
+                return self.out.number(Rhs::Unknown(cause), true);
+            }
+        }
+        parts.into_iter().fold(self.short_text(op), |sum, (step, part)| {
+            let place = step.map_or(base, |step| self.out.at(base, step));
+            let len = self.deeper(Ty::usize(), |flow| Value::int(flow.within_node(op, place, part, group, seen)));
+            &sum + &self.int(&len)
+        })
+    }
+}

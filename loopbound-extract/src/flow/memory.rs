@@ -1,0 +1,405 @@
+//! Reads and writes values in places.
+
+use super::shape::Kind;
+use super::value::*;
+use super::writer::Read;
+use super::Flow;
+use crate::sizes::*;
+use crate::types::{Ty, TyKind};
+
+impl Flow<'_> {
+    /// Whether something else may be written through a value of this type.
+    pub(super) fn holds_borrow(&self, ty: Ty) -> bool {
+        !ty.is_scalar() && self.index.may_hold_mutable_borrow(ty)
+    }
+
+    /// Whether the value itself is a `&mut`, or a library's stand-in for one, such as `RefMut`.
+    pub(super) fn is_mutable_handle(&self, ty: Ty) -> bool {
+        match ty.kind() {
+            TyKind::Ref { mutable } | TyKind::Ptr { mutable } => mutable,
+            TyKind::Adt(_) => match self.index.shape(ty) {
+                Some("pointer") if self.is_mutable_handle(ty.arg(0)) => true,
+                Some("pointer" | "map" | "text") => self.holds_borrow(ty) && !ty.args().iter().any(|&arg| self.holds_borrow(arg)),
+                _ => false,
+            },
+            _ => false,
+        }
+    }
+
+    pub(super) fn origin(&self, value: &Value) -> Origin {
+        match &value.repr {
+            Repr::Nothing | Repr::Function(_) | Repr::Constructor(..) => Origin::Constant,
+            Repr::Scalar(origin) => *origin,
+            Repr::Int(size) | Repr::Flag(size) => self.out.origin_of(size),
+            Repr::Place(place) | Repr::Walk(Walk { rest: place, .. }) => self.out.info(*place).origin,
+            Repr::Record(_, fields) => fields.iter().fold(Origin::Constant, |origin, field| origin.and(self.origin(field))),
+            _ => Origin::Computed,
+        }
+    }
+
+    /// The present number in a leaf.
+    pub(super) fn read(&mut self, place: PlaceId, step: Step, is_unsigned: bool) -> Size {
+        let leaf = self.out.at(place, step);
+        self.read_leaf(leaf, is_unsigned)
+    }
+
+    pub(super) fn read_leaf(&mut self, leaf: PlaceId, is_unsigned: bool) -> Size {
+        if is_unsigned {
+            self.out.draft.places.mark_unsigned(leaf);
+        }
+        if let Some(earlier) = self.out.recall(&Read::Leaf(leaf)) {
+            return Size::of(earlier);
+        }
+        let (info, places) = (self.out.info(leaf), &self.out.draft.places);
+        let is_data = info.is_element || places.last_step(leaf) == Some(Step::Tag);
+        let origin = if is_data || info.origin == Origin::Computed { info.origin } else { Origin::Constant };
+        let is_shared = places.in_cell(leaf);
+        let number = self.out.number_from(Rhs::Linear(Size::of(leaf)), false, origin);
+        if !is_shared {
+            self.out.note(Read::Leaf(leaf), number);
+        }
+        Size::of(number)
+    }
+
+    /// The cause for a size that `value` does not have.
+    pub(super) fn blame(&self, value: &Value) -> Cause {
+        match value.repr {
+            Repr::Unknown(cause) => cause,
+            _ => Cause::new(self.span, CauseKind::Value),
+        }
+    }
+
+    pub(super) fn int(&mut self, value: &Value) -> Size {
+        let int = self.cx.strip(value.ty).as_int();
+        let is_unsigned = int.is_some_and(|int| !int.is_signed());
+        match (&value.repr, int) {
+            (Repr::Int(size) | Repr::Flag(size), _) => size.clone(),
+            (Repr::Nothing, _) => Size::zero(),
+            (Repr::Place(_), None) if self.kind(value.ty) == Kind::Bool => self.tag(value),
+            (Repr::Place(place), _) if self.kind(value.ty) != Kind::Scalar => self.read(*place, Step::Value, is_unsigned),
+            (_, Some(int)) if int.bits() <= 16 => self.between(int.min_value() as i64, int.max_value() as i64, self.origin(value)),
+            _ if self.cx.strip(value.ty) == Ty::char() => self.between(0, u32::from(char::MAX).into(), self.origin(value)),
+            _ => self.out.number(Rhs::Unknown(self.blame(value)), is_unsigned),
+        }
+    }
+
+    pub(super) fn between(&mut self, low: i64, high: i64, origin: Origin) -> Size {
+        let any = Rhs::Binary(Binary::Between, Size::constant(low), Size::constant(high));
+        Size::of(self.out.number_from(any, false, origin))
+    }
+
+    /// 1 for `true`, `Some` and `Ok`, else 0.
+    pub(super) fn tag(&mut self, value: &Value) -> Size {
+        match &value.repr {
+            Repr::Flag(size) => size.clone(),
+            Repr::Choice(choice) => choice.tag.clone(),
+            Repr::Place(place) => self.read(*place, Step::Tag, true),
+            _ => self.between(0, 1, self.origin(value)),
+        }
+    }
+
+    /// Jumps to `target` if the value's tag is `when`.
+    pub(super) fn jump_on_tag(&mut self, value: &Value, when: bool, target: Label) {
+        if let Repr::Unknown(_) | Repr::Scalar(_) | Repr::Nothing = value.repr {
+            return self.out.branch(Test::Opaque, self.origin(value), self.span, target);
+        }
+        let tag = self.tag(value);
+        self.jump_unless(if when { -&tag } else { tag.plus(-1) }, target);
+    }
+
+    /// Goes on if `size` is not negative.
+    pub(super) fn jump_unless(&mut self, size: Size, otherwise: Label) {
+        let origin = self.out.origin_of(&size);
+        self.out.branch(Test::NotNegative(size), origin, self.span, otherwise);
+    }
+
+    /// The payload of `Some` or `Ok`, or else that of `Err`.
+    pub(super) fn payload(&mut self, value: &Value, is_success: bool) -> Value {
+        let ty = match self.kind(value.ty) {
+            Kind::Choice { present, error } => if is_success { present } else { error },
+            _ => Ty::unknown(),
+        };
+        match &value.repr {
+            Repr::Choice(choice) => if is_success { &choice.present } else { &choice.error }.clone().typed(ty),
+            _ => self.project(value, if is_success { Step::Present } else { Step::Error }, ty),
+        }
+    }
+
+    pub(super) fn project(&mut self, value: &Value, step: Step, ty: Ty) -> Value {
+        match value.repr {
+            Repr::Place(place) => Value::place(self.out.at(place, step), ty),
+            Repr::Nothing => Value::new(Repr::Nothing, ty),
+            _ => Value::unknown(self.blame(value), ty),
+        }
+    }
+
+    pub(super) fn field(&mut self, value: &Value, variant: usize, position: usize) -> Value {
+        let ty = value.ty.peel_refs();
+        if matches!(self.index.shape(ty), Some("pointer" | "map")) && self.index.field_ty(ty, variant, position) != Ty::unknown() {
+            return Value { ty: self.index.field_ty(ty, variant, position), ..value.clone() };
+        }
+        let owner = self.cx.strip(ty);
+        let ty = self.index.field_ty(owner, variant, position);
+        if let Repr::Record(own, fields) = &value.repr {
+            return fields.get(position).filter(|_| *own == variant).cloned().unwrap_or_else(Value::nothing).typed(ty);
+        }
+        let step = self.cx.field_step(owner, variant, position);
+        if let (true, Repr::Place(place)) = (step.is_child(), &value.repr) {
+            self.relate_children(*place, owner, variant, position);
+        }
+        self.project(value, step, ty)
+    }
+
+    /// The node counts in a value, added up. Its leaves are read when the sum is.
+    pub(super) fn tree_size(&mut self, place: PlaceId, ty: Ty) -> Size {
+        let leaves = self.cx.tree_sizes(ty).into_iter().map(|path| self.out.draft.places.along(place, &path));
+        leaves.fold(Size::zero(), |sum, leaf| &sum + &Size::of(leaf))
+    }
+
+    fn size_of_children(&mut self, place: PlaceId, ty: Ty, variant: Option<usize>) -> Size {
+        let mut sum = Size::zero();
+        for (own, position, field) in self.cx.fields(ty) {
+            let step = self.cx.field_step(ty, own, position);
+            if variant == Some(own) && step.is_child() {
+                let child = self.out.at(place, step);
+                sum = &sum + &self.tree_size(child, field);
+            }
+        }
+        sum
+    }
+
+    /// States that the children of a node are together smaller than it.
+    fn relate_children(&mut self, place: PlaceId, ty: Ty, variant: usize, position: usize) {
+        let children = self.size_of_children(place, ty, Some(variant));
+        let whole = Size::of(self.out.at(place, Step::Size));
+        let child = self.out.at(place, self.cx.field_step(ty, variant, position));
+        let field = self.index.field_ty(ty, variant, position);
+        for leaf in self.tree_size(child, field).variables() {
+            self.out.push(Op::Fact((&whole - &children).plus(-1), Need::With(leaf)));
+            if self.kind(field).is_collection() {
+                let len = Size::of(self.out.at(child, Step::Len));
+                self.out.push(Op::Fact(&Size::of(leaf) - &len, Need::With(leaf)));
+            }
+        }
+    }
+
+    /// The value as it is now, whatever is written later. A `&mut` goes on referring to its place.
+    pub(super) fn pin(&mut self, value: Value) -> Value {
+        let Repr::Place(place) = value.repr else { return value };
+        let info = self.out.info(place);
+        if self.is_mutable_handle(value.ty) && !info.is_rebound {
+            return value;
+        }
+        let repr = match self.kind(value.ty) {
+            _ if self.is_mutable_handle(value.ty) => return self.copy(value),
+            Kind::Int { .. } => Repr::Int(self.int(&value)),
+            Kind::Bool => Repr::Flag(self.tag(&value)),
+            Kind::Scalar => Repr::Scalar(info.origin),
+            Kind::Cell(_) if value.ty.is_ref() && !info.is_rebound => return value,
+            _ if info.is_frozen && !self.out.draft.places.in_cell(place) => return value,
+            _ => {
+                let copy = self.copy(value);
+                let is_frozen = !self.holds_borrow(copy.ty);
+                copy.as_place().into_iter().for_each(|copy| self.out.info_mut(copy).is_frozen = is_frozen);
+                return copy;
+            }
+        };
+        Value::new(repr, value.ty)
+    }
+
+    /// The value in a new place, which may be written.
+    pub(super) fn copy(&mut self, value: Value) -> Value {
+        let root = self.out.root(self.origin(&value));
+        if let Repr::Place(place) = value.repr {
+            let original = self.out.info(place);
+            let info = self.out.info_mut(root);
+            (info.is_element, info.element) = (original.is_element, original.element);
+        }
+        let ty = value.ty;
+        self.store(root, value, true);
+        Value::place(root, ty)
+    }
+
+    /// Storage of its own for a variable that will change. Iterators and closures have theirs.
+    pub(super) fn variable(&mut self, value: Value) -> Value {
+        let stays_input = matches!(self.kind(value.ty), Kind::Iterator | Kind::Abstract);
+        let copy = self.copy(value);
+        if let (Some(place), false) = (copy.as_place(), stays_input) {
+            self.out.info_mut(place).origin = Origin::Computed;
+        }
+        copy
+    }
+
+    pub(super) fn place_of(&mut self, value: &Value) -> PlaceId {
+        match value.repr {
+            Repr::Place(place) | Repr::Walk(Walk { rest: place, view: View::Items, .. }) => place,
+            _ => {
+                let root = self.out.root(self.origin(value));
+                self.store(root, value.clone(), true);
+                root
+            }
+        }
+    }
+
+    /// Writes `value` to `to`. With `rebinds`, `to` is a new place or a variable itself, and not
+    /// something that a reference leads to.
+    pub(super) fn store(&mut self, to: PlaceId, value: Value, rebinds: bool) {
+        if !self.out.is_live {
+            return;
+        }
+        match value.repr {
+            Repr::Nothing => self.out.transfer(to, Source::Nothing, rebinds),
+            Repr::Scalar(_) if self.kind(value.ty) == Kind::Scalar => {}
+            Repr::Unknown(_) if self.cx.strip(value.ty).as_int().is_some() => {
+                let number = Value::new(Repr::Int(self.int(&value)), value.ty);
+                self.store(to, number, rebinds);
+            }
+            Repr::Scalar(_) | Repr::Unknown(_) => self.out.transfer(to, Source::Unknown(self.blame(&value)), rebinds),
+            Repr::Int(size) => {
+                let leaf = self.out.at(to, Step::Value);
+                if self.kind(value.ty) == (Kind::Int { is_unsigned: true }) {
+                    self.out.draft.places.mark_unsigned(leaf);
+                }
+                self.out.set(leaf, size);
+            }
+            Repr::Flag(size) => {
+                let leaf = self.out.at(to, Step::Tag);
+                self.out.set(leaf, size);
+            }
+            Repr::Place(from) => self.store_copy(to, from, value.ty, rebinds),
+            Repr::Choice(ref choice) => self.store_choice(to, choice, &value, rebinds),
+            Repr::Record(variant, ref fields) => self.store_record(to, variant, fields.len(), &value, rebinds),
+            Repr::Walk(Walk { rest, view: View::Items, source, .. }) => {
+                self.out.transfer(to, Source::Copy(rest), rebinds);
+                if source.is_some() || self.holds_borrow(value.ty) {
+                    self.out.link(to, rest, LinkKind::Alias);
+                }
+            }
+            Repr::Walk(_) | Repr::Lazy(_) | Repr::Reversed(_) => {
+                let settled = self.settle(value);
+                self.store(to, settled, rebinds);
+            }
+            Repr::Closure(_) | Repr::Function(_) | Repr::Constructor(..) => {
+                let cause = self.cause(CauseKind::Callback, "a closure or function that is stored here");
+                self.escape(&value, cause);
+                self.out.transfer(to, Source::Unknown(cause), rebinds);
+            }
+        }
+    }
+
+    fn store_copy(&mut self, to: PlaceId, mut from: PlaceId, ty: Ty, rebinds: bool) {
+        let places = &self.out.draft.places;
+        if to == from {
+            return;
+        }
+        if self.holds_borrow(ty) && !self.out.info(from).is_frozen {
+            self.out.draft.links.push(Link { from: to, to: from, kind: LinkKind::Alias });
+        }
+        // Leaves are copied one by one, so a part must not be copied over its whole directly.
+        if places.covers(to, from) || places.covers(from, to) {
+            let between = self.out.root(Origin::Computed);
+            self.out.transfer(between, Source::Copy(from), true);
+            from = between;
+        }
+        self.out.transfer(to, Source::Copy(from), rebinds);
+    }
+
+    fn store_choice(&mut self, to: PlaceId, choice: &Choice, whole: &Value, rebinds: bool) {
+        let parts = [(true, Step::Present), (false, Step::Error)].map(|(is_success, step)| {
+            let payload = self.payload(whole, is_success);
+            let is_part_of_target = payload.as_place().is_some_and(|from| self.out.draft.places.covers(to, from));
+            (is_success, step, if is_part_of_target { self.copy(payload) } else { payload })
+        });
+        for (is_success, step, payload) in parts {
+            let place = self.out.at(to, step);
+            if choice.tag.as_constant().is_none() && payload.holds_code() {
+                let skip = self.out.label();
+                self.out.transfer(place, Source::Nothing, rebinds);
+                self.jump_on_tag(whole, !is_success, skip);
+                self.store(place, payload, rebinds);
+                self.out.put_label(skip);
+            } else {
+                self.store(place, payload, rebinds);
+            }
+        }
+        let tag = self.out.at(to, Step::Tag);
+        self.out.set(tag, choice.tag.clone());
+    }
+
+    fn store_record(&mut self, to: PlaceId, variant: usize, count: usize, record: &Value, rebinds: bool) {
+        let ty = self.cx.strip(record.ty);
+        let adt = ty.as_adt();
+        let is_recursive = adt.is_some_and(|adt| self.index.recursive_group(adt).is_some());
+        if is_recursive && !rebinds {
+            let built = self.place_of(record);
+            return self.store_copy(to, built, record.ty, false);
+        }
+        if let Some(adt) = adt {
+            let others = match self.index.adt(adt).variants.len() {
+                1 => Source::Unknown(Cause::new(self.span, CauseKind::Value)),
+                _ => Source::Nothing,
+            };
+            self.out.transfer(to, others, rebinds);
+        }
+        for position in 0..count {
+            let (field, place) = (self.field(record, variant, position), self.out.at(to, self.cx.field_step(ty, variant, position)));
+            match field.repr {
+                // A number is set, and not rebound, so that would count as a change to the tree.
+                Repr::Choice(_) if is_recursive => {
+                    let copy = self.copy(field);
+                    self.store(place, copy, rebinds);
+                }
+                _ => self.store(place, field, rebinds),
+            }
+        }
+        if is_recursive {
+            let (children, size) = (self.size_of_children(to, ty, Some(variant)), self.out.at(to, Step::Size));
+            self.out.set(size, children.plus(1));
+        }
+    }
+
+    /// Makes unknown whatever can be written through `value`.
+    pub(super) fn forget_through(&mut self, value: &Value, cause: Cause) {
+        for place in self.writable_places(value) {
+            self.out.transfer(place, Source::Unknown(cause), false);
+        }
+        self.escape(value, cause);
+    }
+
+    pub(super) fn writable_places(&self, value: &Value) -> Vec<PlaceId> {
+        match &value.repr {
+            Repr::Place(place) if self.holds_borrow(value.ty) && !self.out.info(*place).is_frozen => vec![*place],
+            Repr::Walk(walk) if walk.source.is_some() || self.holds_borrow(value.ty) => vec![walk.rest],
+            Repr::Record(_, fields) => fields.iter().flat_map(|field| self.writable_places(field)).collect(),
+            Repr::Choice(choice) => [&choice.present, &choice.error].into_iter().flat_map(|part| self.writable_places(part)).collect(),
+            Repr::Reversed(inner) => self.writable_places(inner),
+            Repr::Lazy(lazy) => lazy.captured().iter().flat_map(|captured| self.writable_places(captured)).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// A result of unknown sizes, which may borrow from any of `arguments`.
+    pub(super) fn opaque_result(&mut self, ty: Ty, arguments: &[Value], cause: Cause) -> Value {
+        if self.kind(ty) == Kind::Scalar {
+            let origin = arguments.iter().map(|argument| self.origin(argument)).reduce(Origin::and);
+            return Value::new(Repr::Scalar(origin.unwrap_or(Origin::Computed)), ty);
+        }
+        let unknown = Value::unknown(cause, ty);
+        if !self.holds_borrow(ty) || arguments.iter().all(|argument| self.writable_places(argument).is_empty()) {
+            return unknown;
+        }
+        let result = self.place_of(&unknown);
+        self.may_borrow_from(result, arguments, cause);
+        Value::place(result, ty)
+    }
+
+    pub(super) fn may_borrow_from(&mut self, place: PlaceId, arguments: &[Value], cause: Cause) {
+        for argument in arguments {
+            for lender in self.writable_places(argument) {
+                if lender != place {
+                    self.out.link(place, lender, LinkKind::Somewhere(cause));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,210 @@
+//! From a typed body to a program over sizes.
+//!
+//! The body is interpreted with abstract values. Closures, iterators, library rows and small
+//! callees are run in place; other callees are replaced by their summaries.
+
+mod apply;
+mod arithmetic;
+mod behaviour;
+mod builtin;
+mod call;
+mod closure;
+mod collection;
+mod constant;
+mod context;
+mod control;
+mod derived;
+mod dispatch;
+mod drops;
+mod expr;
+mod format;
+mod frame;
+mod iterate;
+mod junction;
+mod lazy;
+mod memory;
+mod pattern;
+mod place;
+mod row;
+mod shape;
+mod supplied;
+mod traits;
+mod value;
+mod writer;
+
+pub(crate) use self::{
+    context::{Callee, Context, Statement},
+    shape::Leaf,
+};
+use self::{junction::Junction, shape::Kind, value::*, writer::Writer};
+use crate::sizes::{Cause, CauseKind, Draft, Origin, Step};
+use crate::tree::{Name, Span};
+use crate::types::{FnId, Index, Instance, Ty};
+
+/// One function, abstracted.
+pub(crate) struct Abstracted {
+    pub draft: Draft,
+    /// Callees that have no summary yet. With any, the draft is of no use.
+    pub missing: Vec<FnId>,
+    /// The functions whose cost the user has stated, and that this one reaches.
+    pub stated: Vec<Name>,
+    /// Whether the result is a lazy iterator or a closure, which no summary can describe.
+    pub returns_code: bool,
+    /// The type of the result, as far as the body reveals it.
+    pub result_ty: Ty,
+    /// Whether a recursive call has other generic arguments than the function itself.
+    pub changes_generics: bool,
+}
+
+/// The recursive group that a function is analysed with.
+#[derive(Clone, Copy)]
+pub(crate) struct Group<'a> {
+    /// Sorted.
+    pub members: &'a [FnId],
+    pub recursion: Recursion,
+}
+
+/// What becomes of a call within the group.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Recursion {
+    Unknown,
+    Followed,
+    /// The first level is run in place, so that a test before a call and the progress after it
+    /// are seen together.
+    Unrolled,
+}
+
+struct Flow<'a> {
+    cx: &'a Context<'a>,
+    index: &'a Index,
+    group: Group<'a>,
+    out: Writer,
+    junctions: Vec<Junction>,
+    /// The functions being run in place, the analysed one first.
+    inlining: Vec<FnId>,
+    /// How deeply expressions, rows and types are being visited.
+    depth: u32,
+    /// What the user wrote that is being abstracted; rows have no place of their own.
+    span: Span,
+    /// Whether the loops that iterators open now only describe a value.
+    loops_are_free: bool,
+    /// The modelled function whose row is running.
+    row: Option<FnId>,
+    may_inline: bool,
+    /// How many members of the group are being run in place.
+    unrolled: u32,
+    changes_generics: bool,
+    missing: Vec<FnId>,
+    stated: Vec<Name>,
+}
+
+/// Past these, the rest of the function is unknown.
+const MAX_OPS: usize = 40_000;
+const MAX_DEPTH: u32 = 700;
+
+pub(crate) fn abstract_function(cx: &Context<'_>, function: FnId, group: Group<'_>) -> Abstracted {
+    let index = cx.index;
+    let span = index.tree[function.0].span;
+    let mut flow = Flow {
+        cx,
+        index,
+        group,
+        out: Writer::new(span),
+        junctions: Vec::new(),
+        inlining: Vec::new(),
+        depth: 0,
+        span,
+        loops_are_free: false,
+        row: None,
+        may_inline: true,
+        unrolled: 0,
+        changes_generics: false,
+        missing: Vec::new(),
+        stated: Vec::new(),
+    };
+    let signature = index.signature(function);
+    let arguments = (0..).zip(&signature.params).map(|(position, &ty)| flow.parameter(position, index.normalize(ty)));
+    let arguments: Vec<Value> = arguments.collect();
+    flow.watch_parameters(function, &arguments);
+    let instance = Instance::new(function, &index.identity_args(function));
+    let result = match cx.stated.contains_key(&function) {
+        true => flow.call_function(instance, arguments, index.normalize(signature.ret)),
+        false => flow.run_body(instance, arguments),
+    };
+
+    let returns_code = match &result.repr {
+        Repr::Lazy(_) | Repr::Reversed(_) => !flow.is_free_to_settle(&result),
+        repr => matches!(repr, Repr::Closure(_)),
+    };
+    let result_ty = result.ty;
+    let result = match returns_code {
+        true => Value::unknown(Cause::about(span, CauseKind::Value, "a lazy result"), result_ty),
+        false => result,
+    };
+    let place = flow.out.draft.result;
+    flow.store(place, result, true);
+    let parameters = flow.out.draft.parameters.iter().copied();
+    let writable: Vec<_> = parameters.filter(|&root| !flow.out.info(root).is_frozen).collect();
+    Abstracted { draft: flow.out.finish(&writable), missing: flow.missing, stated: flow.stated, returns_code, result_ty, changes_generics: flow.changes_generics }
+}
+
+impl Flow<'_> {
+    fn parameter(&mut self, position: u32, ty: Ty) -> Value {
+        let root = self.out.root(Origin::Data(1 << position.min(31)));
+        self.out.draft.parameters.push(root);
+        self.out.info_mut(root).is_frozen = !self.holds_borrow(ty);
+        Value::place(root, ty)
+    }
+
+    fn watch_parameters(&mut self, function: FnId, arguments: &[Value]) {
+        for (param, argument) in self.index.function(function).params.iter().zip(arguments) {
+            if let (Some(name), Repr::Place(root)) = (param.name, &argument.repr) {
+                self.out.draft.names.push((*root, name));
+                self.watch(*root, argument.ty, name);
+            }
+        }
+    }
+
+    /// Reports an integer variable, or a collection's length, among the function's variables.
+    fn watch(&mut self, place: crate::sizes::PlaceId, ty: Ty, name: Name) {
+        if let Some((step, name)) = self.reported_as(ty, name) {
+            let leaf = self.out.at(place, step);
+            if self.kind(ty) == (Kind::Int { is_unsigned: true }) {
+                self.out.draft.places.mark_unsigned(leaf);
+            }
+            self.out.draft.watched.push((leaf, name));
+        }
+    }
+
+    fn reported_as(&self, ty: Ty, name: Name) -> Option<(Step, Name)> {
+        match self.kind(ty) {
+            Kind::Int { .. } => Some((Step::Value, name)),
+            kind if kind.is_collection() => Some((Step::Len, Name::new(&[name.as_str(), ".len()"].concat()))),
+            _ => None,
+        }
+    }
+
+    fn kind(&self, ty: Ty) -> Kind {
+        self.cx.kind(ty)
+    }
+
+    fn cause(&self, kind: CauseKind, subject: &str) -> Cause {
+        Cause::about(self.span, kind, subject)
+    }
+
+    /// Runs `visit` one level deeper, or gives an unknown of type `ty` past the limits.
+    fn deeper(&mut self, ty: Ty, visit: impl FnOnce(&mut Self) -> Value) -> Value {
+        if !self.out.is_live {
+            return Value::nothing();
+        }
+        if self.depth >= MAX_DEPTH || self.out.position() >= MAX_OPS {
+            let cause = self.cause(CauseKind::Limit, "a body that is too long or too deeply nested");
+            self.out.cut_short.get_or_insert(cause);
+            return Value::unknown(cause, ty);
+        }
+        self.depth += 1;
+        let value = visit(self);
+        self.depth -= 1;
+        value
+    }
+}

@@ -1,0 +1,221 @@
+//! Calls of modelled functions.
+
+use super::behaviour::Env;
+use super::shape::Kind;
+use super::value::*;
+use super::Flow;
+use crate::models::behaviour::{Block, Expr, Slot, Statement};
+use crate::models::builtin::Builtin;
+use crate::models::parser::parse_behaviour;
+use crate::sizes::CauseKind;
+use crate::types::{Instance, Ty};
+
+/// A behaviour, and what it does with its variables. Like names and types, it is never freed.
+#[derive(Debug)]
+pub(super) struct Row {
+    pub body: Block,
+    pub uses: Vec<Use>,
+    /// Whether it adds elements to some collection.
+    pub puts: bool,
+    pub puts_all: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Use {
+    Read,
+    /// Consumed as an iterator, or handed to a closure.
+    Lent,
+    /// Written in part.
+    Changed,
+    Assigned,
+}
+
+impl Row {
+    pub(super) fn parse(text: &str, parameters: &[&str]) -> Result<&'static Row, String> {
+        let behaviour = parse_behaviour(text, parameters).map_err(|error| error.to_string())?;
+        let mut row = Row { body: Block::default(), uses: vec![Use::Read; behaviour.slots], puts: false, puts_all: false };
+        visit_block(&behaviour.body, &mut |node| row.note(node));
+        row.body = behaviour.body;
+        Ok(Box::leak(Box::new(row)))
+    }
+
+    fn note(&mut self, node: Node<'_>) {
+        use Builtin::{Clear, Forget, Next, Peek, Put, PutAll, PutKey, Rev};
+        match node {
+            Node::Statement(Statement::Assign { place: place @ Expr::Variable(_), .. }) => self.mark(place, Use::Assigned),
+            Node::Statement(Statement::Assign { place, .. }) => self.mark(place, Use::Changed),
+            Node::Statement(Statement::For { source, .. }) => self.mark(source, Use::Lent),
+            Node::Expr(Expr::Call(_, arguments)) => arguments.iter().filter(|it| matches!(it, Expr::Variable(_))).for_each(|it| self.mark(it, Use::Lent)),
+            Node::Expr(Expr::Builtin(builtin, arguments)) => {
+                self.puts |= matches!(builtin, Put | PutAll);
+                self.puts_all |= *builtin == PutAll;
+                match (builtin, arguments.first()) {
+                    (Put | PutKey | PutAll | Clear | Forget, Some(target)) => self.mark(target, Use::Changed),
+                    (Next | Peek | Rev, Some(target)) => self.mark(target, Use::Lent),
+                    _ => {}
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn mark(&mut self, place: &Expr, how: Use) {
+        if let Some(slot) = root_slot(place) {
+            self.uses[slot.index()] = self.uses[slot.index()].max(how);
+        }
+    }
+}
+
+/// The variable that a place lies in. What is in a cell may be written through a shared one.
+fn root_slot(place: &Expr) -> Option<Slot> {
+    match place {
+        Expr::Variable(slot) => Some(*slot),
+        Expr::Field(inner, _) | Expr::Element(inner, _) => root_slot(inner),
+        Expr::Builtin(Builtin::Len | Builtin::Inner | Builtin::Rev, arguments) => root_slot(arguments.first()?),
+        _ => None,
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Node<'b> {
+    Statement(&'b Statement),
+    Expr(&'b Expr),
+}
+
+pub(super) fn visit_block<'b>(block: &'b Block, visit: &mut dyn FnMut(Node<'b>)) {
+    for statement in &block.statements {
+        visit(Node::Statement(statement));
+        match statement {
+            Statement::Let(_, value) | Statement::Return(value) | Statement::Yield(value) | Statement::Expr(value) => visit_expr(value, visit),
+            Statement::Assign { place, value, .. } => [place, value].into_iter().for_each(|expr| visit_expr(expr, visit)),
+            Statement::For { source: head, body, .. } | Statement::Repeat { count: head, body } => {
+                visit_expr(head, visit);
+                visit_block(body, visit);
+            }
+            Statement::Loop(body) => visit_block(body, visit),
+            Statement::Break | Statement::Continue => {}
+        }
+    }
+    block.result.iter().for_each(|result| visit_expr(result, visit));
+}
+
+fn visit_expr<'b>(expr: &'b Expr, visit: &mut dyn FnMut(Node<'b>)) {
+    visit(Node::Expr(expr));
+    match expr {
+        Expr::Tuple(parts) | Expr::Builtin(_, parts) | Expr::Call(_, parts) => parts.iter().for_each(|part| visit_expr(part, visit)),
+        Expr::TraitCall(call) => call.arguments.iter().for_each(|part| visit_expr(part, visit)),
+        Expr::Element(inner, _) | Expr::Field(inner, _) | Expr::Not(inner) => visit_expr(inner, visit),
+        Expr::Binary(_, left, right) => [left, right].into_iter().for_each(|side| visit_expr(side, visit)),
+        Expr::If { condition, then, otherwise } => {
+            visit_expr(condition, visit);
+            [then, otherwise].into_iter().for_each(|block| visit_block(block, visit));
+        }
+        Expr::Lazy(lazy) => visit_block(&lazy.body, visit),
+        _ => {}
+    }
+}
+
+impl Flow<'_> {
+    pub(super) fn call_model(&mut self, call: Instance, arguments: Vec<Value>, ty: Ty) -> Value {
+        self.drop_discarded(call, &arguments, ty);
+        if let Some(row) = self.cx.row(call.function) {
+            return self.run_row(row, Some(call), arguments, ty);
+        }
+        let name = self.index.name(call.function);
+        if self.index.trait_of(call.function).is_some() {
+            if name == "default" {
+                return self.derived_default(ty);
+            }
+            let what = format!("`{name}` for `{}`", self.index.display(call.args.first().copied().unwrap_or(ty)));
+            return self.unknown_call(&arguments, ty, self.cause(CauseKind::Unmodelled, &what));
+        }
+        let cause = self.cause(CauseKind::Value, &format!("the result of `{name}`"));
+        arguments.iter().for_each(|argument| self.escape(argument, cause));
+        self.opaque_result(ty, &arguments, cause)
+    }
+
+    /// Runs the hand-written `Drop`s of what a library function takes and does not keep.
+    fn drop_discarded(&mut self, call: Instance, arguments: &[Value], ty: Ty) {
+        let name = self.index.name(call.function);
+        let discards = matches!(name.as_str(), "clear" | "truncate" | "retain" | "retain_mut" | "dedup" | "drain" | "resize" | "fill" | "set");
+        let is_kept = |flow: &Self| flow.needs_drop(ty) || arguments.iter().any(|it| it.ty.is_ref() && flow.needs_drop(it.ty.peel_refs()));
+        for argument in arguments {
+            if name == "drop" {
+                self.drop_value(argument);
+            } else if discards && self.needs_drop(argument.ty.peel_refs()) || name != "forget" && self.needs_drop(argument.ty) && !is_kept(self) {
+                self.perhaps(|flow| flow.drop_value(&Value { ty: argument.ty.peel_refs(), ..argument.clone() }));
+            }
+        }
+    }
+
+    pub(super) fn run_row(&mut self, row: &'static Row, call: Option<Instance>, arguments: Vec<Value>, ty: Ty) -> Value {
+        let count = arguments.len();
+        let mut slots: Vec<Value> = arguments.into_iter().zip(&row.uses).map(|(argument, &how)| self.slot(argument, how, true)).collect();
+        slots.resize(row.uses.len(), Value::nothing());
+        let mut env = Env::new(row, call, ty, slots, count, self.junction());
+        let outer = std::mem::replace(&mut self.row, call.map(|call| call.function));
+        let last = self.run_block(&mut env, &row.body);
+        let last = self.pin_deeply(last.typed_unless_iterator(ty, self));
+        let result = self.meet(env.returns, last, Ty::unknown());
+        self.row = outer;
+        self.row_result(result, ty)
+    }
+
+    fn row_result(&mut self, result: Value, ty: Ty) -> Value {
+        let is_lazy = result.is_iterator() && !matches!(result.repr, Repr::Walk(_));
+        let needs_items = match self.kind(ty) {
+            Kind::Iterator if is_lazy => ty.as_adt().is_some_and(|adt| self.index.name(adt) == "Peekable"),
+            Kind::Iterator => !result.is_iterator() && matches!(self.kind(result.ty), Kind::Adt(_)) && self.cx.is_own_iterator(result.ty),
+            _ => false,
+        };
+        match self.kind(ty) {
+            _ if needs_items => Value { ty, ..self.settle(result) },
+            Kind::Scalar if !result.is_nothing() && !matches!(result.repr, Repr::Place(_)) => Value::new(Repr::Scalar(self.origin(&result)), ty),
+            // A row that says nothing about a result that has sizes.
+            kind if kind != Kind::Scalar && result.ty == Ty::unit() => Value::unknown(self.cause(CauseKind::Value, "the result of a modelled function"), ty),
+            _ => result.typed(ty),
+        }
+    }
+
+    /// Gives a variable of a row the storage that its use needs.
+    pub(super) fn slot(&mut self, value: Value, how: Use, is_parameter: bool) -> Value {
+        let is_handle = is_parameter && self.is_mutable_handle(value.ty) && value.as_place().is_some();
+        let is_owned = is_parameter && !value.ty.is_ref() && !is_handle;
+        match how {
+            Use::Read => value,
+            _ if is_handle => value,
+            Use::Assigned if !is_parameter || !value.ty.is_ref() || !value.is_iterator() => self.variable(value),
+            // A chunk or window can be skipped in one step, which only a plain length can show.
+            Use::Changed if is_owned && matches!(value.repr, Repr::Lazy(_)) && self.is_free_to_settle(&value) => self.settle(value),
+            Use::Lent if self.kind(value.ty).is_collection() || !is_parameter && !self.cx.is_own_iterator(value.ty) => value,
+            _ => self.lend(value),
+        }
+    }
+
+    /// Detaches a row's result from the places that it was read from.
+    pub(super) fn pin_deeply(&mut self, value: Value) -> Value {
+        match &value.repr {
+            Repr::Choice(choice) => {
+                let parts = [true, false].map(|is_success| self.payload(&value, is_success));
+                let [present, error] = parts.map(|part| self.pin_deeply(part));
+                Value::choice(choice.tag.clone(), present, error, value.ty)
+            }
+            &Repr::Record(variant, ref fields) => {
+                let pinned = (0..fields.len()).map(|at| {
+                    let field = self.field(&value, variant, at);
+                    self.pin_deeply(field)
+                });
+                Value::new(Repr::Record(variant, pinned.collect()), value.ty)
+            }
+            _ => self.pin(value),
+        }
+    }
+}
+
+impl Value {
+    /// A library's iterator type would hide a hand-written iterator or a range.
+    pub(super) fn typed_unless_iterator(self, ty: Ty, flow: &Flow<'_>) -> Value {
+        let hides = flow.kind(ty) == Kind::Iterator && matches!(flow.kind(self.ty), Kind::Adt(_)) || self.ty == Ty::unit();
+        if hides { self } else { self.typed(ty) }
+    }
+}

@@ -1,0 +1,89 @@
+//! Questions about types and library traits, asked once for the whole analysis.
+
+use std::sync::Arc;
+
+use super::Context;
+use crate::types::{Dispatch, FnId, Instance, StdTrait, Ty, TyKind};
+
+impl Context<'_> {
+    /// Whether the language or a model defines the outer layer of the type.
+    pub(super) fn is_library_type(&self, ty: Ty) -> bool {
+        match ty.kind() {
+            TyKind::Adt(adt) => self.index.is_model(adt),
+            TyKind::Ref { .. } => self.is_library_type(ty.arg(0)),
+            TyKind::Opaque(_) => self.index.is_model_opaque(ty),
+            TyKind::Param(_) | TyKind::Projection(..) | TyKind::Dyn | TyKind::Unknown | TyKind::Foreign(_) => false,
+            _ => true,
+        }
+    }
+
+    pub(super) fn is_wholly_library(&self, ty: Ty) -> bool {
+        self.is_library_type(ty) && ty.args().iter().all(|&arg| self.is_wholly_library(arg))
+    }
+
+    /// Whether it is a struct or enum that is an iterator, ranges included.
+    pub(super) fn is_own_iterator(&self, ty: Ty) -> bool {
+        let ty = self.strip(ty);
+        matches!(self.kind(ty), super::Kind::Adt(_)) && self.implements(ty, StdTrait::Iterator)
+    }
+
+    fn trait_name(&self, function: FnId) -> &'static str {
+        let owner = self.index.trait_of(function).filter(|&owner| self.index.is_model(owner));
+        owner.map_or("", |owner| self.index.name(owner).as_str())
+    }
+
+    /// Whether the method's row finds out by itself what to do with a value of any type.
+    pub(super) fn looks_at_values(&self, function: FnId) -> bool {
+        self.is_formatting(function)
+            || self.is_one_step(function) && !self.keeps_sizes(function)
+            || self.trait_name(function).ends_with("Iterator") && self.trait_name(function) != "FromIterator"
+            || matches!(self.trait_name(function), "Itertools" | "ToString" | "ToOwned" | "RangeBounds" | "Any")
+    }
+
+    pub(super) fn is_formatting(&self, function: FnId) -> bool {
+        matches!(self.trait_name(function), "Display" | "Debug")
+    }
+
+    /// Whether a call on a type parameter counts as one step, as the cost model says.
+    pub(crate) fn is_one_step(&self, function: FnId) -> bool {
+        let is_view = self.keeps_sizes(function) && self.trait_name(function) != "Into";
+        is_view || matches!(self.trait_name(function), "Clone" | "PartialEq" | "PartialOrd" | "Ord" | "Hash" | "Hasher" | "BuildHasher")
+    }
+
+    /// Whether a value of a type parameter is taken to have the sizes of what it converts to.
+    pub(super) fn keeps_sizes(&self, function: FnId) -> bool {
+        matches!(self.trait_name(function), "AsRef" | "AsMut" | "Borrow" | "BorrowMut" | "Deref" | "DerefMut" | "Into")
+    }
+
+    /// Whether the method's row only hands over to another trait.
+    pub(super) fn is_conversion(&self, function: FnId) -> bool {
+        matches!(self.trait_name(function), "Into" | "TryInto")
+    }
+
+    pub(super) fn candidates(&self, call: Instance) -> Arc<[Dispatch]> {
+        self.dyn_candidates.get(call, || self.index.dispatch_all(call).into())
+    }
+
+    /// The `write_fmt` that `write!` calls on a type.
+    pub(super) fn write_method(&self, ty: Ty) -> Option<FnId> {
+        self.write_methods.get(ty, || {
+            let implemented = |name: &&str| self.index.model_trait(name).is_some_and(|id| self.index.implements(ty, id) == Some(true));
+            let owner = ["fmt::Write", "io::Write"].into_iter().find(implemented);
+            let is_text = self.kind(ty) == super::Kind::Text;
+            self.index.model_method(owner.or(is_text.then_some("io::Write"))?, "write_fmt")
+        })
+    }
+
+    /// The generic arguments of a trait's method, for this `Self` if one is given.
+    pub(super) fn infer_call(&self, function: FnId, owner: Option<Ty>, arguments: &[Ty], result: Ty) -> Instance {
+        let key = (function, owner, Ty::tuple(arguments), result);
+        self.inferred_calls.get(key, || {
+            let signature = self.index.signature(function);
+            let gives_self = signature.ret.kind() == self.index.identity_args(function).first().map_or(TyKind::Unknown, |own| own.kind());
+            let inferred = self.index.infer_call(function, arguments, owner.filter(|_| gives_self).unwrap_or(result));
+            let mut args = inferred.args.to_vec();
+            args.iter_mut().zip(owner).for_each(|(own, owner)| *own = owner);
+            Instance::new(function, &args)
+        })
+    }
+}
