@@ -24,7 +24,6 @@ pub struct Options {
     pub(crate) variables: bool,
     pub(crate) core_programs: bool,
     pub(crate) statements: Vec<(String, String)>,
-    pub(crate) single_threaded: bool,
     pub(crate) progress: Option<Progress>,
 }
 
@@ -54,13 +53,6 @@ impl Options {
     #[must_use]
     pub fn statement(mut self, path: impl Into<String>, behaviour: impl Into<String>) -> Self {
         self.statements.push((path.into(), behaviour.into()));
-        self
-    }
-
-    /// Whether to keep all work on the calling thread.
-    #[must_use]
-    pub fn single_threaded(mut self, wanted: bool) -> Self {
-        self.single_threaded = wanted;
         self
     }
 

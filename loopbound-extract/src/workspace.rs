@@ -65,6 +65,10 @@ impl Workspace {
         self
     }
 
+    pub(crate) fn may_use(&self, package: &str) -> bool {
+        (self.crates.iter()).any(|krate| krate.external.contains(package))
+    }
+
     /// Says that the caller is a procedural macro, so that all work stays on its thread.
     #[must_use]
     pub fn in_procedural_macro(mut self) -> Self {
@@ -94,6 +98,7 @@ pub struct Crate {
     pub(crate) cfg: BTreeSet<(String, Option<String>)>,
     pub(crate) dependencies: Vec<(String, CrateId)>,
     pub(crate) reported: bool,
+    external: BTreeSet<String>,
 }
 
 impl Crate {
@@ -107,6 +112,7 @@ impl Crate {
             cfg: BTreeSet::new(),
             dependencies: Vec::new(),
             reported: true,
+            external: BTreeSet::new(),
         }
     }
 
@@ -135,6 +141,13 @@ impl Crate {
     #[must_use]
     pub fn feature(self, name: impl Into<String>) -> Self {
         self.cfg_value("feature", name)
+    }
+
+    /// Says that it depends on the package `name`, whose model is then loaded if there is one.
+    #[must_use]
+    pub fn uses(mut self, name: &str) -> Self {
+        self.external.insert(name.replace('-', "_"));
+        self
     }
 
     /// Whether its functions are listed. Those of other crates are analysed only when called.

@@ -162,6 +162,8 @@ impl Build<'_> {
         let name = self.packages[package].name.as_str();
         let krate = Crate::new(name, &target.name, &target.src_path).edition(edition);
         let krate = self.features.enabled(package).fold(krate, Crate::feature);
+        let dependencies = self.packages[package].dependencies.iter();
+        let krate = dependencies.fold(krate, |krate, dependency| krate.uses(&dependency.name));
         self.platform.iter().fold(krate, |krate, cfg| match cfg {
             Cfg::Name(name) => krate.cfg_flag(name.as_str()),
             Cfg::KeyPair(key, value) => krate.cfg_value(key.as_str(), value),

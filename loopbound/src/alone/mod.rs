@@ -25,7 +25,7 @@ pub(crate) fn complaints(input: &Input, expectation: &Expectation) -> Option<Vec
         false => format!("\n{}", input.item),
     };
     let workspace = Workspace::from_text(source).in_procedural_macro();
-    let options = Options::default().single_threaded(true);
+    let options = Options::default();
     let analysis = loopbound_extract::analyse(&workspace, &options).ok()?;
     let function = (analysis.functions.iter()).min_by_key(|it| &it.location)?;
     let verdicts = expectation.verify(function);

@@ -1,0 +1,95 @@
+//! Runs the stages, in order.
+
+use std::time::{Duration, Instant};
+
+use crate::flow::{Context, Statement};
+use crate::models::library::model_crates_for;
+use crate::options::{Error, Options, Selection};
+use crate::report::{Analysis, Problem, Timings};
+use crate::summarise::{self, Wanted};
+use crate::types::{FnId, Index};
+use crate::workspace::Workspace;
+use crate::{discover, present};
+
+const SLOWEST: usize = 10;
+
+/// Bounds the selected functions of `workspace`.
+///
+/// Source that cannot be read is no error: it is listed in [`Analysis::problems`].
+pub fn analyse(workspace: &Workspace, options: &Options) -> Result<Analysis, Error> {
+    let (mut timings, mut clock) = (Timings::default(), Instant::now());
+    let mut lap = |stage| timings.stages.push((stage, std::mem::replace(&mut clock, Instant::now()).elapsed()));
+
+    let models = model_crates_for(|name| workspace.may_use(name));
+    let declare = |model: &&crate::models::library::ModelCrate| discover::ModelCrate {
+        name: model.name.to_owned(),
+        files: vec![(format!("models/{}", model.name), model.declarations().to_owned())],
+    };
+    let tree = discover::load(workspace, &models.iter().map(declare).collect::<Vec<_>>());
+    lap("parse and lower");
+    let index = Index::new(tree);
+    let mut cx = Context::new(&index, &models, summarise::summary_of);
+    options.statements.iter().try_for_each(|(key, text)| state(&mut cx, key, text).map_err(|message| Error { key: key.clone(), message }))?;
+    let mut listed: Vec<(FnId, String)> = index.functions().filter(|&id| index.function(id).reported).map(|id| (id, index.path(id))).collect();
+    listed.sort_by_key(|&(id, _)| {
+        let span = index.tree[id.0].span;
+        (&index.tree[span.file].path, span.line, span.column, id)
+    });
+    let paths = listed.iter().map(|(_, path)| path.clone()).collect();
+    listed.retain(|(id, path)| match &options.selection {
+        Selection::All => true,
+        Selection::Matching(part) => path.contains(part.as_str()),
+        Selection::Annotated => index.expectations(*id).next().is_some(),
+    });
+    lap("resolve names");
+
+    let selected: Vec<FnId> = listed.iter().map(|&(id, _)| id).collect();
+    let wanted = Wanted { variables: options.variables, core_program: options.core_programs };
+    let tell = |done, total| options.progress.iter().for_each(|tell| tell(done, total));
+    let mut found = summarise::solve_all(&cx, &selected, wanted, workspace, &tell);
+    lap("infer, abstract and solve");
+
+    let mut slowest: Vec<(&String, Duration)> = listed.iter().filter_map(|(id, path)| Some((path, found.get(id)?.1))).collect();
+    slowest.sort_by_key(|&(_, time)| std::cmp::Reverse(time));
+    let slowest = slowest.into_iter().take(SLOWEST).map(|(path, time)| (path.clone(), time)).collect();
+    let solved = listed.into_iter().filter_map(|(id, path)| Some((id, path, found.remove(&id)?.0))).collect();
+    let functions = discover::map_in_parallel(workspace, solved, |(id, path, findings)| present::function(&cx, id, path, &findings));
+    let tree = &index.tree;
+    let reported = tree.problems.iter().filter(|(span, _)| !tree[span.file].excluded);
+    let problems = reported.map(|(span, message)| Problem { location: present::location(tree, *span), message: message.clone() }).collect();
+    lap("name the bounds");
+    Ok(Analysis { functions, problems, paths, timings: Timings { slowest, ..timings } })
+}
+
+/// Takes in a behaviour for a function in view, or a whole row for any function.
+fn state(cx: &mut Context<'_>, path: &str, text: &str) -> Result<(), String> {
+    let functions = cx.index.functions_at(path);
+    let (names, behaviour) = match text.trim_start().strip_prefix("fn").filter(|rest| rest.trim_start().starts_with(['(', '<'])) {
+        Some(row) => {
+            let (signature, behaviour) = row.split_once("=>").ok_or("expected `=>` and a behaviour after the signature")?;
+            (Some(parameter_names(signature)?), behaviour)
+        }
+        None if functions.is_empty() => {
+            return Err("no function with this path is in view; for one of a dependency, write a whole row: \"fn(text: &str) -> usize => cost(len(text))\"".to_owned());
+        }
+        None => (None, text),
+    };
+    let names: Option<Vec<&str>> = names.as_ref().map(|names| names.iter().map(String::as_str).collect());
+    for &function in &functions {
+        let statement = Statement::parse(path, behaviour, &names.clone().unwrap_or_else(|| cx.parameter_names(function)))?;
+        cx.stated.insert(function, statement);
+    }
+    if functions.is_empty() {
+        cx.stated_paths.insert(path.replace('-', "_"), Statement::parse(path, behaviour, &names.unwrap_or_default())?);
+    }
+    Ok(())
+}
+
+fn parameter_names(signature: &str) -> Result<Vec<String>, String> {
+    let signature: syn::Signature = syn::parse_str(&format!("fn stated{signature}")).map_err(|error| format!("in the signature: {error}"))?;
+    let name = |input: &syn::FnArg| match input {
+        syn::FnArg::Typed(typed) => quote::ToTokens::to_token_stream(&typed.pat).to_string(),
+        _ => "self".to_owned(),
+    };
+    Ok(signature.inputs.iter().map(name).collect())
+}

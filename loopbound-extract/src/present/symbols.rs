@@ -1,0 +1,85 @@
+//! The names of a function's symbols.
+
+use loopbound_core::{Bound, Factor, Term};
+
+use crate::flow::Context;
+use crate::sizes::{Input, Path, Rate, RateTerm, Step, Symbol, SymbolId, Symbols};
+use crate::types::FnId;
+
+pub(super) struct Namer<'a> {
+    pub cx: &'a Context<'a>,
+    pub symbols: &'a Symbols,
+    pub parameters: Vec<String>,
+    function: FnId,
+}
+
+impl<'a> Namer<'a> {
+    pub(super) fn new(cx: &'a Context<'a>, function: FnId, symbols: &'a Symbols) -> Self {
+        let params = cx.index.function(function).params.iter().enumerate();
+        let parameters = params.map(|(at, param)| param.name.map_or_else(|| format!("arg{}", at + 1), |name| name.to_string())).collect();
+        Self { cx, symbols, parameters, function }
+    }
+
+    pub(super) fn bound(&self, rate: &Rate) -> Bound {
+        match rate.terms() {
+            [] => Bound::zero(),
+            _ if rate.is_constant() => Bound::one(),
+            terms => Bound::from_terms(terms.iter().flat_map(|term| self.terms(term))),
+        }
+    }
+
+    /// The logarithm of a product is a sum, so one term may become several.
+    fn terms(&self, term: &RateTerm) -> Vec<Term> {
+        let mut products: Vec<Vec<Factor>> = vec![Vec::new()];
+        for factor in term {
+            let names = self.product(factor.symbol);
+            let powers = names.iter().map(|name| Factor::new(name.as_str(), factor.power, 0));
+            products.iter_mut().for_each(|product| product.extend(powers.clone()));
+            if factor.logs > 0 && !names.is_empty() {
+                let with_log = |product: &Vec<Factor>, name: &String| [&product[..], &[Factor::new(name.as_str(), 0u32, factor.logs)]].concat();
+                products = products.iter().flat_map(|product| names.iter().map(move |name| with_log(product, name))).collect();
+            }
+        }
+        products.into_iter().map(Term::new).collect()
+    }
+
+    pub(super) fn describe(&self, symbol: SymbolId) -> String {
+        let names = self.product(symbol);
+        if names.is_empty() { "1".to_owned() } else { names.join(" * ") }
+    }
+
+    /// The symbols that users know, whose product bounds this one.
+    fn product(&self, symbol: SymbolId) -> Vec<String> {
+        let index = self.cx.index;
+        vec![match &self.symbols[symbol] {
+            Symbol::Input(input) => return self.input(input),
+            Symbol::Outside(name) => format!("input({name})"),
+            Symbol::Callback(call) if self.cx.is_one_step(call.function) => return Vec::new(),
+            Symbol::Callback(call) => {
+                let owner = call.args.first().map_or_else(String::new, |owner| index.display(owner.peel_refs()));
+                format!("cost({owner}::{})", index.name(call.function))
+            }
+            Symbol::Generic(param) => index.display(*param),
+            Symbol::Unknown(cause) | Symbol::Explosion(cause) => format!("unknown({}:{})", index.tree[cause.span.file].path, cause.span.line),
+        }]
+    }
+
+    fn input(&self, input: &Input) -> Vec<String> {
+        let Some((&size, above)) = input.path.split_last() else { return Vec::new() };
+        let below = |steps: &[Step]| self.input(&Input { parameter: input.parameter, path: above.iter().chain(steps).copied().collect::<Path>() });
+        let formal = self.cx.index.signature(self.function).params.get(usize::from(input.parameter));
+        let ty = formal.and_then(|&formal| self.cx.type_at(self.cx.index.normalize(formal), above));
+        let mut place = self.parameters.get(usize::from(input.parameter)).cloned().unwrap_or_default();
+        place.extend(above.iter().map(|step| step.text()));
+        match size {
+            Step::Tag => Vec::new(),
+            Step::Len if ty.is_some_and(|ty| self.cx.is_of_fixed_length(ty)) => Vec::new(),
+            Step::Total => [below(&[Step::Len]), below(&[Step::Item, Step::Len])].concat(),
+            Step::Sum => [below(&[Step::Len]), below(&[Step::Item, Step::Value])].concat(),
+            Step::Marks if ty.is_some_and(|ty| self.cx.type_at(ty, &[Step::Item, Step::Len]).is_some()) => below(&[Step::Total]),
+            Step::Marks => below(&[Step::Len]),
+            Step::Cost => vec![format!("cost({place})")],
+            _ => vec![place + &size.text()],
+        }
+    }
+}

@@ -1,0 +1,218 @@
+//! What a function does to the sizes of its arguments and its result.
+
+use super::costs::{Costs, SiteCost};
+use super::function::result_type;
+use crate::bounds::{Def, Form, Quantity, Scene, Solver, State, Value, Var};
+use crate::flow::Context;
+use crate::sizes::*;
+use crate::types::{FnId, Ty};
+
+const MAX_OUTPUTS: usize = 40;
+/// The inputs that a result is compared with.
+const MAX_RELATED: usize = 5;
+/// A conditional summary keeps this many of its unknown terms, and any other this many terms.
+const MAX_UNKNOWN_TERMS: usize = 2;
+const MAX_TERMS: usize = 96;
+const EXCHANGE_RATE: i64 = 16;
+
+/// The places through which a function can be seen to act.
+pub(super) struct Interface {
+    pub written: Vec<Port>,
+    pub outputs: Vec<(Port, PlaceId)>,
+    pub writes_cells: Option<Cause>,
+}
+
+impl Interface {
+    /// The draft's aliases must be resolved.
+    pub(super) fn of(cx: &Context<'_>, function: FnId, result_ty: Ty, draft: &mut Draft) -> Self {
+        let formals: Vec<Ty> = cx.index.signature(function).params.iter().map(|&ty| cx.index.normalize(ty)).collect();
+        let mut written: Vec<Port> = Vec::new();
+        for (parameter, place) in draft.written_places() {
+            let mut path = draft.places.path(place);
+            path.truncate(path.iter().position(|step| step.is_child() || *step == Step::Nodes).map_or(path.len(), |at| at + usize::from(path[at].is_child())).min(6));
+            let port = Port { parameter: Some(parameter), path };
+            if !written.iter().any(|outer| outer.covers(&port)) {
+                written.retain(|inner| !port.covers(inner));
+                written.push(port);
+            }
+        }
+        written.sort();
+        let (result, mut outputs) = (Port { parameter: None, path: Path::new() }, Vec::new());
+        for port in [&result].into_iter().chain(&written) {
+            let (root, ty) = match port.parameter.map(usize::from) {
+                Some(at) => (draft.parameters[at], formals[at]),
+                None => (draft.result, result_type(cx, function, result_ty)),
+            };
+            for leaf in cx.leaves_at(ty, &port.path) {
+                let place = draft.places.along(root, &leaf.path);
+                if leaf.is_unsigned {
+                    draft.places.mark_unsigned(place);
+                }
+                outputs.push((Port { parameter: port.parameter, path: leaf.path }, place));
+            }
+        }
+        outputs.sort_by_key(|(port, _)| port.path.iter().filter(|step| step.is_summary()).count());
+        outputs.truncate(MAX_OUTPUTS);
+        Self { written, outputs, writes_cells: draft.writes_cells() }
+    }
+
+    pub(super) fn leaves(&self) -> Vec<PlaceId> {
+        self.outputs.iter().map(|output| output.1).collect()
+    }
+
+    pub(super) fn summarise(self, solver: &mut Solver<'_>, costs: &Costs<'_>) -> Summary {
+        let needs_free_inputs = solver.relies_on_tests;
+        let (mut outputs, mut cases, mut changes) = (Vec::new(), Vec::new(), Vec::new());
+        if let Some(exit) = &solver.graph.exit {
+            solver.refuel(2);
+            outputs = self.output_values(solver, exit);
+            solver.refuel(2);
+            changes = self.changes(solver, exit, &outputs);
+            cases = self.cases(solver, exit, &changes);
+        }
+        solver.refuel(2);
+        let mut groups: Vec<(Option<usize>, Vec<&SiteCost<'_>>)> = Vec::new();
+        for cost in &costs.0 {
+            let payer = payer(solver, cost, &changes);
+            match groups.iter_mut().find(|group| group.0 == payer) {
+                Some(group) => group.1.push(cost),
+                None => groups.push((payer, vec![cost])),
+            }
+        }
+        let mut steps = Vec::new();
+        for (payer, costs) in groups {
+            let most = costs.iter().fold(Rate::zero(), |sum, cost| sum.plus(&cost.most));
+            for term in shorten(&mut solver.quantities.symbols, &most, solver.program.span) {
+                let source = costs.iter().find(|cost| cost.most.terms().contains(&term));
+                let reached = costs.iter().any(|cost| cost.least.terms().contains(&term));
+                let trace = source.filter(|_| steps.len() < 12).map(|cost| cost.trace(solver).links).unwrap_or_default();
+                steps.push(Work { term, reached, paid_by: payer.map(|at| changes[at].1.clone()), trace });
+            }
+        }
+        let Self { written, writes_cells, .. } = self;
+        Summary { unsigned: unsigned_inputs(solver), symbols: solver.quantities.symbols.clone(), steps, needs_free_inputs, written, outputs, cases, writes_cells }
+    }
+
+    fn output_values(&self, solver: &mut Solver<'_>, exit: &State) -> Vec<Output> {
+        let places = &solver.program.places;
+        let value = |(port, leaf): &(Port, PlaceId)| {
+            let (value, is_unsigned) = (exit.values.or_zero(Var::of(*leaf)), places.is_natural(*leaf));
+            let value = match over_inputs(solver, &value) {
+                Some(exact) => OutputValue::Exact(exact),
+                None => {
+                    let most = solver.magnitude(&value, exit.context, is_unsigned);
+                    OutputValue::AtMost(magnitude(solver, most, 3))
+                }
+            };
+            Output { port: port.clone(), is_unsigned, value }
+        };
+        self.outputs.iter().map(value).collect()
+    }
+
+    /// Differences between an output and an input that may be worth knowing to be positive.
+    fn changes(&self, solver: &mut Solver<'_>, exit: &State, outputs: &[Output]) -> Vec<(Value, Linear<End>)> {
+        let is_single = |path: &Path| matches!(path.last(), Some(Step::Value | Step::Len)) && !path.iter().any(|step| step.is_summary());
+        let inputs: Vec<_> = solver.program.inputs.iter().zip(&solver.graph.inputs).filter(|((_, input), _)| is_single(&input.path)).collect();
+        let mut changes = Vec::new();
+        for (at, (port, leaf)) in self.outputs.iter().enumerate() {
+            if !is_single(&port.path) && port.path.last() != Some(&Step::Marks) || matches!(outputs[at].value, OutputValue::Exact(_)) {
+                continue;
+            }
+            let after = (exit.values.or_zero(Var::of(*leaf)), Linear::of(End::After(at)));
+            let own = solver.program.inputs.iter().zip(&solver.graph.inputs).find(|((input, _), _)| input == leaf);
+            let others = inputs.iter().copied().filter(|((input, _), _)| input != leaf).take(if own.is_none() { MAX_RELATED } else { 0 });
+            for ((_, input), &atom) in own.into_iter().chain(others) {
+                let before = Linear::of(End::Before(solver.quantities.symbols.intern(Symbol::Input(input.clone()))));
+                let rise = (&after.0 - &Value::of(atom), &after.1 - &before);
+                changes.push((-&rise.0, -&rise.1));
+                if own.is_some() || input.path.last() == port.path.last() {
+                    changes.push(rise);
+                }
+            }
+            if own.is_none() {
+                changes.push(after);
+            }
+        }
+        changes
+    }
+
+    fn cases(&self, solver: &mut Solver<'_>, exit: &State, changes: &[(Value, Linear<End>)]) -> Vec<Case> {
+        let is_tag = |(port, _): &&(Port, PlaceId)| port.parameter.is_none() && port.path[..] == [Step::Tag];
+        let tag = self.outputs.iter().find(is_tag).map(|(_, leaf)| exit.values.or_zero(Var::of(*leaf)));
+        let mut known = vec![-1; changes.len()];
+        let mut cases = Vec::new();
+        for case in [None, Some(true)].into_iter().take(1 + usize::from(tag.is_some())) {
+            let mut scene = Scene::at(solver.graph, exit.context);
+            if let (Some(_), Some(tag)) = (case, &tag) {
+                scene.add(solver.graph, tag.plus(-1), true);
+            }
+            let mut facts = Vec::new();
+            for ((value, ends), known) in changes.iter().zip(&mut known) {
+                let least = (*known + 1..2).take_while(|&least| solver.proves(&(-value).plus(least), &mut scene)).last();
+                if let Some(least) = least {
+                    *known = least;
+                    facts.extend(Some(ends.plus(-least)).filter(|fact| least > 0 || fact.terms().len() > 1));
+                }
+            }
+            cases.push(Case { tag: case, facts });
+        }
+        cases
+    }
+}
+
+/// The change that is at least as large as the site's work, up to a constant factor.
+fn payer(solver: &mut Solver<'_>, cost: &SiteCost<'_>, changes: &[(Value, Linear<End>)]) -> Option<usize> {
+    let (exit, [(_, sum)]) = (solver.graph.exit.as_ref()?, &cost.site.factors[..]) else { return None };
+    let work = exit.values.or_zero(sum.var);
+    let mut scene = Scene::at(solver.graph, exit.context);
+    changes.iter().take(12).position(|(change, _)| solver.proves_bounded(&work.plus_times(-EXCHANGE_RATE, change), &mut scene))
+}
+
+/// The terms that are not constant. Where some are unknown, a few of those stand for the others.
+pub(super) fn shorten(symbols: &mut Symbols, rate: &Rate, span: crate::tree::Span) -> Vec<RateTerm> {
+    let terms = rate.terms().iter().filter(|term| !term.is_empty()).cloned();
+    let (mut unknown, mut known): (Vec<RateTerm>, Vec<RateTerm>) = terms.partition(|term| symbols.unknown_in(term).is_some());
+    let is_long = !unknown.is_empty() && known.len() > 4 * MAX_UNKNOWN_TERMS;
+    if unknown.len() > MAX_UNKNOWN_TERMS || is_long || unknown.iter().any(|term| term.len() > 3) {
+        let mut causes: Vec<Cause> = unknown.iter().filter_map(|term| symbols.unknown_in(term)).collect();
+        causes.dedup();
+        unknown = causes.into_iter().take(MAX_UNKNOWN_TERMS).flat_map(|cause| symbols.unknown(cause).terms().to_vec()).collect();
+        known.truncate(if is_long { 0 } else { MAX_TERMS });
+    }
+    if known.len() > MAX_TERMS {
+        return symbols.unknown(Cause::about(span, CauseKind::Limit, "a bound with too many terms")).terms().to_vec();
+    }
+    known.into_iter().chain(unknown).collect()
+}
+
+pub(super) fn unsigned_inputs(solver: &mut Solver<'_>) -> Vec<SymbolId> {
+    let program = solver.program;
+    let natural = program.inputs.iter().filter(|(leaf, _)| program.places.is_natural(*leaf));
+    natural.map(|(_, input)| solver.quantities.symbols.intern(Symbol::Input(input.clone()))).collect()
+}
+
+/// The value, if the inputs alone decide it.
+fn over_inputs(solver: &mut Solver<'_>, value: &Value) -> Option<Linear<SymbolId>> {
+    value.terms().iter().try_fold(Linear::constant(value.constant), |sum, &(atom, coefficient)| match &solver.graph[atom].def {
+        Def::Symbol(input @ Symbol::Input(_)) => Some(&sum + &Linear::term(solver.quantities.symbols.intern(input.clone()), coefficient)),
+        _ => None,
+    })
+}
+
+pub(super) fn magnitude(solver: &mut Solver<'_>, quantity: Quantity, depth: u32) -> Magnitude {
+    match solver.quantities.form(quantity) {
+        Form::Symbol(symbol) if matches!(solver.quantities.symbols[symbol], Symbol::Input(_)) => Magnitude::Input(symbol),
+        // The sum of a quantity and itself stands for any multiple.
+        form @ (Form::Sum(a, b) | Form::Max(a, b)) if a != b && depth > 0 && !solver.quantities.is_unknown(quantity) => {
+            let parts = Box::new([a, b].map(|part| magnitude(solver, part, depth - 1)));
+            if matches!(form, Form::Sum(..)) { Magnitude::Sum(parts) } else { Magnitude::Max(parts) }
+        }
+        _ => {
+            let rate = solver.quantities.rates(&[quantity], solver.program.span).pop().unwrap_or_default();
+            let symbols = &mut solver.quantities.symbols;
+            let too_long = (rate.terms().len() > 16).then(|| Cause::about(solver.program.span, CauseKind::Limit, "a bound with too many terms"));
+            let unknown = rate.terms().iter().find_map(|term| symbols.unknown_in(term)).or(too_long);
+            Magnitude::Rate(unknown.map_or(rate, |cause| symbols.unknown(cause)))
+        }
+    }
+}

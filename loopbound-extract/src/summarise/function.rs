@@ -1,0 +1,150 @@
+//! Solves one function that is not recursive, or whose recursion is left unknown.
+
+use std::sync::{Arc, OnceLock};
+
+use super::costs::Costs;
+use super::effects::Interface;
+use crate::bounds::{Prepared, Solver, Var};
+use crate::flow::{Abstracted, Callee, Context, Group, Recursion, abstract_function};
+use crate::sizes::*;
+use crate::tree::{Name, Span};
+use crate::types::{FnId, Ty};
+
+/// What the report needs beyond steps and result.
+#[derive(Clone, Copy)]
+pub(crate) struct Wanted {
+    pub variables: bool,
+    pub core_program: bool,
+}
+
+/// An upper bound, and what is known to be reached.
+#[derive(Clone, Default)]
+pub(crate) struct Measured {
+    pub most: Rate,
+    pub least: Rate,
+}
+
+/// What is reported about a function.
+#[derive(Default)]
+pub(crate) struct Findings {
+    pub symbols: Symbols,
+    pub steps: Measured,
+    pub returns: Option<Measured>,
+    pub variables: Vec<(Name, Measured)>,
+    pub traces: Vec<Trace>,
+    /// For each trace that is not known to be reached, the test that may stand in the way.
+    pub doubts: Vec<Option<Span>>,
+    pub stated: Vec<Name>,
+    pub core_program: Option<CoreProgram>,
+}
+
+pub(super) struct Solved {
+    pub callee: Callee,
+    pub findings: Option<Findings>,
+}
+
+/// Calls of functions that have not been solved: caller and callee.
+pub(super) type Missing = Vec<(FnId, FnId)>;
+
+pub(super) fn abstracted(cx: &Context<'_>, function: FnId, group: Group<'_>) -> Result<Abstracted, Missing> {
+    let mut abstracted = abstract_function(cx, function, group);
+    abstracted.stated.sort_unstable();
+    abstracted.stated.dedup();
+    match abstracted.missing.is_empty() {
+        true => Ok(abstracted),
+        false => Err(abstracted.missing.iter().map(|&callee| (function, callee)).collect()),
+    }
+}
+
+pub(super) fn callee_of(abstracted: &Abstracted, group: &Arc<[FnId]>) -> Callee {
+    let ops = &abstracted.draft.ops;
+    Callee {
+        summary: OnceLock::new(),
+        group: group.clone(),
+        weight: group.is_empty().then_some(ops.len()),
+        returns_code: abstracted.returns_code,
+        has_callbacks: ops.iter().any(|op| matches!(op, Op::Plain(Instruction::Set(_, Rhs::Named(Symbol::Callback(_)))))),
+        stated: abstracted.stated.clone(),
+    }
+}
+
+pub(super) fn solve(cx: &Context<'_>, function: FnId, group: &Arc<[FnId]>, wanted: Option<Wanted>) -> Result<Solved, Missing> {
+    let abstracted = abstracted(cx, function, Group { members: group, recursion: Recursion::Unknown })?;
+    Ok(Solved { callee: callee_of(&abstracted, group), findings: wanted.map(|wanted| findings(cx, function, abstracted, wanted)) })
+}
+
+fn findings(cx: &Context<'_>, function: FnId, abstracted: Abstracted, wanted: Wanted) -> Findings {
+    let Abstracted { mut draft, stated, result_ty, .. } = abstracted;
+    let returned = result_leaf(cx, function, result_ty, &mut draft);
+    let is_trivial = returned.is_none() && draft.watched.is_empty() && !wanted.core_program
+        && !draft.ops.iter().any(|op| matches!(op, Op::Plain(Instruction::Tick(_) | Instruction::Loop(_) | Instruction::Observe(..))));
+    if is_trivial {
+        return Findings { steps: Measured { most: Rate::one(), least: Rate::one() }, stated, ..Findings::default() };
+    }
+    draft.resolve_aliases();
+    let prepared = Prepared::new(flatten(draft, returned.into_iter().collect(), &Hypotheses::default()), false);
+    let mut solver = Solver::new(&prepared);
+    let costs = Costs::of(&mut solver);
+    let (steps, core_program) = (costs.total(), wanted.core_program.then(|| costs.core_program(&mut solver)));
+    let (traces, doubts) = costs.leading_traces(&mut solver, &steps);
+    let returns = returned.map(|leaf| measure_result(&mut solver, leaf));
+    let variables = if wanted.variables { measure_variables(&mut solver) } else { Vec::new() };
+    Findings { symbols: solver.quantities.symbols, steps, returns, variables, traces, doubts, stated, core_program }
+}
+
+/// The size that the result is reported by.
+pub(super) fn result_leaf(cx: &Context<'_>, function: FnId, actual: Ty, draft: &mut Draft) -> Option<PlaceId> {
+    let leaf = cx.reported_leaf(result_type(cx, function, actual))?;
+    let place = draft.places.along(draft.result, &leaf.path);
+    if leaf.is_unsigned {
+        draft.places.mark_unsigned(place);
+    }
+    Some(place)
+}
+
+pub(super) fn result_type(cx: &Context<'_>, function: FnId, actual: Ty) -> Ty {
+    let declared = cx.index.normalize(cx.index.signature(function).ret);
+    if declared.is_unknown() { actual } else { declared }
+}
+
+fn measure_result(solver: &mut Solver<'_>, leaf: PlaceId) -> Measured {
+    let Some(exit) = &solver.graph.exit else { return Measured::default() };
+    solver.refuel(2);
+    let value = exit.values.or_zero(Var::of(leaf));
+    let most = solver.magnitude(&value, exit.context, solver.program.places.is_natural(leaf));
+    let most = solver.quantities.rates(&[most], solver.program.span).pop().unwrap_or_default();
+    let is_open = !most.is_constant() && solver.quantities.symbols.is_known(&most);
+    Measured { least: if is_open { solver.least_value(&value, exit.context) } else { Rate::zero() }, most }
+}
+
+pub(super) fn measure_variables(solver: &mut Solver<'_>) -> Vec<(Name, Measured)> {
+    solver.refuel(4);
+    let observations = &solver.graph.observations;
+    let bounds: Vec<_> = observations.iter().map(|seen| solver.magnitude(&seen.value, seen.context, seen.is_unsigned)).collect();
+    let mut variables: Vec<(Name, Measured)> = Vec::new();
+    for (seen, rate) in observations.iter().zip(solver.quantities.rates(&bounds, solver.program.span)) {
+        let at = variables.iter().position(|(name, _)| *name == seen.name).unwrap_or_else(|| {
+            variables.push((seen.name, Measured::default()));
+            variables.len() - 1
+        });
+        let measured = &mut variables[at].1;
+        if !rate.is_constant() && solver.quantities.symbols.is_known(&rate) && !measured.least.covers(&rate) {
+            measured.least.add(&solver.least_value(&seen.value, seen.context));
+        }
+        measured.most.add(&rate);
+    }
+    variables
+}
+
+/// What callers need to know. It is worked out for the first that does not run the function in place.
+pub(crate) fn summary_of(cx: &Context<'_>, function: FnId, members: &[FnId]) -> Summary {
+    let Abstracted { mut draft, result_ty, .. } = abstract_function(cx, function, Group { members, recursion: Recursion::Unknown });
+    draft.watched.clear();
+    draft.ops.retain(|op| !matches!(op, Op::Plain(Instruction::Observe(..))));
+    draft.resolve_aliases();
+    let interface = Interface::of(cx, function, result_ty, &mut draft);
+    let prepared = Prepared::new(flatten(draft, interface.leaves(), &Hypotheses::default()), !interface.leaves().is_empty());
+    let mut solver = Solver::new(&prepared);
+    let costs = Costs::of(&mut solver);
+    interface.summarise(&mut solver, &costs)
+}

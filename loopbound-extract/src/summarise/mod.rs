@@ -1,0 +1,12 @@
+//! Solves each function, callees first: its bounds for the report, its summary for its callers.
+
+mod costs;
+mod effects;
+mod function;
+mod recursion;
+mod schedule;
+
+pub(crate) use self::{
+    function::{Findings, Measured, Wanted, summary_of},
+    schedule::solve_all,
+};

@@ -1,0 +1,212 @@
+//! Solves a group of functions that call each other.
+//!
+//! Each body is solved with its recursive calls left out. A measure then says how often each
+//! part of it can run, and [`growth`] how large its inputs can get.
+
+mod growth;
+mod guesses;
+mod measure;
+mod recurrence;
+mod threaded;
+
+use std::sync::Arc;
+
+use self::growth::{Growth, Shared};
+use self::measure::Measure;
+use super::costs::Costs;
+use super::effects::{Interface, shorten};
+use super::function::{self, Findings, Measured, Missing, Solved, Wanted};
+use crate::bounds::{Call, Prepared, Site, SiteKind, Solver, Value, Var};
+use crate::flow::{Abstracted, Context, Group, Recursion};
+use crate::sizes::*;
+use crate::types::FnId;
+
+/// One function of the group.
+struct Part<'a> {
+    function: FnId,
+    interface: &'a Interface,
+    solver: Solver<'a>,
+    costs: Costs<'a>,
+}
+
+/// How often the parts of the bodies run, in terms of the group's [`Shared`] symbols.
+struct Accounting {
+    measure: Measure,
+    description: &'static str,
+    depth: Rate,
+    invocations: Rate,
+    /// For each member, what each of its sites costs over the whole recursion.
+    sites: Vec<Vec<Rate>>,
+    /// What is sure to be reached.
+    least: Rate,
+}
+
+impl<'a> Part<'a> {
+    fn calls(&self) -> Vec<(&'a Site, &'a Call)> {
+        let call = |site: &'a Site| if let SiteKind::Call(call) = &site.kind { Some((site, &**call)) } else { None };
+        self.solver.graph.sites.iter().filter_map(call).collect()
+    }
+
+    fn input(&self, wanted: &Input) -> Option<(PlaceId, Value)> {
+        let at = self.solver.program.inputs.iter().position(|(_, input)| input == wanted)?;
+        Some((self.solver.program.inputs[at].0, Value::of(self.solver.graph.inputs[at])))
+    }
+}
+
+pub(super) fn solve(cx: &Context<'_>, members: &Arc<[FnId]>, wanted: &(dyn Fn(FnId) -> Option<Wanted> + Sync)) -> Result<Vec<Solved>, Missing> {
+    let bodies = abstract_all(cx, members, Recursion::Followed)?;
+    let summaries = summarise(cx, members, &bodies);
+    let mut solved = Vec::new();
+    for (at, &function) in members.iter().enumerate() {
+        let mut own = function::solve(cx, function, members, wanted(function))?;
+        if let Some((summary, least)) = summaries.as_ref().map(|all| &all[at]) {
+            own.findings = own.findings.map(|plain| findings(summary, least, plain, cx, function, &bodies[at]));
+            own.callee.summary = summary.clone().into();
+        }
+        solved.push(own);
+    }
+    Ok(solved)
+}
+
+fn abstract_all(cx: &Context<'_>, members: &[FnId], recursion: Recursion) -> Result<Vec<Abstracted>, Missing> {
+    let (mut bodies, mut missing) = (Vec::new(), Missing::new());
+    for &function in members {
+        match function::abstracted(cx, function, Group { members, recursion }) {
+            Ok(body) => bodies.push(body),
+            Err(more) => missing.extend(more),
+        }
+    }
+    if missing.is_empty() { Ok(bodies) } else { Err(missing) }
+}
+
+fn parts<'a>(members: &[FnId], prepared: &'a [(Prepared, Interface)]) -> Vec<Part<'a>> {
+    let part = |(&function, (prepared, interface)): (&FnId, &'a (Prepared, Interface))| {
+        let mut solver = Solver::new(prepared);
+        Part { function, interface, costs: Costs::of(&mut solver), solver }
+    };
+    members.iter().zip(prepared).map(part).collect()
+}
+
+fn summarise(cx: &Context<'_>, members: &[FnId], bodies: &[Abstracted]) -> Option<Vec<(Summary, Rate)>> {
+    if bodies.iter().any(|body| body.returns_code) {
+        return None;
+    }
+    let (hypotheses, prepared) = guesses::settle(cx, members, bodies)?;
+    let mut parts = parts(members, &prepared);
+    let mut shared = Shared::default();
+    let unrolled = || {
+        let bodies = abstract_all(cx, members, Recursion::Unrolled).ok()?;
+        Some(guesses::settle(cx, members, &bodies)?.1)
+    };
+    let accounting = recurrence::account(&mut parts, &mut shared)
+        .filter(|found| shared.is_polynomial(&found.invocations))
+        .or_else(|| threaded::account(&mut parts, &hypotheses, &mut shared))
+        .or_else(|| threaded::account_unrolled(&mut parts, &mut self::parts(members, &unrolled()?), &hypotheses, &mut shared))
+        .or_else(|| recurrence::account(&mut parts, &mut shared))?;
+    let growth = Growth::of(&mut parts, &mut shared);
+    let increments: Vec<Vec<Option<Rate>>> = (0..parts.len()).map(|at| increments(&mut parts[at], at, &mut shared)).collect();
+    let changes_generics = bodies.iter().any(|body| body.changes_generics);
+    let summary = |entry: usize| {
+        let mut view = growth.from(entry, &accounting, &mut shared, cx, members, changes_generics);
+        let span = parts[entry].solver.program.span;
+        let all = accounting.sites.iter().flatten().fold(accounting.invocations.clone(), |sum, site| sum.plus(site));
+        let (steps, least) = (view.rate(&all), view.rate(&accounting.least));
+        let at = parts[entry].calls().first().map_or(span, |(_, call)| call.span);
+        let link = TraceLink { span: at, kind: LinkOf::Recursion(accounting.description), rate: Some(view.rate(&accounting.invocations)) };
+        let mut traces: Vec<Trace> = Vec::new();
+        for (member, totals) in accounting.sites.iter().enumerate() {
+            let Part { costs, solver, function, .. } = &mut parts[member];
+            for (cost, total) in costs.0.iter().zip(totals).take(16) {
+                let mut links = vec![link.clone()];
+                links.extend((member != entry).then_some(TraceLink { span: at, kind: LinkOf::Call(*function), rate: None }));
+                let own = cost.trace(solver).links.into_iter();
+                links.extend(own.map(|own| TraceLink { rate: own.rate.map(|rate| view.local_rate(member, &solver.quantities.symbols, &rate)), ..own }));
+                traces.push(Trace { total: view.rate(total), links });
+            }
+        }
+        let work = |term: RateTerm| Work {
+            reached: least.terms().contains(&term),
+            trace: traces.iter().find(|trace| trace.total.terms().contains(&term)).map_or_else(|| vec![link.clone()], |trace| trace.links.clone()),
+            paid_by: None,
+            term,
+        };
+        let steps = shorten(&mut view.symbols, &steps, span).into_iter().map(work).collect();
+        let (outputs, cases) = outputs(&parts, entry, &hypotheses, &increments, &accounting, &mut view);
+        let natural = parts[entry].solver.program.inputs.iter().filter(|(leaf, _)| parts[entry].solver.program.places.is_natural(*leaf));
+        let unsigned = natural.map(|(_, input)| view.symbols.intern(Symbol::Input(input.clone()))).collect();
+        let Interface { written, writes_cells, .. } = parts[entry].interface;
+        let summary = Summary { symbols: view.symbols, unsigned, steps, needs_free_inputs: true, written: written.clone(), outputs, cases, writes_cells: *writes_cells };
+        (summary, least)
+    };
+    Some((0..members.len()).map(summary).collect())
+}
+
+/// What one invocation adds to each output, beyond what its recursive calls do.
+fn increments(part: &mut Part<'_>, member: usize, shared: &mut Shared) -> Vec<Option<Rate>> {
+    let (graph, program, interface) = (part.solver.graph, part.solver.program, part.interface);
+    let increment = |(port, leaf): &(Port, PlaceId)| {
+        let exit = graph.exit.as_ref()?;
+        let before = port.parameter.map_or(Some(Value::zero()), |parameter| Some(part.input(&Input { parameter, path: port.path.clone() })?.1))?;
+        let moved = graph.moved.iter().find(|(own, _)| own.is_like(port)).map_or_else(Value::zero, |&(_, var)| exit.values.or_zero(var));
+        let own = &(&exit.values.or_zero(Var::of(*leaf)) - &before) - &moved;
+        part.solver.refuel(8);
+        let most = part.solver.magnitude(&own, exit.context, program.places.is_natural(*leaf));
+        let rate = part.solver.quantities.rates(&[most], program.span).pop()?;
+        part.solver.quantities.symbols.is_known(&rate).then(|| shared.import(member, &part.solver.quantities.symbols, &rate))
+    };
+    interface.outputs.iter().map(increment).collect()
+}
+
+fn outputs(parts: &[Part<'_>], entry: usize, hypotheses: &Hypotheses, increments: &[Vec<Option<Rate>>], accounting: &Accounting, view: &mut growth::View<'_>) -> (Vec<Output>, Vec<Case>) {
+    let part = &parts[entry];
+    let (mut outputs, mut cases) = (Vec::new(), [None, Some(true)].map(|tag| Case { tag, facts: Vec::new() }));
+    for (port, leaf) in &part.interface.outputs {
+        let effect = hypotheses.relied_on(part.function, port).unwrap_or_else(Effect::any);
+        let before = port.parameter.map(|parameter| view.symbols.intern(Symbol::Input(Input { parameter, path: port.path.clone() })));
+        let is_unsigned = part.solver.program.places.is_natural(*leaf);
+        let alike = parts.iter().zip(increments).flat_map(|(part, all)| part.interface.outputs.iter().zip(all)).filter(|((other, _), _)| other.is_like(port));
+        let added = alike.map(|(_, increment)| increment.as_ref()).try_fold(Rate::zero(), |sum, each| Some(sum.plus(each?)));
+        let added = added.map(|each| Magnitude::Rate(view.rate(&each.times(&accounting.invocations))));
+        let value = match (before, &effect.cap, added) {
+            (Some(before), ..) if !effect.may_rise && !effect.may_fall => OutputValue::Exact(Linear::of(before)),
+            (Some(before), ..) if !effect.may_rise && is_unsigned => OutputValue::AtMost(Magnitude::Input(before)),
+            (Some(before), _, Some(added)) => OutputValue::AtMost(Magnitude::Sum(Box::new([Magnitude::Input(before), added]))),
+            (None, Cap::Input(input), _) => OutputValue::AtMost(Magnitude::Input(view.symbols.intern(Symbol::Input(input.clone())))),
+            (None, _, Some(added)) => OutputValue::AtMost(added),
+            _ => {
+                let cause = Cause::about(part.solver.program.span, CauseKind::Value, "what a recursive function gives or changes");
+                OutputValue::AtMost(Magnitude::Rate(view.symbols.unknown(cause)))
+            }
+        };
+        if let Some(before) = before.filter(|_| effect.may_rise != effect.may_fall) {
+            let change = (&Linear::of(End::After(outputs.len())) - &Linear::of(End::Before(before))).times(if effect.may_rise { 1 } else { -1 });
+            let is_tagless = hypotheses.members.get(&part.function).is_some_and(|member| !member.has_tag);
+            cases[0].facts.push(change.plus(-i64::from(effect.moves_on_success && is_tagless)));
+            cases[1].facts.extend((effect.moves_on_success && !is_tagless).then(|| change.plus(-1)));
+        }
+        outputs.push(Output { port: port.clone(), is_unsigned, value });
+    }
+    (outputs, cases.into())
+}
+
+/// The report on a member: its steps and result from the summary, its variables from its own body.
+fn findings(summary: &Summary, least: &Rate, plain: Findings, cx: &Context<'_>, function: FnId, body: &Abstracted) -> Findings {
+    let mut symbols = summary.symbols.clone();
+    let mut import = |measured: Measured| {
+        let [most, least] = [measured.most, measured.least].map(|rate| rate.substitute(|symbol| Rate::of(symbols.intern(plain.symbols[symbol].clone()))));
+        Measured { most, least }
+    };
+    let variables = plain.variables.into_iter().map(|(name, measured)| (name, import(measured))).collect();
+    let own_result = plain.returns.map(&mut import);
+    let leaf = cx.reported_leaf(function::result_type(cx, function, body.result_ty));
+    let output = summary.outputs.iter().find(|output| output.port.parameter.is_none() && leaf.as_ref().is_some_and(|leaf| leaf.path == output.port.path));
+    let returns = match (own_result, output.map(|output| &output.value)) {
+        (Some(own), Some(OutputValue::AtMost(most))) if !symbols.is_known(&own.most) => Some(Measured { most: most.rate(), least: Rate::zero() }),
+        (own, _) => own,
+    };
+    let trace = |work: &Work| Trace { total: [work.term.clone()].into_iter().collect(), links: work.trace.clone() };
+    let traces: Vec<Trace> = summary.steps.iter().map(trace).collect();
+    let steps = Measured { most: traces.iter().fold(Rate::one(), |sum, trace| sum.plus(&trace.total)), least: least.plus(&Rate::one()) };
+    let core_program = plain.core_program.map(|_| CoreProgram::of_rate(&steps.most));
+    Findings { doubts: vec![None; traces.len()], symbols, steps, returns, variables, traces, stated: plain.stated, core_program }
+}

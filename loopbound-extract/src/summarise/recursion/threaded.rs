@@ -1,0 +1,147 @@
+//! Recursion on a state that all calls share and use up: a parser's cursor, or a search's marks.
+//!
+//! An invocation that makes progress of its own is one of at most as many as the measure. The
+//! others make no call that could lead back to them, so they come in trees of constant depth.
+
+use super::growth::Shared;
+use super::measure::{self, Edge, Formula, Measure};
+use super::{Accounting, Part};
+use crate::bounds::{SLACK, Scene, Site, SiteKind, Value, Values, Var};
+use crate::sizes::*;
+
+const EXCHANGE_RATE: i64 = 16;
+const DESCRIPTION: &str = "each call uses up some of a shared state";
+
+impl Part<'_> {
+    fn counter(&self, values: &Values, port: &Port) -> Value {
+        let found = self.solver.graph.moved.iter().find(|(own, _)| own.is_like(port));
+        found.map_or_else(Value::zero, |&(_, var)| values.or_zero(var))
+    }
+
+    /// How far this invocation itself has lowered the measure.
+    fn own_progress(&self, formula: &Formula, values: &Values) -> Option<Value> {
+        measure::evaluate(formula, |input| {
+            let (leaf, before) = self.input(input)?;
+            let moved = self.counter(values, &Port { parameter: Some(input.parameter), path: input.path.clone() });
+            Some(&(&before + &moved) - values.get(Var::of(leaf))?)
+        })
+    }
+
+    /// How many of its calls are known to have lowered it.
+    fn moving_calls(&self, formula: &Formula, values: &Values) -> Value {
+        let each = formula.iter().map(|(input, _)| self.counter(values, &Port { parameter: Some(input.parameter), path: input.path.clone() }.of_successes()));
+        each.fold(Value::zero(), |sum, own| &sum + &own)
+    }
+
+    fn proves_on_return(&mut self, goal: impl FnOnce(&Self, &Values) -> Option<Value>) -> bool {
+        let Some(exit) = &self.solver.graph.exit else { return false };
+        self.solver.refuel(4);
+        goal(self, &exit.values).is_some_and(|goal| self.solver.proves(&goal, &mut Scene::at(self.solver.graph, exit.context)))
+    }
+
+    fn pays_for(&mut self, formula: &Formula, counter: Var) -> bool {
+        self.proves_on_return(|part, values| {
+            let paid = &part.own_progress(formula, values)? + &part.moving_calls(formula, values);
+            Some(values.or_zero(counter).plus_times(-EXCHANGE_RATE, &paid).plus(-SLACK))
+        })
+    }
+
+    /// Whether only an invocation that makes progress gets to the site.
+    fn needs_progress(&mut self, formula: &Formula, site: &Site) -> bool {
+        let graph = self.solver.graph;
+        let outermost = graph.nest(site.within).last();
+        let is_outermost = |other: &&Site| matches!(other.kind, SiteKind::Loop(id) if Some(id) == outermost);
+        let visits = graph.sites.iter().find(is_outermost).unwrap_or(site).visits.var;
+        self.proves_on_return(|part, values| Some(&values.or_zero(visits) - &part.own_progress(formula, values)?))
+    }
+
+    /// Whether the measure is the shared state's, and no invocation leaves it higher.
+    fn uses_up(&mut self, formula: &Formula) -> bool {
+        self.proves_on_return(|part, values| Some(-&part.own_progress(formula, values)?))
+    }
+}
+
+/// Whether each call works on its caller's own state, and not on a copy.
+fn is_shared(parts: &[Part<'_>], measure: &Measure, edges: &[Edge<'_>], hypotheses: &Hypotheses) -> bool {
+    edges.iter().all(|edge| {
+        let (part, own) = (&parts[edge.caller], &measure.0[edge.caller]);
+        let now = measure::evaluate(own, |input| edge.call.values.get(Var::of(part.input(input)?.0)).cloned());
+        let is_followed = |(input, _): &(Input, i64)| {
+            let port = Port { parameter: Some(input.parameter), path: input.path.clone() };
+            hypotheses.relied_on(edge.call.callee, &port).is_none_or(|effect| !(effect.may_rise && effect.may_fall))
+        };
+        let writes = |(input, _): &(Input, i64)| hypotheses.relied_on(edge.call.callee, &Port { parameter: Some(input.parameter), path: input.path.clone() }).is_some();
+        let theirs = &measure.0[edge.callee];
+        now.as_ref() == Some(&edge.after) && theirs.iter().all(is_followed) && theirs.iter().any(writes)
+    })
+}
+
+pub(super) fn account(parts: &mut [Part<'_>], hypotheses: &Hypotheses, shared: &mut Shared) -> Option<Accounting> {
+    let found = measure::falling(parts).into_iter().filter_map(|(measure, mut edges)| {
+        if !is_shared(parts, &measure, &edges, hypotheses) || !parts.iter_mut().zip(&measure.0).all(|(part, formula)| part.uses_up(formula)) {
+            return None;
+        }
+        for edge in &mut edges {
+            let part = &mut parts[edge.caller];
+            let progress = part.own_progress(&measure.0[edge.caller], &edge.call.values)?;
+            edge.is_strict &= part.proves_at(edge.site, &(-&progress).plus(1));
+        }
+        measure::is_acyclic(edges.iter().filter(|edge| !edge.is_strict)).then(|| {
+            let invocations = invocations(parts, &measure, &edges, shared);
+            accounting(parts, measure, invocations, shared)
+        })
+    });
+    found.min_by_key(|found| found.invocations.degree())
+}
+
+fn invocations(parts: &mut [Part<'_>], measure: &Measure, edges: &[Edge<'_>], shared: &mut Shared) -> Rate {
+    let (mut paying, mut idle) = (Rate::one(), vec![Rate::one(); parts.len()]);
+    for edge in edges.iter().filter(|edge| edge.site.within.is_some()) {
+        let part = &mut parts[edge.caller];
+        if !part.pays_for(&measure.0[edge.caller], edge.site.visits.var) {
+            let calls = part.solver.bound(&edge.site.visits.value, edge.site.context);
+            let rate = part.solver.quantities.rates(&[calls], edge.call.span).pop().unwrap_or_default();
+            let rate = shared.import(edge.caller, &part.solver.quantities.symbols, &rate);
+            if edge.is_strict { paying.add(&rate) } else { idle[edge.caller].add(&rate) }
+        }
+    }
+    idle.iter().fold(shared.measure().plus(&Rate::one()).times(&paying), |product, each| product.times(each))
+}
+
+fn accounting(parts: &mut [Part<'_>], measure: Measure, invocations: Rate, shared: &mut Shared) -> Accounting {
+    let size = shared.measure().plus(&Rate::one());
+    let mut sites = Vec::new();
+    for (member, (part, formula)) in parts.iter_mut().zip(&measure.0).enumerate() {
+        let count = part.costs.0.len();
+        let total = |at: usize| {
+            let (site, most) = (part.costs.0[at].site, part.costs.0[at].most.clone());
+            let own = shared.import(member, &part.solver.quantities.symbols, &most);
+            // Work past the measure's end is not paid for, so its own bound must end there too.
+            let is_within = |symbol| matches!(&part.solver.quantities.symbols[symbol], Symbol::Input(input) if formula.iter().any(|term| term.0 == *input));
+            let ends_with_measure = most.symbols().all(is_within);
+            match &site.factors[..] {
+                [(_, sum)] if ends_with_measure && part.pays_for(formula, sum.var) => size.clone(),
+                _ if part.needs_progress(formula, site) => own.times(&size),
+                _ => own.times(&invocations),
+            }
+        };
+        sites.push((0..count).map(total).collect());
+    }
+    Accounting { measure, description: DESCRIPTION, depth: size, invocations, sites, least: Rate::zero() }
+}
+
+/// With one level of calls run in place, a test before a call and the progress after it are seen
+/// together. If that pays for every call, there are no more calls than the measure.
+pub(super) fn account_unrolled(parts: &mut [Part<'_>], unrolled: &mut [Part<'_>], hypotheses: &Hypotheses, shared: &mut Shared) -> Option<Accounting> {
+    let (measure, _) = measure::falling(unrolled).into_iter().find(|(measure, edges)| {
+        let unpaid = |part: &Part<'_>, formula: &Formula, values: &Values| Some(&part.counter(values, &Port::of_unrolled_calls()) - &part.own_progress(formula, values)?);
+        is_shared(unrolled, measure, edges, hypotheses)
+            && edges.iter().all(|edge| {
+                let part = &mut unrolled[edge.caller];
+                edge.is_strict && unpaid(part, &measure.0[edge.caller], &edge.call.values).is_some_and(|unpaid| part.proves_at(edge.site, &unpaid))
+            })
+            && unrolled.iter_mut().zip(&measure.0).all(|(part, formula)| part.proves_on_return(|part, values| unpaid(part, formula, values)))
+    })?;
+    let invocations = shared.measure().plus(&Rate::one());
+    Some(accounting(parts, measure, invocations, shared))
+}
