@@ -1,0 +1,214 @@
+//! Holds bounds against what their programs count as the sizes grow.
+
+use std::fmt::Write;
+
+use loopbound_core::Bound;
+
+use crate::execute::{Executable, Outcome, Run};
+use crate::growth::{self, Point, Rise};
+
+/// The size at which growth starts, and at which all other sizes stay. Doubling it keeps the
+/// remainders by 2 and by 3, so the programs' tests of them go the same way at each size.
+const SMALL: u64 = 3;
+
+/// How far a round of runs may go.
+#[derive(Clone, Copy)]
+struct Reach {
+    fuel: u64,
+    largest: u64,
+}
+
+/// Cheap rounds, after each of which only what is suspicious goes on.
+const SCREENS: [Reach; 2] = [
+    Reach {
+        fuel: 20_000,
+        largest: 384,
+    },
+    Reach {
+        fuel: 300_000,
+        largest: 3_072,
+    },
+];
+
+/// The one round that convicts.
+const FINAL: Reach = Reach {
+    fuel: 5_000_000,
+    largest: 24_576,
+};
+
+/// A family of programs with the same parameters.
+pub struct Suite {
+    /// The file that builds the arguments from sizes.
+    pub runtime: &'static str,
+    /// Items that all programs may use.
+    pub shared: &'static str,
+    /// The sizes, in the runtime's order. One that starts with `.` is a field of any owner.
+    pub symbols: &'static [&'static str],
+    /// The sets of symbols that grow together.
+    pub directions: &'static [&'static [&'static str]],
+    /// How many ways the runtime has to fill collections.
+    pub patterns: usize,
+    /// Whether arguments of these sizes are small enough to build.
+    pub fits: fn(&[u64]) -> bool,
+    pub rises: &'static [Rise],
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Quantity {
+    Steps,
+    Result,
+}
+
+/// A bound on one quantity of one program of a batch.
+pub struct Promise {
+    pub program: usize,
+    pub quantity: Quantity,
+    pub bound: Bound,
+}
+
+/// A promise that does not hold.
+pub struct Breach<'a> {
+    pub promise: &'a Promise,
+    pub evidence: String,
+}
+
+/// One promise along one direction of growth.
+struct Trial<'a> {
+    promise: &'a Promise,
+    direction: &'static [&'static str],
+    pattern: usize,
+    points: Vec<Point>,
+}
+
+impl Suite {
+    pub fn compile(&self, programs: &[String]) -> Executable {
+        Executable::compile(self.runtime, self.shared, programs)
+    }
+
+    /// The promises that execution refutes, or that use a symbol which is no size of an argument.
+    pub fn breaches<'a>(
+        &self,
+        executable: &Executable,
+        promises: &'a [Promise],
+    ) -> Vec<Breach<'a>> {
+        let (mut breaches, mut trials) = (Vec::new(), Vec::new());
+        for promise in promises {
+            let symbols = promise.bound.symbols();
+            if let Some(symbol) = symbols
+                .iter()
+                .find(|symbol| self.position(symbol).is_none())
+            {
+                let evidence = format!("`{symbol}` is none of {:?}\n", self.symbols);
+                breaches.push(Breach { promise, evidence });
+                continue;
+            }
+            for &direction in self.directions {
+                let trial = |pattern| Trial {
+                    promise,
+                    direction,
+                    pattern,
+                    points: Vec::new(),
+                };
+                trials.extend((0..self.patterns).map(trial));
+            }
+        }
+        for reach in SCREENS {
+            self.extend(executable, &mut trials, reach);
+            trials.retain(|trial| growth::is_suspicious(&trial.points, self.rises));
+        }
+        for of_one_promise in trials.chunk_by_mut(|a, b| std::ptr::eq(a.promise, b.promise)) {
+            breaches.extend(of_one_promise.iter_mut().find_map(|trial| {
+                self.extend(executable, std::slice::from_mut(trial), FINAL);
+                growth::outgrows(&trial.points, self.rises).then(|| trial.breach())
+            }));
+        }
+        breaches
+    }
+
+    fn position(&self, symbol: &str) -> Option<usize> {
+        let names =
+            |known: &&str| *known == symbol || known.starts_with('.') && symbol.ends_with(known);
+        self.symbols.iter().position(names)
+    }
+
+    /// Takes each trial to larger sizes, until a run is stopped or the sizes are too large.
+    fn extend(&self, executable: &Executable, trials: &mut [Trial], reach: Reach) {
+        for trial in &mut *trials {
+            trial.points.retain(|point| point.complete);
+        }
+        for doublings in 0..=(reach.largest / SMALL).ilog2() as usize {
+            let is_due = |trial: &&mut Trial| {
+                trial.points.len() == doublings && trial.points.iter().all(|point| point.complete)
+            };
+            let (due, runs): (Vec<_>, Vec<_>) = (trials.iter_mut().filter(is_due))
+                .filter_map(|trial| {
+                    let run = self.run(trial, SMALL << doublings, reach.fuel);
+                    (self.fits)(&run.sizes).then_some((trial, run))
+                })
+                .unzip();
+            if runs.is_empty() {
+                continue;
+            }
+            for ((trial, run), outcome) in due.into_iter().zip(&runs).zip(executable.run(&runs)) {
+                trial.points.push(self.point(trial.promise, run, outcome));
+            }
+        }
+    }
+
+    fn run(&self, trial: &Trial, size: u64, fuel: u64) -> Run {
+        let size = |symbol| {
+            if trial.direction.contains(symbol) {
+                size
+            } else {
+                SMALL
+            }
+        };
+        Run {
+            program: trial.promise.program,
+            fuel,
+            pattern: trial.pattern,
+            sizes: self.symbols.iter().map(size).collect(),
+        }
+    }
+
+    fn point(&self, promise: &Promise, run: &Run, outcome: Outcome) -> Point {
+        let count = match (promise.quantity, outcome) {
+            (Quantity::Steps, Outcome::Done { steps, .. } | Outcome::Stopped { steps }) => steps,
+            (Quantity::Result, Outcome::Done { result, .. }) => result,
+            (Quantity::Result, Outcome::Stopped { .. }) => 0,
+        };
+        let size = |symbol: &str| self.position(symbol).map_or(1.0, |at| run.sizes[at] as f64);
+        Point {
+            count,
+            allowed: growth::evaluate(&promise.bound, size),
+            complete: matches!(outcome, Outcome::Done { .. }),
+        }
+    }
+}
+
+impl<'a> Trial<'a> {
+    fn breach(&self) -> Breach<'a> {
+        let mut evidence = format!(
+            "{} growing, other sizes {SMALL}, pattern {}\n{:>8} {:>16} {:>16}\n",
+            self.direction.join(" = "),
+            self.pattern,
+            "size",
+            "count",
+            "bound"
+        );
+        for (doublings, point) in self.points.iter().enumerate() {
+            let note = if point.complete { "" } else { " (stopped)" };
+            let size = SMALL << doublings;
+            writeln!(
+                evidence,
+                "{size:8} {:16} {:16.0}{note}",
+                point.count, point.allowed
+            )
+            .unwrap();
+        }
+        Breach {
+            promise: self.promise,
+            evidence,
+        }
+    }
+}
