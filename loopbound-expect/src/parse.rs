@@ -166,13 +166,17 @@ impl<'a> Parser<'a> {
 
     /// A parameter may be called `log` too: it is the function only before an argument.
     fn at_function(&self) -> bool {
-        let mut rest = self.text[self.next_range().end..].trim_start();
-        if let Some(exponent) = rest.strip_prefix('^') {
-            let in_number = |it: char| it.is_ascii_digit() || it == '.';
-            rest = (exponent.trim_start().trim_start_matches(in_number)).trim_start();
+        let after = |token: Range<usize>| token_at(self.text, token.end);
+        let mut next = after(self.next_range());
+        // Past an exponent such as `^2.0`, by tokens, since spaces may stand between them.
+        for mark in ["^", "."] {
+            if self.text[next.clone()] != *mark {
+                break;
+            }
+            next = after(after(next));
         }
         matches!(self.peek(), "log" | "sqrt")
-            && rest.starts_with(|it| it == '(' || is_word_character(it))
+            && self.text[next].starts_with(|it| it == '(' || is_word_character(it))
     }
 
     fn function(&mut self) -> Parsed<Growth> {

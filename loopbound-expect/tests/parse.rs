@@ -14,6 +14,7 @@ fn expectations_have_a_normal_form() {
         ("rows [ ] . 0.1 . len ( )", "rows[].0.1.len()"),
         ("log.len() * cost(T :: visit)", "cost(T::visit) * log.len()"),
         ("log^2", "log^2"),
+        ("log ^ 2 . 0 n", "log(n)^2"),
         ("größe, returns = 0,", "größe, returns = 0"),
         (
             "n, where a <= n^2, b <= 1",
