@@ -104,7 +104,11 @@ pub struct Outcome {
 impl Program {
     /// Bounds the final value of each of `vars`, in that order.
     pub fn analyse(&self, vars: &[Var], options: impl Into<Options>) -> Vec<Outcome> {
-        let Options { engine, budget } = options.into();
+        self.analyse_with(vars, options.into())
+    }
+
+    /// Not generic, so that the engines are compiled here and not in each crate that calls them.
+    fn analyse_with(&self, vars: &[Var], Options { engine, budget }: Options) -> Vec<Outcome> {
         let answers = match engine {
             Engine::Closure => self.analyse_within::<Polynomial>(vars, budget),
             Engine::Monomial => self.analyse_within::<Pick>(vars, budget),

@@ -4,6 +4,8 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{CheckedMul, CheckedSub, Signed};
 
+const GREEDY_PIVOTS: usize = 16;
+
 /// The constraint `coefficients · v >= at_least`.
 #[derive(Clone, Debug)]
 pub(crate) struct Row {
@@ -25,10 +27,11 @@ pub(crate) fn solve(rows: &[Row], width: usize) -> Option<Vec<BigInt>> {
 struct Overflow;
 
 /// Row `r` of the table reads `scale * basic[r] = table[r] · free + table[r][width]`.
-/// Bland's rule (always the lowest variable) never revisits a basis, so the loop ends.
+/// The first pivots mend the worst row, which is usually quickest. Then Bland's rule (always the
+/// lowest variable) takes over. It never revisits a basis, so the loop ends.
 fn pivot_until_feasible<T>(rows: &[Row], width: usize) -> Result<Option<Vec<T>>, Overflow>
 where
-    T: Clone + From<i128> + Signed + CheckedMul + CheckedSub,
+    T: Clone + Ord + From<i128> + Signed + CheckedMul + CheckedSub,
 {
     let mut table: Vec<Vec<T>> = rows
         .iter()
@@ -40,10 +43,13 @@ where
     let mut free: Vec<usize> = (0..width).collect();
     let mut basic: Vec<usize> = (width..width + rows.len()).collect();
     let mut scale = T::one();
-    while let Some(leaving) = (0..rows.len())
-        .filter(|&r| table[r][width].is_negative())
-        .min_by_key(|&r| basic[r])
-    {
+    for pivots in 0.. {
+        let violated = (0..rows.len()).filter(|&r| table[r][width].is_negative());
+        let leaving = match pivots < GREEDY_PIVOTS + 2 * width {
+            true => violated.min_by_key(|&r| &table[r][width]),
+            false => violated.min_by_key(|&r| basic[r]),
+        };
+        let Some(leaving) = leaving else { break };
         let helpful = (0..width).filter(|&c| table[leaving][c].is_positive());
         let Some(entering) = helpful.min_by_key(|&c| free[c]) else {
             return Ok(None);
