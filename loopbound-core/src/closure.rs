@@ -96,7 +96,7 @@ impl Entry for Polynomial {
         covered.extend(
             self.monomials()
                 .filter(|monomial| monomial.contains(count))
-                .map(|monomial| monomial.without(count)),
+                .map(|monomial| monomial.only(|var| var != count)),
         );
         if self.monomials().any(|monomial| covered.contains(monomial)) {
             *self = Polynomial::new(

@@ -138,10 +138,13 @@ impl Entry for Pick {
             count,
             dependence,
         } = *repetition;
-        let mut monomial = self
-            .monomial
-            .clone()
-            .filter(|monomial| repetition.is_iterative(monomial));
+        let mut monomial = match &self.monomial {
+            // `a * b` stands in for the `a` of later rounds, in which `b` has become a constant.
+            Some(monomial) if dependence.has_constants => {
+                Some(monomial.only(|var| self_dependent.contains(var)))
+            }
+            other => (other.clone()).filter(|monomial| repetition.is_iterative(monomial)),
+        };
         let increment = monomial
             .as_mut()
             .filter(|monomial| self_dependent.contains(own) && !monomial.contains(own));

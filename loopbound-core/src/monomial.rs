@@ -33,14 +33,10 @@ impl Monomial {
         self.vars().any(|other| other == var)
     }
 
-    pub(crate) fn without(&self, var: Var) -> Monomial {
-        Monomial(
-            self.0
-                .iter()
-                .copied()
-                .filter(|factor| factor.0 != var)
-                .collect(),
-        )
+    /// The factors whose variables are `kept`.
+    pub(crate) fn only(&self, kept: impl Fn(Var) -> bool) -> Monomial {
+        let factors = self.0.iter().copied();
+        Monomial(factors.filter(|factor| kept(factor.0)).collect())
     }
 
     pub(crate) fn divides(&self, other: &Monomial) -> bool {

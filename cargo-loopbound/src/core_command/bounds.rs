@@ -53,7 +53,7 @@ impl Row {
         let why = outcome.undecided.map(|why| args.explain(why));
         if outcome.growth == Growth::TooLarge {
             bail!(
-                "the bound of `{label}` has a degree above the limit of {MAX_DEGREE}; \
+                "found no bound for `{label}` with a degree within the limit of {MAX_DEGREE}; \
                  `--var` picks other variables"
             );
         }

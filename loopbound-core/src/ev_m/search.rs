@@ -277,9 +277,14 @@ impl<'a> Search<'a> {
     fn whole_loop(
         &mut self,
         subject: &Loop,
-        start: Path,
+        mut start: Path,
         depth: Level,
     ) -> Result<Vec<Path>, Undecided> {
+        // Only the `GEN` of an enclosing loop would read the matrix.
+        let is_outermost = depth == 1;
+        if is_outermost {
+            start.state.forget_matrix();
+        }
         let mut all = vec![start];
         let mut pending = all.clone();
         while let Some(path) = pending.pop() {
@@ -287,7 +292,10 @@ impl<'a> Search<'a> {
             for &accumulator in &subject.written {
                 self.generalisations(subject, &path, accumulator, depth, &mut successors)?;
             }
-            for successor in successors {
+            for mut successor in successors {
+                if is_outermost {
+                    successor.state.forget_matrix();
+                }
                 if self.insert(&mut all, &successor, &subject.written)? {
                     self.insert(&mut pending, &successor, &subject.written)?;
                 }
@@ -307,7 +315,8 @@ impl<'a> Search<'a> {
         out: &mut Vec<Path>,
     ) -> Result<(), Undecided> {
         let class = |&var: &Var| path.state.get(var).class;
-        if !class(&accumulator).is_symbolic() {
+        let dependence = &self.rules.slice.dependence;
+        if !class(&accumulator).is_symbolic() || !dependence.may_accumulate(accumulator) {
             return Ok(());
         }
         let kept = subject

@@ -106,6 +106,10 @@ impl<S: Shadow> State<S> {
             .for_each(|&var| self.reset(var));
     }
 
+    pub(super) fn forget_matrix(&mut self) {
+        (self.0.iter_mut()).for_each(|cell| cell.column = Column::default());
+    }
+
     /// The same state with the identity matrix on the variables of `subject`.
     pub(super) fn restarted(&self, subject: &Loop) -> State<S> {
         let mut state = self.clone();

@@ -13,6 +13,10 @@ pub(crate) struct Dependence {
     component: Vec<usize>,
     /// The variables that reach a loop bound or a product of variables.
     multiplying: VarSet,
+    /// For each component, whether a cycle in it passes through a sum or a product.
+    accumulating: Vec<bool>,
+    /// Whether any right side has a constant other than 0.
+    pub(crate) has_constants: bool,
 }
 
 impl Dependence {
@@ -40,6 +44,12 @@ impl Dependence {
                 .for_each(|member| component[member.index()] = index);
         }
 
+        let mut accumulating = vec![false; var_count];
+        for (operand, target) in edges.operands {
+            let own = component[target.index()];
+            accumulating[own] |= component[operand.index()] == own;
+        }
+
         let mut multiplying = VarSet::default();
         while let Some(var) = edges.factors.pop() {
             if multiplying.insert(var) {
@@ -49,6 +59,8 @@ impl Dependence {
         Dependence {
             component,
             multiplying,
+            accumulating,
+            has_constants: edges.has_constants,
         }
     }
 
@@ -56,6 +68,11 @@ impl Dependence {
     /// variable or make it depend on itself, so the engines track the details of no other.
     pub(crate) fn in_one_cycle(&self, a: Var, b: Var) -> bool {
         self.component[a.index()] == self.component[b.index()]
+    }
+
+    /// False if `var` can only get its own value back as a copy, so that repeating adds nothing.
+    pub(crate) fn may_accumulate(&self, var: Var) -> bool {
+        self.accumulating[self.component[var.index()]]
     }
 
     pub(crate) fn multiplies(&self, var: Var) -> bool {
@@ -75,7 +92,10 @@ impl Dependence {
 struct Edges {
     /// Source, target, and whether the flow is inside a loop.
     flows: Vec<(Var, Var, bool)>,
+    /// The flows inside loops that are no plain copies.
+    operands: Vec<(Var, Var)>,
     factors: Vec<Var>,
+    has_constants: bool,
 }
 
 impl Edges {
@@ -87,6 +107,10 @@ impl Edges {
                     value.for_each_var(&mut |source| self.flows.push((source, *target, in_loop)));
                     self.flows
                         .extend(counts.iter().map(|&count| (count, *target, true)));
+                    if in_loop && !matches!(value.0, Node::Var(_)) {
+                        value.for_each_var(&mut |source| self.operands.push((source, *target)));
+                    }
+                    self.has_constants |= has_constant(value);
                     self.find_factors(value);
                 }
                 Statement::Havoc(_) => {}
@@ -118,5 +142,14 @@ impl Edges {
                 expr.for_each_var(&mut |var| self.factors.push(var))
             }
         }
+    }
+}
+
+fn has_constant(expr: &Expr) -> bool {
+    match &expr.0 {
+        Node::Constant(value) => *value > 0,
+        Node::Var(_) => false,
+        Node::Sum(parts) | Node::Product(parts) => parts.iter().any(has_constant),
+        Node::Power(base, _) => has_constant(base),
     }
 }

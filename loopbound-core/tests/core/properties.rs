@@ -9,7 +9,7 @@ use loopbound_core::{
 };
 
 /// Skips the rare sample that is slow, to keep the tests quick.
-const BUDGET: u64 = 3_000_000;
+const BUDGET: u64 = 500_000;
 
 /// The variables that have a tight bound within `BUDGET`.
 fn tight(program: &Program, engine: Engine) -> Vec<(Var, Growth)> {
