@@ -66,3 +66,24 @@ fn f(states: States<&[u32]>) {
 }",
     );
 }
+
+#[test]
+fn a_pinned_future_gives_its_output() {
+    check(
+        "
+async fn f() -> u8 {
+    let value = Box::pin(f()).await; //~ value: u8
+    value
+}",
+    );
+}
+
+#[test]
+fn an_input_that_hides_a_closure_is_not_taken_for_a_plain_iterator() {
+    check(
+        "
+fn f(mut kept: std::iter::Filter<std::ops::Range<u8>, fn(&u8) -> bool>) {
+    kept.next(); //~ runs ?
+}",
+    );
+}
