@@ -26,18 +26,22 @@ impl Point {
 pub struct Rise {
     factor: f64,
     doublings: usize,
+    /// How many sizes must have been run to their end.
+    sizes: usize,
 }
 
 /// What a missing factor of `n`, or of `n / log(n)`, does.
 pub const POWER: Rise = Rise {
     factor: 1.5,
     doublings: 3,
+    sizes: 4,
 };
 
-/// What a missing `log(n)` does. A true bound on deep nests of loops can look the same.
+/// What a missing `log(n)` does. At small sizes a true bound does the same, as on a heapsort.
 pub const LOGARITHM: Rise = Rise {
     factor: 1.04,
     doublings: 6,
+    sizes: 12,
 };
 
 /// Exponential counts leave too few points for a [`Rise`], but their ratio grows this much.
@@ -81,6 +85,7 @@ pub fn is_suspicious(points: &[Point], rises: &[Rise]) -> bool {
             Rise {
                 factor,
                 doublings: 1,
+                sizes: 2,
             },
         )
         || outgrows(points, rises)
@@ -97,7 +102,8 @@ fn complete_ratios(points: &[Point]) -> Vec<f64> {
 fn shows(points: &[Point], rise: Rise) -> bool {
     let ratios = complete_ratios(points);
     let rises = |pair: &&[f64]| pair[0] > 0.0 && pair[1] >= pair[0] * rise.factor;
-    ratios.windows(2).rev().take_while(rises).count() >= rise.doublings
+    ratios.len() >= rise.sizes
+        && ratios.windows(2).rev().take_while(rises).count() >= rise.doublings
 }
 
 fn explodes(points: &[Point]) -> bool {
