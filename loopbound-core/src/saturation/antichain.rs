@@ -101,7 +101,7 @@ impl<E: Entry> Antichain<E> {
         frame: &Frame<'_, E>,
         budget: &mut Budget,
     ) -> Result<Option<MemberId>, Undecided> {
-        let id = MemberId(self.inserted);
+        let id = self.next_id();
         let mut new = Member {
             id,
             signature: Signature::of(&new),
@@ -147,6 +147,16 @@ impl<E: Entry> Antichain<E> {
             .binary_search_by_key(&id, |member| member.id)
             .ok()?;
         Some(&self.members[index].transition)
+    }
+
+    pub(super) fn next_id(&self) -> MemberId {
+        MemberId(self.inserted)
+    }
+
+    /// The members that were inserted after `next_id` gave `first`.
+    pub(super) fn since(&self, first: MemberId) -> impl Iterator<Item = &Transition<E>> {
+        let older = self.members.partition_point(|member| member.id < first);
+        (self.members[older..].iter()).map(|member| &member.transition)
     }
 
     pub(super) fn iter(&self) -> impl Iterator<Item = &Transition<E>> {

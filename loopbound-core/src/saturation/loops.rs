@@ -315,19 +315,14 @@ impl<E: Entry> Closure<'_, '_, E> {
         let mut queue = BinaryHeap::new();
         let index = self.open(context, &mut queue)?;
         while let Some(pending) = queue.pop() {
-            let Plain { source, paths, .. } = &self.plain[pending.set];
-            let Some(path) = paths.get(pending.path) else {
+            let Some(path) = self.plain[pending.set].paths.get(pending.path) else {
                 continue;
             };
             let end = path.context();
-            let doubled = self.doubled(source, path);
-            if !doubled.is_empty() {
-                self.doubling.insert(source.clone(), doubled);
-                return Err(Stop::FoundDoubling);
-            }
             self.open(&end, &mut queue)?;
             let rounds = self.rounds.one(&end)?;
             let mut paths = std::mem::take(&mut self.plain[pending.set].paths);
+            let known = paths.next_id();
             self.extend(
                 &mut paths,
                 &pending,
@@ -335,6 +330,14 @@ impl<E: Entry> Closure<'_, '_, E> {
                 &mut queue,
                 |(degree, size)| (-i64::from(degree), size),
             )?;
+            // At once: in the queue, a path that doubles could be replaced by ever larger ones.
+            let source = &self.plain[pending.set].source;
+            let doubled = (paths.since(known).map(|path| self.doubled(source, path)))
+                .find(|slots| !slots.is_empty());
+            if let Some(slots) = doubled {
+                self.doubling.insert(source.clone(), slots);
+                return Err(Stop::FoundDoubling);
+            }
             self.plain[pending.set].paths = paths;
         }
         Ok(index)
