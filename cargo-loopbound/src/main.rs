@@ -30,6 +30,10 @@ use crate::output::Status;
 
 const MOST_THREADS: usize = 256;
 
+// The analysis makes many small, short-lived allocations on several threads.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     let mut arguments: Vec<_> = env::args_os().collect();
     // Cargo passes the subcommand's name; a direct call does not.

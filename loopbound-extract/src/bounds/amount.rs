@@ -5,7 +5,7 @@
 use super::graph::*;
 use super::solver::Key;
 use super::{Quantity, Scene, Solver};
-use crate::sizes::{Binary, Power, Unary};
+use crate::sizes::{Binary, Cause, CauseKind, Power, Symbol, Unary};
 
 /// How hard to look for a bound.
 #[derive(Clone, Copy)]
@@ -51,7 +51,9 @@ impl Solver<'_> {
 
     pub(super) fn bound_with(&mut self, value: &Value, scene: &mut Scene, effort: Effort) -> Quantity {
         let amount = self.amount(value, scene, effort);
-        if !amount.is_constant() && self.proves_bounded(value, scene) { Quantity::ONE } else { amount }
+        let is_limited = |&(atom, _): &(AtomId, i64)| scene.facts.iter().any(|fact| fact.value.coefficient(atom) < 0);
+        let may_be_small = !amount.is_constant() && (value.terms().iter().any(|term| term.1 < 0) || value.terms().iter().all(is_limited));
+        if may_be_small && self.proves_bounded_quickly(value, scene) { Quantity::ONE } else { amount }
     }
 
     fn plain_bound(&self, value: &Value) -> Option<Quantity> {
@@ -67,6 +69,12 @@ impl Solver<'_> {
             return self.term_by_term(value);
         }
         let effort = effort.deeper();
+        if let ([(_, 1)], Def::Symbol(Symbol::Input(_) | Symbol::Callback(_)), false) = (value.terms(), &self.graph[atom].def, value.constant > 0)
+            && let found = self.term(atom, 1)
+            && !self.quantities.weight(found).is_heavy()
+        {
+            return found;
+        }
         let may_cancel = value.terms().len() > 1 && value.terms().iter().any(|term| term.1 < 0);
         let is_small = self.graph[atom].low != i64::MIN && self.graph[atom].high != i64::MAX;
         let rewritten_first = (may_cancel && !is_small).then(|| self.rewrite(value, atom, scene, effort));
@@ -193,6 +201,9 @@ impl Solver<'_> {
         let signed = Value::term(atom, coefficient.signum());
         let own = self.plain_bound(&signed).unwrap_or_else(|| match self.graph[atom].def {
             Def::Symbol(ref symbol) => self.quantities.symbol(symbol.clone()),
+            _ if self.is_exhausted() => {
+                self.quantities.symbol(Symbol::Unknown(Cause::about(self.program.span, CauseKind::Limit, "too much work for one function")))
+            }
             Def::Head { owner, .. } => self.extent(&signed, atom, owner),
             _ => self.recall(&Key::Value(signed.clone())).unwrap_or_else(|| {
                 let found = self.defined(&signed, atom);

@@ -118,7 +118,7 @@ impl Solver<'_> {
                 let own = solver.open.last().map_or(Quantity::ZERO, |open| open.1);
                 let stepped = solver.quantities.sum(own, Quantity::ONE);
                 let is_worse = solver.quantities.weight(found) > solver.quantities.weight(stepped);
-                if is_worse && solver.proves_bounded(&change, scene) { stepped } else { found }
+                if is_worse && solver.leaf_of(key.terms()[key.terms().len() - 1].0).is_some() && solver.proves_bounded(&change, scene) { stepped } else { found }
             });
             found.unwrap_or(Quantity::ZERO)
         });
@@ -142,14 +142,14 @@ impl Solver<'_> {
         let attempt = |solver: &mut Self| {
             let exact = solver.potentials(&part, id);
             let mut best: Option<Quantity> = None;
-            let inexact = if exact.is_empty() { solver.candidates(&part, id) } else { Vec::new() };
+            let inexact = if solver.is_hurried { Vec::new() } else { solver.candidates(&part, id) };
             let scaled = inexact.iter().map(|potential| potential.times(super::potential::EXCHANGE_RATE));
-            for potential in exact.iter().cloned().chain(inexact.iter().cloned()).chain(scaled) {
+            for (at, potential) in exact.iter().cloned().chain(inexact.iter().cloned()).chain(scaled).enumerate() {
                 let is_circular = potential.terms().iter().any(|&(head, sign)| solver.in_progress(head, -sign).is_some());
                 if is_circular || !solver.has_fuel() {
                     continue;
                 }
-                let each = match exact.is_empty() {
+                let each = match at >= exact.len() {
                     true => solver.leftover(&part, &potential, id),
                     false => Some(Quantity::ZERO),
                 };
@@ -172,7 +172,7 @@ impl Solver<'_> {
     fn leftover(&mut self, part: &Value, potential: &Value, id: LoopId) -> Option<Quantity> {
         let change = self.graph.change(&(part + potential), id);
         let is_steady = self.graph.high(&self.graph.change(potential, id).times(-1)).is_some();
-        if is_steady {
+        if is_steady || self.never_rises(&-potential, id) {
             return None;
         }
         self.at_back(id, |solver, scene| match solver.proves_bounded(&change, scene) {

@@ -14,6 +14,10 @@ impl Var {
         Self(leaf.index() as u32)
     }
 
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
+    }
+
     pub(super) fn offset(self, by: usize) -> Self {
         Self(self.0 + by as u32)
     }
@@ -165,6 +169,10 @@ impl Layout {
         if let Some((_, _, written)) = self.open.last_mut() {
             written.push(var);
         }
+    }
+
+    pub(super) fn variable_count(&self) -> usize {
+        self.lives.len()
     }
 
     pub(super) fn is_live(&self, var: Var, position: u32) -> bool {

@@ -8,6 +8,7 @@ mod amount;
 mod assume;
 mod atom;
 mod build;
+pub(crate) mod debug; //DEBUG
 mod emit;
 mod extent;
 mod graph;
@@ -20,6 +21,7 @@ mod reach;
 mod scene;
 mod shrink;
 mod solver;
+mod trial;
 mod trips;
 
 pub(crate) use self::{

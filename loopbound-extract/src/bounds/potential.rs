@@ -28,6 +28,12 @@ impl Solver<'_> {
 
     /// Whether no round raises `part`, a sum of the loop's heads.
     pub(super) fn never_rises(&mut self, part: &Value, id: LoopId) -> bool {
+        if self.has_seen_rise(part, id) {
+            return false;
+        }
+        if part.terms().iter().all(|&(head, sign)| sign < 0 && self.leaf_of(head).is_none() && self.graph[head].low >= 0) {
+            return true;
+        }
         let change = self.graph.change(part, id);
         if let Some(constant) = change.as_constant() {
             return constant <= 0;
@@ -38,7 +44,7 @@ impl Solver<'_> {
         if let Some(&known) = self.monotone.get(part) {
             return known;
         }
-        if self.lemma_depth >= MAX_NESTING {
+        if self.lemma_depth >= MAX_NESTING || self.graph.low(&change).is_some_and(|low| low > 0) || !self.is_hurried && self.is_seen_to_rise(part, id) {
             return false;
         }
         // A proof must not rest on itself.
@@ -55,17 +61,17 @@ impl Solver<'_> {
         if let Some(known) = self.potentials.get(part) {
             return known.clone();
         }
-        if self.lemma_depth >= MAX_NESTING - 1 {
+        if self.lemma_depth >= MAX_NESTING - 1 || self.is_hurried {
             return Rc::new([]);
         }
         self.potentials.insert(part.clone(), Rc::new([]));
         let candidates = self.candidates(part, id);
         let mut found: Vec<Value> = Vec::new();
         let largest = part.terms().iter().map(|term| term.1.abs()).max().unwrap_or(1);
-        for rate in [largest, largest.saturating_mul(EXCHANGE_RATE)] {
+        for rate in [largest, largest.saturating_mul(EXCHANGE_RATE)].into_iter().take(if largest < EXCHANGE_RATE { 2 } else { 1 }) {
             for candidate in &candidates {
                 let potential = candidate.times(rate);
-                if found.len() < 3 && self.never_rises(&(part + &potential), id) {
+                if found.len() < 2 + usize::from(self.lemma_depth == 0) && self.never_rises(&(part + &potential), id) {
                     found.push(potential);
                 }
             }
@@ -91,32 +97,44 @@ impl Solver<'_> {
     /// The heads, each with a sign, that can fall and that change together with `part`.
     pub(super) fn candidates(&mut self, part: &Value, id: LoopId) -> Vec<Value> {
         let graph = self.graph;
-        let change = graph.change(part, id);
-        let own = sources(graph, &change, id);
-        let is_steady = graph.high(&change).is_some();
+        let is_steady = graph.high(&graph.change(part, id)).is_some();
+        let own = part.variables().fold(0, |all, head| all | self.signature(head, id).1);
         let mut found = Vec::new();
         for head in graph[id].heads().filter(|&head| part.coefficient(head) == 0) {
-            let other = graph.change(&Value::of(head), id);
-            let is_related = is_steady
-                || other.variables().any(|atom| part.coefficient(atom) != 0)
-                || own.contains(&Source::Atom(head))
-                || !sources(graph, &other, id).is_disjoint(&own);
-            if is_related && self.can_pay(head, id) {
-                let signs = [1, -1].into_iter().filter(|&sign| !graph.is_natural(&other.times(sign)));
+            if self.leaf_of(head).is_none_or(|leaf| self.program.places.is_summary(leaf)) {
+                continue;
+            }
+            let (change, sources) = self.signature(head, id);
+            if is_steady || own & (sources | Source::Atom(head).bit()) != 0 || change.variables().any(|atom| part.coefficient(atom) != 0) {
+                let signs = [1, -1].into_iter().filter(|&sign| !graph.is_natural(&change.times(sign)));
                 found.extend(signs.map(|sign| Value::term(head, sign)));
             }
         }
+        // What falls towards 0 needs no other bound.
+        found.sort_by_key(|candidate| !graph.is_natural(candidate));
         found.truncate(MAX_CANDIDATES);
         found
     }
 
-    /// A size of the program, or the rounds of an inner loop, whose total may have a bound of its own.
-    fn can_pay(&self, head: AtomId, id: LoopId) -> bool {
+    /// What a round adds to the head, and the bits of what that is made of.
+    fn signature(&mut self, head: AtomId, id: LoopId) -> &(Value, u128) {
         let graph = self.graph;
-        self.leaf_of(head).is_some()
-            || graph.loops.iter().any(|inner| {
-                inner.parent == Some(id) && graph.head_var(inner.rounds) == graph.head_var(head)
-            })
+        self.signatures.entry(head).or_insert_with(|| {
+            let change = graph.change(&Value::of(head), id);
+            let bits = sources(graph, &change, id).iter().fold(0, |all, source| all | source.bit());
+            (change, bits)
+        })
+    }
+}
+
+impl Source {
+    /// Two sources may share a bit, which only makes for one more candidate.
+    fn bit(self) -> u128 {
+        1 << match self {
+            Source::Atom(atom) => atom.0 % 96,
+            Source::Join(join) => 96 + join.0 % 24,
+            Source::Loop(id) => 120 + id.0 % 8,
+        }
     }
 }
 
@@ -132,7 +150,7 @@ fn sources(graph: &Graph, value: &Value, id: LoopId) -> FxHashSet<Source> {
     let mut found = FxHashSet::default();
     let mut pending: Vec<AtomId> = value.variables().collect();
     while let Some(atom) = pending.pop() {
-        if !graph[id].precedes(atom) || found.len() > 64 || !found.insert(Source::Atom(atom)) {
+        if !graph[id].precedes(atom) || found.len() > 32 || !found.insert(Source::Atom(atom)) {
             continue;
         }
         match &graph[atom].def {
@@ -144,7 +162,7 @@ fn sources(graph: &Graph, value: &Value, id: LoopId) -> FxHashSet<Source> {
                 found.insert(Source::Loop(*owner));
                 pending.extend(init.variables());
                 // What the inner loop counts down is what may pay for it.
-                for head in graph[*owner].heads() {
+                for head in graph[*owner].heads().take(12) {
                     pending.extend(graph.at_init(&Value::of(head), *owner).variables());
                 }
             }

@@ -10,7 +10,7 @@ use super::{Scene, Solver};
 pub(crate) const SLACK: i64 = 1 << 36;
 
 /// The steps of one proof, without the lemmas about loops that it asks for.
-const PROOF_FUEL: u32 = 160;
+const PROOF_FUEL: u32 = 128;
 const MAX_DEPTH: u32 = 40;
 
 /// How a proof may go on.
@@ -26,16 +26,27 @@ struct Search {
 
 impl Solver<'_> {
     /// Whether `value <= 0` in every run that fits the scene.
+    #[track_caller] //DEBUG
     pub(crate) fn proves(&mut self, value: &Value, scene: &mut Scene) -> bool {
         let outer = std::mem::replace(&mut self.proof_fuel, PROOF_FUEL);
         let proved = self.search(value, scene, Search::default());
+        if *super::debug::PROOFS { eprintln!("PR {} {} {} {}{}", std::panic::Location::caller().to_string().replace("loopbound-extract/src/", ""), proved, PROOF_FUEL - self.proof_fuel, " ".repeat(self.lemma_depth as usize), super::debug::v(value)); } //DEBUG
         self.proof_fuel = outer;
         proved
     }
 
     /// Whether `value` is at most some constant.
+    #[track_caller] //DEBUG
     pub(crate) fn proves_bounded(&mut self, value: &Value, scene: &mut Scene) -> bool {
         self.proves(&value.plus(-SLACK), scene)
+    }
+
+    /// Like `proves_bounded`, for where that is unlikely.
+    pub(super) fn proves_bounded_quickly(&mut self, value: &Value, scene: &mut Scene) -> bool {
+        let outer = std::mem::replace(&mut self.proof_fuel, PROOF_FUEL / 8);
+        let proved = self.search(&value.plus(-SLACK), scene, Search::default());
+        self.proof_fuel = outer;
+        proved
     }
 
     /// Whether no run fits the scene, judging by its latest facts.

@@ -136,6 +136,8 @@ impl Quantities {
             Symbol::Unknown(_) => Weight { is_unknown: true, ..Weight::of(100) },
             Symbol::Explosion(_) => Weight::of(EXPLOSIVE),
             Symbol::Input(input) if matches!(input.path.last(), Some(Step::Total | Step::Sum)) => Weight::of(200),
+            // Of two sizes that bound the same thing, a length says more than the value of some element.
+            Symbol::Input(input) if input.path.last() == Some(&Step::Value) && input.path.iter().any(|step| step.is_summary()) => Weight::of(110),
             _ => Weight::of(100),
         };
         let id = self.symbols.intern(symbol);

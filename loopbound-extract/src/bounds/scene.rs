@@ -3,7 +3,7 @@
 use super::graph::*;
 
 /// Older facts are left out.
-const MAX_FACTS: usize = 48;
+const MAX_FACTS: usize = 32;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Known {
@@ -39,7 +39,7 @@ impl Scene {
     /// Takes facts latest first, so that a case is known to be taken before its phis are met.
     fn gather<'a>(&mut self, graph: &Graph, facts: impl Iterator<Item = &'a Fact>) {
         let (first_fact, first_join) = (self.facts.len(), self.joins.len());
-        for fact in facts.take(4 * MAX_FACTS) {
+        for fact in facts.take(3 * MAX_FACTS) {
             match &fact.kind {
                 FactKind::Holds(value, guard) if self.facts.len() - first_fact < MAX_FACTS => {
                     let value = self.resolve(graph, value);
@@ -119,7 +119,7 @@ impl Scene {
     fn is_possible(&self, graph: &Graph, first_new: usize) -> bool {
         (first_new..self.facts.len()).all(|at| {
             let new = &self.facts[at].value;
-            !graph.is_negative(new) && !self.facts[..at].iter().any(|old| graph.clash(new, &old.value))
+            !graph.is_negative(new) && !self.facts[..at].iter().rev().take(MAX_FACTS).any(|old| graph.clash(new, &old.value))
         })
     }
 

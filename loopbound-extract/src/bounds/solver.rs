@@ -8,21 +8,24 @@ use super::graph::*;
 use super::layout::Layout;
 use super::quantity::{Quantities, Quantity};
 use super::rank::Ranking;
+use super::trial::Samples;
 use super::{Scene, build};
 use crate::sizes::{PlaceId, Program, Rate, ScopeKind};
 use crate::tree::Span;
 
 /// The proof steps for a function: a base, and more for each loop. Once they are spent, what
 /// remains gets the plain bounds that need no proof.
-const BASE_FUEL: u32 = 6_000;
-const FUEL_PER_LOOP: u32 = 3_000;
-const MAX_FUEL: u32 = 60_000;
+const BASE_FUEL: u32 = 3_000;
+const FUEL_PER_LOOP: u32 = 1_500;
+const MAX_FUEL: u32 = 20_000;
+const FUEL_TO_RANK: u32 = 300;
+const MAX_OVERDRAFT: u32 = 3_000;
 
 /// A program with its graph.
 pub(crate) struct Prepared {
     pub program: Program,
     pub graph: Graph,
-    layout: Layout,
+    pub(super) layout: Layout,
 }
 
 impl Prepared {
@@ -48,6 +51,12 @@ pub(crate) struct Solver<'a> {
     layout: &'a Layout,
     pub quantities: Quantities,
     fuel: u32,
+    /// The steps taken since the fuel ran out.
+    overdraft: u32,
+    pub(super) signatures: FxHashMap<AtomId, (Value, u128)>,
+    samples: Option<Samples>,
+    /// Whether some cost is unknown whatever is proved, so that tightness is worth little.
+    pub(super) is_hurried: bool,
     pub(super) proof_fuel: u32,
     pub(super) lemma_depth: u32,
     pub(super) back_scenes: FxHashMap<LoopId, Scene>,
@@ -71,6 +80,10 @@ impl<'a> Solver<'a> {
             layout,
             quantities: Quantities::new(),
             fuel: 0,
+            samples: None,
+            is_hurried: false,
+            overdraft: 0,
+            signatures: FxHashMap::default(),
             proof_fuel: 0,
             lemma_depth: 0,
             back_scenes: FxHashMap::default(),
@@ -91,10 +104,39 @@ impl<'a> Solver<'a> {
     pub(crate) fn refuel(&mut self, divisor: u32) {
         let loops = self.graph.loops.len() as u32;
         self.fuel = loops.saturating_mul(FUEL_PER_LOOP).saturating_add(BASE_FUEL).min(MAX_FUEL) / divisor;
+        self.fuel /= if self.is_hurried { 16 } else { 1 };
+        self.overdraft = 0;
+    }
+
+    pub(crate) fn hurry(&mut self) {
+        self.is_hurried = true;
+        self.refuel(1);
+    }
+
+    /// Whether even the bounds that need no proof have taken too long.
+    pub(super) fn is_exhausted(&mut self) -> bool {
+        self.overdraft += u32::from(self.fuel == 0);
+        self.overdraft > MAX_OVERDRAFT
+    }
+
+    /// Lets a loop be ranked although others have used the fuel up.
+    pub(super) fn top_up(&mut self) {
+        self.fuel = self.fuel.max(if self.is_hurried { FUEL_TO_RANK / 4 } else { FUEL_TO_RANK });
+    }
+
+    /// Like `is_seen_to_rise`, without taking samples for it.
+    pub(super) fn has_seen_rise(&self, part: &Value, id: LoopId) -> bool {
+        self.samples.as_ref().is_some_and(|samples| samples.show_a_rise(self.graph, part, id))
+    }
+
+    pub(super) fn is_seen_to_rise(&mut self, part: &Value, id: LoopId) -> bool {
+        let samples = self.samples.get_or_insert_with(|| Samples::take(self.program, self.layout, self.graph));
+        samples.show_a_rise(self.graph, part, id)
     }
 
     /// Takes one unit of fuel, if any is left.
     pub(super) fn burn(&mut self) -> bool {
+        super::debug::STEPS.set(super::debug::STEPS.get() + 1); //DEBUG
         self.fuel = self.fuel.saturating_sub(1);
         self.has_fuel()
     }
@@ -167,7 +209,7 @@ impl<'a> Solver<'a> {
         }
         let visits = self.bound(&site.visits.value, site.context);
         let mut best = self.quantities.repeat(visits, each);
-        if visits.is_constant() && !self.quantities.is_unknown(each) {
+        if self.is_hurried || visits.is_constant() && !self.quantities.is_unknown(each) {
             return best;
         }
         for (at, (_, sum)) in site.factors.iter().enumerate() {

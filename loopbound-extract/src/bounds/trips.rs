@@ -61,6 +61,7 @@ impl Solver<'_> {
             return rankings.first().map_or(best, |ranking| self.count(ranking, id));
         }
         let mut chosen = None;
+        self.top_up();
         for tier in [Some(Tier::Tests), Some(Tier::Types), None, Some(Tier::Loose), Some(Tier::Checks)] {
             let rankings = match tier {
                 Some(tier) => self.simple_rankings(id, tier),

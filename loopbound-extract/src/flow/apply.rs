@@ -31,8 +31,9 @@ impl Flow<'_> {
 
         let after: Vec<Size> = summary.outputs.iter().map(|output| self.output(&mut site, output)).collect();
         self.assume_cases(&mut site, &after);
-        for (number, work) in summary.steps.iter().enumerate() {
-            self.charge(&mut site, work, number, &after);
+        match summary.unknown {
+            Some(cause) => self.out.unknown_cost(cause.through(self.span)),
+            None => summary.steps.iter().enumerate().for_each(|(number, work)| self.charge(&mut site, work, number, &after)),
         }
         if summary.cases.is_empty() {
             self.out.panic();
@@ -134,7 +135,7 @@ impl Flow<'_> {
             return;
         }
         let mut factors = self.factors(site, &work.term);
-        let may_amortise = self.out.open_loops > 0 || self.group.recursion != super::Recursion::Unknown || site.summary.symbols.unknown_in(&work.term).is_some();
+        let may_amortise = self.out.open_loops > 0 || self.group.recursion != super::Recursion::Unknown;
         if let Some(paid_by) = work.paid_by.as_ref().filter(|_| may_amortise) {
             let (paid, most) = (self.ends(site, paid_by, after), self.multiply(factors));
             factors = [self.out.binary(Binary::Min, paid, most, false)].into_iter().collect();

@@ -84,6 +84,10 @@ impl<'a> Flow<'a> {
             Builtin::Items | Builtin::ItemsMut => self.walk(a, View::Items, builtin == Builtin::ItemsMut),
             Builtin::Keys => self.walk(a, View::Keys, false),
             Builtin::Entries | Builtin::EntriesMut => self.walk(a, View::Entries, builtin == Builtin::EntriesMut),
+            // An input's sum could only be named as this product, and would never be known to be reached.
+            Builtin::Total if let (Some(place), Origin::Computed) = (a.as_place(), self.origin(a)) && self.kind(self.element_ty(a)).is_collection() => {
+                Value::int(self.read(place, Step::Total, true))
+            }
             Builtin::Total => {
                 let (len, item) = (self.len(a), self.project(a, Step::Item, self.element_ty(a)));
                 let longest = self.len(&item);

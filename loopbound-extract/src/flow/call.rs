@@ -10,10 +10,10 @@ use crate::types::{FnId, Instance, Ty, TyKind};
 /// A callee is run in place up to this many operations: always; where a loop or recursion may
 /// depend on what it writes; and where a summary would lose a closure, an iterator or a `&mut`.
 const SMALL: usize = 70;
-const STEERING: usize = 250;
-const IRREPLACEABLE: usize = 1500;
+const STEERING: usize = 150;
+const IRREPLACEABLE: usize = 600;
 /// A function that is already this long takes in less.
-const CROWDED: usize = 4000;
+const CROWDED: usize = 1200;
 
 impl<'a> Flow<'a> {
     pub(super) fn call_target(&mut self, frame: &super::frame::Frame<'a>, target: Target, arguments: Vec<Value>, ty: Ty) -> Value {
@@ -99,7 +99,7 @@ impl<'a> Flow<'a> {
         if self.should_inline(call, callee, &arguments, ty) {
             return self.inline(call, arguments, ty);
         }
-        if callee.returns_code {
+        if callee.returns_code && !callee.is_conditional {
             let what = format!("the iterator or closure that `{}` returns", self.index.name(function));
             return self.unknown_call(&arguments, ty, self.cause(CauseKind::Limit, &what));
         }
@@ -109,14 +109,16 @@ impl<'a> Flow<'a> {
     fn should_inline(&self, call: Instance, callee: &Callee, arguments: &[Value], ty: Ty) -> bool {
         let Some(weight) = callee.weight.filter(|_| self.may_inline && !self.inlining.contains(&call.function)) else { return false };
         let is_chosen_here = |arg: &Ty| !matches!(arg.kind(), TyKind::Param(_));
-        let is_irreplaceable = callee.returns_code
-            || arguments.iter().any(Value::holds_code)
+        let is_irreplaceable = arguments.iter().any(Value::holds_code)
             || !ty.has_unknown() && self.holds_borrow(ty) && self.holds_borrow(self.index.reveal(ty)) && !self.cx.is_iterable(ty)
             || callee.has_callbacks && call.args.iter().any(is_chosen_here);
         let steers = self.out.open_whiles > 0 || self.group.recursion != super::Recursion::Unknown;
         let limit = match () {
+            _ if callee.returns_code => return weight <= 2 * IRREPLACEABLE,
+            _ if callee.is_conditional && !arguments.iter().any(Value::holds_code) && !call.args.iter().any(is_chosen_here) => return false,
             _ if is_irreplaceable => IRREPLACEABLE,
-            _ if steers || self.out.open_loops > 0 => STEERING,
+            _ if steers => STEERING,
+            _ if callee.has_loops && self.out.open_loops == 0 => SMALL / 2,
             _ => SMALL,
         };
         weight <= if self.out.position() > CROWDED { limit / 4 } else { limit }

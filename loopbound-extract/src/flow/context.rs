@@ -21,6 +21,9 @@ pub(crate) struct Callee {
     pub weight: Option<usize>,
     /// Whether only running it in place tells what its result costs.
     pub returns_code: bool,
+    pub has_loops: bool,
+    /// Whether some step of it has an unknown cost, whatever the sizes are.
+    pub is_conditional: bool,
     /// Whether its cost depends on the types that it is called with.
     pub has_callbacks: bool,
     pub stated: Vec<Name>,

@@ -121,9 +121,8 @@ impl Flow<'_> {
     /// What a closure writes is unknown, unless every call of it has been made here.
     pub(super) fn release_closures(&mut self, site: &Application<'_>, cause: Cause) {
         let summary = site.summary;
-        let is_conditional = summary.steps.iter().any(|work| summary.symbols.unknown_in(&work.term).is_some());
         let may_keep = |port: &Port| port.path.last().is_none_or(|step| !step.is_size());
-        let may_keep = is_conditional || summary.written.iter().any(may_keep) || self.holds_borrow(self.result_ty(site.call));
+        let may_keep = summary.unknown.is_some() || summary.written.iter().any(may_keep) || self.holds_borrow(self.result_ty(site.call));
         for (parameter, argument) in (0..).zip(&site.arguments).filter(|(_, argument)| argument.holds_code()) {
             let own = Symbol::Input(Input { parameter, path: [Step::Cost].into_iter().collect() });
             let is_called = summary.steps.iter().flat_map(|work| &work.term).any(|factor| summary.symbols[factor.symbol] == own);

@@ -70,6 +70,11 @@ impl Context<'_> {
             let implemented = |name: &&str| self.index.model_trait(name).is_some_and(|id| self.index.implements(ty, id) == Some(true));
             let owner = ["fmt::Write", "io::Write"].into_iter().find(implemented);
             let is_text = self.kind(ty) == super::Kind::Text;
+            let bounds = self.index.bounds_of(ty);
+            let own = bounds.iter().find_map(|bound| self.index.trait_method(bound.trait_id, crate::tree::Name::new("write_fmt")));
+            if own.is_some() {
+                return own;
+            }
             self.index.model_method(owner.or(is_text.then_some("io::Write"))?, "write_fmt")
         })
     }

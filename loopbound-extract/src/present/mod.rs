@@ -75,7 +75,8 @@ fn estimate(namer: &Namer<'_>, measured: &Measured) -> Estimate {
                 let name = namer.describe(symbol);
                 if !estimate.unknowns.iter().any(|known| known.symbol == name) {
                     let (location, category, help) = (location(tree, cause.span), cause.kind.category(), cause.kind.help());
-                    estimate.unknowns.push(Unknown { symbol: name, location, category, reason: cause.reason(), help });
+                    let root = cause.root.map(|root| format!(" (in the callee, at {}:{})", tree[root.file].path, root.line));
+                    estimate.unknowns.push(Unknown { symbol: name, location, category, reason: cause.reason() + &root.unwrap_or_default(), help });
                 }
             }
             _ => {}

@@ -9,6 +9,8 @@ pub(crate) struct Cause {
     pub kind: CauseKind,
     /// The function, type or construct that the reason is about.
     pub subject: Option<Name>,
+    /// Where the trouble is, if `span` is a call that leads there.
+    pub root: Option<Span>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -29,11 +31,16 @@ pub(crate) enum CauseKind {
 
 impl Cause {
     pub(crate) fn new(span: Span, kind: CauseKind) -> Self {
-        Self { span, kind, subject: None }
+        Self { span, kind, subject: None, root: None }
     }
 
     pub(crate) fn about(span: Span, kind: CauseKind, subject: &str) -> Self {
-        Self { span, kind, subject: Some(Name::new(subject)) }
+        Self { span, kind, subject: Some(Name::new(subject)), root: None }
+    }
+
+    /// The cost of the call at `span`, which is unknown for this cause.
+    pub(crate) fn through(self, span: Span) -> Self {
+        Self { span, root: self.root.or(Some(self.span)), ..self }
     }
 
     pub(crate) fn reason(&self) -> String {

@@ -4,6 +4,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::branches::{Branches, Fate};
 use super::{
     Binary, Cause, CauseKind, Draft, GroupCall, Hypotheses, Input, Instruction, LARGEST_CONSTANT, Linear, Need, Op, PlaceId,
     Program, RecursiveCall, Rhs, Source, Step, Unary,
@@ -12,14 +13,14 @@ use super::{
 /// Longer paths are not followed.
 const MAX_DEPTH: usize = 9;
 /// Past this many assignments, further leaves are unknown.
-const MAX_ASSIGNMENTS: usize = 20_000;
+const MAX_ASSIGNMENTS: usize = 6_000;
 
 /// Rewrites `draft`, whose aliases are resolved, so that `outputs` can be read at its end.
 pub(crate) fn flatten(mut draft: Draft, outputs: Vec<PlaceId>, group: &Hypotheses) -> Program {
     let ops = std::mem::take(&mut draft.ops);
     let mut demand = Demand::new(&ops, &mut draft, group);
     demand.seed(&outputs);
-    demand.propagate();
+    let branches = demand.propagate_through_branches(!outputs.is_empty());
     let Demand { mut added, kept, inputs, .. } = demand;
 
     added.sort_by_key(|&(at, _)| at);
@@ -31,6 +32,8 @@ pub(crate) fn flatten(mut draft: Draft, outputs: Vec<PlaceId>, group: &Hypothese
     let observe = |&(leaf, name): &(PlaceId, _)| Instruction::Observe(name, Linear::of(leaf), draft.places.is_natural(leaf));
     let is_input = |leaf| inputs.iter().any(|(input, _)| *input == leaf);
     body.extend(draft.watched.iter().filter(|(leaf, _)| is_input(*leaf)).map(observe));
+    // Up to here, code runs although its test is gone, so what it checks must not be assumed.
+    let mut unguarded_until = 0;
     for (at, op) in ops.into_iter().enumerate() {
         let root = op.target().map(|place| draft.places.root(place));
         if let Some(parameter) = draft.parameters.iter().position(|&p| Some(p) == root) {
@@ -43,10 +46,18 @@ pub(crate) fn flatten(mut draft: Draft, outputs: Vec<PlaceId>, group: &Hypothese
                     copied_from.extend(value.as_variable().map(|source| (leaf, source)));
                 }
             }
+            Op::Plain(Instruction::Branch { otherwise, .. }) if branches.fates[at] != Fate::Kept => {
+                unguarded_until = unguarded_until.max(branches.labels[otherwise.0 as usize]);
+                body.extend((branches.fates[at] == Fate::Jumps).then_some(Instruction::Jump(otherwise)));
+            }
+            Op::Plain(Instruction::Jump(label)) if at < unguarded_until => {
+                unguarded_until = unguarded_until.max(branches.labels[label.0 as usize]);
+                body.push(Instruction::Jump(label));
+            }
             Op::Plain(instruction) => body.push(instruction),
             Op::Fact(fact, Need::With(leaf)) if is_kept(leaf) => body.push(Instruction::Assume(fact)),
             // Such a fact directly follows the reads of its operands, so their sources are current.
-            Op::Fact(fact, Need::Operands) => {
+            Op::Fact(fact, Need::Operands) if at >= unguarded_until => {
                 let fact = fact.map(|leaf| Linear::of(*copied_from.get(&leaf).unwrap_or(&leaf)));
                 if fact.variables().all(is_kept) {
                     body.push(Instruction::Assume(fact));
@@ -83,6 +94,8 @@ struct Demand<'a> {
     earlier: Vec<Option<u32>>,
     cell_writes: Vec<usize>,
     kept: Vec<u8>,
+    /// Whether each operation sets, or says something about, a leaf that is kept.
+    has_effect: Vec<bool>,
     pending: Vec<PlaceId>,
     /// Instructions that follow the operation with that index.
     added: Vec<(usize, Instruction)>,
@@ -117,6 +130,7 @@ impl<'a> Demand<'a> {
             earlier,
             cell_writes,
             kept: Vec::new(),
+            has_effect: vec![false; ops.len()],
             pending: Vec::new(),
             added: Vec::new(),
             inputs: Vec::new(),
@@ -136,6 +150,7 @@ impl<'a> Demand<'a> {
     fn add(&mut self, at: usize, instruction: Instruction) {
         instruction.for_each_read(|leaf| self.want(leaf));
         self.added.push((at, instruction));
+        self.has_effect[at] = true;
     }
 
     fn seed(&mut self, outputs: &[PlaceId]) {
@@ -143,7 +158,7 @@ impl<'a> Demand<'a> {
         outputs.iter().chain(&watched).for_each(|&leaf| self.want(leaf));
         for (at, op) in self.ops.iter().enumerate() {
             match op {
-                Op::Plain(Instruction::Set(..)) => {}
+                Op::Plain(Instruction::Set(..) | Instruction::Branch { .. }) => {}
                 Op::Plain(instruction) => instruction.for_each_read(|leaf| self.want(leaf)),
                 Op::Keep(leaf) => self.want(*leaf),
                 Op::Recurse(call) => {
@@ -162,6 +177,28 @@ impl<'a> Demand<'a> {
         }
     }
 
+    /// A branch that decides between effects needs its operands, and those have effects in turn.
+    fn propagate_through_branches(&mut self, has_outputs: bool) -> Branches {
+        let mut branches = Branches::new(self.ops, self.draft.label_count, has_outputs);
+        let mut is_settled = false;
+        self.propagate();
+        while !std::mem::replace(&mut is_settled, true) {
+            let mut next = None;
+            for (at, op) in self.ops.iter().enumerate().rev() {
+                let was = branches.fates[at];
+                next = Some(branches.visit(at, op, self.has_effect[at], next));
+                if let (Op::Plain(branch), true) = (op, was != Fate::Kept && branches.fates[at] == Fate::Kept) {
+                    branch.for_each_read(|leaf| self.want(leaf));
+                    is_settled &= self.pending.is_empty();
+                    self.propagate();
+                }
+            }
+        }
+        self.inputs.sort_by(|a, b| a.1.cmp(&b.1));
+        self.spread_signs();
+        branches
+    }
+
     fn propagate(&mut self) {
         while let Some(leaf) = self.pending.pop() {
             let root = self.draft.places.root(leaf);
@@ -178,8 +215,6 @@ impl<'a> Demand<'a> {
                 self.forget_cell(leaf);
             }
         }
-        self.inputs.sort_by(|a, b| a.1.cmp(&b.1));
-        self.spread_signs();
     }
 
     /// Signs are known where a leaf is read or written, and hold for all of its copies.
@@ -202,6 +237,7 @@ impl<'a> Demand<'a> {
                 && !except.is_some_and(|written| self.draft.places.covers(written, leaf))
             {
                 self.added.push((at, Instruction::Set(leaf, Rhs::Unknown(cause))));
+                self.has_effect[at] = true;
             }
         }
     }
@@ -211,9 +247,11 @@ impl<'a> Demand<'a> {
         let places = &self.draft.places;
         match &self.ops[at] {
             Op::Fact(fact, Need::With(about)) if *about == leaf => {
+                self.has_effect[at] = true;
                 fact.variables().for_each(|operand| self.want(operand));
             }
             Op::Plain(Instruction::Set(to, value)) if *to == leaf => {
+                self.has_effect[at] = true;
                 value.operands().for_each(|operand| self.want(operand));
             }
             &Op::Transfer { to, source, .. } if places.covers(to, leaf) => {
@@ -232,7 +270,7 @@ impl<'a> Demand<'a> {
                 let inside = |(tree, _)| op.target().is_some_and(|to| places.covers(tree, to));
                 if tree.is_some_and(inside) {
                     let value = self.not_followed("the nodes of a structure that is built here");
-                    self.added.push((at, Instruction::Set(leaf, value)));
+                    self.add(at, Instruction::Set(leaf, value));
                 }
             }
             _ => {}

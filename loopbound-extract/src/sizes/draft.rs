@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Cause, Instruction, PlaceId, Places, Port, Scope, Size, Step};
+use super::{Cause, Instruction, PlaceId, Places, Port, Rhs, Scope, Size, Step};
 use crate::types::FnId;
 use crate::tree::{Name, Span};
 
@@ -124,6 +124,40 @@ impl Draft {
             }
         }
         written
+    }
+
+    /// Why some step has an unknown cost, whatever the sizes are.
+    pub(crate) fn unknown_cost(&self) -> Option<Cause> {
+        self.ops.windows(2).find_map(|pair| match pair {
+            [Op::Plain(Instruction::Set(leaf, Rhs::Unknown(cause))), Op::Plain(Instruction::Tick(tick))] if tick.factors[..] == [Size::of(*leaf)] => Some(*cause),
+            _ => None,
+        })
+    }
+
+    /// Drops what only serves to report the variables.
+    pub(crate) fn forget_variables(&mut self) {
+        self.watched.clear();
+        self.ops.retain(|op| !matches!(op, Op::Plain(Instruction::Observe(..))));
+    }
+
+    pub(crate) fn has_variables(&self) -> bool {
+        !self.watched.is_empty() || self.ops.iter().any(|op| matches!(op, Op::Plain(Instruction::Observe(..))))
+    }
+
+    /// Drops the calls of supplied methods that `is_one_step` accepts.
+    pub(crate) fn forget_callbacks(&mut self, is_one_step: impl Fn(FnId) -> bool) {
+        for at in 1..self.ops.len() {
+            if let [Op::Plain(Instruction::Set(leaf, Rhs::Named(super::Symbol::Callback(call)))), Op::Plain(Instruction::Tick(tick))] = &self.ops[at - 1..=at]
+                && tick.factors[..] == [Size::of(*leaf)]
+                && is_one_step(call.function)
+            {
+                self.ops[at] = Op::Skip;
+            }
+        }
+    }
+
+    pub(crate) fn has_costs(&self) -> bool {
+        self.ops.iter().any(|op| matches!(op, Op::Plain(Instruction::Tick(_) | Instruction::Loop(_))))
     }
 
     pub(crate) fn writes_cells(&self) -> Option<Cause> {

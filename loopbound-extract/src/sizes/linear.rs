@@ -13,7 +13,7 @@ const TAME: u64 = 1 << 56;
 /// equal values. Arithmetic saturates; whoever draws a conclusion checks [`Linear::is_tame`] first.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Linear<V> {
-    terms: SmallVec<[(V, i64); 2]>,
+    terms: SmallVec<[(V, i64); 3]>,
     pub constant: i64,
 }
 

@@ -4,6 +4,7 @@
 //! turns it into a [`Program`] over the single sizes that can reach a result.
 
 mod aliases;
+mod branches;
 mod cause;
 mod demand;
 mod draft;

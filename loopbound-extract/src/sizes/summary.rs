@@ -92,6 +92,8 @@ pub(crate) struct Summary {
     /// What holds on return: one case, or one for each tag of the result. None if it never returns.
     pub cases: Vec<Case>,
     pub writes_cells: Option<Cause>,
+    /// If set, the cost of a call is unknown as a whole.
+    pub unknown: Option<Cause>,
 }
 
 /// One term of a function's steps.

@@ -7,11 +7,9 @@ use crate::flow::Context;
 use crate::sizes::*;
 use crate::types::{FnId, Ty};
 
-const MAX_OUTPUTS: usize = 40;
+const MAX_OUTPUTS: usize = 28;
 /// The inputs that a result is compared with.
 const MAX_RELATED: usize = 5;
-/// A conditional summary keeps this many of its unknown terms, and any other this many terms.
-const MAX_UNKNOWN_TERMS: usize = 2;
 const MAX_TERMS: usize = 96;
 const EXCHANGE_RATE: i64 = 16;
 
@@ -23,8 +21,8 @@ pub(super) struct Interface {
 }
 
 impl Interface {
-    /// The draft's aliases must be resolved.
-    pub(super) fn of(cx: &Context<'_>, function: FnId, result_ty: Ty, draft: &mut Draft) -> Self {
+    /// The draft's aliases must be resolved. Without the result's type, no outputs are sought.
+    pub(super) fn of(cx: &Context<'_>, function: FnId, result_ty: Option<Ty>, draft: &mut Draft) -> Self {
         let formals: Vec<Ty> = cx.index.signature(function).params.iter().map(|&ty| cx.index.normalize(ty)).collect();
         let mut written: Vec<Port> = Vec::new();
         for (parameter, place) in draft.written_places() {
@@ -37,6 +35,7 @@ impl Interface {
             }
         }
         written.sort();
+        let Some(result_ty) = result_ty else { return Self { written, outputs: Vec::new(), writes_cells: draft.writes_cells() } };
         let (result, mut outputs) = (Port { parameter: None, path: Path::new() }, Vec::new());
         for port in [&result].into_iter().chain(&written) {
             let (root, ty) = match port.parameter.map(usize::from) {
@@ -60,7 +59,16 @@ impl Interface {
         self.outputs.iter().map(|output| output.1).collect()
     }
 
+    /// The summary of a function whose cost is unknown. Its callers gain nothing from its sizes.
+    pub(super) fn unknown(&self, cause: Cause) -> Summary {
+        let cases = vec![Case { tag: None, facts: Vec::new() }];
+        Summary { written: self.written.clone(), writes_cells: self.writes_cells, cases, unknown: Some(cause), ..Summary::default() }
+    }
+
     pub(super) fn summarise(self, solver: &mut Solver<'_>, costs: &Costs<'_>) -> Summary {
+        if let Some(cause) = unknown_in(&solver.quantities.symbols, &costs.total().most, solver.program.span) {
+            return self.unknown(cause);
+        }
         let needs_free_inputs = solver.relies_on_tests;
         let (mut outputs, mut cases, mut changes) = (Vec::new(), Vec::new(), Vec::new());
         if let Some(exit) = &solver.graph.exit {
@@ -82,7 +90,7 @@ impl Interface {
         let mut steps = Vec::new();
         for (payer, costs) in groups {
             let most = costs.iter().fold(Rate::zero(), |sum, cost| sum.plus(&cost.most));
-            for term in shorten(&mut solver.quantities.symbols, &most, solver.program.span) {
+            for term in most.terms().iter().filter(|term| !term.is_empty()).cloned() {
                 let source = costs.iter().find(|cost| cost.most.terms().contains(&term));
                 let reached = costs.iter().any(|cost| cost.least.terms().contains(&term));
                 let trace = source.filter(|_| steps.len() < 12).map(|cost| cost.trace(solver).links).unwrap_or_default();
@@ -90,7 +98,7 @@ impl Interface {
             }
         }
         let Self { written, writes_cells, .. } = self;
-        Summary { unsigned: unsigned_inputs(solver), symbols: solver.quantities.symbols.clone(), steps, needs_free_inputs, written, outputs, cases, writes_cells }
+        Summary { unsigned: unsigned_inputs(solver), symbols: solver.quantities.symbols.clone(), steps, needs_free_inputs, written, outputs, cases, writes_cells, unknown: None }
     }
 
     fn output_values(&self, solver: &mut Solver<'_>, exit: &State) -> Vec<Output> {
@@ -168,21 +176,10 @@ fn payer(solver: &mut Solver<'_>, cost: &SiteCost<'_>, changes: &[(Value, Linear
     changes.iter().take(12).position(|(change, _)| solver.proves_bounded(&work.plus_times(-EXCHANGE_RATE, change), &mut scene))
 }
 
-/// The terms that are not constant. Where some are unknown, a few of those stand for the others.
-pub(super) fn shorten(symbols: &mut Symbols, rate: &Rate, span: crate::tree::Span) -> Vec<RateTerm> {
-    let terms = rate.terms().iter().filter(|term| !term.is_empty()).cloned();
-    let (mut unknown, mut known): (Vec<RateTerm>, Vec<RateTerm>) = terms.partition(|term| symbols.unknown_in(term).is_some());
-    let is_long = !unknown.is_empty() && known.len() > 4 * MAX_UNKNOWN_TERMS;
-    if unknown.len() > MAX_UNKNOWN_TERMS || is_long || unknown.iter().any(|term| term.len() > 3) {
-        let mut causes: Vec<Cause> = unknown.iter().filter_map(|term| symbols.unknown_in(term)).collect();
-        causes.dedup();
-        unknown = causes.into_iter().take(MAX_UNKNOWN_TERMS).flat_map(|cause| symbols.unknown(cause).terms().to_vec()).collect();
-        known.truncate(if is_long { 0 } else { MAX_TERMS });
-    }
-    if known.len() > MAX_TERMS {
-        return symbols.unknown(Cause::about(span, CauseKind::Limit, "a bound with too many terms")).terms().to_vec();
-    }
-    known.into_iter().chain(unknown).collect()
+/// Why callers cannot use the rate.
+pub(super) fn unknown_in(symbols: &Symbols, rate: &Rate, span: crate::tree::Span) -> Option<Cause> {
+    let too_long = || (rate.terms().len() > MAX_TERMS).then(|| Cause::about(span, CauseKind::Limit, "a bound with too many terms"));
+    rate.terms().iter().find_map(|term| symbols.unknown_in(term)).or_else(too_long)
 }
 
 pub(super) fn unsigned_inputs(solver: &mut Solver<'_>) -> Vec<SymbolId> {

@@ -61,6 +61,8 @@ pub(super) fn callee_of(abstracted: &Abstracted, group: &Arc<[FnId]>) -> Callee 
     Callee {
         summary: OnceLock::new(),
         group: group.clone(),
+        is_conditional: false,
+        has_loops: ops.iter().any(|op| matches!(op, Op::Plain(Instruction::Loop(_)))),
         weight: group.is_empty().then_some(ops.len()),
         returns_code: abstracted.returns_code,
         has_callbacks: ops.iter().any(|op| matches!(op, Op::Plain(Instruction::Set(_, Rhs::Named(Symbol::Callback(_)))))),
@@ -69,27 +71,51 @@ pub(super) fn callee_of(abstracted: &Abstracted, group: &Arc<[FnId]>) -> Callee 
 }
 
 pub(super) fn solve(cx: &Context<'_>, function: FnId, group: &Arc<[FnId]>, wanted: Option<Wanted>) -> Result<Solved, Missing> {
-    let abstracted = abstracted(cx, function, Group { members: group, recursion: Recursion::Unknown })?;
-    Ok(Solved { callee: callee_of(&abstracted, group), findings: wanted.map(|wanted| findings(cx, function, abstracted, wanted)) })
+    let mut abstracted = abstracted(cx, function, Group { members: group, recursion: Recursion::Unknown })?;
+    let mut callee = callee_of(&abstracted, group);
+    abstracted.draft.resolve_aliases();
+    if let Some(cause) = abstracted.draft.unknown_cost() {
+        callee.summary = Interface::of(cx, function, None, &mut abstracted.draft).unknown(cause).into();
+        callee.is_conditional = true;
+    }
+    Ok(Solved { findings: wanted.map(|wanted| findings(cx, function, abstracted, wanted, callee.is_conditional)), callee })
 }
 
-fn findings(cx: &Context<'_>, function: FnId, abstracted: Abstracted, wanted: Wanted) -> Findings {
+fn findings(cx: &Context<'_>, function: FnId, abstracted: Abstracted, wanted: Wanted, is_conditional: bool) -> Findings {
     let Abstracted { mut draft, stated, result_ty, .. } = abstracted;
     let returned = result_leaf(cx, function, result_ty, &mut draft);
-    let is_trivial = returned.is_none() && draft.watched.is_empty() && !wanted.core_program
-        && !draft.ops.iter().any(|op| matches!(op, Op::Plain(Instruction::Tick(_) | Instruction::Loop(_) | Instruction::Observe(..))));
-    if is_trivial {
-        return Findings { steps: Measured { most: Rate::one(), least: Rate::one() }, stated, ..Findings::default() };
+    draft.forget_callbacks(|method| cx.is_one_step(method));
+    // The variables get a program of their own, so that asking for them changes no other bound.
+    let with_variables = (wanted.variables && draft.has_variables()).then(|| draft.clone());
+    let mut findings = Findings { steps: Measured { most: Rate::one(), least: Rate::one() }, stated, ..Findings::default() };
+    if returned.is_some() || wanted.core_program || draft.has_costs() {
+        let (t0, ops) = (std::time::Instant::now(), draft.ops.len()); //DEBUG
+        draft.forget_variables();
+        let prepared = Prepared::new(flatten(draft, returned.into_iter().collect(), &Hypotheses::default()), false);
+        let mut solver = Solver::new(&prepared);
+        if is_conditional {
+            solver.hurry();
+        }
+        let costs = Costs::of(&mut solver);
+        findings.steps = costs.total();
+        findings.core_program = wanted.core_program.then(|| costs.core_program(&mut solver));
+        (findings.traces, findings.doubts) = costs.leading_traces(&mut solver, &findings.steps);
+        findings.returns = returned.map(|leaf| measure_result(&mut solver, leaf));
+        if *crate::bounds::debug::ON { crate::bounds::debug::note(&cx.index.path(function), "report", ops, &prepared, t0) } //DEBUG
+        findings.symbols = solver.quantities.symbols;
     }
-    draft.resolve_aliases();
-    let prepared = Prepared::new(flatten(draft, returned.into_iter().collect(), &Hypotheses::default()), false);
-    let mut solver = Solver::new(&prepared);
-    let costs = Costs::of(&mut solver);
-    let (steps, core_program) = (costs.total(), wanted.core_program.then(|| costs.core_program(&mut solver)));
-    let (traces, doubts) = costs.leading_traces(&mut solver, &steps);
-    let returns = returned.map(|leaf| measure_result(&mut solver, leaf));
-    let variables = if wanted.variables { measure_variables(&mut solver) } else { Vec::new() };
-    Findings { symbols: solver.quantities.symbols, steps, returns, variables, traces, doubts, stated, core_program }
+    if let Some(mut draft) = with_variables {
+        draft.ops.retain(|op| !matches!(op, Op::Plain(Instruction::Tick(_))));
+        let prepared = Prepared::new(flatten(draft, Vec::new(), &Hypotheses::default()), false);
+        let mut solver = Solver::new(&prepared);
+        if !findings.symbols.is_known(&findings.steps.most) {
+            solver.hurry();
+        }
+        solver.quantities.symbols = findings.symbols;
+        findings.variables = measure_variables(&mut solver);
+        findings.symbols = solver.quantities.symbols;
+    }
+    findings
 }
 
 /// The size that the result is reported by.
@@ -118,7 +144,7 @@ fn measure_result(solver: &mut Solver<'_>, leaf: PlaceId) -> Measured {
 }
 
 pub(super) fn measure_variables(solver: &mut Solver<'_>) -> Vec<(Name, Measured)> {
-    solver.refuel(4);
+    solver.refuel(2);
     let observations = &solver.graph.observations;
     let bounds: Vec<_> = observations.iter().map(|seen| solver.magnitude(&seen.value, seen.context, seen.is_unsigned)).collect();
     let mut variables: Vec<(Name, Measured)> = Vec::new();
@@ -139,12 +165,14 @@ pub(super) fn measure_variables(solver: &mut Solver<'_>) -> Vec<(Name, Measured)
 /// What callers need to know. It is worked out for the first that does not run the function in place.
 pub(crate) fn summary_of(cx: &Context<'_>, function: FnId, members: &[FnId]) -> Summary {
     let Abstracted { mut draft, result_ty, .. } = abstract_function(cx, function, Group { members, recursion: Recursion::Unknown });
-    draft.watched.clear();
-    draft.ops.retain(|op| !matches!(op, Op::Plain(Instruction::Observe(..))));
+    let (t0, ops) = (std::time::Instant::now(), draft.ops.len()); //DEBUG
+    draft.forget_variables();
     draft.resolve_aliases();
-    let interface = Interface::of(cx, function, result_ty, &mut draft);
+    let interface = Interface::of(cx, function, Some(result_ty), &mut draft);
     let prepared = Prepared::new(flatten(draft, interface.leaves(), &Hypotheses::default()), !interface.leaves().is_empty());
     let mut solver = Solver::new(&prepared);
     let costs = Costs::of(&mut solver);
-    interface.summarise(&mut solver, &costs)
+    let summary = interface.summarise(&mut solver, &costs);
+    if *crate::bounds::debug::ON { crate::bounds::debug::note(&cx.index.path(function), "summary", ops, &prepared, t0) } //DEBUG
+    summary
 }

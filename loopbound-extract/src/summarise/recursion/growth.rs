@@ -8,7 +8,7 @@ use super::super::effects::magnitude;
 use super::{Accounting, Part};
 use crate::flow::Context;
 use crate::sizes::*;
-use crate::tree::{Name, Span};
+use crate::tree::Span;
 use crate::types::FnId;
 
 /// The symbols of a whole group. An input stands for its largest value in any invocation.
@@ -122,7 +122,7 @@ impl Growth {
             for (_, magnitude, span) in self.passed.iter().filter(|(input, ..)| set.contains(input)) {
                 largest.add(&match split(magnitude, set) {
                     Some((added, given)) => view.rate(&added.unwrap_or_default()).times(&depth).plus(&view.rate(&given)),
-                    None => view.symbols.unknown(Cause { span: *span, kind: CauseKind::Value, subject: Some(Name::new("an argument that is multiplied in each call")) }),
+                    None => view.symbols.unknown(Cause::about(*span, CauseKind::Value, "an argument that is multiplied in each call")),
                 });
             }
             view.largest.extend(set.iter().map(|&input| (input, largest.clone())));

@@ -42,11 +42,10 @@ pub(super) fn settle(cx: &Context<'_>, members: &[FnId], bodies: &[Abstracted]) 
 
 fn program(cx: &Context<'_>, function: FnId, body: &Abstracted, hypotheses: &Hypotheses) -> (Program, Interface) {
     let mut draft = body.draft.clone();
-    draft.watched.clear();
-    draft.ops.retain(|op| !matches!(op, Op::Plain(Instruction::Observe(..))));
+    draft.forget_variables();
     draft.suppose(hypotheses);
     draft.resolve_aliases();
-    let interface = Interface::of(cx, function, body.result_ty, &mut draft);
+    let interface = Interface::of(cx, function, Some(body.result_ty), &mut draft);
     let mut leaves = interface.leaves();
     if let Some(member) = hypotheses.members.get(&function) {
         let inputs = member.inputs.iter().map(|input| Port { parameter: Some(input.parameter), path: input.path.clone() });

@@ -14,7 +14,7 @@ use std::sync::Arc;
 use self::growth::{Growth, Shared};
 use self::measure::Measure;
 use super::costs::Costs;
-use super::effects::{Interface, shorten};
+use super::effects::{Interface, unknown_in};
 use super::function::{self, Findings, Measured, Missing, Solved, Wanted};
 use crate::bounds::{Call, Prepared, Site, SiteKind, Solver, Value, Var};
 use crate::flow::{Abstracted, Context, Group, Recursion};
@@ -88,10 +88,11 @@ fn parts<'a>(members: &[FnId], prepared: &'a [(Prepared, Interface)]) -> Vec<Par
 }
 
 fn summarise(cx: &Context<'_>, members: &[FnId], bodies: &[Abstracted]) -> Option<Vec<(Summary, Rate)>> {
-    if bodies.iter().any(|body| body.returns_code) {
+    if bodies.iter().any(|body| body.returns_code || body.draft.unknown_cost().is_some()) {
         return None;
     }
     let (hypotheses, prepared) = guesses::settle(cx, members, bodies)?;
+    if *crate::bounds::debug::ON { for (f, p) in members.iter().zip(&prepared) { crate::bounds::debug::note(&cx.index.path(*f), "rec", 0, &p.0, std::time::Instant::now()); } } //DEBUG
     let mut parts = parts(members, &prepared);
     let mut shared = Shared::default();
     let unrolled = || {
@@ -130,12 +131,13 @@ fn summarise(cx: &Context<'_>, members: &[FnId], bodies: &[Abstracted]) -> Optio
             paid_by: None,
             term,
         };
-        let steps = shorten(&mut view.symbols, &steps, span).into_iter().map(work).collect();
+        let unknown = unknown_in(&view.symbols, &steps, span);
+        let steps = steps.terms().iter().filter(|term| !term.is_empty()).cloned().map(work).collect();
         let (outputs, cases) = outputs(&parts, entry, &hypotheses, &increments, &accounting, &mut view);
         let natural = parts[entry].solver.program.inputs.iter().filter(|(leaf, _)| parts[entry].solver.program.places.is_natural(*leaf));
         let unsigned = natural.map(|(_, input)| view.symbols.intern(Symbol::Input(input.clone()))).collect();
         let Interface { written, writes_cells, .. } = parts[entry].interface;
-        let summary = Summary { symbols: view.symbols, unsigned, steps, needs_free_inputs: true, written: written.clone(), outputs, cases, writes_cells: *writes_cells };
+        let summary = Summary { symbols: view.symbols, unsigned, steps, needs_free_inputs: true, written: written.clone(), outputs, cases, writes_cells: *writes_cells, unknown };
         (summary, least)
     };
     Some((0..members.len()).map(summary).collect())

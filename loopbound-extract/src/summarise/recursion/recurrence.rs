@@ -114,9 +114,11 @@ fn disjoint(parts: &mut [Part<'_>], measure: &Measure, edges: &[Edge<'_>], is_fe
 
 /// Several calls that each take away only a constant.
 fn explosion(parts: &mut [Part<'_>], measure: Measure, edges: &[Edge<'_>], shared: &mut Shared) -> Option<Accounting> {
+    let is_tree = measure.0.iter().flatten().any(|(input, _)| input.path.last() == Some(&Step::Size));
+    let uses_results = parts.iter().any(|part| !part.solver.graph.moved.iter().all(|(port, _)| port.path.last() == Some(&Step::Tag)));
     let is_slow = |edge: &Edge<'_>| parts[edge.caller].proves_at(edge.site, &(&edge.before - &edge.after).plus(-SLACK));
-    let is_repeated = |edge: &Edge<'_>| edge.site.within.is_none() && edges.iter().any(|other| !std::ptr::eq(edge, other) && other.is_strict && other.after == edge.after);
-    let doubles = edges.iter().any(is_repeated) || edges.iter().all(is_slow);
+    let is_repeated = |edge: &Edge<'_>| edges.iter().any(|other| !std::ptr::eq(edge, other) && other.is_strict && other.after == edge.after);
+    let doubles = edges.iter().any(is_repeated) || !is_tree && !uses_results || edges.iter().all(is_slow);
     let cause = Cause::about(edges.last().filter(|_| doubles)?.call.span, CauseKind::Explosion, "each call makes several more, on an input that is hardly smaller");
     let invocations = Rate::of(shared.symbols.intern(Symbol::Explosion(cause)));
     let sites = parts.iter().map(|part| vec![Rate::zero(); part.costs.0.len()]).collect();

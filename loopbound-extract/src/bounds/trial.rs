@@ -1,0 +1,212 @@
+//! Runs the program on a few small inputs, and notes what each round does to a loop's variables.
+//!
+//! Most candidate potentials fail on these samples, which is far cheaper than failing to prove
+//! them. No bound rests on a sample: a wrong one can only cost a proof.
+
+use super::graph::*;
+use super::layout::{Layout, Var};
+use crate::sizes::{Binary, Instruction, PlaceId, Program, Rhs, Size, Step, Test, Unary};
+
+const MAX_SAMPLES: usize = 24;
+/// A loop is made to end after this many rounds.
+const MAX_ROUNDS: u32 = 5;
+const LARGEST: i64 = 1 << 40;
+
+/// For each loop, the distinct changes that a round made to its heads.
+pub(super) struct Samples(Vec<Vec<Vec<i64>>>);
+
+impl Samples {
+    pub(super) fn take(program: &Program, layout: &Layout, graph: &Graph) -> Self {
+        let mut labels = vec![0; program.label_count as usize];
+        let (mut ends, mut open) = (vec![0; program.body.len()], Vec::new());
+        for (at, instruction) in program.body.iter().enumerate() {
+            match instruction {
+                Instruction::Label(label) => labels[label.0 as usize] = at,
+                Instruction::Loop(_) => open.push(at),
+                Instruction::EndLoop => open.pop().into_iter().for_each(|start| ends[start] = at),
+                _ => {}
+            }
+        }
+        let samples = vec![Vec::new(); graph.loops.len()];
+        let mut run = Run { program, layout, graph, labels, ends, values: Vec::new(), open: Vec::new(), samples, random: 1 };
+        let mut budget = 1500 + 24 * program.body.len();
+        while budget > 0 {
+            run.once(&mut budget);
+        }
+        Self(run.samples)
+    }
+
+    /// Whether some round was seen to raise this sum of the loop's heads.
+    pub(super) fn show_a_rise(&self, graph: &Graph, part: &Value, id: LoopId) -> bool {
+        let first = graph[id].heads.start;
+        let change = |sample: &[i64]| {
+            let terms = part.terms().iter().map(|&(head, c)| c.saturating_mul(*sample.get(head.0.wrapping_sub(first) as usize).unwrap_or(&0)));
+            terms.fold(0, i64::saturating_add)
+        };
+        self.0[id.0 as usize].iter().any(|sample| change(sample) > 0)
+    }
+}
+
+struct Round {
+    id: Option<LoopId>,
+    start: usize,
+    count: u32,
+    heads: Vec<i64>,
+    /// Whether it has passed a check that no real run passes.
+    is_unreal: bool,
+}
+
+struct Run<'a> {
+    program: &'a Program,
+    layout: &'a Layout,
+    graph: &'a Graph,
+    labels: Vec<usize>,
+    ends: Vec<usize>,
+    values: Vec<i64>,
+    open: Vec<Round>,
+    samples: Vec<Vec<Vec<i64>>>,
+    random: u64,
+}
+
+impl Run<'_> {
+    fn pick(&mut self, low: i64, high: i64) -> i64 {
+        self.random = self.random.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+        low + ((self.random >> 33) % (high.min(low + 5) - low + 1).max(1) as u64) as i64
+    }
+
+    fn read(&self, size: &Size) -> i64 {
+        let terms = size.terms().iter().map(|&(leaf, c)| c.saturating_mul(self.values[Var::of(leaf).index()]));
+        terms.fold(size.constant, i64::saturating_add).clamp(-LARGEST, LARGEST)
+    }
+
+    fn count(&mut self, counter: Option<Var>, by: i64) {
+        if let Some(value) = counter.and_then(|counter| self.values.get_mut(counter.index())) {
+            *value = value.saturating_add(by);
+        }
+    }
+
+    fn any(&mut self, leaf: PlaceId) -> i64 {
+        match self.program.places.last_step(leaf) {
+            Some(Step::Tag) => self.pick(0, 1),
+            Some(Step::Total | Step::Sum | Step::Size) => self.pick(30, 35),
+            Some(Step::Len) => self.pick(2, 7),
+            _ => self.pick(0, 3),
+        }
+    }
+
+    fn once(&mut self, budget: &mut usize) {
+        self.values.clear();
+        self.values.resize(self.layout.variable_count(), 0);
+        self.open.clear();
+        for &(leaf, _) in &self.program.inputs {
+            self.values[Var::of(leaf).index()] = self.any(leaf);
+        }
+        let mut at = 0;
+        *budget = budget.saturating_sub(8 + self.values.len() / 16);
+        while let (Some(instruction), 1..) = (self.program.body.get(at), *budget) {
+            *budget -= 1;
+            let Some(next) = self.step(instruction, at) else { return };
+            while self.open.last().is_some_and(|round| next > self.ends[round.start]) {
+                self.open.pop();
+            }
+            at = next;
+        }
+    }
+
+    fn step(&mut self, instruction: &Instruction, at: usize) -> Option<usize> {
+        let layout = self.layout;
+        let counter = |offset| layout.counters.get(&(at as u32 + 1)).map(|first| first.offset(offset));
+        match instruction {
+            Instruction::Set(leaf, rhs) => self.values[Var::of(*leaf).index()] = self.evaluate(*leaf, rhs).clamp(-LARGEST, LARGEST),
+            Instruction::Assume(size) if self.read(size) < 0 => self.open.iter_mut().for_each(|round| round.is_unreal = true),
+            Instruction::Branch { test, otherwise, .. } => {
+                let target = self.labels[otherwise.0 as usize];
+                let innermost = self.open.last().map(|round| (round.count, target > self.ends[round.start]));
+                let holds = match (test, innermost) {
+                    (_, Some((MAX_ROUNDS.., true))) => {
+                        self.open.iter_mut().for_each(|round| round.is_unreal = true);
+                        false
+                    }
+                    (Test::NotNegative(size), _) => self.read(size) >= 0,
+                    (Test::Zero(size), _) => self.read(size) == 0,
+                    (Test::Opaque, _) => self.pick(0, 4) > 1,
+                };
+                return Some(if holds { at + 1 } else { target });
+            }
+            Instruction::Jump(label) => return Some(self.labels[label.0 as usize]),
+            Instruction::Loop(scope) => {
+                self.count(counter(0), 1);
+                let id = (0..).map(LoopId).zip(&self.graph.loops).find(|(_, own)| own.scope == *scope).map(|found| found.0);
+                self.open.push(Round { id, start: at, count: 0, heads: self.heads(id), is_unreal: false });
+            }
+            Instruction::EndLoop => return self.end_round(),
+            Instruction::Tick(tick) => {
+                self.count(counter(0), 1);
+                (1..).zip(&tick.factors).for_each(|(offset, factor)| self.count(counter(offset), self.read(factor).max(0)));
+            }
+            Instruction::Recurse(call) => {
+                [counter(0), Some(layout.calls)].into_iter().for_each(|counter| self.count(counter, 1));
+                call.arguments.iter().for_each(|(input, size)| self.count(layout.passed_to(call.callee, input), self.read(size)));
+            }
+            Instruction::Moved(port, size) => self.count(layout.moved_at(port), self.read(size)),
+            Instruction::Panic => return None,
+            _ => {}
+        }
+        Some(at + 1)
+    }
+
+    fn heads(&self, id: Option<LoopId>) -> Vec<i64> {
+        let heads = id.into_iter().flat_map(|id| self.graph[id].heads());
+        heads.map(|head| self.graph.head_var(head).map_or(0, |var| self.values[var.index()])).collect()
+    }
+
+    fn end_round(&mut self) -> Option<usize> {
+        let Round { id, start, count, heads: mut changes, is_unreal } = self.open.pop()?;
+        self.count(self.layout.counters.get(&(start as u32 + 1)).map(|first| first.offset(1)), 1);
+        let heads = self.heads(id);
+        changes.iter_mut().zip(&heads).for_each(|(before, after)| *before = after.saturating_sub(*before));
+        if let Some(samples) = id.map(|id| &mut self.samples[id.0 as usize])
+            && !is_unreal
+            && samples.len() < MAX_SAMPLES
+            && !samples.contains(&changes)
+        {
+            samples.push(changes);
+        }
+        // What follows an unreal round may break the loop's invariants too.
+        self.open.push(Round { id, start, count: count + 1, heads, is_unreal });
+        (count < 3 * MAX_ROUNDS).then_some(start + 1)
+    }
+
+    fn evaluate(&mut self, leaf: PlaceId, rhs: &Rhs) -> i64 {
+        match rhs {
+            Rhs::Linear(size) => self.read(size),
+            Rhs::Unknown(_) | Rhs::Named(_) => self.any(leaf),
+            Rhs::Binary(op, a, b) => {
+                let (a, b) = (self.read(a), self.read(b));
+                match op {
+                    Binary::Product => a.saturating_mul(b),
+                    Binary::Quotient => a.checked_div(b).unwrap_or(0),
+                    Binary::Remainder => a.checked_rem(b).unwrap_or(0),
+                    Binary::Min => a.min(b),
+                    Binary::Max => a.max(b),
+                    Binary::Widen => a.max(b.abs()),
+                    Binary::Either => if self.pick(0, 1) == 0 { a } else { b },
+                    Binary::Between => {
+                        self.open.iter_mut().for_each(|round| round.is_unreal |= a > b);
+                        self.pick(a.max(b.min(0)), b)
+                    }
+                }
+            }
+            Rhs::Unary(op, operand) => {
+                let operand = self.read(operand);
+                match op {
+                    Unary::Element | Unary::Multiple => self.pick(0, operand),
+                    Unary::Log => i64::from(operand.max(2).ilog2()),
+                    Unary::Root(_) => operand.max(0).isqrt(),
+                    Unary::Exponential(_) => 1 << operand.clamp(0, 8),
+                    Unary::LowestBit => operand & -operand,
+                }
+            }
+        }
+    }
+}
