@@ -109,12 +109,18 @@ impl Tally {
             });
             *shared = *shared + factor.power();
         }
-        let powers = self.rivals.iter().map(|&other| self.shared[other].take());
-        // Most terms escape as soon as all of their symbols grow alike.
-        if powers.max().flatten() < Some(term.degree().0) {
+        let power = Some(term.degree().0);
+        let strong: Vec<&Term> = (self.rivals.iter())
+            .filter(|&&other| self.shared[other].take() >= power)
+            .map(|&other| &terms[other])
+            .collect();
+        // Without a strong rival, the term escapes when all of its symbols grow alike. With some,
+        // they often suffice, as `a^2 + b^2` does for `a * b`.
+        if strong.is_empty() {
             return false;
         }
-        let rivals: Vec<&Term> = self.rivals.iter().map(|&other| &terms[other]).collect();
-        compare::is_covered(term, &rivals)
+        let all: Vec<&Term> = self.rivals.iter().map(|&other| &terms[other]).collect();
+        (strong.len() < all.len() && compare::is_covered(term, &strong))
+            || compare::is_covered(term, &all)
     }
 }
