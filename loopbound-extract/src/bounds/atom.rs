@@ -169,6 +169,7 @@ impl Graph {
             (Def::Unary(Unary::Root(_) | Unary::LowestBit, a), true) => {
                 smallvec![Limit { scale: 1, limit: a.clone(), given: Some(a.clone()) }]
             }
+            (Def::Unary(Unary::Exponential(_), exponent), false) => smallvec![plain((-exponent).plus(-1))],
             (Def::Unary(Unary::LowestBit, a), false) => {
                 smallvec![Limit { scale: 1, limit: Value::constant(-1), given: Some(a.plus(-1)) }]
             }

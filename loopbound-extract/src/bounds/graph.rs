@@ -310,6 +310,13 @@ impl Graph {
         std::iter::successors(innermost, |&id| self[id].parent)
     }
 
+    pub(super) fn owner(&self, head: AtomId) -> Option<LoopId> {
+        match self[head].def {
+            Def::Head { owner, .. } => Some(owner),
+            _ => None,
+        }
+    }
+
     pub(super) fn head_var(&self, atom: AtomId) -> Option<Var> {
         match self[atom].def {
             Def::Head { var, .. } => Some(var),

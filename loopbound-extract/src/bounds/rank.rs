@@ -247,6 +247,7 @@ fn project(graph: &Graph, id: LoopId, value: Value, depth: u32, found: &mut Vec<
         (Def::Binary(Binary::Between, low, _), false) => guess(low),
         (Def::Binary(Binary::Quotient, a, _), true) => guess(a),
         (Def::Binary(Binary::Product, a, b), false) => [a, b].into_iter().for_each(guess),
+        (Def::Unary(Unary::Exponential(_), exponent), false) => guess(exponent),
         (_, false) => guess(&Value::zero()),
         _ => {}
     }

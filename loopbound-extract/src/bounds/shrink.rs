@@ -16,6 +16,8 @@ pub(super) enum Pace {
     Accelerating,
     /// A counter stays below the square root of this limit.
     BelowRoot(Value),
+    /// A counter stays below the logarithm of this limit.
+    BelowLog(Value),
 }
 
 impl Solver<'_> {
@@ -24,8 +26,11 @@ impl Solver<'_> {
         let measure = stage.measure.whole();
         let change = graph.change(&measure, id);
         let part = graph.part_of(&measure, id);
-        if let Some(limit) = root_limit(graph, stage, &part) {
+        if let Some(limit) = counter_limit(graph, stage, &part, Graph::square_limit) {
             return Pace::BelowRoot(limit);
+        }
+        if let Some(limit) = counter_limit(graph, stage, &part, power_limit) {
+            return Pace::BelowLog(limit);
         }
         if graph.low(&change).is_some() || stage.measure.loose != Value::zero() {
             return Pace::Steady;
@@ -53,17 +58,22 @@ impl Solver<'_> {
     }
 }
 
-/// The `n` of a test `i * i <= n` on every path, where `-i` is the moving part of the measure.
-fn root_limit(graph: &Graph, stage: &Stage, part: &Value) -> Option<Value> {
+/// If the fact says `constant^(atom + constant) <= limit`, that limit.
+fn power_limit(graph: &Graph, fact: &Value, atom: AtomId) -> Option<Value> {
+    let is_power = |&&(other, c): &&(AtomId, i64)| c < 0 && matches!(&graph[other].def, Def::Unary(Unary::Exponential(_), exponent) if exponent.terms() == [(atom, 1)]);
+    Some(fact.without(fact.terms().iter().find(is_power)?.0))
+}
+
+/// The `n` of a test such as `i * i <= n` on every path, where `-i` is the moving part of the measure.
+fn counter_limit(graph: &Graph, stage: &Stage, part: &Value, limit_in: fn(&Graph, &Value, AtomId) -> Option<Value>) -> Option<Value> {
     let counter = part.terms().iter().find(|term| term.1 < 0)?.0;
-    let limit_on = |path: &super::Scene| path.facts.iter().find_map(|fact| graph.square_limit(&fact.value, counter));
+    let limit_on = |path: &super::Scene| path.facts.iter().find_map(|fact| limit_in(graph, &fact.value, counter));
     let limit = limit_on(stage.paths.first()?)?;
-    let rises_steadily = part.terms().len() == 1;
-    (rises_steadily && stage.paths.iter().all(|path| limit_on(path).as_ref() == Some(&limit))).then_some(limit)
+    (stage.paths.iter().all(|path| limit_on(path).as_ref() == Some(&limit)) && (part.terms().len() == 1 || graph.low(&graph.change(&Value::of(counter), graph.owner(counter)?)).is_some_and(|step| step > 0))).then_some(limit)
 }
 
 /// `(a, b) = (b, a % b)`, which halves `b` every two rounds.
-fn is_euclid(graph: &Graph, part: &Value, id: LoopId) -> bool {
+pub(super) fn is_euclid(graph: &Graph, part: &Value, id: LoopId) -> bool {
     let Some(remainder) = graph.at_next(part, id).as_variable() else { return false };
     matches!(&graph[remainder].def, Def::Binary(Binary::Remainder, a, b)
         if b == part && a.as_variable().is_some_and(|a| graph[id].has_head(a)) && graph.at_next(a, id) == *b)

@@ -18,7 +18,7 @@ use crate::tree::Span;
 const BASE_FUEL: u32 = 3_000;
 const FUEL_PER_LOOP: u32 = 1_500;
 const MAX_FUEL: u32 = 20_000;
-const FUEL_TO_RANK: u32 = 300;
+const FUEL_TO_RANK: u32 = 1_200;
 const MAX_OVERDRAFT: u32 = 3_000;
 
 /// A program with its graph.
@@ -121,7 +121,8 @@ impl<'a> Solver<'a> {
 
     /// Lets a loop be ranked although others have used the fuel up.
     pub(super) fn top_up(&mut self) {
-        self.fuel = self.fuel.max(if self.is_hurried { FUEL_TO_RANK / 4 } else { FUEL_TO_RANK });
+        self.overdraft = self.overdraft.min(MAX_OVERDRAFT / 2);
+        self.fuel = self.fuel.max(if self.is_hurried { FUEL_TO_RANK / 12 } else { FUEL_TO_RANK });
     }
 
     /// Like `is_seen_to_rise`, without taking samples for it.

@@ -31,7 +31,7 @@ impl Solver<'_> {
 
     fn unranked(&mut self, id: LoopId) -> Quantity {
         let span = self.loop_span(id);
-        let cause = match self.has_fuel() {
+        let cause = match self.has_fuel() || self.is_hurried {
             true => Cause::about(span, CauseKind::Loop, &self.stalling_path(id)),
             false => Cause::about(span, CauseKind::Limit, "too much work for one function"),
         };
@@ -58,7 +58,7 @@ impl Solver<'_> {
     fn best_count(&mut self, id: LoopId) -> Quantity {
         let mut best = self.open.last().map_or(Quantity::ZERO, |open| open.1);
         if let Some(rankings) = self.rankings.get(&id).cloned() {
-            return rankings.first().map_or(best, |ranking| self.count(ranking, id));
+            return rankings.first().map(|ranking| self.count(ranking, id)).or_else(|| self.remainders(id)).unwrap_or(best);
         }
         let mut chosen = None;
         self.top_up();
@@ -80,6 +80,7 @@ impl Solver<'_> {
                 break;
             }
         }
+        let best = if chosen.is_none() { self.remainders(id).unwrap_or(best) } else { best };
         self.rankings.insert(id, chosen.into_iter().collect());
         best
     }
@@ -109,7 +110,8 @@ impl Solver<'_> {
                     Some(self.quantities.log(limit))
                 }
                 Pace::Accelerating if stands_alone => Some(self.root_or_one(distance)),
-                Pace::BelowRoot(limit) if restarts == Quantity::ZERO => Some(self.below_root(stage, &limit, id)),
+                Pace::BelowRoot(limit) if restarts == Quantity::ZERO => Some(self.below(stage, &limit, id, Self::root_or_one)),
+                Pace::BelowLog(limit) if restarts == Quantity::ZERO => Some(self.below(stage, &limit, id, |solver, limit| solver.quantities.log(limit))),
                 _ => None,
             };
             counts.push(once.map_or(distance, |once| {
@@ -126,12 +128,21 @@ impl Solver<'_> {
         self.quantities.sum(root, Quantity::ONE)
     }
 
-    fn below_root(&mut self, stage: &Stage, limit: &Value, id: LoopId) -> Quantity {
+    /// The rounds of a counter that stays below `scale(limit)`.
+    fn below(&mut self, stage: &Stage, limit: &Value, id: LoopId, scale: fn(&mut Self, Quantity) -> Quantity) -> Quantity {
         let limit = self.worst_over(stage, limit);
-        let root = self.root_or_one(limit);
-        let part = self.graph.part_of(&stage.measure.whole(), id);
-        let start = self.bound(&self.graph.at_init(&part, id), self.graph[id].entry);
-        self.quantities.sum(root, start)
+        let most = scale(self, limit);
+        let counter = self.graph.part_of(&stage.measure.whole(), id).select(|_, coefficient| coefficient < 0);
+        let start = self.bound(&self.graph.at_init(&counter, id), self.graph[id].entry);
+        self.quantities.sum(most, start)
+    }
+
+    /// Euclid's algorithm, on numbers of any sign.
+    fn remainders(&mut self, id: LoopId) -> Option<Quantity> {
+        let graph = self.graph;
+        let divisor = graph[id].heads().map(Value::of).find(|head| super::shrink::is_euclid(graph, head, id))?;
+        let first = self.magnitude(&graph.at_init(&divisor, id), graph[id].entry, false);
+        Some(self.quantities.log(first))
     }
 
     fn worst_over(&mut self, stage: &Stage, value: &Value) -> Quantity {
@@ -203,6 +214,7 @@ impl Solver<'_> {
                 Pace::Halving | Pace::Doubling { .. } => " by a constant factor",
                 Pace::Accelerating => " ever faster",
                 Pace::BelowRoot(_) => ", a square root",
+                Pace::BelowLog(_) => ", a logarithm",
                 Pace::Steady => "",
             };
             if moves.is_empty() { format!("one round for each item{pace}") } else { moves.join(" or ") + pace }

@@ -194,6 +194,12 @@ impl Flow<'_> {
             Symbol::Generic(param) => self.const_argument(param.substitute(site.call.args)),
             &Symbol::Unknown(cause) => self.out.number(Rhs::Unknown(cause), true),
             &Symbol::Callback(call) => self.callback_size(self.index.instantiate_call(call, site.call.args)),
+            Symbol::Returned(call, path) => {
+                let call = self.index.instantiate_call(*call, site.call.args);
+                let is_open = self.cx.dispatch(call) == crate::types::Dispatch::Open && !call.args.iter().any(|arg| arg.has_unknown());
+                let unknown = || Rhs::Unknown(self.cause(CauseKind::Value, &format!("the result of `{}`", self.index.name(call.function))));
+                self.out.number(if is_open { Rhs::Named(Symbol::Returned(call, path.clone())) } else { unknown() }, true)
+            }
             named @ (Symbol::Outside(_) | Symbol::Explosion(_)) => self.out.number(Rhs::Named(named.clone()), true),
         };
         // An unknown stands for any number, and so for another one each time.

@@ -17,12 +17,18 @@ pub(super) fn is_comparison(op: BinaryOp) -> bool {
 impl<'a> Flow<'a> {
     pub(super) fn unary_expr(&mut self, frame: &Frame<'a>, expr: ExprId, op: UnaryOp, operand: ExprId) -> Value {
         let (value, ty) = (self.eval(frame, operand), frame.ty(expr));
-        match (frame.typed.target(expr), op, self.kind(value.ty)) {
-            (Target::Builtin, UnaryOp::Not, Kind::Bool) => self.not(&value),
-            (Target::Builtin, UnaryOp::Neg, Kind::Int { .. }) => Value::new(Repr::Int(-&self.int(&value)), ty),
-            (Target::Builtin, _, Kind::Scalar) => Value::new(Repr::Scalar(self.origin(&value)), ty),
-            (Target::Builtin, ..) => Value::unknown(self.cause(CauseKind::Value, "a bitwise complement"), ty),
-            (target, ..) => self.call_target(frame, target, vec![value], ty),
+        match frame.typed.target(expr) {
+            Target::Builtin => self.negate(op, &value, ty),
+            target => self.call_target(frame, target, vec![value], ty),
+        }
+    }
+
+    pub(super) fn negate(&mut self, op: UnaryOp, value: &Value, ty: Ty) -> Value {
+        match (op, self.kind(value.ty)) {
+            (UnaryOp::Not, Kind::Bool) => self.not(value),
+            (UnaryOp::Neg, Kind::Int { .. }) => Value::new(Repr::Int(-&self.int(value)), ty),
+            (_, Kind::Scalar) => Value::new(Repr::Scalar(self.origin(value)), ty),
+            _ => Value::unknown(self.cause(CauseKind::Value, "a bitwise complement"), ty),
         }
     }
 
@@ -175,6 +181,7 @@ impl<'a> Flow<'a> {
         let mask = [&a, &b].into_iter().find_map(|side| side.as_constant().filter(|&mask| mask >= 0));
         let (low, high) = match op {
             BinaryOp::BitAnd if is_unsigned && b == a.plus(-1) => return &a - &self.out.unary(Unary::LowestBit, a.clone()),
+            BinaryOp::BitAnd if is_unsigned && mask == Some(1) => return self.out.binary(Binary::Remainder, if b.as_constant() == mask { a } else { b }, Size::constant(2), true),
             BinaryOp::BitAnd if let Some(mask) = mask => (Size::zero(), Size::constant(mask)),
             BinaryOp::BitAnd if is_unsigned => (Size::zero(), self.out.binary(Binary::Min, b, a, true)),
             BinaryOp::BitOr if is_unsigned => (self.out.binary(Binary::Max, a.clone(), b.clone(), true), &a + &b),

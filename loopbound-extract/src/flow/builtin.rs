@@ -145,7 +145,7 @@ impl<'a> Flow<'a> {
         let (base, exponent) = (self.int(base), self.int(exponent));
         match (base.as_constant(), exponent.as_constant()) {
             (_, Some(power @ 0..=8)) => (0..power).fold(Size::constant(1), |product, _| self.out.binary(Binary::Product, product, base.clone(), false)),
-            (Some(1..), _) => self.out.unary(Unary::Exponential(self.span), exponent),
+            (Some(2..), _) => self.out.unary(Unary::Exponential(self.span), exponent),
             _ => self.out.number(Rhs::Unknown(self.cause(CauseKind::Value, "a power or shift")), false),
         }
     }

@@ -46,7 +46,8 @@ impl<'a> Flow<'a> {
                 let cost = flow.read(*place, Step::Cost, true);
                 flow.out.tick(smallvec![cost], true, flow.span, None);
                 let ty = if ty.is_unknown() { flow.callable_result(callee.ty) } else { ty };
-                flow.foreign_effects(&arguments, ty, flow.cause(CauseKind::Value, "the result of a callback"))
+                let results = flow.out.at(*place, Step::Returned);
+                flow.supplied_result(results, &arguments, ty, flow.cause(CauseKind::Value, "what a callback changes"))
             }
             Repr::Unknown(cause) => flow.unknown_call(&arguments, ty, *cause),
             _ => flow.unknown_call(&arguments, ty, Cause::new(flow.span, CauseKind::Callback)),

@@ -72,12 +72,26 @@ impl Flow<'_> {
         };
         let summary = self.out.at(place, Step::Item);
         let element = self.load(summary, ty);
+        self.relate_element(place, element, ty, writes);
         if writes || self.holds_borrow(ty) {
             self.link_element(element, place, ty, true);
         } else {
             self.out.info_mut(element).is_frozen = true;
         }
         Value::place(element, if writes { Ty::reference(true, ty) } else { ty })
+    }
+
+    /// States that a subtree is smaller than the list that it is in. A loop that empties the
+    /// elements of a collection may be ranked by their total length.
+    fn relate_element(&mut self, collection: PlaceId, element: PlaceId, ty: Ty, writes: bool) {
+        let nodes = self.tree_size(element, ty);
+        for leaf in nodes.variables() {
+            let all = Size::of(self.out.at(collection, Step::Size));
+            self.out.push(Op::Fact((&all - &nodes).plus(-1), Need::With(leaf)));
+        }
+        if writes && self.out.open_whiles > 0 {
+            self.keep_tallies(collection, ty, Step::Total);
+        }
     }
 
     pub(super) fn link_element(&mut self, element: PlaceId, collection: PlaceId, ty: Ty, counted: bool) {
@@ -111,6 +125,7 @@ impl Flow<'_> {
         }
         let summary = self.out.at(place, Step::Item);
         let element = self.load(summary, ty);
+        self.relate_element(place, element, ty, writes);
         if self.out.info(place).is_frozen {
             self.out.info_mut(element).is_frozen = true;
         } else {
@@ -285,6 +300,9 @@ impl Flow<'_> {
                 self.out.push(Op::Fact(left.clone(), Need::With(leaf)));
             }
             self.out.set(sum, left);
+            if all == Step::Size && self.out.open_whiles > 0 {
+                self.out.push(Op::Keep(sum));
+            }
         }
     }
 

@@ -168,6 +168,9 @@ impl<'a> Flow<'a> {
 
     fn for_loop(&mut self, frame: &Frame<'a>, expr: ExprId, pat: PatId, iterable: ExprId, body: ExprId) -> Value {
         let source = self.eval(frame, iterable);
+        if self.needs_drop(source.ty) && frame.leaves_early() {
+            self.perhaps_drop(&source);
+        }
         let iterator = self.iterate(source);
         let exit = self.junction();
         self.drive(&iterator, false, &mut |flow, item| {

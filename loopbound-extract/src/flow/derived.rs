@@ -212,7 +212,7 @@ impl Flow<'_> {
                 let [a, b] = [a, b].map(|side| self.project(side, Step::Cell, inner));
                 self.operation(op, &a, &b)
             }
-            Kind::Adt(adt) if let Some(group) = self.index.recursive_group(adt) => self.by_nodes(op, a, group),
+            Kind::Adt(adt) if let Some(group) = self.index.recursive_group(adt) && self.comes_back(op, ty, group, &mut Vec::new()) => self.by_nodes(op, a, group),
             Kind::Adt(adt) if self.index.is_model(adt) && self.cx.fields(ty).is_empty() => {
                 let cause = self.cause(CauseKind::Unmodelled, &format!("formatting a `{}`", self.index.display(ty)));
                 self.out.unknown_cost(cause);
@@ -284,6 +284,24 @@ impl Flow<'_> {
         self.out.number(Rhs::Linear(Size::of(total)), true)
     }
 
+    /// Whether the derived operation leads back to a type on its way, and stops at no written one.
+    fn comes_back(&self, op: Operation, ty: Ty, group: GroupId, way: &mut Vec<Ty>) -> bool {
+        if !self.index.leads_into(ty, group) || op == Operation::Clone && self.is_flat(op, ty, 0) {
+            return false;
+        }
+        let ty = self.cx.strip(ty);
+        let parts: Vec<Ty> = match self.kind(ty) {
+            _ if way.contains(&ty) || way.len() > MAX_FLAT_DEPTH as usize => return true,
+            Kind::Adt(_) if !matches!(self.provider(op, ty, ty), Provider::Parts) => return false,
+            Kind::Adt(_) => self.cx.fields(ty).iter().map(|field| field.2).collect(),
+            _ => ty.args().to_vec(),
+        };
+        way.push(ty);
+        let comes_back = parts.into_iter().any(|part| self.comes_back(op, part, group, way));
+        way.pop();
+        comes_back
+    }
+
     /// A derived impl of a recursive type visits each node once.
     fn by_nodes(&mut self, op: Operation, tree: &Value, group: GroupId) -> Size {
         let place = self.place_of(tree);
@@ -316,9 +334,9 @@ impl Flow<'_> {
                 parts.extend(self.cx.fields(ty).into_iter().map(step));
             }
             _ => {
-                let cause = self.cause(CauseKind::Recursion, &format!("`{}` through `{}`", op.methods()[0].1, self.index.display(ty)));
-                self.out.unknown_cost(cause);
-                return self.out.number(Rhs::Unknown(cause), true);
+                let nodes = self.out.at(at, Step::Nodes);
+                let part = Value::place(self.load(nodes, ty), ty);
+                return self.operation(op, &part, &part);
             }
         }
         parts.into_iter().fold(self.short_text(op), |sum, (step, part)| {

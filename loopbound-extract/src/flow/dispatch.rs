@@ -5,11 +5,11 @@ use smallvec::smallvec;
 use super::shape::Kind;
 use super::value::*;
 use super::Flow;
-use crate::sizes::{CauseKind, Origin, Rhs, Size, Symbol, Test};
+use crate::sizes::{Cause, CauseKind, Origin, PlaceId, Rhs, Size, Source, Symbol, Test};
 use crate::types::{Dispatch, FnId, Instance, StdTrait, Ty, TyKind};
 
-/// A `dyn` call with more candidates is unknown.
-const MAX_CANDIDATES: usize = 40;
+/// A `dyn` call with more candidates is left to the caller, as one on a type parameter is.
+const MAX_CANDIDATES: usize = 200;
 
 impl Flow<'_> {
     pub(super) fn call(&mut self, call: Instance, arguments: Vec<Value>, ty: Ty) -> Value {
@@ -17,7 +17,9 @@ impl Flow<'_> {
             return self.call_function(call, arguments, ty);
         }
         match self.cx.dispatch(call) {
-            Dispatch::Impl(found) | Dispatch::Default(found) => self.call_function(found, arguments, ty),
+            Dispatch::Impl(found) => self.call_function(found, arguments, ty),
+            _ if let Some(result) = self.call_primitive(call, &arguments, ty) => result,
+            Dispatch::Default(found) => self.call_function(found, arguments, ty),
             Dispatch::Builtin => self.call_builtin(call, arguments, ty),
             Dispatch::Open => self.call_open(call, arguments, ty),
             Dispatch::Missing if self.has_row(call.function) && self.cx.is_library_type(self_ty(call)) => self.call_function(call, arguments, ty),
@@ -79,8 +81,27 @@ impl Flow<'_> {
         match self.index.name(call.function).as_str() {
             "into" if has_row => arguments.into_iter().next().map_or_else(Value::nothing, |value| Value { ty, ..value }),
             _ if has_row && !self.cx.is_conversion(call.function) => self.call_function(call, arguments, ty),
-            name => self.foreign_effects(&arguments, ty, self.cause(CauseKind::Value, &format!("what `{name}` gives or changes"))),
+            _ => self.supplied_effects(call, &arguments, ty),
         }
+    }
+
+    /// What a method that the caller supplies does to sizes. Those of its result get names.
+    fn supplied_effects(&mut self, call: Instance, arguments: &[Value], ty: Ty) -> Value {
+        let cause = self.cause(CauseKind::Value, &format!("what `{}` changes", self.index.name(call.function)));
+        let results = self.out.root(Origin::Computed);
+        self.out.transfer(results, Source::Supplied(call), true);
+        self.supplied_result(results, arguments, ty, cause)
+    }
+
+    /// One of the values that `results` stands for, from code that is not in view.
+    pub(super) fn supplied_result(&mut self, results: PlaceId, arguments: &[Value], ty: Ty, cause: Cause) -> Value {
+        let unknown = self.foreign_effects(arguments, ty, cause);
+        if matches!(self.kind(ty), Kind::Scalar | Kind::Unknown) {
+            return unknown;
+        }
+        let result = self.load(results, ty);
+        self.out.info_mut(result).origin = Origin::Computed;
+        self.borrowing_result(result, ty, arguments, cause)
     }
 
     /// Charges one call of a method that the caller supplies, and gives its cost.
@@ -104,8 +125,7 @@ impl Flow<'_> {
         let candidates = self.cx.candidates(call);
         if candidates.is_empty() || is_library_trait || candidates.len() > MAX_CANDIDATES {
             self.callback(call);
-            let what = format!("what `{}` gives or changes", self.index.name(call.function));
-            return self.foreign_effects(&arguments, ty, self.cause(CauseKind::Value, &what));
+            return self.supplied_effects(call, &arguments, ty);
         }
         let (end, may_inline) = (self.junction(), self.may_inline);
         self.may_inline &= candidates.len() <= 4;

@@ -30,6 +30,26 @@ impl<'a> Flow<'a> {
         }
     }
 
+    /// Records that a field has been moved out of a local. If it was the only one to drop, that is all.
+    pub(super) fn note_move(&mut self, frame: &Frame<'a>, expr: crate::tree::ExprId) {
+        match frame.body[expr].kind {
+            crate::tree::ExprKind::Local(local) => self.set_presence(frame, local, false),
+            crate::tree::ExprKind::Field(base, _) if self.needs_drop(frame.ty(expr)) && self.needs_drop(frame.ty(base)) => {
+                if self.cx.fields(frame.ty(base)).iter().filter(|field| self.needs_drop(field.2)).count() == 1 {
+                    self.note_move(frame, base);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// Charges for dropping a value's parts, for where some of them may be dropped unseen.
+    pub(super) fn perhaps_drop(&mut self, value: &Value) {
+        if self.needs_drop(value.ty) {
+            self.perhaps(|flow| flow.drop_value(value));
+        }
+    }
+
     /// Drops what the frame owns beyond its first `kept` values, on the current path.
     pub(super) fn drop_down_to(&mut self, frame: &Frame<'a>, kept: usize) {
         let leaving: Vec<Owned> = frame.owned.borrow().iter().skip(kept).cloned().collect();
@@ -55,7 +75,7 @@ impl<'a> Flow<'a> {
     }
 
     fn drop_within(&mut self, value: &Value, depth: u32) {
-        if !self.out.is_live || value.is_nothing() || !self.needs_drop(value.ty) {
+        if !self.out.is_live || value.is_nothing() || value.ty.array_len() == Some(0) || !self.needs_drop(value.ty) {
             return;
         }
         let ty = self.cx.strip(value.ty);

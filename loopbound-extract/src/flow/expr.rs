@@ -14,8 +14,8 @@ impl<'a> Flow<'a> {
     /// The value of `expr`, which later writes do not change.
     pub(super) fn eval(&mut self, frame: &Frame<'a>, expr: ExprId) -> Value {
         let value = self.locate(frame, expr, false);
-        if let (ExprKind::Local(local), false) = (&frame.body[expr].kind, value.ty.is_ref()) {
-            self.set_presence(frame, *local, false);
+        if !value.ty.is_ref() && !frame.owned.borrow().is_empty() {
+            self.note_move(frame, expr);
         }
         self.pin(value)
     }

@@ -100,6 +100,11 @@ impl Frame<'_> {
         self.locals.borrow().get(&local).cloned()
     }
 
+    /// Whether anything in the body could leave a loop before its end.
+    pub(super) fn leaves_early(&self) -> bool {
+        self.body.exprs.iter().any(|expr| matches!(expr.kind, ExprKind::Break { .. } | ExprKind::Return(_) | ExprKind::Try(_)))
+    }
+
     pub(super) fn target(&self, expr: ExprId) -> Option<Target> {
         self.targets.borrow().iter().rfind(|target| target.expr == expr).copied()
     }

@@ -25,6 +25,7 @@ mod lazy;
 mod memory;
 mod pattern;
 mod place;
+mod primitive;
 mod row;
 mod shape;
 mod supplied;

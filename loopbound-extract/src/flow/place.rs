@@ -115,7 +115,7 @@ impl<'a> Flow<'a> {
         }
     }
 
-    fn slice(&mut self, collection: &Value, range: &Value, writes: bool) -> Value {
+    pub(super) fn slice(&mut self, collection: &Value, range: &Value, writes: bool) -> Value {
         let len = self.len(collection);
         let (from, to) = (self.range_start(range), self.range_end(range, len.clone()));
         self.out.require(&len - &to);
@@ -178,6 +178,10 @@ impl<'a> Flow<'a> {
                 let has_tag = matches!(self.kind(target.ty), Kind::Bool | Kind::Choice { .. });
                 let ty = if value.ty.is_unknown() { target.ty.peel_refs() } else { value.ty };
                 self.store(place, Value { ty, ..value }, rebinds);
+                if self.out.open_whiles > 0 {
+                    let nodes = self.tree_size(place, target.ty);
+                    nodes.variables().for_each(|leaf| self.out.push(crate::sizes::Op::Keep(leaf)));
+                }
                 if has_tag && self.out.info(place).is_element {
                     self.limit_marks(place);
                 }

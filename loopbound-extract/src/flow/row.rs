@@ -137,13 +137,13 @@ impl Flow<'_> {
     /// Runs the hand-written `Drop`s of what a library function takes and does not keep.
     fn drop_discarded(&mut self, call: Instance, arguments: &[Value], ty: Ty) {
         let name = self.index.name(call.function);
-        let discards = matches!(name.as_str(), "clear" | "truncate" | "retain" | "retain_mut" | "dedup" | "drain" | "resize" | "fill" | "set");
-        let is_kept = |flow: &Self| flow.needs_drop(ty) || arguments.iter().any(|it| it.ty.is_ref() && flow.needs_drop(it.ty.peel_refs()));
+        let discards = matches!(name.as_str(), "clear" | "truncate" | "retain" | "retain_mut" | "dedup" | "dedup_by" | "dedup_by_key" | "resize_with" | "fill_with" | "splice" | "extract_if" | "into_iter" | "into_values" | "into_keys" | "drain" | "resize" | "fill" | "set");
+        let is_kept = |flow: &Self| flow.needs_drop(flow.cx.strip(ty)) || arguments.iter().any(|it| it.ty.is_ref() && flow.needs_drop(it.ty.peel_refs()));
         for argument in arguments {
             if name == "drop" {
                 self.drop_value(argument);
-            } else if discards && self.needs_drop(argument.ty.peel_refs()) || name != "forget" && self.needs_drop(argument.ty) && !is_kept(self) {
-                self.perhaps(|flow| flow.drop_value(&Value { ty: argument.ty.peel_refs(), ..argument.clone() }));
+            } else if discards && (!argument.ty.is_ref() || self.is_mutable_handle(argument.ty) && name != "into_iter") && self.needs_drop(argument.ty.peel_refs()) || name != "forget" && self.needs_drop(argument.ty) && !is_kept(self) {
+                self.perhaps_drop(&Value { ty: argument.ty.peel_refs(), ..argument.clone() });
             }
         }
     }

@@ -3,8 +3,8 @@
 use loopbound_core::{Bound, Factor, Term};
 
 use crate::flow::Context;
-use crate::sizes::{Input, Path, Rate, RateTerm, Step, Symbol, SymbolId, Symbols};
-use crate::types::FnId;
+use crate::sizes::{Rate, RateTerm, Step, Symbol, SymbolId, Symbols};
+use crate::types::{FnId, Instance, Ty};
 
 pub(super) struct Namer<'a> {
     pub cx: &'a Context<'a>,
@@ -52,24 +52,33 @@ impl<'a> Namer<'a> {
     fn product(&self, symbol: SymbolId) -> Vec<String> {
         let index = self.cx.index;
         vec![match &self.symbols[symbol] {
-            Symbol::Input(input) => return self.input(input),
+            Symbol::Input(input) => {
+                let formal = index.signature(self.function).params.get(usize::from(input.parameter));
+                let root = self.parameters.get(usize::from(input.parameter)).map_or("", String::as_str);
+                return self.size(root, formal.map_or_else(Ty::unknown, |&formal| index.normalize(formal)), &input.path);
+            }
+            Symbol::Returned(call, path) => {
+                let ty = index.instantiate(index.signature(call.function).ret, call.args);
+                return self.size(&format!("{}()", self.method(*call)), ty, path);
+            }
             Symbol::Outside(name) => format!("input({name})"),
             Symbol::Callback(call) if self.cx.is_one_step(call.function) => return Vec::new(),
-            Symbol::Callback(call) => {
-                let owner = call.args.first().map_or_else(String::new, |owner| index.display(owner.peel_refs()));
-                format!("cost({owner}::{})", index.name(call.function))
-            }
+            Symbol::Callback(call) => format!("cost({})", self.method(*call)),
             Symbol::Generic(param) => index.display(*param),
             Symbol::Unknown(cause) | Symbol::Explosion(cause) => format!("unknown({}:{})", index.tree[cause.span.file].path, cause.span.line),
         }]
     }
 
-    fn input(&self, input: &Input) -> Vec<String> {
-        let Some((&size, above)) = input.path.split_last() else { return Vec::new() };
-        let below = |steps: &[Step]| self.input(&Input { parameter: input.parameter, path: above.iter().chain(steps).copied().collect::<Path>() });
-        let formal = self.cx.index.signature(self.function).params.get(usize::from(input.parameter));
-        let ty = formal.and_then(|&formal| self.cx.type_at(self.cx.index.normalize(formal), above));
-        let mut place = self.parameters.get(usize::from(input.parameter)).cloned().unwrap_or_default();
+    fn method(&self, call: Instance) -> String {
+        let owner = call.args.first().map_or_else(String::new, |owner| self.cx.index.display(owner.peel_refs()));
+        format!("{owner}::{}", self.cx.index.name(call.function))
+    }
+
+    /// The size at `path` in the value that is called `root`.
+    fn size(&self, root: &str, root_ty: Ty, path: &[Step]) -> Vec<String> {
+        let Some((&size, above)) = path.split_last() else { return Vec::new() };
+        let below = |steps: &[Step]| self.size(root, root_ty, &[above, steps].concat());
+        let (ty, mut place) = (self.cx.type_at(root_ty, above), root.to_owned());
         place.extend(above.iter().map(|step| step.text()));
         match size {
             Step::Tag => Vec::new(),

@@ -285,6 +285,7 @@ impl<'a> Demand<'a> {
         let from = match source {
             Source::Nothing => return Rhs::Linear(Linear::zero()),
             Source::Constant(cause) => return constant(&self.draft.places, leaf, cause),
+            Source::Supplied(call) => return Rhs::Named(super::Symbol::Returned(call, self.draft.places.path_between(to, leaf))),
             Source::Unknown(cause) => return Rhs::Unknown(cause),
             Source::Copy(from) | Source::Element(from) | Source::Include(from) | Source::Maybe(from) => from,
         };
@@ -328,7 +329,7 @@ impl<'a> Demand<'a> {
 }
 
 fn constant(places: &super::Places, leaf: PlaceId, cause: Cause) -> Rhs {
-    if places.in_cell(leaf) || places.last_step(leaf) == Some(Step::Cost) {
+    if places.in_cell(leaf) || places.ancestors(leaf).any(|(_, step)| matches!(step, Step::Cost | Step::Returned)) {
         return Rhs::Unknown(cause);
     }
     Rhs::Binary(Binary::Between, Linear::constant(-LARGEST_CONSTANT), Linear::constant(LARGEST_CONSTANT))

@@ -47,6 +47,8 @@ pub(crate) enum Source {
     Nothing,
     /// A value that is fixed at compile time.
     Constant(Cause),
+    /// All that this method returns, on a type that the caller picks.
+    Supplied(crate::types::Instance),
     Unknown(Cause),
 }
 

@@ -29,6 +29,8 @@ pub(crate) enum Step {
     Key,
     /// Like `Item`, for all nodes of a recursive value.
     Nodes,
+    /// Like `Item`, for all that a closure returns.
+    Returned,
     /// The payload of `Some` or `Ok`.
     Present,
     /// The payload of `Err`.
@@ -60,7 +62,7 @@ impl Step {
     }
 
     pub(crate) fn is_summary(self) -> bool {
-        matches!(self, Step::Item | Step::Key | Step::Nodes)
+        matches!(self, Step::Item | Step::Key | Step::Nodes | Step::Returned)
     }
 
     /// How it reads in a symbol.
@@ -70,6 +72,7 @@ impl Step {
             Step::Position(position) => format!(".{position}"),
             Step::Item | Step::Nodes => "[]".to_owned(),
             Step::Key => ".keys()[]".to_owned(),
+            Step::Returned => "()".to_owned(),
             Step::Len => ".len()".to_owned(),
             Step::Size => ".size()".to_owned(),
             _ => String::new(),

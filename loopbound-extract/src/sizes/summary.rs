@@ -28,6 +28,8 @@ pub(crate) enum Symbol {
     Outside(Name),
     /// One call of a trait's method on a type that the caller picks.
     Callback(Instance),
+    /// The largest size at this path in what such a method returns.
+    Returned(Instance, Path),
     /// A const parameter.
     Generic(Ty),
     Unknown(Cause),

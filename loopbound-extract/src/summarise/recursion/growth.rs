@@ -155,8 +155,9 @@ impl View<'_> {
             Symbol::Input(input) if usize::from(input.parameter / PARAMETERS) != self.entry => return Rate::zero(),
             Symbol::Input(input) => Symbol::Input(Input { parameter: input.parameter % PARAMETERS, ..input }),
             Symbol::Callback(call) if !call.args.iter().any(|arg| arg.has_params()) => Symbol::Callback(call),
-            Symbol::Callback(_) | Symbol::Generic(_) if let Some(cause) = self.generics_are_lost => Symbol::Unknown(cause),
+            Symbol::Callback(_) | Symbol::Returned(..) | Symbol::Generic(_) if let Some(cause) = self.generics_are_lost => Symbol::Unknown(cause),
             Symbol::Callback(call) => Symbol::Callback(call.map_args(|arg| arg.substitute(self.generics))),
+            Symbol::Returned(call, path) => Symbol::Returned(call.map_args(|arg| arg.substitute(self.generics)), path),
             Symbol::Generic(param) => Symbol::Generic(param.substitute(self.generics)),
             other => other,
         };
