@@ -25,7 +25,8 @@ pub fn analyse(workspace: &Workspace, options: &Options) -> Result<Analysis, Err
         name: model.name.to_owned(),
         files: vec![(format!("models/{}", model.name), model.declarations().to_owned())],
     };
-    let tree = discover::load(workspace, &models.iter().map(declare).collect::<Vec<_>>());
+    let words: Vec<&str> = options.statements.iter().flat_map(|(key, _)| key.split("::")).collect();
+    let tree = discover::load_naming(workspace, &models.iter().map(declare).collect::<Vec<_>>(), &words);
     lap("parse and lower");
     let index = Index::new(tree);
     let mut cx = Context::new(&index, &models, summarise::summary_of);

@@ -42,8 +42,24 @@ impl Builder<'_> {
                 let state = self.learn(state, FactKind::Took(join, mask));
                 Some(if is_implied { state } else { self.learn(state, FactKind::Holds(value, guard)) })
             }
-            Narrowed::Not => Some(self.learn(state, FactKind::Holds(value, guard))),
+            Narrowed::Not => {
+                let state = if guard.is_some() { self.learn_of_operands(state, &value, 2) } else { state };
+                Some(self.learn(state, FactKind::Holds(value, guard)))
+            }
         }
+    }
+
+    /// What `x / 2 > 0` or `min(a, b) > 0` says about its operands.
+    fn learn_of_operands(&mut self, mut state: State, value: &Value, depth: u32) -> State {
+        let (&[(atom, 1)], ..0, 1..) = (value.terms(), value.constant, depth) else { return state };
+        for limit in self.graph.limits(atom, 1).into_iter().filter(|limit| limit.given.is_none()).take(2) {
+            let implied = limit.limit.plus(value.constant.saturating_mul(limit.scale));
+            if !self.graph.is_natural(&implied) && self.graph[atom].high == i64::MAX {
+                state = self.learn_of_operands(state, &implied, depth - 1);
+                state = self.learn(state, FactKind::Holds(implied, None));
+            }
+        }
+        state
     }
 
     pub(super) fn assume_zero(&mut self, state: State, value: &Value, guard: Guard) -> Option<State> {

@@ -96,10 +96,10 @@ impl Solver<'_> {
             best = Some(sum);
         }
         let mut best = self.consider(best, key, id, start, Effort::FULL);
-        if self.quantities.weight(best).is_hopeless() && !is_counter {
+        if self.quantities.weight(best).is_hopeless() && !is_counter && !self.is_hurried {
             best = self.consider(Some(best), key, id, start, Effort { is_desperate: true, ..Effort::FULL });
         }
-        if self.quantities.weight(best).is_heavy() || self.quantities.weight(best) > self.quantities.weight(rounds) {
+        if !self.is_hurried && (self.quantities.weight(best).is_heavy() || self.quantities.weight(best) > self.quantities.weight(rounds)) {
             for found in [self.amortised(key, id), self.harmonic(head, id, start)].into_iter().flatten() {
                 best = self.quantities.lighter(best, found);
             }
@@ -118,7 +118,7 @@ impl Solver<'_> {
                 let own = solver.open.last().map_or(Quantity::ZERO, |open| open.1);
                 let stepped = solver.quantities.sum(own, Quantity::ONE);
                 let is_worse = solver.quantities.weight(found) > solver.quantities.weight(stepped);
-                if is_worse && solver.leaf_of(key.terms()[key.terms().len() - 1].0).is_some() && solver.proves_bounded(&change, scene) { stepped } else { found }
+                if is_worse && solver.leaf_of(key.terms()[key.terms().len() - 1].0).is_some() && solver.is_bounded_at_back(&change, id) { stepped } else { found }
             });
             found.unwrap_or(Quantity::ZERO)
         });
@@ -142,7 +142,7 @@ impl Solver<'_> {
         let attempt = |solver: &mut Self| {
             let exact = solver.potentials(&part, id);
             let mut best: Option<Quantity> = None;
-            let inexact = if solver.is_hurried { Vec::new() } else { solver.candidates(&part, id) };
+            let inexact = solver.candidates(&part, id);
             let scaled = inexact.iter().map(|potential| potential.times(super::potential::EXCHANGE_RATE));
             for (at, potential) in exact.iter().cloned().chain(inexact.iter().cloned()).chain(scaled).enumerate() {
                 let is_circular = potential.terms().iter().any(|&(head, sign)| solver.in_progress(head, -sign).is_some());
@@ -175,7 +175,8 @@ impl Solver<'_> {
         if is_steady || self.never_rises(&-potential, id) {
             return None;
         }
-        self.at_back(id, |solver, scene| match solver.proves_bounded(&change, scene) {
+        let is_bounded = self.is_bounded_at_back(&change, id);
+        self.at_back(id, |solver, scene| match is_bounded {
             true => Some(Quantity::ONE),
             false if potential.terms().iter().all(|term| term.1 == 1) => {
                 let effort = Effort { depth: 8, facts: 0, is_desperate: false };

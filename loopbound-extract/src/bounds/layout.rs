@@ -44,12 +44,21 @@ pub(super) struct Layout {
     pub passed: Vec<(FnId, Input, Var)>,
     /// The open loops: start, end and what they write.
     open: Vec<(u32, u32, Vec<Var>)>,
-    whole_run: bool,
+    pub counting: Counting,
+}
+
+/// How far the counters of visits and work are followed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Counting {
+    /// Only the rounds of each loop, which rules out amortisation and is much quicker.
+    Rounds,
+    ThroughLoops,
+    /// They can still be read where the function returns.
+    WholeRun,
 }
 
 impl Layout {
-    /// With `whole_run`, counters and inputs can still be read at the end.
-    pub(super) fn new(program: &Program, whole_run: bool) -> Self {
+    pub(super) fn new(program: &Program, counting: Counting) -> Self {
         let places = program.places.count();
         let mut layout = Layout {
             lives: vec![UNBORN; places + 1],
@@ -60,7 +69,7 @@ impl Layout {
             moved: Vec::new(),
             passed: Vec::new(),
             open: Vec::new(),
-            whole_run,
+            counting,
         };
         for &(leaf, _) in &program.inputs {
             layout.mention_leaf(leaf, 0);
@@ -86,6 +95,8 @@ impl Layout {
                 let visits = self.add_counters(position, 2);
                 self.count(visits, position);
                 self.open.push((position, ends.get(&position).copied().unwrap_or(u32::MAX), vec![]));
+                self.mention(visits.offset(1), position - 1);
+                self.write(visits.offset(1));
                 self.count(visits.offset(1), position);
             }
             Instruction::EndLoop => {
@@ -131,7 +142,7 @@ impl Layout {
     }
 
     pub(super) fn moved_at(&self, port: &Port) -> Option<Var> {
-        self.moved.iter().find(|(own, _)| own.is_like(port)).map(|entry| entry.1)
+        self.moved.iter().find(|(own, _)| own == port).map(|entry| entry.1)
     }
 
     fn new_counter(&mut self) -> Var {
@@ -147,8 +158,11 @@ impl Layout {
     }
 
     fn count(&mut self, counter: Var, position: u32) {
+        if self.counting == Counting::Rounds {
+            return;
+        }
         self.mention(counter, 0);
-        self.mention(counter, if self.whole_run { u32::MAX } else { position });
+        self.mention(counter, if self.counting == Counting::WholeRun { u32::MAX } else { position });
         self.write(counter);
     }
 

@@ -26,7 +26,7 @@ mod trips;
 
 pub(crate) use self::{
     graph::*,
-    layout::Var,
+    layout::{Counting, Var},
     prove::SLACK,
     quantity::{Form, Quantity},
     scene::Scene,

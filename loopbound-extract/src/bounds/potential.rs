@@ -26,6 +26,17 @@ impl Solver<'_> {
         Some(result)
     }
 
+    /// Whether `value` is at most some constant at the end of every round.
+    pub(super) fn is_bounded_at_back(&mut self, value: &Value, id: LoopId) -> bool {
+        let key = (id, value.clone());
+        if let Some(&known) = self.back_proofs.get(&key) {
+            return known;
+        }
+        let proved = self.at_back(id, |solver, scene| solver.proves_bounded(value, scene)).unwrap_or(true);
+        self.back_proofs.insert(key, proved);
+        proved
+    }
+
     /// Whether no round raises `part`, a sum of the loop's heads.
     pub(super) fn never_rises(&mut self, part: &Value, id: LoopId) -> bool {
         if self.has_seen_rise(part, id) {

@@ -112,7 +112,8 @@ impl Solver<'_> {
     fn effect(&mut self, measure: &Measure, id: LoopId, path: &mut Scene, must_lower: bool) -> Effect {
         let change = self.graph.change(&measure.whole(), id);
         let below = -&measure.guarded;
-        if self.proves(&change.plus(1), path) {
+        let is_seen_to_rise = must_lower && self.has_seen_rise(&self.graph.part_of(&measure.whole(), id), id);
+        if !is_seen_to_rise && self.proves(&change.plus(1), path) {
             let is_positive = self.proves(&below.plus(1), path);
             let is_bounded = is_positive || self.proves_bounded(&below, path);
             return if is_bounded { Effect::Lowers { is_positive } } else { Effect::Keeps };

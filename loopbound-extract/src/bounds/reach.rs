@@ -258,7 +258,10 @@ impl Solver<'_> {
             // All elements of an input may be as large as its largest.
             Def::Unary(Unary::Element, summary) => {
                 let summary = summary.as_variable()?;
-                let is_input = matches!(self.graph[summary].def, Def::Symbol(Symbol::Input(_)) | Def::Unary(Unary::Element, _));
+                let is_input = match &self.graph[summary].def {
+                    Def::Symbol(Symbol::Input(input)) => input.path.iter().any(|step| step.is_summary()),
+                    def => matches!(def, Def::Unary(Unary::Element, _)),
+                };
                 self.least_of_atom(summary, spot).filter(|_| is_input)
             }
             _ => None,

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::graph::*;
-use super::layout::Layout;
+use super::layout::{Counting, Layout};
 use super::quantity::{Quantities, Quantity};
 use super::rank::Ranking;
 use super::trial::Samples;
@@ -29,9 +29,8 @@ pub(crate) struct Prepared {
 }
 
 impl Prepared {
-    /// With `whole_run`, counters can be read where the function returns.
-    pub(crate) fn new(program: Program, whole_run: bool) -> Self {
-        let layout = Layout::new(&program, whole_run);
+    pub(crate) fn new(program: Program, counting: Counting) -> Self {
+        let layout = Layout::new(&program, counting);
         let graph = build::build(&program, &layout);
         Self { program, graph, layout }
     }
@@ -60,6 +59,7 @@ pub(crate) struct Solver<'a> {
     pub(super) proof_fuel: u32,
     pub(super) lemma_depth: u32,
     pub(super) back_scenes: FxHashMap<LoopId, Scene>,
+    pub(super) back_proofs: FxHashMap<(LoopId, Value), bool>,
     pub(super) monotone: FxHashMap<Value, bool>,
     pub(super) potentials: FxHashMap<Value, Rc<[Value]>>,
     pub(super) rankings: FxHashMap<LoopId, Rc<[Ranking]>>,
@@ -81,7 +81,8 @@ impl<'a> Solver<'a> {
             quantities: Quantities::new(),
             fuel: 0,
             samples: None,
-            is_hurried: false,
+            is_hurried: layout.counting == Counting::Rounds,
+            back_proofs: FxHashMap::default(),
             overdraft: 0,
             signatures: FxHashMap::default(),
             proof_fuel: 0,
@@ -106,11 +107,6 @@ impl<'a> Solver<'a> {
         self.fuel = loops.saturating_mul(FUEL_PER_LOOP).saturating_add(BASE_FUEL).min(MAX_FUEL) / divisor;
         self.fuel /= if self.is_hurried { 16 } else { 1 };
         self.overdraft = 0;
-    }
-
-    pub(crate) fn hurry(&mut self) {
-        self.is_hurried = true;
-        self.refuel(1);
     }
 
     /// Whether even the bounds that need no proof have taken too long.
@@ -208,9 +204,17 @@ impl<'a> Solver<'a> {
         if site.within.is_none() || each.is_constant() {
             return each;
         }
+        if self.is_hurried {
+            let graph = self.graph;
+            return graph.nest(site.within).fold(each, |inner, id| {
+                let rounds = self.rounds(id);
+                let visits = self.quantities.sum(rounds, Quantity::ONE);
+                self.quantities.repeat(visits, inner)
+            });
+        }
         let visits = self.bound(&site.visits.value, site.context);
         let mut best = self.quantities.repeat(visits, each);
-        if self.is_hurried || visits.is_constant() && !self.quantities.is_unknown(each) {
+        if visits.is_constant() && !self.quantities.is_unknown(each) {
             return best;
         }
         for (at, (_, sum)) in site.factors.iter().enumerate() {

@@ -219,6 +219,8 @@ impl Solver<'_> {
             };
             if moves.is_empty() { format!("one round for each item{pace}") } else { moves.join(" or ") + pace }
         };
-        ranking.stages.iter().map(describe).collect::<Vec<_>>().join("; else ")
+        let mut stages: Vec<String> = ranking.stages.iter().map(describe).collect();
+        stages.dedup();
+        stages.join("; else ")
     }
 }

@@ -24,7 +24,7 @@ impl Flow<'_> {
         let arguments = arguments.into_iter().zip(formals).map(|(argument, &formal)| self.as_formal(argument, formal)).collect();
         let mut site = Application { call, summary, arguments, before: FxHashMap::default() };
         let ty = self.index.reveal(ty);
-        let cause = self.cause(CauseKind::Value, &format!("what `{}` gives or changes", self.index.name(call.function)));
+        let cause = Cause::call(self.span, self.index.name(call.function));
         if self.hides_conversion(&site) {
             return self.unknown_call(&site.arguments, ty, self.cause(CauseKind::Limit, "a hand-written conversion in a long generic function"));
         }
@@ -32,7 +32,7 @@ impl Flow<'_> {
         let after: Vec<Size> = summary.outputs.iter().map(|output| self.output(&mut site, output)).collect();
         self.assume_cases(&mut site, &after);
         match summary.unknown {
-            Some(cause) => self.out.unknown_cost(cause.through(self.span)),
+            Some(cause) => self.out.unknown_call(cause.through(self.span), Some(call.function)),
             None => summary.steps.iter().enumerate().for_each(|(number, work)| self.charge(&mut site, work, number, &after)),
         }
         if summary.cases.is_empty() {
@@ -46,6 +46,8 @@ impl Flow<'_> {
         for port in &summary.written {
             self.write_port(&site, port, &after, cause);
         }
+        self.mend_generic(&site, cause);
+        self.forget_stored_borrows(&site, cause);
         if self.kind(ty) == Kind::Scalar {
             return Value::new(Repr::Scalar(Origin::Computed), ty);
         }
@@ -141,7 +143,8 @@ impl Flow<'_> {
             factors = [self.out.binary(Binary::Min, paid, most, false)].into_iter().collect();
         }
         let is_input = |argument: &Value| argument.as_place().is_some_and(|place| matches!(self.out.info(place).origin, Origin::Data(_)) && self.out.info(place).is_frozen);
-        let reached = work.reached && (!site.summary.needs_free_inputs || site.arguments.iter().all(is_input));
+        let is_unsigned = |factor: &RateFactor| !matches!(site.summary.symbols[factor.symbol], Symbol::Input(_)) || site.summary.unsigned.contains(&factor.symbol);
+        let reached = work.reached && work.term.iter().all(is_unsigned) && (!site.summary.needs_free_inputs || site.arguments.iter().all(is_input));
         self.out.tick(factors, reached, self.span, Some((site.call.function, Some(number))));
     }
 
@@ -197,7 +200,7 @@ impl Flow<'_> {
             Symbol::Returned(call, path) => {
                 let call = self.index.instantiate_call(*call, site.call.args);
                 let is_open = self.cx.dispatch(call) == crate::types::Dispatch::Open && !call.args.iter().any(|arg| arg.has_unknown());
-                let unknown = || Rhs::Unknown(self.cause(CauseKind::Value, &format!("the result of `{}`", self.index.name(call.function))));
+                let unknown = || Rhs::Unknown(Cause::call(self.span, self.index.name(call.function)));
                 self.out.number(if is_open { Rhs::Named(Symbol::Returned(call, path.clone())) } else { unknown() }, true)
             }
             named @ (Symbol::Outside(_) | Symbol::Explosion(_)) => self.out.number(Rhs::Named(named.clone()), true),

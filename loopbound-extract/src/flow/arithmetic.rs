@@ -88,7 +88,7 @@ impl<'a> Flow<'a> {
         let operand = self.eval(frame, value);
         let target = self.locate(frame, place, true);
         match frame.typed.target(expr) {
-            Target::Builtin if self.kind(target.ty) == Kind::Scalar => {}
+            Target::Builtin if self.kind(target.ty) == Kind::Scalar => target.as_place().into_iter().for_each(|place| self.out.touch(place)),
             Target::Builtin => {
                 let old = self.pin(Value { ty: target.ty.peel_refs(), ..target.clone() });
                 let new = self.operate(op, &old, &operand, old.ty);
@@ -240,17 +240,21 @@ impl<'a> Flow<'a> {
         let Some(to) = ty.as_int() else {
             return match ty.kind() {
                 TyKind::Float(_) | TyKind::Char => Value::new(Repr::Scalar(self.origin(&value)), ty),
-                TyKind::Ptr { .. } => {
-                    let cause = self.cause(CauseKind::SharedState, "a raw pointer");
-                    self.forget_through(&value, cause);
-                    Value::unknown(cause, ty)
-                }
+                TyKind::Ptr { .. } => self.expose(&value, ty),
                 _ => value,
             };
         };
         let size = match from.kind() {
             TyKind::Int(int) if to.bits() <= 16 && int.bits() > to.bits() && !matches!(&value.repr, Repr::Int(size) if size.as_constant().is_some()) => {
                 self.between(to.min_value() as i64, to.max_value() as i64, self.origin(&value))
+            }
+            // Data is cast to test its top bit.
+            TyKind::Int(int) if !int.is_signed() && to.is_signed() && int.bits() == to.bits() && (int.bits() <= 16 || matches!(self.origin(&value), Origin::Data(_)) && int != crate::types::IntTy::Usize) => {
+                let (number, origin) = (self.int(&value), self.origin(&value));
+                Size::of(self.out.number_from(Rhs::Binary(Binary::Between, -&number, number), false, origin))
+            }
+            TyKind::Int(_) if !to.is_signed() && matches!(&value.repr, Repr::Int(size) if size.as_constant().is_some_and(|it| it < 0)) => {
+                return Value::unknown(self.cause(CauseKind::Value, "a number too large to count as a constant"), ty);
             }
             // A negative number would wrap, which the cost model rules out.
             TyKind::Int(int) if int.is_signed() && !to.is_signed() => {

@@ -152,7 +152,7 @@ impl<'a> Flow<'a> {
 
     fn on_values(&mut self, env: &mut Env<'_, 'a>, builtin: Builtin, a: Value, b: Value) -> Value {
         let unknown = |flow: &Self| match flow.row {
-            Some(row) => flow.cause(CauseKind::Value, &format!("the result of `{}`", flow.index.name(row))),
+            Some(row) => Cause::call(flow.span, flow.index.name(row)),
             None => Cause::new(flow.span, CauseKind::Value),
         };
         match builtin {

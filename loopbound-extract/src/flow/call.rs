@@ -35,7 +35,7 @@ impl<'a> Flow<'a> {
         let is_untyped = matches!(unresolved, Unresolved::Receiver(_) | Unresolved::Operand | Unresolved::Ambiguous(..));
         let cause = match arguments.first().map(|receiver| &receiver.repr) {
             // What made the receiver unknown is the better place to look.
-            Some(&Repr::Unknown(cause)) if is_untyped && cause.kind != CauseKind::Value => cause,
+            Some(&Repr::Unknown(cause)) if is_untyped && !matches!(cause.kind, CauseKind::Value | CauseKind::Call) => cause,
             _ => self.cause(if is_untyped { CauseKind::Untyped } else { CauseKind::Unmodelled }, &unresolved.describe(self.index)),
         };
         self.unknown_call(&arguments, ty, cause)
@@ -50,6 +50,7 @@ impl<'a> Flow<'a> {
     pub(super) fn foreign_effects(&mut self, arguments: &[Value], ty: Ty, cause: Cause) -> Value {
         arguments.iter().for_each(|argument| self.forget_through(argument, cause));
         self.out.push(Op::ForgetCells { cause, except: None });
+        self.forget_exposed();
         self.opaque_result(ty, arguments, cause)
     }
 
@@ -79,9 +80,11 @@ impl<'a> Flow<'a> {
         let (cx, function) = (self.cx, call.function);
         if let Some(statement) = cx.stated.get(&function) {
             self.stated.push(statement.path);
+            self.hand_over(&arguments);
             return self.run_row(&statement.row, Some(call), arguments, ty);
         }
         if self.index.is_model(function) {
+            self.hand_over(&arguments);
             return self.call_model(call, arguments, ty);
         }
         if self.index.body(function).is_none() {
@@ -103,7 +106,19 @@ impl<'a> Flow<'a> {
             let what = format!("the iterator or closure that `{}` returns", self.index.name(function));
             return self.unknown_call(&arguments, ty, self.cause(CauseKind::Limit, &what));
         }
+        self.hand_over(&arguments);
         self.apply(call, cx.summary(function, callee), arguments, ty)
+    }
+
+    /// The arguments go to code that is not run here, and that may reorder what it can write.
+    fn hand_over(&mut self, arguments: &[Value]) {
+        for argument in arguments.iter().filter(|argument| !argument.ty.is_scalar()) {
+            match argument.as_place() {
+                _ if matches!(argument.ty.kind(), TyKind::Ptr { .. }) => self.forget_exposed(),
+                Some(place) if self.is_mutable_handle(argument.ty) => self.out.touch(place),
+                _ => {}
+            }
+        }
     }
 
     fn should_inline(&self, call: Instance, callee: &Callee, arguments: &[Value], ty: Ty) -> bool {
@@ -114,14 +129,14 @@ impl<'a> Flow<'a> {
             || callee.has_callbacks && call.args.iter().any(is_chosen_here);
         let steers = self.out.open_whiles > 0 || self.group.recursion != super::Recursion::Unknown;
         let limit = match () {
-            _ if callee.returns_code => return weight <= 2 * IRREPLACEABLE,
+            _ if callee.returns_code => return weight <= if self.out.position() > 4 * CROWDED { SMALL } else { 2 * IRREPLACEABLE },
             _ if callee.is_conditional && !arguments.iter().any(Value::holds_code) && !call.args.iter().any(is_chosen_here) => return false,
             _ if is_irreplaceable => IRREPLACEABLE,
             _ if steers => STEERING,
             _ if callee.has_loops && self.out.open_loops == 0 => SMALL / 2,
             _ => SMALL,
         };
-        weight <= if self.out.position() > CROWDED { limit / 4 } else { limit }
+        weight <= limit >> (2 * (self.out.position() / CROWDED).min(3))
     }
 
     fn inline(&mut self, call: Instance, arguments: Vec<Value>, ty: Ty) -> Value {
@@ -146,6 +161,7 @@ impl<'a> Flow<'a> {
         }
         let is_own = |(position, arg): (usize, &Ty)| matches!(arg.kind(), TyKind::Param(param) if param.position() == position);
         self.changes_generics |= !call.args.iter().enumerate().all(is_own);
+        self.hand_over(&arguments);
         let mut places = Vec::new();
         for (argument, &formal) in arguments.iter().zip(&self.index.signature(function).params) {
             let argument = self.as_formal(argument.clone(), formal);

@@ -16,18 +16,41 @@ pub(super) struct Closure {
     code: Rc<Code>,
     expr: ExprId,
     captured: Vec<(LocalId, Value)>,
+    /// Which of those are variables of its own.
+    state: Vec<usize>,
+    is_move: bool,
 }
 
 impl<'a> Flow<'a> {
     pub(super) fn make_closure(&mut self, frame: &Frame<'a>, expr: ExprId, closure: &tree::Closure) -> Value {
-        let mut captured = Vec::new();
+        let (mut captured, mut state) = (Vec::new(), Vec::new());
         for &local in &closure.captures {
             let Some(value) = frame.local(local) else { continue };
             let is_own_copy = closure.is_move && frame.body[local].mutable && value.as_place().is_some();
             let is_alias = self.is_mutable_handle(value.ty) && !frame.code.reassigned.contains(&local);
+            state.extend((is_own_copy && !is_alias).then_some(captured.len()));
             captured.push((local, if is_own_copy && !is_alias { self.variable(value) } else { value }));
         }
-        Value::new(Repr::Closure(Rc::new(Closure { code: frame.code.clone(), expr, captured })), frame.ty(expr))
+        Value::new(Repr::Closure(Rc::new(Closure { code: frame.code.clone(), expr, captured, state, is_move: closure.is_move })), frame.ty(expr))
+    }
+
+    /// A copy of a closure has variables of its own.
+    pub(super) fn copy_closure(&mut self, value: Value) -> Value {
+        let Repr::Closure(closure) = &value.repr else { return value };
+        if closure.state.is_empty() || value.ty.is_ref() {
+            return value;
+        }
+        let mut captured = closure.captured.clone();
+        closure.state.iter().for_each(|&at| captured[at].1 = self.variable(captured[at].1.clone()));
+        let copy = Closure { code: closure.code.clone(), captured, state: closure.state.clone(), ..**closure };
+        Value::new(Repr::Closure(Rc::new(copy)), value.ty)
+    }
+
+    pub(super) fn clone_closure(&mut self, value: &Value) -> Value {
+        if let Repr::Closure(closure) = &value.repr && closure.is_move {
+            closure.captured.iter().for_each(|(_, captured)| _ = self.clone_value(captured));
+        }
+        self.copy_closure(value.clone())
     }
 
     pub(super) fn call_value(&mut self, callee: &Value, arguments: Vec<Value>, ty: Ty) -> Value {

@@ -231,7 +231,12 @@ impl Flow<'_> {
 
     fn recounted(&mut self, collection: PlaceId, element: Ty, (each, all): Tally) -> Rhs {
         if all == Step::Marks {
-            return Rhs::Unknown(Cause::about(self.span, CauseKind::Value, "how many flags are set"));
+            let mut capacity = Size::of(self.out.at(collection, Step::Len));
+            if each == Step::Marks {
+                let width = Size::of(self.out.draft.places.along(collection, &[Step::Item, Step::Len]));
+                capacity = self.out.binary(Binary::Product, capacity, width, true);
+            }
+            return Rhs::Binary(Binary::Between, Size::zero(), capacity);
         }
         let (len, largest) = (Size::of(self.out.at(collection, Step::Len)), self.largest(collection, element, each));
         Rhs::Linear(self.out.binary(Binary::Product, len, largest, true))
@@ -251,8 +256,8 @@ impl Flow<'_> {
         let place = self.place_of(collection);
         let leaf = self.out.at(place, Step::Len);
         self.out.set(leaf, len);
-        if self.cx.tallies(element).iter().any(|tally| tally.1 == Step::Marks) {
-            let (value, marks) = (self.recounted(place, element, (Step::Tag, Step::Marks)), self.out.at(place, Step::Marks));
+        if let Some(&tally) = self.cx.tallies(element).iter().find(|tally| tally.1 == Step::Marks) {
+            let (value, marks) = (self.recounted(place, element, tally), self.out.at(place, Step::Marks));
             self.out.plain(Instruction::Set(marks, value));
         }
     }

@@ -84,7 +84,6 @@ impl Flow<'_> {
                 Kind::Sequence(element) => ty.array_len().is_some_and(|len| len <= LARGEST_CONSTANT as u128) && is_flat(element),
                 Kind::Choice { present, error } => is_flat(present) && is_flat(error),
                 Kind::Cell(inner) => is_flat(inner),
-                Kind::Iterator => op == Operation::Clone && !ty.args().iter().any(|arg| !arg.is_ref() && !arg.is_scalar() && self.kind(*arg) != Kind::Iterator),
                 Kind::Tuple | Kind::Adt(_) => {
                     let is_opaque = ty.as_adt().is_some_and(|adt| self.index.is_model(adt) && self.cx.fields(ty).is_empty() && op.writes_text());
                     let is_recursive = ty.as_adt().is_some_and(|adt| self.index.recursive_group(adt).is_some());
@@ -101,21 +100,34 @@ impl Flow<'_> {
             Repr::Walk(walk) => {
                 let rest = self.out.root(self.out.info(walk.rest).origin);
                 self.out.transfer(rest, Source::Copy(walk.rest), true);
-                let owns_items = self.kind(value.ty) == Kind::Iterator && !self.is_flat(Operation::Clone, value.ty, 0) && !self.cx.item_ty(value.ty).is_ref();
-                if owns_items {
-                    self.operation(Operation::Clone, &Value::place(rest, walk.collection), &Value::nothing());
-                }
+                self.charge_replay(rest);
                 return Value::new(Repr::Walk(Walk { rest, ..*walk }), value.ty);
             }
             Repr::Lazy(_) | Repr::Reversed(_) => return self.clone_lazy(value),
-            _ if value.is_callable() => return value.clone(),
+            _ if value.is_callable() => return self.clone_closure(value),
             _ => {}
         }
         if !self.is_flat(Operation::Clone, value.ty, 0) && let Provider::Written(call) = self.provider(Operation::Clone, value.ty, value.ty) {
             return self.call_function(call, vec![value.clone()], value.ty);
         }
+        let outer = std::mem::take(&mut self.has_cloned_by_hand);
         self.operation(Operation::Clone, value, value);
-        self.pin(value.clone())
+        if !std::mem::replace(&mut self.has_cloned_by_hand, outer) {
+            return self.pin(value.clone());
+        }
+        let unknown = Value::unknown(self.cause(CauseKind::Value, "what a hand-written `clone` gives"), value.ty);
+        if !self.kind(value.ty).is_collection() {
+            return unknown;
+        }
+        let (clone, len) = (self.copy(unknown), self.len(value));
+        self.set_len(&clone, len);
+        clone
+    }
+
+    /// Charges for what an iterator owns, and for the code that a clone of it would run again.
+    fn charge_replay(&mut self, iterator: PlaceId) {
+        let cost = self.read(iterator, Step::Cost, true);
+        self.out.tick([cost].into_iter().collect(), false, self.span, None);
     }
 
     pub(super) fn equal(&mut self, a: &Value, b: &Value) -> Value {
@@ -162,6 +174,13 @@ impl Flow<'_> {
         if plain != a.ty && !a.ty.args().is_empty() {
             return self.operation_here(op, &Value { ty: a.ty.arg(0), ..a.clone() }, b);
         }
+        if op == Operation::Clone && (self.kind(plain) == Kind::Iterator || self.kind(plain) == Kind::Abstract && self.cx.is_iterable(plain)) {
+            let iterator = self.place_of(a);
+            self.charge_replay(iterator);
+            if self.kind(plain) == Kind::Iterator {
+                return Size::zero();
+            }
+        }
         let other = self.cx.strip(b.ty);
         match self.provider(op, plain, if other.is_unknown() { plain } else { other }) {
             _ if matches!(a.repr, Repr::Choice(_)) && plain.is_unknown() => self.by_payloads(op, a, b),
@@ -185,6 +204,7 @@ impl Flow<'_> {
     }
 
     fn by_impl(&mut self, op: Operation, call: Instance, a: &Value, b: &Value) -> Size {
+        self.has_cloned_by_hand |= op == Operation::Clone && !self.index.is_model(call.function);
         let ty = self.result_ty(call);
         let formal = self.index.signature(call.function).params.get(1).map(|&formal| self.index.instantiate(formal, call.args));
         let sink = self.empty(formal.unwrap_or_else(Ty::unknown));

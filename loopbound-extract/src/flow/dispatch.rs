@@ -87,7 +87,7 @@ impl Flow<'_> {
 
     /// What a method that the caller supplies does to sizes. Those of its result get names.
     fn supplied_effects(&mut self, call: Instance, arguments: &[Value], ty: Ty) -> Value {
-        let cause = self.cause(CauseKind::Value, &format!("what `{}` changes", self.index.name(call.function)));
+        let cause = Cause::call(self.span, self.index.name(call.function));
         let results = self.out.root(Origin::Computed);
         self.out.transfer(results, Source::Supplied(call), true);
         self.supplied_result(results, arguments, ty, cause)
@@ -107,7 +107,7 @@ impl Flow<'_> {
     /// Charges one call of a method that the caller supplies, and gives its cost.
     pub(super) fn callback(&mut self, call: Instance) -> Size {
         let cost = self.out.number(Rhs::Named(Symbol::Callback(call)), true);
-        self.out.tick(smallvec![cost.clone()], true, self.span, None);
+        self.out.tick(smallvec![cost.clone()], true, self.span, Some((call.function, None)));
         cost
     }
 

@@ -42,7 +42,8 @@ impl<'a> Flow<'a> {
                     self.own(frame, None, &value);
                 }
                 let value = if mutable { self.lend(value) } else { value };
-                Value { ty: Ty::reference(mutable, value.ty), ..value }
+                let reference = Value { ty: Ty::reference(mutable, value.ty), ..value };
+                if matches!(ty.kind(), TyKind::Ptr { .. }) { self.expose(&reference, ty) } else { reference }
             }
             &ExprKind::Cast(operand, _) => {
                 let value = self.eval(frame, operand);
@@ -70,6 +71,7 @@ impl<'a> Flow<'a> {
             ExprKind::Const(_) => self.fixed(ty),
             ExprKind::Closure(closure) => self.make_closure(frame, expr, closure),
             ExprKind::Async(block) => {
+                self.run_at_another_time();
                 let future = self.make_closure(frame, expr, block);
                 self.call_value(&future, Vec::new(), ty.arg(0))
             }

@@ -20,6 +20,8 @@ pub(super) struct Code {
     pub arguments: Option<&'static [Ty]>,
     /// The locals that are assigned as a whole.
     pub reassigned: Vec<LocalId>,
+    /// The locals that are borrowed as `&mut local`.
+    lent: Vec<LocalId>,
 }
 
 pub(super) struct Frame<'a> {
@@ -69,7 +71,11 @@ impl Code {
                 _ => {}
             }
         }
-        Self { item, arguments, reassigned }
+        let lent = body.exprs.iter().filter_map(|expr| match expr.kind {
+            ExprKind::Borrow { mutable: true, place } if let ExprKind::Local(local) = body[place].kind => Some(local),
+            _ => None,
+        });
+        Self { item, arguments, reassigned, lent: lent.collect() }
     }
 }
 
@@ -150,6 +156,7 @@ impl<'a> Flow<'a> {
             let ty = frame.instantiate(frame.typed.pat_ty(pat));
             let missing = || Value::unknown(self.cause(crate::sizes::CauseKind::Value, "an argument of a callback"), ty);
             let argument = arguments.next().unwrap_or_else(missing);
+            self.own_unbound(frame, &[pat], &argument.clone().typed(ty));
             self.bind_surely(frame, pat, argument);
         }
         let value = self.eval(frame, body);
@@ -162,7 +169,9 @@ impl<'a> Flow<'a> {
     pub(super) fn declare(&mut self, frame: &Frame<'a>, local: LocalId, value: Value) {
         let declared = &frame.body[local];
         let value = value.typed(frame.instantiate(frame.typed.local_ty(local)));
-        let is_reassigned = frame.code.reassigned.contains(&local);
+        // Whoever gets a `&mut` to a `&mut` can point that elsewhere.
+        let is_redirected = declared.mutable && value.as_place().is_some() && value.ty.is_ref() && frame.code.lent.contains(&local);
+        let is_reassigned = is_redirected || frame.code.reassigned.contains(&local);
         let keeps_own_state = value.is_callable() || value.is_iterator() || self.is_mutable_handle(value.ty);
         let needs_place = is_reassigned || declared.mutable && !keeps_own_state;
         let value = match () {

@@ -63,6 +63,8 @@ impl<'a> Flow<'a> {
         let rest = self.out.root(self.out.info(from).origin);
         self.out.info_mut(rest).element = Some(element);
         self.out.transfer(rest, Source::Copy(from), true);
+        let replay = self.out.at(rest, Step::Cost);
+        self.out.set(replay, Size::zero());
         if len.as_constant().is_some() {
             let leaf = self.out.at(rest, Step::Len);
             self.out.set(leaf, len);

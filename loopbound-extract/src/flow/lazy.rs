@@ -9,7 +9,7 @@ use super::value::*;
 use super::Flow;
 use crate::models::behaviour::{self, Expr, Statement};
 use crate::models::builtin::Builtin;
-use crate::sizes::{CauseKind, Origin, Rhs, Size, Step, Test};
+use crate::sizes::{CauseKind, Instruction, Op, Origin, Rhs, Size, Step, Test};
 use crate::types::{Instance, Ty};
 
 pub(super) struct Lazy {
@@ -136,6 +136,7 @@ impl<'a> Flow<'a> {
         self.out.info_mut(items.as_place().unwrap_or(self.out.draft.result)).origin = self.origin_of_items(&iterator);
         let stop_perhaps = |flow: &mut Self| {
             if may_stop {
+                flow.run_at_another_time();
                 flow.out.branch(Test::Opaque, Origin::Computed, flow.span, stop);
             }
         };
@@ -150,8 +151,17 @@ impl<'a> Flow<'a> {
         self.out.put_label(stop);
         self.loops_are_free = were_free;
         let walk = self.walk(&Value { ty: Ty::slice(element), ..items }, View::Items, false);
+        if let (Repr::Walk(walk), false) = (&walk.repr, self.is_free_to_settle(&iterator)) {
+            let (replay, cause) = (self.out.at(walk.rest, Step::Cost), self.cause(CauseKind::Callback, "a stored iterator that is cloned"));
+            self.out.plain(Instruction::Set(replay, Rhs::Unknown(cause)));
+        }
         let hides_items = matches!(self.kind(ty), Kind::Iterator | Kind::Abstract);
         if hides_items { Value { ty, ..walk } } else { walk }
+    }
+
+    /// What follows really runs later, when cells may hold anything.
+    pub(super) fn run_at_another_time(&mut self) {
+        self.out.push(Op::ForgetCells { cause: self.cause(CauseKind::SharedState, "code that runs later"), except: None });
     }
 
     fn origin_of_items(&self, iterator: &Value) -> Origin {

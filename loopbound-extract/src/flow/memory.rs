@@ -185,7 +185,7 @@ impl Flow<'_> {
 
     /// The value as it is now, whatever is written later. A `&mut` goes on referring to its place.
     pub(super) fn pin(&mut self, value: Value) -> Value {
-        let Repr::Place(place) = value.repr else { return value };
+        let Repr::Place(place) = value.repr else { return self.copy_closure(value) };
         let info = self.out.info(place);
         if self.is_mutable_handle(value.ty) && !info.is_rebound {
             return value;
@@ -292,11 +292,12 @@ impl Flow<'_> {
         if to == from {
             return;
         }
-        if self.holds_borrow(ty) && !self.out.info(from).is_frozen {
-            self.out.draft.links.push(Link { from: to, to: from, kind: LinkKind::Alias });
+        let overlaps = places.covers(to, from) || places.covers(from, to);
+        if !self.out.info(from).is_frozen && self.holds_borrow(ty) {
+            self.out.link(to, from, LinkKind::Alias);
         }
         // Leaves are copied one by one, so a part must not be copied over its whole directly.
-        if places.covers(to, from) || places.covers(from, to) {
+        if overlaps {
             let between = self.out.root(Origin::Computed);
             self.out.transfer(between, Source::Copy(from), true);
             from = between;
@@ -364,6 +365,19 @@ impl Flow<'_> {
             self.out.transfer(place, Source::Unknown(cause), false);
         }
         self.escape(value, cause);
+    }
+
+    /// Makes a raw pointer of a reference. Any write through such a pointer may change its place.
+    pub(super) fn expose(&mut self, reference: &Value, ty: Ty) -> Value {
+        self.exposed.extend(self.writable_places(reference));
+        self.forget_exposed();
+        Value::unknown(self.cause(CauseKind::SharedState, "a raw pointer"), ty)
+    }
+
+    pub(super) fn forget_exposed(&mut self) {
+        for place in self.exposed.clone() {
+            self.out.transfer(place, Source::Unknown(self.cause(CauseKind::SharedState, "a raw pointer")), false);
+        }
     }
 
     pub(super) fn writable_places(&self, value: &Value) -> Vec<PlaceId> {

@@ -92,6 +92,10 @@ struct Flow<'a> {
     /// The modelled function whose row is running.
     row: Option<FnId>,
     may_inline: bool,
+    /// The places that a raw pointer leads to.
+    exposed: Vec<crate::sizes::PlaceId>,
+    /// Whether a hand-written `clone` has run, whose result may have other sizes.
+    has_cloned_by_hand: bool,
     /// How many members of the group are being run in place.
     unrolled: u32,
     changes_generics: bool,
@@ -100,7 +104,7 @@ struct Flow<'a> {
 }
 
 /// Past these, the rest of the function is unknown.
-const MAX_OPS: usize = 40_000;
+const MAX_OPS: usize = 30_000;
 const MAX_DEPTH: u32 = 700;
 
 pub(crate) fn abstract_function(cx: &Context<'_>, function: FnId, group: Group<'_>) -> Abstracted {
@@ -118,6 +122,8 @@ pub(crate) fn abstract_function(cx: &Context<'_>, function: FnId, group: Group<'
         loops_are_free: false,
         row: None,
         may_inline: true,
+        exposed: Vec::new(),
+        has_cloned_by_hand: false,
         unrolled: 0,
         changes_generics: false,
         missing: Vec::new(),

@@ -26,7 +26,25 @@ impl<'a> Flow<'a> {
             return if value.ty.is_ref() { self.pin(value) } else { value };
         }
         let is_moved = self.needs_drop(frame.ty(expr)) && binds(BindMode::Value);
-        if is_place(frame, expr) && !is_moved { self.locate(frame, expr, false) } else { self.eval(frame, expr) }
+        if is_place(frame, expr) && !is_moved {
+            return self.locate(frame, expr, false);
+        }
+        let value = self.eval(frame, expr);
+        self.own_unbound(frame, pats, &value);
+        value
+    }
+
+    /// Has `value` dropped if the patterns may leave a part of it that needs that.
+    pub(super) fn own_unbound(&mut self, frame: &Frame<'a>, pats: &[PatId], value: &Value) {
+        let leaves = |pat: PatId| match frame.body[pat].kind {
+            PatKind::Wild => self.needs_drop(frame.instantiate(frame.typed.pat_ty(pat))),
+            PatKind::Rest | PatKind::Struct(..) => true,
+            PatKind::Bind { .. } => frame.typed.binding_mode(pat) != BindMode::Value,
+            _ => false,
+        };
+        if self.needs_drop(value.ty) && pats.iter().any(|&pat| any_part(frame.body, pat, &leaves)) {
+            self.own(frame, None, value);
+        }
     }
 
     pub(super) fn bind_surely(&mut self, frame: &Frame<'a>, pat: PatId, value: Value) {

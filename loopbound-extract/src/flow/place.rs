@@ -56,6 +56,12 @@ impl<'a> Flow<'a> {
         if adjustment.borrows_mutably || writes && ty.kind() == (TyKind::Ref { mutable: true }) {
             value = self.lend(value);
         }
+        if matches!(ty.kind(), TyKind::Ptr { .. }) && value.ty.is_ref() {
+            return self.expose(&value, ty);
+        }
+        if !ty.is_ref() && !ty.has_unknown() && self.cx.strip(ty).kind() == TyKind::Dyn && adjustment.derefs.is_empty() {
+            self.perhaps_drop(&value);
+        }
         let is_own_iterator = matches!(self.kind(value.ty), Kind::Adt(_)) && !value.is_iterator();
         if is_own_iterator && self.cx.strip(ty).kind() == TyKind::Dyn && self.cx.is_iterable(ty) {
             value = self.settle(value);
@@ -75,6 +81,9 @@ impl<'a> Flow<'a> {
 
     fn field_expr(&mut self, frame: &Frame<'a>, expr: ExprId, base: ExprId, writes: bool) -> Value {
         let owner = self.locate(frame, base, writes);
+        if !is_place(frame, base) {
+            self.own(frame, None, &owner);
+        }
         let is_union = |adt| self.index.adt(adt).kind == AdtKind::Union;
         match frame.typed.field(expr).filter(|field| !field.adt.is_some_and(is_union)) {
             Some(field) => self.field(&owner, 0, field.position),
@@ -128,6 +137,9 @@ impl<'a> Flow<'a> {
         let ty = frame.ty(expr);
         match frame.typed.target(expr) {
             Target::Builtin if matches!(value.ty.kind(), TyKind::Ptr { .. }) => {
+                if writes {
+                    self.forget_exposed();
+                }
                 self.unknown_part(&value, ty, writes, self.cause(CauseKind::SharedState, "a raw pointer"))
             }
             Target::Builtin => Value { ty: if ty.is_unknown() && value.ty.is_ref() { value.ty.arg(0) } else { value.ty }, ..value },
@@ -175,6 +187,9 @@ impl<'a> Flow<'a> {
     pub(super) fn overwrite(&mut self, target: &Value, value: Value, rebinds: bool) {
         match target.repr {
             Repr::Place(place) => {
+                if self.kind(target.ty) == Kind::Scalar || self.kind(target.ty) == Kind::Unknown {
+                    self.out.touch(place);
+                }
                 let has_tag = matches!(self.kind(target.ty), Kind::Bool | Kind::Choice { .. });
                 let ty = if value.ty.is_unknown() { target.ty.peel_refs() } else { value.ty };
                 self.store(place, Value { ty, ..value }, rebinds);

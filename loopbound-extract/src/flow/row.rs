@@ -7,7 +7,7 @@ use super::Flow;
 use crate::models::behaviour::{Block, Expr, Slot, Statement};
 use crate::models::builtin::Builtin;
 use crate::models::parser::parse_behaviour;
-use crate::sizes::CauseKind;
+use crate::sizes::{CauseKind, Instruction, Rhs, Step};
 use crate::types::{Instance, Ty};
 
 /// A behaviour, and what it does with its variables. Like names and types, it is never freed.
@@ -119,7 +119,12 @@ impl Flow<'_> {
     pub(super) fn call_model(&mut self, call: Instance, arguments: Vec<Value>, ty: Ty) -> Value {
         self.drop_discarded(call, &arguments, ty);
         if let Some(row) = self.cx.row(call.function) {
-            return self.run_row(row, Some(call), arguments, ty);
+            let owned = arguments.first().filter(|first| !first.ty.is_ref() && self.kind(first.ty).is_collection()).cloned();
+            let result = self.run_row(row, Some(call), arguments, ty);
+            if let (Repr::Walk(walk), Some(owned)) = (&result.repr, owned) {
+                self.set_replay(walk.rest, &owned);
+            }
+            return result;
         }
         let name = self.index.name(call.function);
         if self.index.trait_of(call.function).is_some() {
@@ -129,9 +134,20 @@ impl Flow<'_> {
             let what = format!("`{name}` for `{}`", self.index.display(call.args.first().copied().unwrap_or(ty)));
             return self.unknown_call(&arguments, ty, self.cause(CauseKind::Unmodelled, &what));
         }
-        let cause = self.cause(CauseKind::Value, &format!("the result of `{name}`"));
+        let cause = crate::sizes::Cause::call(self.span, name);
         arguments.iter().for_each(|argument| self.escape(argument, cause));
         self.opaque_result(ty, &arguments, cause)
+    }
+
+    /// Says what cloning an iterator that owns this collection costs.
+    fn set_replay(&mut self, iterator: crate::sizes::PlaceId, owned: &Value) {
+        let element = self.element_ty(owned);
+        let cost = match element.is_scalar() || element.is_ref() {
+            true => Rhs::Linear(self.len(owned)),
+            false => Rhs::Unknown(self.cause(CauseKind::Value, "cloning an iterator that owns its items")),
+        };
+        let leaf = self.out.at(iterator, Step::Cost);
+        self.out.plain(Instruction::Set(leaf, cost));
     }
 
     /// Runs the hand-written `Drop`s of what a library function takes and does not keep.

@@ -208,8 +208,8 @@ impl Context<'_> {
             Kind::Text => vec![size(Step::Len)],
             Kind::Sequence(item) => counted(item).collect(),
             Kind::Map(key, item) => counted(item).chain([(Step::Key, key)]).collect(),
-            Kind::Iterator => counted(self.item_ty(ty)).collect(),
-            Kind::Abstract if self.is_iterable(ty) => counted(self.item_ty(ty)).collect(),
+            Kind::Iterator => counted(self.item_ty(ty)).chain([size(Step::Cost)]).collect(),
+            Kind::Abstract if self.is_iterable(ty) => counted(self.item_ty(ty)).chain([size(Step::Cost)]).collect(),
             Kind::Choice { present, error } => vec![size(Step::Tag), (Step::Present, present), (Step::Error, error)],
             Kind::Cell(inner) => vec![(Step::Cell, inner)],
             Kind::Tuple | Kind::Adt(_) => {
@@ -242,6 +242,14 @@ impl Context<'_> {
             found.truncate(MAX_LEAVES);
             found.into()
         })
+    }
+
+    /// Whether it is an iterator or collection, and if so, whether cloning it clones its items.
+    pub(crate) fn owns_items(&self, ty: Ty) -> Option<bool> {
+        match self.kind(ty) {
+            Kind::Iterator => Some(self.strip(ty).as_adt().is_some_and(|adt| self.index.name(adt) == "RandomAccess") && !self.item_ty(ty).is_ref()),
+            kind => (kind.is_collection() || kind == Kind::Abstract && self.is_iterable(ty)).then_some(false),
+        }
     }
 
     pub(crate) fn is_of_fixed_length(&self, ty: Ty) -> bool {

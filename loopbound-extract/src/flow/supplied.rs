@@ -58,6 +58,7 @@ impl Flow<'_> {
         let mut factors = self.factors(site, &others);
         let cause = self.cause(CauseKind::Value, "an argument of a callback");
         let site = &*site;
+        self.run_at_another_time();
         // A term hides a constant factor, and calls that write must be counted in full.
         factors.push(self.between(0, LARGEST_CONSTANT, Origin::Computed));
         self.repeat_at_most(factors.into_vec(), &mut |flow| match supplied {
@@ -116,6 +117,56 @@ impl Flow<'_> {
             }
         }
         Some(Value::place(self.load(summary, ty), ty))
+    }
+
+    /// A summary knows nothing of what its type parameters borrow, add up or drop.
+    pub(super) fn mend_generic(&mut self, site: &Application<'_>, cause: Cause) {
+        let formals = &self.index.signature(site.call.function).params;
+        for (parameter, (argument, &formal)) in (0..).zip(site.arguments.iter().zip(formals)).filter(|(_, (argument, formal))| formal.has_params() && !argument.is_callable()) {
+            let actual = self.index.instantiate(formal, site.call.args);
+            if formal.kind() != (TyKind::Ref { mutable: false }) {
+                self.perhaps_drop(&Value { ty: if formal.is_ref() { actual.arg(0) } else { actual }, ..argument.clone() });
+            }
+            let (inner, declared) = if formal.is_ref() { (actual.arg(0), formal.arg(0)) } else { (actual, formal) };
+            if formal.kind() != (TyKind::Ref { mutable: false }) && self.holds_borrow(inner) && !self.holds_borrow(declared) {
+                self.forget_lent(argument, cause);
+            }
+            for port in site.summary.written.iter().filter(|port| port.parameter == Some(parameter)) {
+                if let (Some(at), Some(root)) = (port.path.iter().position(|&step| step == Step::Item), argument.as_place())
+                    && let Some(ty) = self.cx.type_at(actual, &port.path[..at])
+                    && self.cx.type_at(formal, &port.path[..=at]).is_some_and(|element| self.kind(element) == Kind::Abstract)
+                {
+                    let collection = self.out.draft.places.along(root, &port.path[..at]);
+                    self.recount(&Value::place(collection, ty));
+                }
+            }
+        }
+    }
+
+    /// An iterator can only lose items, though those may be written.
+    fn forget_lent(&mut self, argument: &Value, cause: Cause) {
+        let rest = match argument.repr {
+            Repr::Walk(walk) => walk.rest,
+            Repr::Place(place) if self.kind(argument.ty) == Kind::Iterator && !self.out.info(place).is_frozen => place,
+            _ => return self.forget_through(argument, cause),
+        };
+        let (len, items) = (self.out.at(rest, Step::Len), self.out.at(rest, Step::Item));
+        self.out.plain(Instruction::Set(len, Rhs::Binary(Binary::Between, Size::zero(), Size::of(len))));
+        if matches!(argument.repr, Repr::Walk(Walk { source: Some(_), .. })) || self.holds_borrow(self.element_ty(argument)) && !self.element_ty(argument).is_unknown() {
+            self.out.transfer(items, Source::Unknown(cause), false);
+        }
+    }
+
+    /// A callee that stores a `&mut` in one argument may have taken it from another.
+    pub(super) fn forget_stored_borrows(&mut self, site: &Application<'_>, cause: Cause) {
+        for port in &site.summary.written {
+            let Some(keeper) = port.parameter.map(usize::from).filter(|_| !port.path.last().is_some_and(|step| step.is_size())) else { continue };
+            let ty = site.arguments.get(keeper).and_then(|argument| self.cx.type_at(argument.ty.peel_refs(), &port.path));
+            if ty.is_some_and(|ty| !ty.has_unknown() && self.holds_borrow(ty)) {
+                let others = site.arguments.iter().enumerate().filter(|(at, _)| *at != keeper);
+                others.for_each(|(_, other)| self.forget_through(other, cause));
+            }
+        }
     }
 
     /// What a closure writes is unknown, unless every call of it has been made here.

@@ -18,6 +18,8 @@ pub(super) struct RootInfo {
     pub is_element: bool,
     /// Whether it is a variable that is pointed at different things.
     pub is_rebound: bool,
+    /// Whether a link starts in it.
+    is_linked: bool,
     /// The type of its elements, if it is a collection whose own type is not known.
     pub element: Option<Ty>,
 }
@@ -44,7 +46,7 @@ pub(super) struct Writer {
 }
 
 const TEMPORARY: RootInfo =
-    RootInfo { origin: Origin::Computed, is_frozen: false, is_element: false, is_rebound: false, element: None };
+    RootInfo { origin: Origin::Computed, is_frozen: false, is_element: false, is_rebound: false, is_linked: false, element: None };
 
 impl Writer {
     pub(super) fn new(span: Span) -> Self {
@@ -58,6 +60,7 @@ impl Writer {
             label_count: 0,
             parameters: Vec::new(),
             result,
+            rearranged: 0,
             watched: Vec::new(),
             names: Vec::new(),
             span,
@@ -99,6 +102,15 @@ impl Writer {
         self.draft.ops.push(op);
     }
 
+    /// Notes that the data at `place` may change, although no size need do so.
+    pub(super) fn touch(&mut self, place: PlaceId) {
+        if let Origin::Data(parameters) = self.info(place).origin {
+            self.draft.rearranged |= parameters;
+        }
+        let places = &self.draft.places;
+        self.reads.retain(|(read, ..)| !matches!(read, Read::Element(collection, _) if places.covers(place, *collection)));
+    }
+
     fn forget_reads_of(&mut self, written: PlaceId, depth: u32) {
         let places = &self.draft.places;
         let root = places.root(written);
@@ -106,7 +118,7 @@ impl Writer {
             Read::Leaf(leaf) => !places.covers(written, *leaf),
             Read::Element(collection, _) => !places.covers(written, *collection) && !places.covers(*collection, written),
         });
-        if self.reads.is_empty() {
+        if self.reads.is_empty() || !self.roots[root.index()].is_linked {
             return;
         }
         let links = self.draft.links.iter().filter(|link| places.root(link.from) == root);
@@ -140,6 +152,7 @@ impl Writer {
     }
 
     pub(super) fn link(&mut self, from: PlaceId, to: PlaceId, kind: LinkKind) {
+        self.info_mut(from).is_linked = true;
         self.draft.links.push(Link { from, to, kind });
     }
 
@@ -319,8 +332,12 @@ impl Writer {
     }
 
     pub(super) fn unknown_cost(&mut self, cause: Cause) {
+        self.unknown_call(cause, None);
+    }
+
+    pub(super) fn unknown_call(&mut self, cause: Cause, callee: Option<FnId>) {
         let amount = self.number(Rhs::Unknown(cause), true);
-        self.tick(smallvec![amount], false, cause.span, None);
+        self.tick(smallvec![amount], false, cause.span, callee.map(|callee| (callee, None)));
     }
 
     /// If the abstraction was cut short, the cost and all that could be written is unknown.

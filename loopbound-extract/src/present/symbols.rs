@@ -87,6 +87,7 @@ impl<'a> Namer<'a> {
             Step::Sum => [below(&[Step::Len]), below(&[Step::Item, Step::Value])].concat(),
             Step::Marks if ty.is_some_and(|ty| self.cx.type_at(ty, &[Step::Item, Step::Len]).is_some()) => below(&[Step::Total]),
             Step::Marks => below(&[Step::Len]),
+            Step::Cost if let Some(owns) = ty.and_then(|ty| self.cx.owns_items(ty)) => if owns { below(&[Step::Len]) } else { Vec::new() },
             Step::Cost => vec![format!("cost({place})")],
             _ => vec![place + &size.text()],
         }

@@ -10,6 +10,8 @@ use super::{
 
 /// A reference that walks down a structure would otherwise give ever longer paths.
 const MAX_DEPTH: usize = 10;
+/// Once a write has been followed through this many links, all else that it may reach is unknown.
+const MAX_FOLLOWED: usize = 48;
 
 impl Draft {
     /// Replaces the links by operations.
@@ -56,6 +58,9 @@ impl<'a> Spread<'a> {
             && !matches!(op, Op::Transfer { source: Source::Nothing, .. })
             && self.places.last_step(written) != Some(Step::Tag);
         let links = self.links_from(written);
+        if links.is_empty() && !self.places.in_cell(written) && self.places.child_steps(written) == 0 {
+            return self.ops.push(op);
+        }
         let before: Vec<_> = links.iter().map(|link| self.old_tallies(link, written)).collect();
         self.ops.push(op);
         if self.places.in_cell(written) {
@@ -106,7 +111,7 @@ impl<'a> Spread<'a> {
     fn follow(&mut self, link: &'a Link, written: PlaceId, old: &[(Tally, PlaceId)], reshapes: bool) {
         let changed = if self.places.covers(link.from, written) { written } else { link.from };
         let path = self.places.path_between(link.from, changed);
-        let too_deep = self.places.depth(link.to) + path.len() > MAX_DEPTH
+        let too_deep = self.followed.len() > MAX_FOLLOWED || self.places.depth(link.to) + path.len() > MAX_DEPTH
             || self.followed.iter().filter(|(other, _)| std::ptr::eq(*other, link)).count() > 4;
         match &link.kind {
             LinkKind::Somewhere(cause) => self.transfer(link.to, Source::Unknown(*cause), false),

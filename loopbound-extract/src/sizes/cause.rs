@@ -23,6 +23,8 @@ pub(crate) enum CauseKind {
     Syntax,
     Outside,
     Value,
+    /// Like `Value`, with the name of the function that gives or changes it.
+    Call,
     SharedState,
     Limit,
     /// Not an unknown: something that has no polynomial bound.
@@ -38,6 +40,10 @@ impl Cause {
         Self { span, kind, subject: Some(Name::new(subject)), root: None }
     }
 
+    pub(crate) fn call(span: Span, function: Name) -> Self {
+        Self { subject: Some(function), ..Self::new(span, CauseKind::Call) }
+    }
+
     /// The cost of the call at `span`, which is unknown for this cause.
     pub(crate) fn through(self, span: Span) -> Self {
         Self { span, root: self.root.or(Some(self.span)), ..self }
@@ -46,6 +52,7 @@ impl Cause {
     pub(crate) fn reason(&self) -> String {
         let category = self.kind.category();
         match self.subject {
+            Some(name) if self.kind == CauseKind::Call => format!("{category}: what `{name}` gives or changes"),
             Some(subject) => format!("{category}: {subject}"),
             None => category.to_owned(),
         }
@@ -62,7 +69,7 @@ impl CauseKind {
             Self::Callback => "call of a stored or foreign callback",
             Self::Syntax => "macro or syntax that is not understood",
             Self::Outside => "call that waits or whose cost has no bound",
-            Self::Value => "size that is not followed",
+            Self::Value | Self::Call => "size that is not followed",
             Self::SharedState => "size behind a shared cell or pointer",
             Self::Limit => "code past a limit of the analysis",
             Self::Explosion => "growth faster than any polynomial",
@@ -88,7 +95,7 @@ impl CauseKind {
             Self::Syntax | Self::Outside | Self::Explosion => {
                 "state the enclosing function's cost under [models] in loopbound.toml"
             }
-            Self::Value => {
+            Self::Value | Self::Call => {
                 "cap it with `min`, or state the result's size under [models] in loopbound.toml"
             }
             Self::SharedState => "read the size into a local variable before the shared state changes",

@@ -2,7 +2,7 @@
 //!
 //! A value may have any number of sizes, so a copy is only spelt out for those that are read later.
 
-use rustc_hash::FxHashMap;
+use std::collections::VecDeque;
 
 use super::branches::{Branches, Fate};
 use super::{
@@ -15,6 +15,8 @@ const MAX_DEPTH: usize = 9;
 /// Past this many assignments, further leaves are unknown.
 const MAX_ASSIGNMENTS: usize = 6_000;
 
+const RECENT_READS: usize = 8;
+
 /// Rewrites `draft`, whose aliases are resolved, so that `outputs` can be read at its end.
 pub(crate) fn flatten(mut draft: Draft, outputs: Vec<PlaceId>, group: &Hypotheses) -> Program {
     let ops = std::mem::take(&mut draft.ops);
@@ -26,8 +28,8 @@ pub(crate) fn flatten(mut draft: Draft, outputs: Vec<PlaceId>, group: &Hypothese
     added.sort_by_key(|&(at, _)| at);
     let mut added = added.into_iter().peekable();
     let is_kept = |leaf: PlaceId| kept.get(leaf.index()).is_some_and(|&state| state != UNSEEN);
-    let mut written = 0;
-    let mut copied_from: FxHashMap<PlaceId, PlaceId> = FxHashMap::default();
+    let mut written = draft.rearranged;
+    let mut copied_from: VecDeque<(PlaceId, PlaceId)> = VecDeque::new();
     let mut body = Vec::new();
     let observe = |&(leaf, name): &(PlaceId, _)| Instruction::Observe(name, Linear::of(leaf), draft.places.is_natural(leaf));
     let is_input = |leaf| inputs.iter().any(|(input, _)| *input == leaf);
@@ -43,7 +45,10 @@ pub(crate) fn flatten(mut draft: Draft, outputs: Vec<PlaceId>, group: &Hypothese
         match op {
             Op::Plain(Instruction::Set(leaf, value)) if !is_kept(leaf) => {
                 if let Rhs::Linear(value) = value {
-                    copied_from.extend(value.as_variable().map(|source| (leaf, source)));
+                    if let (Some(source), None) = (value.as_variable(), draft.places.last_step(leaf)) {
+                        copied_from.truncate(RECENT_READS);
+                        copied_from.push_front((leaf, source));
+                    }
                 }
             }
             Op::Plain(Instruction::Branch { otherwise, .. }) if branches.fates[at] != Fate::Kept => {
@@ -58,7 +63,7 @@ pub(crate) fn flatten(mut draft: Draft, outputs: Vec<PlaceId>, group: &Hypothese
             Op::Fact(fact, Need::With(leaf)) if is_kept(leaf) => body.push(Instruction::Assume(fact)),
             // Such a fact directly follows the reads of its operands, so their sources are current.
             Op::Fact(fact, Need::Operands) if at >= unguarded_until => {
-                let fact = fact.map(|leaf| Linear::of(*copied_from.get(&leaf).unwrap_or(&leaf)));
+                let fact = fact.map(|leaf| Linear::of(copied_from.iter().find(|copy| copy.0 == leaf).map_or(leaf, |copy| copy.1)));
                 if fact.variables().all(is_kept) {
                     body.push(Instruction::Assume(fact));
                 }
@@ -70,7 +75,7 @@ pub(crate) fn flatten(mut draft: Draft, outputs: Vec<PlaceId>, group: &Hypothese
         }
         for index in first..body.len() {
             if let Instruction::Set(leaf, _) = body[index] {
-                copied_from.retain(|_, source| *source != leaf);
+                copied_from.retain(|&(_, source)| source != leaf);
                 body.extend(draft.watched.iter().filter(|watched| watched.0 == leaf).map(observe));
             }
         }
@@ -261,7 +266,7 @@ impl<'a> Demand<'a> {
             &Op::Recursed { place, ref call, ref port } if places.covers(place, leaf) => {
                 let mut port = (**port).clone();
                 port.path.extend(places.path_between(place, leaf));
-                for instruction in self.group.instructions(&mut self.draft.places, call, port, leaf) {
+                for instruction in self.group.instructions(self.draft, call, port, leaf) {
                     self.add(at, instruction);
                 }
             }

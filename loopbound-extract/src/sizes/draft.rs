@@ -92,6 +92,8 @@ pub(crate) struct Draft {
     pub label_count: u32,
     pub parameters: Vec<PlaceId>,
     pub result: PlaceId,
+    /// The parameters whose data is changed in ways that no size shows, one bit each.
+    pub rearranged: u32,
     /// The leaves that are reported as variables.
     pub watched: Vec<(PlaceId, Name)>,
     pub names: Vec<(PlaceId, Name)>,

@@ -7,7 +7,7 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 use super::{
-    Binary, Cause, CauseKind, Draft, GroupCall, Input, Instruction, Linear, Op, PlaceId, Places, Port, Rhs, Step, Unary,
+    Binary, Cause, CauseKind, Draft, GroupCall, Input, Instruction, Linear, Op, PlaceId, Port, Rhs, Step, Unary,
 };
 use crate::types::FnId;
 
@@ -79,7 +79,8 @@ impl Hypotheses {
     }
 
     /// What `call` is supposed to do to `leaf`, which is `port` to the callee.
-    pub(super) fn instructions(&self, places: &mut Places, call: &GroupCall, port: Port, leaf: PlaceId) -> Vec<Instruction> {
+    pub(super) fn instructions(&self, draft: &mut Draft, call: &GroupCall, port: Port, leaf: PlaceId) -> Vec<Instruction> {
+        let Draft { places, parameters, .. } = draft;
         let effect = self.effect(call.callee, &port);
         let unknown = Rhs::Unknown(Cause::about(call.span, CauseKind::Value, "what a recursive call gives"));
         if port.parameter.is_none() {
@@ -105,13 +106,16 @@ impl Hypotheses {
         let mut instructions = vec![
             Instruction::Set(distance, if falls_to_zero { any } else { unknown }),
             Instruction::Set(leaf, Rhs::Linear(&Linear::of(leaf) + &change)),
-            Instruction::Moved(Box::new(port.clone()), change),
         ];
+        // The change is counted under the caller's name for the size, if it passed its own.
+        let parameter = parameters.iter().position(|&own| own == places.root(leaf)).filter(|_| places.path(leaf) == port.path);
+        let own = parameter.map(|parameter| Port { parameter: Some(parameter as u16), path: port.path });
+        instructions.extend(own.clone().map(|own| Instruction::Moved(Box::new(own), change)));
         if effect.moves_on_success {
             let has_tag = self.members.get(&call.callee).is_some_and(|member| member.has_tag);
             let success = if has_tag { Linear::of(places.at(call.result, Step::Tag)) } else { Linear::constant(1) };
             instructions.push(Instruction::Assume(&Linear::of(distance) - &success));
-            instructions.push(Instruction::Moved(Box::new(port.of_successes()), success));
+            instructions.extend(own.map(|own| Instruction::Moved(Box::new(own.of_successes()), success)));
         }
         instructions
     }

@@ -86,7 +86,9 @@ impl CoreProgram {
             };
             let is_keyword = matches!(meaning.as_str(), "loop" | "choose" | "or" | "skip" | "max");
             let is_plain = meaning.starts_with(char::is_alphabetic) && meaning.chars().all(|c| c.is_alphanumeric() || c == '_') && !is_keyword;
-            let name = if is_plain && program.find(&meaning).is_none() { meaning.clone() } else { format!("{stem}_{number}") };
+            let words: Vec<&str> = meaning.split(|c: char| !c.is_alphanumeric() && c != '_').filter(|word| !word.is_empty()).collect();
+            let spelt = if is_plain || words.len() > 1 && meaning.starts_with(char::is_alphabetic) { words.join("_") } else { String::new() };
+            let name = if !spelt.is_empty() && program.find(&spelt).is_none() { spelt } else { format!("{stem}_{number}") };
             program.set_name(*var, &name);
             if name != meaning {
                 _ = writeln!(text, "// {name} is {}", meaning.escape_debug());

@@ -92,7 +92,9 @@ impl Interface {
             let most = costs.iter().fold(Rate::zero(), |sum, cost| sum.plus(&cost.most));
             for term in most.terms().iter().filter(|term| !term.is_empty()).cloned() {
                 let source = costs.iter().find(|cost| cost.most.terms().contains(&term));
-                let reached = costs.iter().any(|cost| cost.least.terms().contains(&term));
+                // Lower bounds take every size to be large, which says nothing about a term that only counts where one is 0.
+                let is_leading = !most.terms().iter().any(|other| other.len() > term.len() && term.iter().all(|factor| other.iter().any(|own| own.symbol == factor.symbol)));
+                let reached = is_leading && costs.iter().any(|cost| cost.least.terms().contains(&term));
                 let trace = source.filter(|_| steps.len() < 12).map(|cost| cost.trace(solver).links).unwrap_or_default();
                 steps.push(Work { term, reached, paid_by: payer.map(|at| changes[at].1.clone()), trace });
             }

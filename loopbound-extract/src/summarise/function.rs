@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::costs::Costs;
 use super::effects::Interface;
-use crate::bounds::{Prepared, Solver, Var};
+use crate::bounds::{Counting, Prepared, Solver, Var};
 use crate::flow::{Abstracted, Callee, Context, Group, Recursion, abstract_function};
 use crate::sizes::*;
 use crate::tree::{Name, Span};
@@ -91,11 +91,8 @@ fn findings(cx: &Context<'_>, function: FnId, abstracted: Abstracted, wanted: Wa
     if returned.is_some() || wanted.core_program || draft.has_costs() {
         let (t0, ops) = (std::time::Instant::now(), draft.ops.len()); //DEBUG
         draft.forget_variables();
-        let prepared = Prepared::new(flatten(draft, returned.into_iter().collect(), &Hypotheses::default()), false);
+        let prepared = Prepared::new(flatten(draft, returned.into_iter().collect(), &Hypotheses::default()), counting(is_conditional));
         let mut solver = Solver::new(&prepared);
-        if is_conditional {
-            solver.hurry();
-        }
         let costs = Costs::of(&mut solver);
         findings.steps = costs.total();
         findings.core_program = wanted.core_program.then(|| costs.core_program(&mut solver));
@@ -106,16 +103,19 @@ fn findings(cx: &Context<'_>, function: FnId, abstracted: Abstracted, wanted: Wa
     }
     if let Some(mut draft) = with_variables {
         draft.ops.retain(|op| !matches!(op, Op::Plain(Instruction::Tick(_))));
-        let prepared = Prepared::new(flatten(draft, Vec::new(), &Hypotheses::default()), false);
+        let is_conditional = !findings.symbols.is_known(&findings.steps.most);
+        let prepared = Prepared::new(flatten(draft, Vec::new(), &Hypotheses::default()), counting(is_conditional));
         let mut solver = Solver::new(&prepared);
-        if !findings.symbols.is_known(&findings.steps.most) {
-            solver.hurry();
-        }
         solver.quantities.symbols = findings.symbols;
         findings.variables = measure_variables(&mut solver);
         findings.symbols = solver.quantities.symbols;
     }
     findings
+}
+
+/// A bound that is conditional whatever is proved is not worth amortising.
+fn counting(is_conditional: bool) -> Counting {
+    if is_conditional { Counting::Rounds } else { Counting::ThroughLoops }
 }
 
 /// The size that the result is reported by.
@@ -169,7 +169,7 @@ pub(crate) fn summary_of(cx: &Context<'_>, function: FnId, members: &[FnId]) -> 
     draft.forget_variables();
     draft.resolve_aliases();
     let interface = Interface::of(cx, function, Some(result_ty), &mut draft);
-    let prepared = Prepared::new(flatten(draft, interface.leaves(), &Hypotheses::default()), !interface.leaves().is_empty());
+    let prepared = Prepared::new(flatten(draft, interface.leaves(), &Hypotheses::default()), if interface.outputs.is_empty() { Counting::ThroughLoops } else { Counting::WholeRun });
     let mut solver = Solver::new(&prepared);
     let costs = Costs::of(&mut solver);
     let summary = interface.summarise(&mut solver, &costs);

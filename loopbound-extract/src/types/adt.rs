@@ -169,8 +169,9 @@ impl Index {
             TyKind::Closure(..)
             | TyKind::Future
             | TyKind::Dyn
-            | TyKind::Unknown
-            | TyKind::Foreign(_) => return borrows(true),
+            | TyKind::Unknown => return borrows(true),
+            // Only foreign code can put a borrow there, and what it is lent is unknown from then on.
+            TyKind::Foreign(_) => return borrows(false),
             TyKind::Adt(_) if self.as_std_type(ty) == Some(StdType::PhantomData) => {
                 return borrows(false);
             }

@@ -105,7 +105,9 @@ impl Impls {
                 self.by_argument.entry(key).or_default().push(id);
             }
         } else {
-            let is_inherent = block.trait_path.is_none();
+            // Rust rejects such an impl of a primitive, so a macro must be turning it into a trait's.
+            let is_rewritten = !index.is_model(id) && self_ty.is_scalar();
+            let is_inherent = block.trait_path.is_none() && !is_rewritten;
             if is_inherent && block.incomplete {
                 self.incomplete.insert(head);
             }

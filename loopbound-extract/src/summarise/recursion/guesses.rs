@@ -5,7 +5,7 @@
 
 use super::super::effects::Interface;
 use super::super::function::result_type;
-use crate::bounds::{Prepared, Scene, Solver, Value, Var};
+use crate::bounds::{Counting, Prepared, Scene, Solver, Value, Var};
 use crate::flow::{Abstracted, Context};
 use crate::sizes::*;
 use crate::types::FnId;
@@ -29,7 +29,7 @@ pub(super) fn settle(cx: &Context<'_>, members: &[FnId], bodies: &[Abstracted]) 
         if changed {
             continue;
         }
-        let prepared: Vec<_> = programs.into_iter().map(|(program, interface)| (Prepared::new(program, true), interface)).collect();
+        let prepared: Vec<_> = programs.into_iter().map(|(program, interface)| (Prepared::new(program, Counting::WholeRun), interface)).collect();
         for (function, (prepared, _)) in members.iter().zip(&prepared) {
             changed |= check(hypotheses.members.get_mut(function)?, prepared);
         }

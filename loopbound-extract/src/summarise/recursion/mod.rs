@@ -21,6 +21,9 @@ use crate::flow::{Abstracted, Context, Group, Recursion};
 use crate::sizes::*;
 use crate::types::FnId;
 
+/// In a longer group no progress is sought.
+const MAX_OPS: usize = 6_000;
+
 /// One function of the group.
 struct Part<'a> {
     function: FnId,
@@ -88,22 +91,28 @@ fn parts<'a>(members: &[FnId], prepared: &'a [(Prepared, Interface)]) -> Vec<Par
 }
 
 fn summarise(cx: &Context<'_>, members: &[FnId], bodies: &[Abstracted]) -> Option<Vec<(Summary, Rate)>> {
-    if bodies.iter().any(|body| body.returns_code || body.draft.unknown_cost().is_some()) {
+    let is_long = bodies.iter().map(|body| body.draft.ops.len()).sum::<usize>() > MAX_OPS;
+    if is_long || bodies.iter().any(|body| body.returns_code || body.draft.unknown_cost().is_some()) {
         return None;
     }
     let (hypotheses, prepared) = guesses::settle(cx, members, bodies)?;
     if *crate::bounds::debug::ON { for (f, p) in members.iter().zip(&prepared) { crate::bounds::debug::note(&cx.index.path(*f), "rec", 0, &p.0, std::time::Instant::now()); } } //DEBUG
     let mut parts = parts(members, &prepared);
     let mut shared = Shared::default();
+    let is_threaded = hypotheses.members.values().any(|member| member.effects.borrow().iter().any(|(port, effect)| port.parameter.is_some() && effect.may_rise != effect.may_fall));
     let unrolled = || {
+        is_threaded.then_some(())?;
         let bodies = abstract_all(cx, members, Recursion::Unrolled).ok()?;
         Some(guesses::settle(cx, members, &bodies)?.1)
     };
-    let accounting = recurrence::account(&mut parts, &mut shared)
-        .filter(|found| shared.is_polynomial(&found.invocations))
-        .or_else(|| threaded::account(&mut parts, &hypotheses, &mut shared))
+    let (polynomial, explosive) = match recurrence::account(&mut parts, &mut shared) {
+        Some(found) if shared.is_polynomial(&found.invocations) => (Some(found), None),
+        found => (None, found),
+    };
+    let accounting = polynomial
+        .or_else(|| is_threaded.then(|| threaded::account(&mut parts, &hypotheses, &mut shared)).flatten())
         .or_else(|| threaded::account_unrolled(&mut parts, &mut self::parts(members, &unrolled()?), &hypotheses, &mut shared))
-        .or_else(|| recurrence::account(&mut parts, &mut shared))?;
+        .or(explosive)?;
     let growth = Growth::of(&mut parts, &mut shared);
     let increments: Vec<Vec<Option<Rate>>> = (0..parts.len()).map(|at| increments(&mut parts[at], at, &mut shared)).collect();
     let changes_generics = bodies.iter().any(|body| body.changes_generics);
@@ -149,7 +158,7 @@ fn increments(part: &mut Part<'_>, member: usize, shared: &mut Shared) -> Vec<Op
     let increment = |(port, leaf): &(Port, PlaceId)| {
         let exit = graph.exit.as_ref()?;
         let before = port.parameter.map_or(Some(Value::zero()), |parameter| Some(part.input(&Input { parameter, path: port.path.clone() })?.1))?;
-        let moved = graph.moved.iter().find(|(own, _)| own.is_like(port)).map_or_else(Value::zero, |&(_, var)| exit.values.or_zero(var));
+        let moved = graph.moved.iter().find(|(own, _)| own == port).map_or_else(Value::zero, |&(_, var)| exit.values.or_zero(var));
         let own = &(&exit.values.or_zero(Var::of(*leaf)) - &before) - &moved;
         part.solver.refuel(8);
         let most = part.solver.magnitude(&own, exit.context, program.places.is_natural(*leaf));

@@ -14,7 +14,7 @@ const DESCRIPTION: &str = "each call uses up some of a shared state";
 
 impl Part<'_> {
     fn counter(&self, values: &Values, port: &Port) -> Value {
-        let found = self.solver.graph.moved.iter().find(|(own, _)| own.is_like(port));
+        let found = self.solver.graph.moved.iter().find(|(own, _)| own == port);
         found.map_or_else(Value::zero, |&(_, var)| values.or_zero(var))
     }
 
@@ -55,6 +55,12 @@ impl Part<'_> {
         self.proves_on_return(|part, values| Some(&values.or_zero(visits) - &part.own_progress(formula, values)?))
     }
 
+    /// Whether an invocation that gets to the site returns with progress. One that backtracks does not.
+    fn keeps_progress(&mut self, formula: &Formula, site: &Site) -> bool {
+        self.proves_on_return(|part, values| Some(values.or_zero(site.visits.var).plus_times(-EXCHANGE_RATE, &part.own_progress(formula, values)?)))
+            || self.needs_progress(formula, site)
+    }
+
     /// Whether the measure is the shared state's, and no invocation leaves it higher.
     fn uses_up(&mut self, formula: &Formula) -> bool {
         self.proves_on_return(|part, values| Some(-&part.own_progress(formula, values)?))
@@ -72,7 +78,11 @@ fn is_shared(parts: &[Part<'_>], measure: &Measure, edges: &[Edge<'_>], hypothes
         };
         let writes = |(input, _): &(Input, i64)| hypotheses.relied_on(edge.call.callee, &Port { parameter: Some(input.parameter), path: input.path.clone() }).is_some();
         let theirs = &measure.0[edge.callee];
-        now.as_ref() == Some(&edge.after) && theirs.iter().all(is_followed) && theirs.iter().any(writes)
+        let is_own = |(input, _): &(Input, i64)| {
+            let leaf = edge.call.arguments.iter().find(|argument| argument.input == *input).and_then(|argument| argument.leaf);
+            own.iter().any(|(own, _)| own.path == input.path && part.input(own).map(|own| own.0) == leaf)
+        };
+        theirs.iter().filter(|term| writes(term)).all(is_own) && now.as_ref() == Some(&edge.after) && theirs.iter().all(is_followed) && theirs.iter().any(writes)
     })
 }
 
@@ -84,7 +94,7 @@ pub(super) fn account(parts: &mut [Part<'_>], hypotheses: &Hypotheses, shared: &
         for edge in &mut edges {
             let part = &mut parts[edge.caller];
             let progress = part.own_progress(&measure.0[edge.caller], &edge.call.values)?;
-            edge.is_strict &= part.proves_at(edge.site, &(-&progress).plus(1));
+            edge.is_strict = edge.is_strict && part.proves_at(edge.site, &(-&progress).plus(1)) && part.keeps_progress(&measure.0[edge.caller], edge.site);
         }
         measure::is_acyclic(edges.iter().filter(|edge| !edge.is_strict)).then(|| {
             let invocations = invocations(parts, &measure, &edges, shared);
