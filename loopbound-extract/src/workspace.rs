@@ -3,6 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
+use crate::models::library::model_crates_for;
+
 /// A set of crates to analyse together.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -63,6 +65,13 @@ impl Workspace {
     pub fn file(mut self, path: impl Into<PathBuf>, text: impl Into<String>) -> Self {
         self.texts.insert(path.into(), text.into());
         self
+    }
+
+    /// Whether there is a model of the package `name`, so that its source need not be added.
+    pub fn has_model(name: &str) -> bool {
+        let name = name.replace('-', "_");
+        // The model of `std` is always among them.
+        model_crates_for(|model| model == name).len() > 1
     }
 
     pub(crate) fn may_use(&self, package: &str) -> bool {
