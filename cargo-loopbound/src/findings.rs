@@ -116,7 +116,7 @@ pub(crate) fn factor_label(factor: &Factor) -> String {
         (None, _) => "call".to_owned(),
     };
     match factor.description.as_str() {
-        "" => amount,
+        "" | "this operation" => amount,
         description => format!("{amount}: {description}"),
     }
 }

@@ -1,6 +1,7 @@
 //! `cargo loopbound`: finds the targets, runs the analysis, compares and renders.
 
 mod args;
+mod cause;
 mod commands;
 mod config;
 mod core_command;

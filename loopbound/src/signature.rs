@@ -4,7 +4,7 @@ use proc_macro2::{TokenStream, TokenTree};
 use syn::parse::{ParseStream, Parser};
 use syn::{Attribute, FnArg, GenericParam, Pat, Signature, Visibility};
 
-/// The names that a function's parameters and const generics bind.
+/// The names that bounds give to a function's parameters and const generics.
 pub(crate) fn inputs(item: &str) -> Result<Vec<String>, &'static str> {
     let parse = |input: ParseStream| {
         input.call(Attribute::parse_outer)?;
@@ -19,37 +19,18 @@ pub(crate) fn inputs(item: &str) -> Result<Vec<String>, &'static str> {
             "`#[expect_bound]` needs a function with a body; put it on each implementation",
         );
     }
-    let mut names = Vec::new();
-    for input in &signature.inputs {
-        match input {
-            FnArg::Receiver(_) => names.push("self".to_owned()),
-            FnArg::Typed(typed) => add_bindings(&typed.pat, &mut names),
-        }
-    }
+    let name = |(position, input): (usize, &FnArg)| match input {
+        FnArg::Receiver(_) => "self".to_owned(),
+        FnArg::Typed(typed) => match &*typed.pat {
+            Pat::Ident(binding) => binding.ident.to_string(),
+            _ => format!("arg{position}"),
+        },
+    };
+    let mut names: Vec<_> = (1..).zip(&signature.inputs).map(name).collect();
     for parameter in &signature.generics.params {
         if let GenericParam::Const(constant) = parameter {
             names.push(constant.ident.to_string());
         }
     }
     Ok(names)
-}
-
-fn add_bindings(pattern: &Pat, names: &mut Vec<String>) {
-    let inner: Vec<&Pat> = match pattern {
-        Pat::Ident(binding) => {
-            names.push(binding.ident.to_string());
-            binding.subpat.iter().map(|(_, inner)| &**inner).collect()
-        }
-        Pat::Or(or) => or.cases.iter().take(1).collect(),
-        Pat::Paren(paren) => vec![&paren.pat],
-        Pat::Reference(reference) => vec![&reference.pat],
-        Pat::Slice(slice) => slice.elems.iter().collect(),
-        Pat::Struct(record) => record.fields.iter().map(|field| &*field.pat).collect(),
-        Pat::Tuple(tuple) => tuple.elems.iter().collect(),
-        Pat::TupleStruct(tuple) => tuple.elems.iter().collect(),
-        _ => Vec::new(),
-    };
-    inner
-        .into_iter()
-        .for_each(|inner| add_bindings(inner, names));
 }

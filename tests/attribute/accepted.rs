@@ -14,8 +14,8 @@ pub fn symbols(xs: &[u8], k: usize, rows: &[&[u8]]) -> usize {
     xs.len() + k + rows.len()
 }
 
-#[expect_bound(width * r#in * cost(f))]
-pub async fn patterns((width, r#in): (usize, usize), f: impl Fn(usize)) {
+#[expect_bound(arg1.0 * r#in * cost(f))]
+pub async fn patterns((width, _): (usize, usize), r#in: usize, f: impl Fn(usize)) {
     f(width + r#in)
 }
 

@@ -14,6 +14,11 @@ pub fn stranger(xs: &[u8]) -> &[u8] {
     xs
 }
 
+#[expect_bound(rows)] //~ rows => `rows` is no input of this function; it has `arg1`
+pub fn pattern((rows, _): (usize, usize)) -> usize {
+    rows
+}
+
 #[expect_bound(self.len())] //~ self => `self` is no input
 pub fn no_receiver() {}
 

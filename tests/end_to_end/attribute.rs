@@ -102,29 +102,33 @@ fn without_default_features_no_analyser_is_pulled_in() {
     run.omits("loopbound-core").omits("loopbound-extract");
 }
 
-#[test]
-#[ignore = "builds the attribute twice from scratch; .ci/run includes it"]
-fn an_outside_crate_uses_it_by_path_and_by_git_url() {
+/// `cargo check` of a quadratic function, in a crate that has nothing to do with this workspace.
+fn check_outside(folder: &Folder, dependency: &str, expectation: &str) -> Run {
+    let source = format!("#[loopbound::expect_bound({expectation})] {QUADRATIC}");
     let root = checkout().display().to_string().replace('\\', "/");
+    let dependency = dependency.replace("CHECKOUT", &root);
+    let dependencies = format!("[dependencies]\nloopbound = {{ {dependency} }}");
+    folder.add_package(".", "user", &dependencies, &source);
+    Run::of(folder.command(env!("CARGO")).arg("check"))
+}
+
+#[test]
+#[ignore = "asks the registry, and builds syn from scratch; .ci/run includes it"]
+fn an_outside_crate_checks_syntax_by_path_and_by_git_url() {
     let folder = Folder::empty();
-    let build = |dependency: &str, expectation: &str| {
-        let source = format!("#[loopbound::expect_bound({expectation})] {QUADRATIC}");
-        folder.add_package(
-            ".",
-            "user",
-            &format!("[dependencies]\nloopbound = {{ {dependency} }}"),
-            &source,
-        );
-        Run::of(folder.command(env!("CARGO")).arg("check"))
-    };
-    let by_path = format!("path = '{root}/loopbound'");
-    build(&by_path, "n^2").exits(0);
-    build(&by_path, "n")
-        .exits(101)
-        .complains("`f` exceeds its expectation");
-    let by_url = format!("git = 'file://{root}', default-features = false");
-    build(&by_url, "n").exits(0);
-    build(&by_url, "n +")
-        .exits(101)
-        .complains("expected a size");
+    for source in ["path = 'CHECKOUT/loopbound'", "git = 'file://CHECKOUT'"] {
+        let dependency = format!("{source}, default-features = false");
+        check_outside(&folder, &dependency, "n").exits(0);
+        let run = check_outside(&folder, &dependency, "n +");
+        run.exits(101).complains("expected a size");
+    }
+}
+
+#[test]
+#[ignore = "asks the registry, and builds the analyser from scratch"]
+fn an_outside_crate_fails_to_build_on_an_excess() {
+    let (folder, dependency) = (Folder::empty(), "git = 'file://CHECKOUT'");
+    check_outside(&folder, dependency, "n^2").exits(0);
+    let run = check_outside(&folder, dependency, "n");
+    run.exits(101).complains("`f` exceeds its expectation");
 }

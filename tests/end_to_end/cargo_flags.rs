@@ -112,20 +112,24 @@ fn the_manual_names_every_flag_of_the_help() {
 }
 
 #[test]
-fn deps_follows_calls_into_a_git_dependency() {
+fn deps_follows_calls_into_dependencies_that_have_no_model() {
     let library = Folder::empty();
-    library.add_package(".", "library", "", LINEAR);
+    library.add_package("library", "library", "", LINEAR);
+    let opaque = "pub fn memchr(_: u8, _: &[u8]) -> Option<usize> { loop {} }";
+    library.add_package("memchr", "memchr", "", opaque);
     library.commit();
     let url = format!("file://{}", library.path().display()).replace('\\', "/");
-    let folder = Folder::package("pub fn call(k: usize) { library::f(k) }");
-    folder.write(
-        "Cargo.toml",
-        manifest("demo", &format!("[dependencies]\nlibrary.git = '{url}'")),
+    let folder = Folder::package(
+        "pub fn call(k: usize) { library::f(k) }\n\
+         pub fn find(text: &[u8]) { memchr::memchr(0, text); }",
     );
+    let dependencies = format!("[dependencies]\nlibrary.git = '{url}'\nmemchr.git = '{url}'");
+    folder.write("Cargo.toml", manifest("demo", &dependencies));
     folder.run("").prints("1 conditional");
     let (home, mut command) = (Folder::empty(), folder.command(&PRODUCT.binary));
     command.arg("--deps").env("CARGO_HOME", home.path());
-    Run::of(&mut command).prints("Θ(k)").prints("1 function:");
+    let run = Run::of(&mut command).prints("Θ(k)").prints("(text.len())");
+    run.prints("2 functions:").prints("0 conditional");
 }
 
 #[test]

@@ -60,12 +60,13 @@ fn a_malformed_expectation_fails() {
 }
 
 #[test]
-fn names_in_parameter_patterns_are_inputs() {
-    check(
-        "rows + spare",
-        "fn f((rows, spare): (usize, usize)) { for _ in 0..rows {} }",
-    )
-    .exits(0);
+fn a_pattern_parameter_is_named_by_its_position() {
+    let function = "fn f(_: u8, (rows, _): (usize, usize)) { for _ in 0..rows {} }";
+    check("arg2.0", function).exits(0);
+    check("arg2.1", function).exits(1).prints("exceeds");
+    check("rows", function)
+        .exits(1)
+        .prints("it has `arg1`, `arg2`");
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! What `diff` makes of changes to the code.
 
-use crate::support::{CONDITIONAL, CONSTANT, Folder, LINEAR, QUADRATIC};
+use crate::support::{CONDITIONAL, CONSTANT, EXPONENTIAL, Folder, LINEAR, QUADRATIC};
 
 fn edited(before: &str, after: &str) -> Folder {
     let folder = Folder::repository(before);
@@ -17,6 +17,10 @@ fn each_kind_of_change_has_its_name_and_exit_status() {
         (LINEAR, two_sizes, "f changed", 0),
         (LINEAR, CONDITIONAL, "f lost", 0),
         (CONDITIONAL, LINEAR, "f gained", 0),
+        (QUADRATIC, EXPONENTIAL, "f worse", 1),
+        (CONDITIONAL, EXPONENTIAL, "f worse", 1),
+        (EXPONENTIAL, QUADRATIC, "f better", 0),
+        (EXPONENTIAL, CONDITIONAL, "f lost", 0),
         ("", CONSTANT, "f added", 0),
         (QUADRATIC, "", "f removed", 0),
     ] {
@@ -123,6 +127,20 @@ fn a_lost_bound_can_be_denied_by_flag_or_setting() {
     folder.run("diff --deny lost").exits(1);
     folder.write("loopbound.toml", "deny = ['lost']");
     folder.run("diff").exits(1);
+}
+
+#[test]
+fn callers_that_lose_their_bound_are_folded_too() {
+    let callers = "fn middle(n: usize) { f(n) }\nfn top(n: usize) { for _ in 0..n { middle(n) } }";
+    let folder = edited(
+        &format!("{LINEAR}{callers}"),
+        &format!("{CONDITIONAL}{callers}"),
+    );
+    let run = folder.run("diff --format json");
+    assert_eq!(
+        run.rows("changes", &["/path", "/caused_by"]),
+        ["f null", "middle f", "top f"]
+    );
 }
 
 #[test]

@@ -1,4 +1,4 @@
-use crate::support::{CONDITIONAL, Folder, LINEAR};
+use crate::support::{CONDITIONAL, Folder, LINEAR, QUADRATIC};
 
 #[test]
 fn shows_each_factor_down_the_call_chain() {
@@ -23,11 +23,11 @@ fn an_unknown_comes_with_its_reason_and_help() {
 }
 
 #[test]
-fn the_core_command_accepts_the_extracted_program() {
-    let folder = Folder::package(LINEAR);
-    let program = folder.run("explain f --core").exits(0).prints("loop");
-    folder.write("f.loop", program.stdout);
-    folder.run("core f.loop").exits(0);
+fn the_core_command_finds_the_same_growth_in_the_extracted_program() {
+    let folder = Folder::package(QUADRATIC);
+    folder.write("f.loop", folder.run("explain f --core").exits(0).stdout);
+    let report = folder.run("core f.loop --format json").exits(0).json();
+    assert_eq!(report["variables"]["steps"]["text"], "Θ(n^2)");
 }
 
 #[test]

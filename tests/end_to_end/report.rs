@@ -95,6 +95,23 @@ fn stats_give_the_share_and_the_causes() {
 }
 
 #[test]
+fn unknowns_are_grouped_by_their_root_cause() {
+    let folder = Folder::package(
+        "fn once(n: u64) { for _ in 0..n { elsewhere::work(); } }\n\
+         fn twice(n: u64) { for _ in 0..n {\nonce(n);\nonce(n); } }",
+    );
+    let run = folder.run("--stats --format json");
+    let roots = run.rows("causes", &["/reasons/0/functions", "/reasons/0/example"]);
+    assert_eq!(roots, ["2 src/lib.rs:1"]);
+    let stats = folder.run("--stats").stdout;
+    assert_eq!(stats.matches("without a model").count(), 1);
+    let row = "src/lib.rs:3 and 1 more: call of a function without a model, at src/lib.rs:1";
+    folder.run("twice").prints(row);
+    let explanation = folder.run("explain twice");
+    explanation.prints("this call leads to src/lib.rs:1");
+}
+
+#[test]
 fn a_broken_file_is_a_warning_and_the_rest_is_reported() {
     let folder = Folder::package(&format!("mod broken;\n{LINEAR}"));
     folder.write("src/broken.rs", "\nfn (");

@@ -14,6 +14,7 @@ pub const LINEAR: &str = "pub fn f(n: usize) {\n    for _ in 0..n {}\n}\n";
 pub const QUADRATIC: &str =
     "pub fn f(n: usize) {\n    for _ in 0..n {\n        for _ in 1..n {}\n    }\n}\n";
 pub const CONDITIONAL: &str = "pub fn f(n: usize) {\n    elsewhere::work(n);\n}\n";
+pub const EXPONENTIAL: &str = "pub fn f(n: usize) { if n > 0 { f(n - 1); f(n - 1); } }\n";
 
 pub struct Product {
     pub binary: PathBuf,

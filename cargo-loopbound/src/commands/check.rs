@@ -100,14 +100,9 @@ impl Attribute<'_> {
             .collect()
     }
 
-    /// The report calls a pattern `_` and hides its names, so there the macro alone judges them.
-    /// A stray name proves nothing false: the expectation must hold also where that size is 1.
     fn parse(&self) -> Result<Expectation, loopbound_expect::Error> {
         let expectation = Expectation::parse(&self.attribute.text)?;
-        let parameters = &self.function.parameters;
-        if !parameters.iter().any(|it| it == "_") {
-            expectation.check_names(parameters)?;
-        }
+        expectation.check_names(&self.function.parameters)?;
         Ok(expectation)
     }
 

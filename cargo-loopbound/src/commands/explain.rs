@@ -4,10 +4,11 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
-use loopbound_extract::{Analysis, Claim, Estimate, Function, Options, Selection};
+use loopbound_extract::{Analysis, Claim, Contribution, Estimate, Function, Options, Selection};
 
 use super::report;
 use crate::args::ExplainArgs;
+use crate::cause::{self, Cause};
 use crate::findings::{Details, Severity};
 use crate::output::{self, Status, printable};
 use crate::render::human::Diagnostic;
@@ -15,6 +16,9 @@ use crate::session::{self, Session};
 use crate::{suggest, wording};
 
 const MOST_CANDIDATES: usize = 20;
+
+/// A diagnostic with its level and title.
+type Section = (Severity, String, Details);
 
 pub(crate) fn run(args: &ExplainArgs, quiet: bool) -> Result<Status> {
     let session = Session::open(&args.cargo, quiet)?;
@@ -108,31 +112,18 @@ fn without_traits_and_generics(path: &str) -> String {
 
 fn write(out: &mut dyn Write, function: &Function, root: &Path) -> io::Result<()> {
     report::write_heading(out, function, false)?;
-    report::write_bounds(out, function, |it| wording::whole(it.claim, &it.bound))?;
+    let is_telling = |(name, largest): &&(String, Estimate)| largest.bound.to_string() != *name;
+    let variables = function.variables.iter().filter(is_telling);
+    report::write_bounds(out, function, variables, |it| {
+        wording::whole(it.claim, &it.bound)
+    })?;
     writeln!(out)?;
-    let mut sections = Vec::new();
-    for contribution in &function.contributions {
-        let title = match &contribution.total {
-            Some(total) => format!("`{total}` steps come from here"),
-            None => "this has no polynomial bound".to_owned(),
-        };
-        let mut details = Details::default();
-        details.mark_factors(contribution);
-        sections.push((Severity::Note, title, details));
-    }
+    let mut sections: Vec<_> = leading(function).into_iter().map(origin).collect();
     sections.extend(rounding("the step bound", &function.steps));
     sections.extend((function.returns.iter()).flat_map(|it| rounding("the result's bound", it)));
-    let mut seen = Vec::new();
     let estimates = [&function.steps].into_iter().chain(&function.returns);
-    for unknown in estimates.flat_map(|it| &it.unknowns) {
-        if !seen.contains(&(&unknown.symbol, &unknown.reason)) {
-            seen.push((&unknown.symbol, &unknown.reason));
-            let mut details = Details::default();
-            details.mark_unknown(unknown);
-            let title = format!("`{}`: {}", unknown.symbol, unknown.category);
-            sections.push((Severity::Warning, title, details));
-        }
-    }
+    let causes = cause::group(estimates.flat_map(|it| &it.unknowns));
+    sections.extend(causes.iter().map(|group| unknowns(group)));
     for (severity, title, details) in &sections {
         let innermost = details.marks.last().map(|mark| &mark.location);
         let first_file = details.marks.first().map(|mark| &mark.location.file);
@@ -156,7 +147,52 @@ fn write(out: &mut dyn Write, function: &Function, root: &Path) -> io::Result<()
     Ok(())
 }
 
-fn rounding(subject: &str, estimate: &Estimate) -> Option<(Severity, String, Details)> {
+/// The contributions that say something which no other section does.
+fn leading(function: &Function) -> Vec<&Contribution> {
+    let all = function.contributions.iter();
+    if function.steps.claim == Claim::Superpolynomial {
+        // What follows a size that doubles only repeats the first.
+        return all.filter(|it| it.total.is_none()).take(1).collect();
+    }
+    let is_one_unknown = |it: &Contribution| {
+        let total = it.total.as_ref().map(ToString::to_string);
+        it.factors.len() == 1
+            && (function.steps.unknowns.iter()).any(|it| Some(&it.symbol) == total.as_ref())
+    };
+    all.filter(|it| !is_one_unknown(it)).collect()
+}
+
+fn origin(contribution: &Contribution) -> Section {
+    let title = match &contribution.total {
+        Some(total) => format!("`{total}` steps come from here"),
+        None => "this has no polynomial bound".to_owned(),
+    };
+    let mut details = Details::default();
+    details.mark_factors(contribution);
+    (Severity::Note, title, details)
+}
+
+/// Unknowns with one cause.
+fn unknowns(group: &[Cause]) -> Section {
+    let mut details = Details::default();
+    for cause in group {
+        let leads = cause
+            .in_callee
+            .map(|place| format!("this call leads to {place}"));
+        let detail = Some(cause.detail).filter(|it| !it.is_empty());
+        let parts: Vec<_> = leads.as_deref().into_iter().chain(detail).collect();
+        details.mark(&cause.unknown.location, parts.join(": "));
+    }
+    let first = group[0].unknown;
+    details.help.push(first.help.to_owned());
+    let title = match group.len() - 1 {
+        0 => format!("`{}`: {}", first.symbol, first.category),
+        more => format!("`{}` and {more} more: {}", first.symbol, first.category),
+    };
+    (Severity::Warning, title, details)
+}
+
+fn rounding(subject: &str, estimate: &Estimate) -> Option<Section> {
     let title = match estimate.claim {
         _ if estimate.notes.is_empty() => return None,
         Claim::Superpolynomial => format!("why {subject} is not polynomial"),

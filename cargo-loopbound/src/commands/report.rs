@@ -11,6 +11,7 @@ use loopbound_extract::{Claim, Estimate, Function, Options, Selection};
 
 use super::{stats, timings};
 use crate::args::{Format, ReportArgs};
+use crate::cause::{self, Cause};
 use crate::findings::{self, Finding, Findings, Rule, Severity};
 use crate::output::{self, Status, printable};
 use crate::session::{self, Session};
@@ -116,19 +117,12 @@ fn write_list(
     let mut any_shortened = false;
     for function in costliest_first(functions, args) {
         write_heading(out, function, several_packages)?;
-        write_bounds(out, function, |estimate| {
+        write_bounds(out, function, &function.variables, |estimate| {
             let text = wording::estimate(estimate);
             any_shortened |= wording::is_shortened(&text);
             text
         })?;
-        let unknowns = &function.steps.unknowns;
-        for unknown in unknowns.iter().take(MOST_UNKNOWNS) {
-            let text = format!("{}: {}", wording::place(&unknown.location), unknown.reason);
-            write_row(out, "unknown", Style::new(), &text)?;
-        }
-        if let Some(more @ 1..) = unknowns.len().checked_sub(MOST_UNKNOWNS) {
-            write_row(out, "", Style::new(), &format!("and {more} more"))?;
-        }
+        write_unknowns(out, function)?;
     }
     if any_shortened {
         writeln!(out, "\nnote: {}", wording::SHORTENED_LEGEND)?;
@@ -146,6 +140,40 @@ fn write_list(
     writeln!(out, "{gap}{}{hint}", summary(functions))
 }
 
+/// One row for each cause; `explain` has the details.
+fn write_unknowns(out: &mut dyn Write, function: &Function) -> io::Result<()> {
+    let variables = function.variables.iter().map(|(_, estimate)| estimate);
+    let estimates = [&function.steps]
+        .into_iter()
+        .chain(&function.returns)
+        .chain(variables);
+    let groups = cause::group(estimates.flat_map(|it| &it.unknowns));
+    for group in groups.iter().take(MOST_UNKNOWNS) {
+        write_row(
+            out,
+            "unknown",
+            Style::new(),
+            &unknown_row(group[0], group.len() - 1),
+        )?;
+    }
+    match groups.len().saturating_sub(MOST_UNKNOWNS) {
+        0 => Ok(()),
+        more => {
+            let text = format!("and {}", wording::count(more, "other cause"));
+            write_row(out, "", Style::new(), &text)
+        }
+    }
+}
+
+fn unknown_row(cause: Cause, others: usize) -> String {
+    let mut row = wording::place(&cause.unknown.location);
+    row.extend((others > 0).then(|| format!(" and {others} more")));
+    row.extend([": ", cause.unknown.category]);
+    row.extend(cause.in_callee.map(|place| format!(", at {place}")));
+    row.extend(cause.subject().map(|subject| format!(": {subject}")));
+    row
+}
+
 pub(super) fn write_heading(
     out: &mut dyn Write,
     function: &Function,
@@ -161,9 +189,10 @@ pub(super) fn write_heading(
 }
 
 /// The steps, the result and the variables, one a row.
-pub(super) fn write_bounds(
+pub(super) fn write_bounds<'a>(
     out: &mut dyn Write,
     function: &Function,
+    variables: impl IntoIterator<Item = &'a (String, Estimate)>,
     mut text_of: impl FnMut(&Estimate) -> String,
 ) -> io::Result<()> {
     let steps = &function.steps;
@@ -171,7 +200,7 @@ pub(super) fn write_bounds(
     if let Some(returns) = &function.returns {
         write_row(out, "returns", Style::new(), &text_of(returns))?;
     }
-    for (name, estimate) in &function.variables {
+    for (name, estimate) in variables {
         let text = format!("{name}: {}", text_of(estimate));
         write_row(out, "largest", Style::new(), &text)?;
     }

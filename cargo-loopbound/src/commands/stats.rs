@@ -5,15 +5,16 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Write};
 
 use anyhow::Result;
-use loopbound_extract::{Claim, Function, Unknown};
+use loopbound_extract::{Claim, Function};
 use serde::Serialize;
 
 use crate::args::Format;
+use crate::cause::Cause;
 use crate::output::{self, printable};
 use crate::schema::FORMAT_VERSION;
 use crate::{render, wording};
 
-const REASONS_FOR_PEOPLE: usize = 3;
+const REASONS_FOR_PEOPLE: usize = 5;
 
 /// Of the non-test functions whose own body has a loop.
 #[derive(Serialize)]
@@ -25,11 +26,11 @@ struct Stats<'a> {
     upper: usize,
     conditional: usize,
     superpolynomial: usize,
-    causes: Vec<Cause<'a>>,
+    causes: Vec<Category<'a>>,
 }
 
 #[derive(Serialize)]
-struct Cause<'a> {
+struct Category<'a> {
     category: &'a str,
     /// The functions that it blocks.
     functions: usize,
@@ -38,6 +39,7 @@ struct Cause<'a> {
     reasons: Vec<Reason<'a>>,
 }
 
+/// One root cause, however many calls lead to it.
 #[derive(Serialize)]
 struct Reason<'a> {
     reason: &'a str,
@@ -64,25 +66,25 @@ pub(super) fn write(functions: &[Function], format: Format) -> Result<()> {
     }
 }
 
-fn causes<'a>(functions: &[&'a Function]) -> Vec<Cause<'a>> {
-    let mut by_category = BTreeMap::<_, Vec<(usize, &Unknown)>>::new();
+fn causes<'a>(functions: &[&'a Function]) -> Vec<Category<'a>> {
+    let mut by_category = BTreeMap::<_, Vec<(usize, Cause)>>::new();
     for (index, function) in functions.iter().enumerate() {
         for unknown in &function.steps.unknowns {
             by_category
                 .entry(unknown.category)
                 .or_default()
-                .push((index, unknown));
+                .push((index, Cause::of(unknown)));
         }
     }
-    let blocked = |uses: &[(usize, &Unknown)]| uses.iter().map(|it| it.0).collect::<BTreeSet<_>>();
+    let blocked = |uses: &[(usize, Cause)]| uses.iter().map(|it| it.0).collect::<BTreeSet<_>>();
     let causes = by_category.into_iter().map(|(category, mut uses)| {
-        uses.sort_by_key(|(_, unknown)| &unknown.reason);
-        let groups = uses.chunk_by(|a, b| a.1.reason == b.1.reason);
+        uses.sort_by_cached_key(|(_, cause)| cause.identity());
+        let groups = uses.chunk_by(|a, b| a.1.identity() == b.1.identity());
         let mut reasons: Vec<_> = groups
             .map(|group| Reason {
-                reason: &group[0].1.reason,
+                reason: group[0].1.detail,
                 functions: blocked(group).len(),
-                example: wording::place(&group[0].1.location),
+                example: group[0].1.root(),
             })
             .collect();
         reasons.sort_by_key(|it| Reverse(it.functions));
@@ -90,7 +92,7 @@ fn causes<'a>(functions: &[&'a Function]) -> Vec<Cause<'a>> {
         let has_no_other = |&&index: &&usize| {
             (functions[index].steps.unknowns.iter()).all(|it| it.category == category)
         };
-        Cause {
+        Category {
             category,
             functions: blocked.len(),
             alone: blocked.iter().filter(has_no_other).count(),
@@ -129,8 +131,12 @@ impl Stats<'_> {
                 cause.functions, cause.alone, cause.category
             )?;
             for reason in cause.reasons.iter().take(REASONS_FOR_PEOPLE) {
-                let text = printable(&format!("{} ({})", reason.reason, reason.example));
-                writeln!(out, "{:17}{} × {text}", "", reason.functions)?;
+                let colon = if reason.reason.is_empty() { "" } else { ": " };
+                let text = printable(&format!("{}{colon}{}", reason.example, reason.reason));
+                writeln!(out, "{:6}{:11}{text}", reason.functions, "")?;
+            }
+            if let more @ 1.. = cause.reasons.len().saturating_sub(REASONS_FOR_PEOPLE) {
+                writeln!(out, "{:17}and {}", "", wording::count(more, "other"))?;
             }
         }
         Ok(())

@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::classify::{Kind, merge_unknowns};
 use super::{Base, Change};
+use crate::cause::Cause;
 
 pub(super) struct Blame<'a> {
     /// A cost that the earlier bound does not cover.
@@ -79,11 +80,22 @@ fn edited<'a>(
     factors.iter().filter(is_edited).collect()
 }
 
+/// What a function lost its bound to.
+fn lost_to<'a>(change: &Change<'a>) -> impl Iterator<Item = Cause<'a>> + use<'a> {
+    let function = change.after.filter(|_| change.kind == Kind::Lost);
+    (function.into_iter()).flat_map(|it| it.steps.unknowns.iter().map(Cause::of))
+}
+
 /// For each change, the index of the one that causes it: its own, unless a callee changed alike.
 pub(super) fn root_causes(changes: &[Change], blames: &[Option<Blame>]) -> Vec<usize> {
     let index_of: FxHashMap<_, _> = (changes.iter().enumerate())
         .filter(|(_, change)| matches!(change.kind, Kind::Worse | Kind::Lost))
         .filter_map(|(index, change)| Some(((&change.after?.package, &change.after?.path), index)))
+        .collect();
+    let lost_at: FxHashMap<_, _> = (changes.iter().enumerate())
+        .flat_map(|(index, change)| lost_to(change).map(move |cause| (cause, index)))
+        .filter(|(cause, _)| cause.in_callee.is_none())
+        .map(|(cause, index)| (cause.root(), index))
         .collect();
     let mut roots: Vec<usize> = (0..changes.len()).collect();
     let root_of = |roots: &[usize], mut index: usize| {
@@ -101,8 +113,10 @@ pub(super) fn root_causes(changes: &[Change], blames: &[Option<Blame>]) -> Vec<u
             let (package, path) = factor.callee.as_ref()?;
             index_of.get(&(package, path)).copied()
         });
+        let by_unknown = (lost_to(change).filter_map(|it| lost_at.get(it.in_callee?).copied()))
+            .filter(|_| lost_to(change).all(|it| it.in_callee.is_some()));
         // What fails must not hide under what was accepted.
-        let mut alike = callees.filter(|&callee| {
+        let mut alike = callees.chain(by_unknown).filter(|&callee| {
             changes[callee].kind == change.kind && changes[callee].accepted == change.accepted
         });
         if let Some(callee) = alike.find(|&callee| root_of(&roots, callee) != index) {

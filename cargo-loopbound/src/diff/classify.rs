@@ -9,6 +9,8 @@ use serde::Serialize;
 use super::base::Earlier;
 use crate::wording;
 
+const ANY_UNKNOWN: &str = "unknown()";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub(super) enum Kind {
@@ -58,9 +60,10 @@ fn kind(claim_before: Claim, before: &Bound, claim_after: Claim, after: &Bound) 
     match (claim_before, claim_after) {
         (Conditional, Conditional) => between_conditional(before, after),
         (_, Conditional) => Some(Kind::Lost),
-        (Conditional, _) => Some(Kind::Gained),
         (Superpolynomial, Superpolynomial) => None,
+        // Also from a conditional bound: no bound is gained, and all that was known is outgrown.
         (_, Superpolynomial) => Some(Kind::Worse),
+        (Conditional, _) => Some(Kind::Gained),
         (Superpolynomial, _) => Some(Kind::Better),
         _ => between(before, after),
     }
@@ -71,17 +74,34 @@ fn kind(claim_before: Claim, before: &Bound, claim_after: Claim, after: &Bound) 
 fn between_conditional(before: &Bound, after: &Bound) -> Option<Kind> {
     let if_growing = between(&merge_unknowns(before), &merge_unknowns(after))?;
     let if_constant = between(&wording::known_part(before), &wording::known_part(after));
-    Some(if Some(if_growing) == if_constant {
+    let is_certain = match if_growing {
+        Kind::Worse => !reveals(before, after),
+        _ => !reveals(after, before),
+    };
+    Some(if is_certain && Some(if_growing) == if_constant {
         if_growing
     } else {
         Kind::Changed
     })
 }
 
+/// Whether an unknown of `lower` is gone in `higher`, whose extra growth it may have stood for.
+fn reveals(lower: &Bound, higher: &Bound) -> bool {
+    let count = |bound: &Bound| {
+        bound
+            .symbols()
+            .into_iter()
+            .filter(|it| wording::is_unknown(it))
+            .count()
+    };
+    let power = |bound: &Bound| merge_unknowns(bound).degree_in(ANY_UNKNOWN);
+    count(higher) < count(lower) || power(higher) < power(lower)
+}
+
 pub(super) fn merge_unknowns(bound: &Bound) -> Bound {
     bound.rename(|it| {
         if wording::is_unknown(it) {
-            "unknown()"
+            ANY_UNKNOWN
         } else {
             it
         }
@@ -154,6 +174,10 @@ mod tests {
             ("1", "1*2", Some(Kind::Changed)),
             ("1", "1+n", Some(Kind::Changed)),
             ("n*1", "n*n*2", Some(Kind::Worse)),
+            ("n*n*1", "n*2", Some(Kind::Better)),
+            ("n*1+1*2", "n*n+n*2", Some(Kind::Changed)),
+            ("1+2", "n*n+2", Some(Kind::Changed)),
+            ("n*n+2", "1+2", Some(Kind::Changed)),
         ] {
             assert_eq!(
                 between_conditional(&bound(before), &bound(after)),

@@ -125,6 +125,11 @@ fn is_above_linear(function: &Function) -> bool {
     function.steps.claim == Claim::Superpolynomial || sizes.degree() > (Power::ONE, 0)
 }
 
+/// Such a change gives a reviewer nothing to act on.
+fn is_in_unknowns_only(change: &Change, function: &Function) -> bool {
+    wording::known_part(&change.before_bound) == wording::known_part(&function.steps.bound)
+}
+
 fn finding(change: &Change, blame: Option<&Blame>, denied: &[Denial]) -> Option<Finding> {
     let function = change.after?;
     let failing_if = |denial| match denied.contains(&denial) {
@@ -133,6 +138,7 @@ fn finding(change: &Change, blame: Option<&Blame>, denied: &[Denial]) -> Option<
     };
     let (rule, severity, predicate) = match change.kind {
         Kind::Added if !is_above_linear(function) => return None,
+        Kind::Changed if is_in_unknowns_only(change, function) => return None,
         Kind::Added if change.accepted => (Rule::Accepted, Severity::Note, "is new, and accepted"),
         Kind::Worse if change.accepted => {
             (Rule::Accepted, Severity::Note, "got worse, and is accepted")
@@ -143,6 +149,9 @@ fn finding(change: &Change, blame: Option<&Blame>, denied: &[Denial]) -> Option<
             "is new and above linear",
         ),
         Kind::Worse => (Rule::Worse, Severity::Error, "got worse"),
+        Kind::Lost if change.before?.claim == Claim::Superpolynomial => {
+            (Rule::Lost, failing_if(Denial::Lost), "became conditional")
+        }
         Kind::Lost => (Rule::Lost, failing_if(Denial::Lost), "lost its bound"),
         Kind::Better => (Rule::Improved, Severity::Note, "got better"),
         Kind::Gained => (Rule::Improved, Severity::Note, "gained a bound"),

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use cargo_metadata::{Dependency, DependencyKind, Metadata, Package};
+use loopbound_extract::Workspace;
 
 use super::{Names, cargo};
 use crate::args::{ManifestArgs, PackageArgs};
@@ -66,11 +67,15 @@ impl Packages {
         (0..self.metadata.packages.len()).map(PackageId)
     }
 
-    /// The package behind a dependency of `dependent`, if its source is at hand.
+    /// The package behind a dependency of `dependent`, if its source is to be read.
     pub(super) fn provider(&self, dependent: PackageId, wanted: &Dependency) -> Option<PackageId> {
         let mut named = self.ids().filter(|&id| *self[id].name == wanted.name);
         if let Some(folder) = &wanted.path {
             return named.find(|&id| self[id].manifest_path.parent() == Some(folder));
+        }
+        // A model is tighter than the unsafe code behind it, but is known by its own name only.
+        if wanted.rename.is_none() && Workspace::has_model(&wanted.name) {
+            return None;
         }
         let nodes = &self.metadata.resolve.as_ref()?.nodes;
         let node = nodes.iter().find(|node| node.id == self[dependent].id)?;
