@@ -3,7 +3,7 @@
 use loopbound_extract::{Claim, Options, Workspace, analyse};
 
 use crate::check::{Promise, Quantity, Suite};
-use crate::execute::crate_text;
+use crate::execute::{Executable, crate_text};
 
 #[derive(Default)]
 pub struct Audit {
@@ -16,7 +16,8 @@ pub struct Audit {
 
 impl Audit {
     /// Checks a batch of programs. `name` says how to find one of them again.
-    pub fn add(&mut self, suite: &Suite, programs: &[String], name: impl Fn(usize) -> String) {
+    pub fn add(&mut self, suite: &Suite, executable: &Executable, name: impl Fn(usize) -> String) {
+        let programs = &executable.programs;
         let workspace = Workspace::from_text(crate_text(suite.shared, programs));
         let analysis = std::panic::catch_unwind(|| analyse(&workspace, &Options::default()))
             .unwrap_or_else(|_| panic!("the analysis panicked in the batch from {}", name(0)))
@@ -52,7 +53,7 @@ impl Audit {
         }
         self.programs += programs.len();
 
-        for breach in suite.breaches(&suite.compile(programs), &promises) {
+        for breach in suite.breaches(executable, &promises) {
             let Promise {
                 program,
                 quantity,

@@ -31,7 +31,7 @@ pub enum Outcome {
 
 pub struct Executable {
     folder: TempDir,
-    programs: Vec<String>,
+    pub programs: Vec<String>,
 }
 
 /// Program `i` as the module `p{i}`, after what they all share.
@@ -65,6 +65,8 @@ impl Executable {
                 "--cap-lints=allow",
                 "--cfg=counted",
                 "-Ccodegen-units=1",
+                "-Cdebug-assertions=off",
+                "-Coverflow-checks=on",
                 "--out-dir",
             ])
             .args([folder.path(), &folder.path().join("batch.rs")])

@@ -2,7 +2,7 @@
 
 use crate::audit::Audit;
 use crate::check::Suite;
-use crate::execute::{Outcome, Run};
+use crate::execute::{Executable, Outcome, Run};
 use crate::growth;
 
 const SYMBOLS: &[&str] = &[
@@ -67,15 +67,14 @@ fn calls() -> (Vec<String>, Vec<String>) {
 #[test]
 fn no_count_outgrows_its_bound() {
     let (names, programs) = calls();
+    let executable = SUITE.compile(&programs);
+    assert_each_counts_something(&names, &executable);
     let mut audit = Audit::default();
-    audit.add(&SUITE, &programs, |index| names[index].clone());
+    audit.add(&SUITE, &executable, |index| names[index].clone());
     audit.conclude(90);
 }
 
-#[test]
-fn every_call_counts_something() {
-    let (names, programs) = calls();
-    let executable = SUITE.compile(&programs);
+fn assert_each_counts_something(names: &[String], executable: &Executable) {
     for (program, name) in names.iter().enumerate() {
         let run = |(pattern, sizes): (usize, [u64; 7])| Run {
             program,

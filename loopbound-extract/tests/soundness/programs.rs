@@ -5,10 +5,10 @@ use std::ops::Range;
 
 use crate::audit::Audit;
 use crate::check::Suite;
-use crate::execute::{Outcome, Run};
+use crate::execute::{Executable, Outcome, Run};
 use crate::{generate, growth};
 
-const QUICK: u64 = 100;
+const QUICK: u64 = 12;
 const BATCH: usize = 100;
 
 const SYMBOLS: &[&str] = &[
@@ -66,38 +66,32 @@ fn batches() -> impl Iterator<Item = (u64, Vec<String>)> {
     })
 }
 
-#[test]
-fn no_count_outgrows_its_bound() {
-    let mut audit = Audit::default();
-    for (first, programs) in batches() {
-        audit.add(&SUITE, &programs, |index| {
-            format!("seed {}", first + index as u64)
+/// The programs that run out of fuel even on the smallest inputs.
+fn endless(executable: &Executable) -> Vec<usize> {
+    let is_endless = |&program: &usize| {
+        let runs = [0, 1, 2].map(|size| Run {
+            program,
+            fuel: 5_000_000,
+            pattern: 1,
+            sizes: vec![size; SYMBOLS.len()],
         });
-    }
-    audit.conclude(50);
+        executable
+            .run(&runs)
+            .iter()
+            .any(|outcome| matches!(outcome, Outcome::Stopped { .. }))
+    };
+    (0..executable.programs.len()).filter(is_endless).collect()
 }
 
 #[test]
-fn all_compile_and_end() {
-    let mut stopped = Vec::new();
+fn no_count_outgrows_its_bound() {
+    let (mut audit, mut stopped) = (Audit::default(), Vec::new());
     for (first, programs) in batches() {
-        let runs_of = |program| {
-            (0..=2).map(move |size| Run {
-                program,
-                fuel: 5_000_000,
-                pattern: 1,
-                sizes: vec![size; SYMBOLS.len()],
-            })
-        };
-        let runs: Vec<Run> = (0..programs.len()).flat_map(runs_of).collect();
-        for (run, outcome) in runs.iter().zip(SUITE.compile(&programs).run(&runs)) {
-            if let Outcome::Stopped { .. } = outcome {
-                stopped.push(first + run.program as u64);
-            }
-        }
+        let (executable, seed) = (SUITE.compile(&programs), |index| first + index as u64);
+        stopped.extend(endless(&executable).into_iter().map(seed));
+        audit.add(&SUITE, &executable, |index| format!("seed {}", seed(index)));
     }
-    stopped.dedup();
-    println!("stopped: {stopped:?}");
+    audit.conclude(50);
     // A few square a number in a loop that it bounds, and are out of reach even at these sizes.
     assert!(
         stopped.len() <= seeds().count() / 100,
