@@ -224,6 +224,12 @@ pub(crate) struct Graph {
 }
 
 impl Graph {
+    /// The facts of the loop's own body, on any path.
+    pub(super) fn facts_within(&self, id: LoopId) -> impl Iterator<Item = &Fact> {
+        let end = self[id].back.unwrap_or(self[id].entry);
+        self.facts[self[id].entry.0 as usize..=end.0 as usize].iter().filter(move |fact| self.nest(fact.within).take(2).any(|own| own == id))
+    }
+
     pub(crate) fn all_facts(&self) -> impl Iterator<Item = &Fact> {
         self.facts.iter()
     }

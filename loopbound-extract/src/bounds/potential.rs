@@ -161,7 +161,7 @@ fn sources(graph: &Graph, value: &Value, id: LoopId) -> FxHashSet<Source> {
     let mut found = FxHashSet::default();
     let mut pending: Vec<AtomId> = value.variables().collect();
     while let Some(atom) = pending.pop() {
-        if !graph[id].precedes(atom) || found.len() > 32 || !found.insert(Source::Atom(atom)) {
+        if found.len() > 32 || !found.insert(Source::Atom(atom)) || !graph[id].precedes(atom) {
             continue;
         }
         match &graph[atom].def {

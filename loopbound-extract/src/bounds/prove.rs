@@ -163,6 +163,12 @@ impl Solver<'_> {
         (0..scene.facts.len()).rev().any(|at| {
             let fact = &scene.facts[at];
             let opposed = peers.terms().iter().rev().find(|&&(peer, c)| fact.value.coefficient(peer).signum() == -c.signum());
+            // A fact that ties the loop's heads to a limit may bring in the head that this one follows.
+            let by_limit = || {
+                let is_about_loop = graph.owner(atom).is_some_and(|id| fact.is_tested && fact.value.variables().any(|head| graph[id].has_head(head)));
+                goal.terms().iter().find(|&&(limit, c)| is_about_loop && c < 0 && fact.value.coefficient(limit) == -c)
+            };
+            let opposed = opposed.or_else(|| if search.facts == 1 { by_limit() } else { None });
             let Some(&(peer, own)) = opposed.filter(|_| !fact.is_used) else { return false };
             let other = fact.value.coefficient(peer).abs();
             let (scale, factor) = if own % other == 0 { (1, own.abs() / other) } else { (other, own.abs()) };

@@ -2,6 +2,7 @@
 
 use super::graph::*;
 use super::potential::EXCHANGE_RATE;
+use super::scene::Known;
 use super::{Scene, Solver};
 use crate::sizes::{Binary, Step, Unary};
 
@@ -47,6 +48,9 @@ impl Measure {
 pub(super) enum Tier {
     Tests,
     Types,
+    /// The tests on any path of the body.
+    Branches,
+    Following,
     Loose,
     Checks,
 }
@@ -79,7 +83,7 @@ impl Solver<'_> {
         paths.retain_mut(|path| !self.refutes(path));
         let mut stages = Vec::new();
         while !paths.is_empty() {
-            let tiers = [Tier::Tests, Tier::Types, Tier::Checks, Tier::Loose];
+            let tiers = [Tier::Tests, Tier::Types, Tier::Checks, Tier::Following, Tier::Loose];
             stages.push(tiers.into_iter().find_map(|tier| self.next_stage(id, &mut paths, tier))?);
         }
         Some(Ranking { stages })
@@ -114,8 +118,11 @@ impl Solver<'_> {
         let below = -&measure.guarded;
         let is_seen_to_rise = must_lower && self.has_seen_rise(&self.graph.part_of(&measure.whole(), id), id);
         if !is_seen_to_rise && self.proves(&change.plus(1), path) {
-            let is_positive = self.proves(&below.plus(1), path);
-            let is_bounded = is_positive || self.proves_bounded(&below, path);
+            // The test may be hidden in a branch, which only the next value leads the proof into.
+            let after = self.graph.at_next(&below, id);
+            let is_branched = measure.loose == Value::zero() && after.variables().any(|atom| matches!(self.graph[atom].def, Def::Phi(..)));
+            let is_positive = self.proves(&below.plus(1), path) || is_branched && self.proves(&after, path);
+            let is_bounded = is_positive || self.proves_bounded(&below, path) || is_branched && self.proves_bounded(&after, path);
             return if is_bounded { Effect::Lowers { is_positive } } else { Effect::Keeps };
         }
         if must_lower {
@@ -135,15 +142,29 @@ impl Solver<'_> {
         let natural = sizes.iter().filter(|&&head| graph[head].low >= 0).map(|&head| Value::of(head));
         let mut found: Vec<Measure> = match tier {
             Tier::Tests | Tier::Checks => guards(graph, id, paths, tier == Tier::Tests).into_iter().map(Measure::guarded).collect(),
+            Tier::Branches => {
+                let tested = graph.facts_within(id).filter_map(|fact| if let FactKind::Holds(value, Some(_)) = &fact.kind { Some(value) } else { None });
+                let mut scene = Scene::default();
+                scene.facts.extend(tested.take(64).map(|value| Known { value: value.clone(), is_tested: true, is_used: false }));
+                let (known, mut found) = (guards(graph, id, paths, true), guards(graph, id, &[scene], true));
+                found.retain(|guard| !known.contains(guard) && !self.is_seen_to_rise(&graph.part_of(guard, id), id));
+                found.into_iter().map(Measure::guarded).collect()
+            }
             Tier::Types => natural.map(Measure::guarded).collect(),
-            Tier::Loose => {
+            Tier::Loose | Tier::Following => {
                 let signed = sizes.iter().flat_map(|&head| [Value::term(head, -1), Value::of(head)]);
                 let moves = |part: &Value| graph.change(part, id) != Value::zero();
                 let falling: Vec<Value> = signed.filter(|part| moves(part) && self.never_rises(part, id)).collect();
                 let mut bases = vec![Value::zero()];
                 bases.extend(guards(graph, id, paths, true).into_iter().filter(|base| !self.never_rises(&graph.part_of(base, id), id)).take(2));
                 let pairs = bases.iter().flat_map(|base| falling.iter().map(move |loose| (base, loose)));
-                pairs.map(|(base, loose)| Measure { guarded: base.clone(), loose: loose.times(EXCHANGE_RATE) }).collect()
+                let loose = pairs.clone().map(|(base, loose)| Measure { guarded: base.clone(), loose: loose.times(EXCHANGE_RATE) });
+                // A rising head that follows a tested one has the same limit.
+                let follows = |(base, rising): (&Value, &Value)| {
+                    let limit = base - &graph.part_of(base, id);
+                    (!limit.terms().is_empty() && !graph.is_natural(rising)).then(|| Measure::guarded(&limit + rising))
+                };
+                if tier == Tier::Loose { loose.collect() } else { pairs.filter_map(follows).collect() }
             }
         };
         found.retain(|measure| !graph.is_natural(&graph.change(&measure.whole(), id)));

@@ -55,7 +55,7 @@ pub(crate) struct Solver<'a> {
     pub(super) signatures: FxHashMap<AtomId, (Value, u128)>,
     samples: Option<Samples>,
     /// Whether some cost is unknown whatever is proved, so that tightness is worth little.
-    pub(super) is_hurried: bool,
+    pub is_hurried: bool,
     pub(super) proof_fuel: u32,
     pub(super) lemma_depth: u32,
     pub(super) back_scenes: FxHashMap<LoopId, Scene>,
@@ -113,6 +113,11 @@ impl<'a> Solver<'a> {
     pub(super) fn is_exhausted(&mut self) -> bool {
         self.overdraft += u32::from(self.fuel == 0);
         self.overdraft > MAX_OVERDRAFT
+    }
+
+    /// Whether progress in a recursion might yet bound a loop that has no bound of its own.
+    pub(crate) fn may_be_paid(&self) -> bool {
+        self.graph.sites.iter().any(|site| matches!(site.kind, SiteKind::Call(_)))
     }
 
     /// Lets a loop be ranked although others have used the fuel up.

@@ -62,7 +62,10 @@ impl Solver<'_> {
         }
         let mut chosen = None;
         self.top_up();
-        for tier in [Some(Tier::Tests), Some(Tier::Types), None, Some(Tier::Loose), Some(Tier::Checks)] {
+        for tier in [Some(Tier::Tests), Some(Tier::Types), Some(Tier::Branches), None, Some(Tier::Loose), Some(Tier::Checks)] {
+            if self.is_hurried && matches!(tier, None | Some(Tier::Branches | Tier::Loose)) {
+                continue;
+            }
             let rankings = match tier {
                 Some(tier) => self.simple_rankings(id, tier),
                 None => self.staged_ranking(id).into_iter().collect(),

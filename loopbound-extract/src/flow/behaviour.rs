@@ -267,7 +267,25 @@ impl<'a> Flow<'a> {
             env.call.and_then(|own| own.args.get(position(own)?).copied()).unwrap_or_else(Ty::unknown)
         });
         let owner = named.or_else(|| (!self.index.function(function).has_self).then_some(env.result_ty));
-        self.call_inferred(function, owner, arguments, Ty::unknown())
+        let writes_all = env.call.is_some_and(|own| matches!(self.index.name(own.function).as_str(), "write_all" | "write_fmt") && self.index.trait_of(own.function).is_some());
+        match &arguments[..] {
+            [sink, text] if writes_all && matches!(self.kind(sink.ty), Kind::Adt(_)) && &*call.method != "write_all" => self.write_in_pieces(function, sink, text),
+            _ => self.call_inferred(function, owner, arguments, Ty::unknown()),
+        }
+    }
+
+    /// A hand-written sink may get its text in any number of pieces.
+    fn write_in_pieces(&mut self, write: crate::types::FnId, sink: &Value, text: &Value) -> Value {
+        let len = self.len(text);
+        let left = self.out.number_from(Rhs::Linear(len), false, crate::sizes::Origin::Computed);
+        self.forever(ScopeKind::Iteration, |flow, done| {
+            let piece = flow.out.binary(Binary::Between, Size::zero(), Size::of(left), true);
+            let bytes = Value { ty: text.ty, ..flow.text(piece.clone(), crate::sizes::Origin::Computed) };
+            flow.call_inferred(write, None, vec![sink.clone(), bytes], Ty::unknown());
+            flow.out.set(left, (&Size::of(left) - &piece).plus(-1));
+            flow.jump_unless(Size::of(left), done);
+        });
+        Value::unknown(self.cause(CauseKind::Value, "the result of a write"), Ty::unknown())
     }
 }
 

@@ -110,6 +110,15 @@ impl Flow<'_> {
         if !self.is_flat(Operation::Clone, value.ty, 0) && let Provider::Written(call) = self.provider(Operation::Clone, value.ty, value.ty) {
             return self.call_function(call, vec![value.clone()], value.ty);
         }
+        match &value.repr {
+            Repr::Record(variant, fields) if value.holds_state() => {
+                return Value::new(Repr::Record(*variant, fields.iter().map(|field| self.clone_value(field)).collect()), value.ty);
+            }
+            Repr::Choice(choice) if value.holds_state() => {
+                return Value::choice(choice.tag.clone(), self.clone_value(&choice.present), self.clone_value(&choice.error), value.ty);
+            }
+            _ => {}
+        }
         let outer = std::mem::take(&mut self.has_cloned_by_hand);
         self.operation(Operation::Clone, value, value);
         if !std::mem::replace(&mut self.has_cloned_by_hand, outer) {

@@ -27,6 +27,9 @@ impl<'a> Flow<'a> {
     pub(super) fn set_presence(&mut self, frame: &Frame<'a>, local: LocalId, is_here: bool) {
         if let Some(owned) = frame.owned.borrow().iter().rfind(|owned| owned.local == Some(local)) {
             self.out.set(owned.is_here, Size::constant(is_here.into()));
+            if !frame.code.reassigned.contains(&local) {
+                self.out.moved.push(owned.is_here);
+            }
         }
     }
 
@@ -52,7 +55,7 @@ impl<'a> Flow<'a> {
 
     /// Drops what the frame owns beyond its first `kept` values, on the current path.
     pub(super) fn drop_down_to(&mut self, frame: &Frame<'a>, kept: usize) {
-        let leaving: Vec<Owned> = frame.owned.borrow().iter().skip(kept).cloned().collect();
+        let leaving: Vec<Owned> = frame.owned.borrow().iter().skip(kept).filter(|owned| !self.out.moved.contains(&owned.is_here)).cloned().collect();
         for owned in leaving.iter().rev() {
             let skip = self.out.label();
             self.jump_unless(Size::of(owned.is_here).plus(-1), skip);
@@ -66,7 +69,9 @@ impl<'a> Flow<'a> {
         let kept = frame.owned.borrow().len();
         let result = code(self);
         self.drop_down_to(frame, kept);
-        frame.owned.borrow_mut().truncate(kept);
+        for gone in frame.owned.borrow_mut().drain(kept..) {
+            self.out.moved.retain(|flag| *flag != gone.is_here);
+        }
         result
     }
 

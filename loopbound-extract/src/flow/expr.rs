@@ -177,6 +177,7 @@ impl<'a> Flow<'a> {
             _ => return self.eval(frame, expr),
         };
         let count = self.int(&count);
+        let value = if value.holds_code() { self.copy(value) } else { value };
         self.repeat(vec![count.clone()], &mut |flow| {
             if clones {
                 flow.clone_value(&value);

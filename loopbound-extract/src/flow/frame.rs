@@ -176,6 +176,7 @@ impl<'a> Flow<'a> {
         let needs_place = is_reassigned || declared.mutable && !keeps_own_state;
         let value = match () {
             _ if needs_place => self.variable(value),
+            _ if declared.mutable && value.is_callable() => self.copy_closure(value),
             _ if declared.mutable => self.resumable(value),
             _ => self.pin(value),
         };

@@ -7,7 +7,7 @@ use crate::types::Ty;
 
 /// The paths that have jumped to some point: the position of each jump, and its value.
 #[derive(Default)]
-pub(super) struct Junction(Vec<(usize, Value)>);
+pub(super) struct Junction(Vec<(usize, Value, super::writer::Moved)>);
 
 #[derive(Clone, Copy)]
 pub(super) struct JunctionId(usize);
@@ -27,7 +27,7 @@ impl Flow<'_> {
     /// Ends the current path at the junction.
     pub(super) fn arrive(&mut self, junction: JunctionId, value: Value) {
         if self.out.is_live {
-            self.junctions[junction.0].0.push((self.out.position(), value));
+            self.junctions[junction.0].0.push((self.out.position(), value, self.out.moved.clone()));
             self.out.push(Op::Skip);
             self.out.is_live = false;
         }
@@ -40,11 +40,12 @@ impl Flow<'_> {
         }
         self.arrive(junction, last);
         let arrivals = std::mem::take(&mut self.junctions[junction.0].0);
-        let values: Vec<(usize, Value)> = arrivals.iter().map(|(_, value)| value.clone()).enumerate().collect();
+        let values: Vec<(usize, Value)> = arrivals.iter().map(|(_, value, _)| value.clone()).enumerate().collect();
         let mut copies = Vec::new();
         let merged = self.merge(&values, ty, &mut copies);
         let end = self.out.label();
-        for (path, &(position, _)) in arrivals.iter().enumerate() {
+        for (path, (position, _, moved)) in arrivals.into_iter().enumerate() {
+            self.out.moved = moved;
             let mut own = copies.extract_if(.., |(owner, _)| *owner == path).peekable();
             let target = if own.peek().is_some() { self.out.label() } else { end };
             self.out.draft.ops[position] = Op::Plain(Instruction::Jump(target));

@@ -71,7 +71,7 @@ impl<'a> Flow<'a> {
             Repr::Reversed(inner) => Repr::Reversed(Rc::new(self.clone_lazy(inner))),
             Repr::Lazy(lazy) => {
                 let mut slots = lazy.slots.clone();
-                for slot in lazy.code.captures.iter().filter(|slot| lazy.row.uses[slot.index()] != Use::Read) {
+                for slot in lazy.code.captures.iter().filter(|slot| lazy.row.uses[slot.index()] != Use::Read || lazy.slots[slot.index()].holds_state()) {
                     slots[slot.index()] = self.clone_lazy(&slots[slot.index()]);
                 }
                 Repr::Lazy(Rc::new(Lazy { slots, ..**lazy }))

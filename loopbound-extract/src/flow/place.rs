@@ -81,7 +81,7 @@ impl<'a> Flow<'a> {
 
     fn field_expr(&mut self, frame: &Frame<'a>, expr: ExprId, base: ExprId, writes: bool) -> Value {
         let owner = self.locate(frame, base, writes);
-        if !is_place(frame, base) {
+        if !is_place(frame, base) && self.needs_drop(frame.ty(base)) {
             self.own(frame, None, &owner);
         }
         let is_union = |adt| self.index.adt(adt).kind == AdtKind::Union;

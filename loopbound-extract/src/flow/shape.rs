@@ -233,7 +233,8 @@ impl Context<'_> {
                     match step {
                         Step::Tag if is_summary => {}
                         _ if step.is_size() => found.push(Leaf { path, is_unsigned: self.kind(below) == Kind::Int { is_unsigned: true } }),
-                        Step::Error | Step::Child(..) => {}
+                        Step::Error => {}
+                        _ if path[..path.len() - 1].iter().any(|step| step.is_child()) => {}
                         _ if path.len() < MAX_LEAF_DEPTH => pending.push_back((path, below)),
                         _ => {}
                     }

@@ -151,6 +151,15 @@ impl Value {
         matches!(self.repr, Repr::Closure(_) | Repr::Function(_) | Repr::Constructor(..))
     }
 
+    /// Whether it holds an iterator or closure, which goes on from where any name for it stopped.
+    pub(super) fn holds_state(&self) -> bool {
+        match &self.repr {
+            Repr::Record(_, fields) => fields.iter().any(Value::holds_state),
+            Repr::Choice(choice) => choice.present.holds_state() || choice.error.holds_state(),
+            _ => self.is_iterator() || self.is_callable(),
+        }
+    }
+
     /// Whether it holds code, which is lost when it is stored in a place.
     pub(super) fn holds_code(&self) -> bool {
         match &self.repr {

@@ -31,6 +31,8 @@ pub(super) enum Read {
     Element(PlaceId, Size),
 }
 
+pub(super) type Moved = SmallVec<[PlaceId; 4]>;
+
 pub(super) struct Writer {
     pub draft: Draft,
     pub is_live: bool,
@@ -42,6 +44,9 @@ pub(super) struct Writer {
     /// The position of the first jump to each label.
     first_jumps: Vec<Option<usize>>,
     reads: Vec<(Read, PlaceId, usize)>,
+    /// The flags of the values that have been moved away on every path to here, and to each label.
+    pub moved: Moved,
+    moved_at: Vec<Option<Moved>>,
     pub cut_short: Option<Cause>,
 }
 
@@ -66,7 +71,7 @@ impl Writer {
             span,
         };
         let (roots, first_jumps, reads) = (vec![TEMPORARY], Vec::new(), Vec::new());
-        Self { draft, is_live: true, scope: None, open_whiles: 0, open_loops: 0, roots, first_jumps, reads, cut_short: None }
+        Self { draft, is_live: true, scope: None, open_whiles: 0, open_loops: 0, roots, first_jumps, reads, moved: Moved::new(), moved_at: Vec::new(), cut_short: None }
     }
 
     pub(super) fn position(&self) -> usize {
@@ -208,11 +213,14 @@ impl Writer {
 
     pub(super) fn label(&mut self) -> Label {
         self.first_jumps.push(None);
+        self.moved_at.push(None);
         self.draft.label_count += 1;
         Label(self.draft.label_count - 1)
     }
 
     pub(super) fn aim_at(&mut self, label: Label, from: usize) {
+        let moved = self.moved_at[label.0 as usize].get_or_insert_with(|| self.moved.clone());
+        moved.retain(|flag| self.moved.contains(flag));
         let first = &mut self.first_jumps[label.0 as usize];
         *first = Some(first.map_or(from, |first| first.min(from)));
     }
@@ -232,7 +240,9 @@ impl Writer {
     pub(super) fn put_label(&mut self, label: Label) {
         if let Some(first) = self.first_jumps[label.0 as usize] {
             self.reads.retain(|&(_, _, at)| at <= first);
-            self.is_live = true;
+            let mut moved = self.moved_at[label.0 as usize].take().unwrap_or_default();
+            moved.retain(|flag| !self.is_live || self.moved.contains(flag));
+            (self.moved, self.is_live) = (moved, true);
             self.plain(Instruction::Label(label));
         }
     }
@@ -293,7 +303,7 @@ impl Writer {
 
     pub(super) fn mark(&self) -> Mark {
         let draft = &self.draft;
-        Mark { ops: draft.ops.len(), links: draft.links.len(), places: draft.places.count(), watched: draft.watched.len() }
+        Mark { ops: draft.ops.len(), links: draft.links.len(), places: draft.places.count(), watched: draft.watched.len(), moved: self.moved.clone() }
     }
 
     /// Whether what was written since costs nothing, and changes no older place.
@@ -311,6 +321,7 @@ impl Writer {
     pub(super) fn take_back(&mut self, mark: Mark) {
         self.draft.links.truncate(mark.links);
         self.draft.watched.truncate(mark.watched);
+        self.moved = mark.moved;
         self.rewind(mark.ops);
     }
 
@@ -363,6 +374,7 @@ pub(super) struct Mark {
     links: usize,
     places: usize,
     watched: usize,
+    moved: Moved,
 }
 
 pub(super) struct OpenLoop {

@@ -26,10 +26,12 @@ impl Draft {
             by_root: &by_root,
             ops: Vec::with_capacity(self.ops.len()),
             followed: Vec::new(),
+            first: None,
             cause: Cause::new(self.span, CauseKind::SharedState),
         };
         for op in std::mem::take(&mut self.ops) {
             spread.followed.clear();
+            spread.first = op.target();
             match op {
                 Op::Transfer { rebinds: true, .. } => spread.ops.push(op),
                 _ => spread.write(op, true),
@@ -45,6 +47,8 @@ struct Spread<'a> {
     ops: Vec<Op>,
     /// Each link is followed once for a place, which ends cycles.
     followed: Vec<(&'a Link, PlaceId)>,
+    /// The write that is being followed. Links that lead back there have nothing to add.
+    first: Option<PlaceId>,
     cause: Cause,
 }
 
@@ -121,6 +125,9 @@ impl<'a> Spread<'a> {
             }
             LinkKind::Alias => {
                 let to = self.places.along(link.to, &path);
+                if Some(to) == self.first && !self.places.is_summary(to) {
+                    return;
+                }
                 let exact = !self.places.is_summary(link.from);
                 let source = if exact { Source::Maybe(changed) } else { Source::Element(changed) };
                 if exact {

@@ -128,6 +128,12 @@ impl Rate {
     }
 }
 
+impl<'a> std::iter::Sum<&'a Rate> for Rate {
+    fn sum<I: Iterator<Item = &'a Rate>>(rates: I) -> Self {
+        rates.flat_map(|rate| rate.terms.iter().cloned()).collect()
+    }
+}
+
 impl FromIterator<RateTerm> for Rate {
     fn from_iter<I: IntoIterator<Item = RateTerm>>(terms: I) -> Self {
         let mut rate = Rate::zero();

@@ -5,7 +5,7 @@ use crate::bounds::{Quantity, Site, SiteKind, Solver};
 use crate::sizes::*;
 use crate::tree::Span;
 
-const MAX_TRACES: usize = 8;
+const MAX_TRACES: usize = 6;
 
 pub(super) struct SiteCost<'a> {
     pub site: &'a Site,
@@ -19,10 +19,18 @@ pub(super) struct Costs<'a>(pub Vec<SiteCost<'a>>);
 
 impl<'a> Costs<'a> {
     pub(super) fn of(solver: &mut Solver<'a>) -> Self {
+        // Loops come first, while there is fuel: without their rounds nothing is bounded.
+        for site in &solver.graph.sites {
+            if let SiteKind::Loop(id) = site.kind {
+                let rounds = solver.rounds(id);
+                solver.is_hurried |= solver.quantities.is_unknown(rounds) && site.within.is_none() && !solver.may_be_paid();
+            }
+        }
+        solver.refuel(1);
         let sites = solver.graph.sites.iter().filter(|site| !matches!(site.kind, SiteKind::Call(_)));
         let (sites, totals): (Vec<&Site>, Vec<Quantity>) = sites.map(|site| (site, solver.total(site))).filter(|(_, total)| !total.is_constant()).unzip();
         let rates = solver.quantities.rates(&totals, solver.program.span);
-        let all = rates.iter().fold(Rate::zero(), |sum, rate| sum.plus(rate));
+        let all = rates.iter().sum::<Rate>();
         let is_known = solver.quantities.symbols.is_known(&all);
         solver.refuel(2);
         let cost = |((site, quantity), most): ((&'a Site, Quantity), Rate)| {
@@ -33,8 +41,8 @@ impl<'a> Costs<'a> {
     }
 
     pub(super) fn total(&self) -> Measured {
-        let one = Measured { most: Rate::one(), least: Rate::one() };
-        self.0.iter().fold(one, |sum, cost| Measured { most: sum.most.plus(&cost.most), least: sum.least.plus(&cost.least) })
+        let one = Rate::one();
+        Measured { most: self.0.iter().map(|cost| &cost.most).chain([&one]).sum(), least: self.0.iter().map(|cost| &cost.least).chain([&one]).sum() }
     }
 
     pub(super) fn core_program(&self, solver: &mut Solver<'_>) -> CoreProgram {

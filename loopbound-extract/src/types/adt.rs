@@ -128,8 +128,8 @@ impl Index {
             .is_some_and(|(group, &field)| self.leads_into(field, group))
     }
 
-    /// Whether something else may be written through a value of `ty`. True of closures, iterators
-    /// and unknown types; false of type parameters, and behind a shared reference.
+    /// Whether something else may be written through a value of `ty`. True of closures and
+    /// unknown types; false of type parameters, and behind a shared reference.
     pub(crate) fn may_hold_mutable_borrow(&self, ty: Ty) -> bool {
         self.contents(self.graph(), ty, true).mutable_borrow
     }
@@ -191,11 +191,8 @@ impl Index {
             .std_trait(StdTrait::Drop)
             .map_or(&[][..], |drop| self.impls.filed_under(drop, Head::Adt(id)));
         let is_view = || {
-            self.adt(id).shape.is_some_and(|shape| shape == "iterator")
-                || MUTABLE_VIEWS
-                    .iter()
-                    .any(|word| self.name(id).contains(word))
-                    && self.name(id) != "Mutex"
+            let is_named_so = |word: &&str| self.name(id).contains(word);
+            MUTABLE_VIEWS.iter().any(is_named_so) && self.name(id) != "Mutex"
         };
         Contents {
             mutable_borrow: self.is_model(id) && is_view(),

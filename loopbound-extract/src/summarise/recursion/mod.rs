@@ -57,8 +57,15 @@ impl<'a> Part<'a> {
 }
 
 pub(super) fn solve(cx: &Context<'_>, members: &Arc<[FnId]>, wanted: &(dyn Fn(FnId) -> Option<Wanted> + Sync)) -> Result<Vec<Solved>, Missing> {
-    let bodies = abstract_all(cx, members, Recursion::Followed)?;
-    let summaries = summarise(cx, members, &bodies);
+    let mut bodies = Vec::new();
+    for &function in members.iter() {
+        let body = function::abstracted(cx, function, Group { members, recursion: Recursion::Followed })?;
+        if body.returns_code || body.draft.unknown_cost().is_some() {
+            break;
+        }
+        bodies.push(body);
+    }
+    let summaries = (bodies.len() == members.len()).then(|| summarise(cx, members, &bodies)).flatten();
     let mut solved = Vec::new();
     for (at, &function) in members.iter().enumerate() {
         let mut own = function::solve(cx, function, members, wanted(function))?;
@@ -92,7 +99,7 @@ fn parts<'a>(members: &[FnId], prepared: &'a [(Prepared, Interface)]) -> Vec<Par
 
 fn summarise(cx: &Context<'_>, members: &[FnId], bodies: &[Abstracted]) -> Option<Vec<(Summary, Rate)>> {
     let is_long = bodies.iter().map(|body| body.draft.ops.len()).sum::<usize>() > MAX_OPS;
-    if is_long || bodies.iter().any(|body| body.returns_code || body.draft.unknown_cost().is_some()) {
+    if is_long {
         return None;
     }
     let (hypotheses, prepared) = guesses::settle(cx, members, bodies)?;
