@@ -8,6 +8,9 @@ use crate::config::{self, Config};
 use crate::project::{Names, Project};
 use crate::{output, progress, wording};
 
+const STATEMENT_HELP: &str = "a statement gives the cost and then the result, as in \
+    \"grid::Grid::count\" = \"cost(k * len(xs)); between(0, len(xs))\"";
+
 pub(crate) struct Session {
     pub(crate) project: Project,
     pub(crate) config: Config,
@@ -45,7 +48,10 @@ impl Session {
         let options = progress::count_functions(options);
         let mut analysis = loopbound_extract::analyse(workspace, &options).map_err(|error| {
             let line = self.config.line_of_model(error.key());
-            anyhow!("{}:{line}: {error}", config::FILE_NAME)
+            anyhow!(
+                "{}:{line}: {error}\nhelp: {STATEMENT_HELP}",
+                config::FILE_NAME
+            )
         })?;
         (analysis.problems).retain(|it| !self.config.excludes(&it.location.file));
         Ok(analysis)

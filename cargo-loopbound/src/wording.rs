@@ -4,7 +4,7 @@ use loopbound_core::Bound;
 use loopbound_extract::{Claim, Estimate, Location};
 
 /// In characters. A longer bound is shortened for people.
-const READABLE_LENGTH: usize = 72;
+const READABLE_LENGTH: usize = 100;
 
 pub(crate) const SHORTENED_LEGEND: &str = "`max(x.*)` is the largest size within `x`, `max(*)` \
     the largest of all, and `cost(*)` or `unknown(*)` the largest of several; \

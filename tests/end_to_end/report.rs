@@ -66,9 +66,9 @@ fn json_has_the_promised_fields() {
 
 #[test]
 fn a_long_bound_is_short_for_people_and_whole_in_json() {
-    let fields: String = (0..9).map(|i| format!("field{i}: usize,")).collect();
+    let fields: String = (0..9).map(|i| format!("length{i}: usize,")).collect();
     let loops: String = (0..9)
-        .map(|i| format!("for _ in 0..s.field{i} {{}}"))
+        .map(|i| format!("for _ in 0..s.length{i} {{}}"))
         .collect();
     let folder = Folder::package(&format!(
         "struct S {{ {fields} }} fn f(s: &S) {{ {loops} }}"
@@ -77,7 +77,7 @@ fn a_long_bound_is_short_for_people_and_whole_in_json() {
         .run("")
         .prints("O(max(s.*))")
         .prints("the largest size within");
-    folder.run("--format json").prints("s.field7 + s.field8)");
+    folder.run("--format json").prints("s.length7 + s.length8)");
 }
 
 #[test]
