@@ -2,10 +2,11 @@
 
 use std::time::{Duration, Instant};
 
-use crate::flow::{Context, Statement};
+use crate::flow::Context;
 use crate::models::library::model_crates_for;
 use crate::options::{Error, Options, Selection};
 use crate::report::{Analysis, Problem, Timings};
+use crate::statements::state;
 use crate::summarise::{self, Wanted};
 use crate::types::{FnId, Index};
 use crate::workspace::Workspace;
@@ -62,35 +63,3 @@ pub fn analyse(workspace: &Workspace, options: &Options) -> Result<Analysis, Err
     Ok(Analysis { functions, problems, paths, timings: Timings { slowest, ..timings } })
 }
 
-/// Takes in a behaviour for a function in view, or a whole row for any function.
-fn state(cx: &mut Context<'_>, path: &str, text: &str) -> Result<(), String> {
-    let functions = cx.index.functions_at(path);
-    let (names, behaviour) = match text.trim_start().strip_prefix("fn").filter(|rest| rest.trim_start().starts_with(['(', '<'])) {
-        Some(row) => {
-            let (signature, behaviour) = row.split_once("=>").ok_or("expected `=>` and a behaviour after the signature")?;
-            (Some(parameter_names(signature)?), behaviour)
-        }
-        None if functions.is_empty() => {
-            return Err("no function with this path is in view; for one of a dependency, write a whole row: \"fn(text: &str) -> usize => cost(len(text))\"".to_owned());
-        }
-        None => (None, text),
-    };
-    let names: Option<Vec<&str>> = names.as_ref().map(|names| names.iter().map(String::as_str).collect());
-    for &function in &functions {
-        let statement = Statement::parse(path, behaviour, &names.clone().unwrap_or_else(|| cx.parameter_names(function)))?;
-        cx.stated.insert(function, statement);
-    }
-    if functions.is_empty() {
-        cx.stated_paths.insert(path.replace('-', "_"), Statement::parse(path, behaviour, &names.unwrap_or_default())?);
-    }
-    Ok(())
-}
-
-fn parameter_names(signature: &str) -> Result<Vec<String>, String> {
-    let signature: syn::Signature = syn::parse_str(&format!("fn stated{signature}")).map_err(|error| format!("in the signature: {error}"))?;
-    let name = |input: &syn::FnArg| match input {
-        syn::FnArg::Typed(typed) => quote::ToTokens::to_token_stream(&typed.pat).to_string(),
-        _ => "self".to_owned(),
-    };
-    Ok(signature.inputs.iter().map(name).collect())
-}

@@ -134,6 +134,7 @@ impl Quantities {
     pub(crate) fn symbol(&mut self, symbol: Symbol) -> Quantity {
         let weight = match &symbol {
             Symbol::Unknown(_) => Weight { is_unknown: true, ..Weight::of(100) },
+            Symbol::Recursed(..) => Weight::of(300),
             Symbol::Explosion(_) => Weight::of(EXPLOSIVE),
             Symbol::Input(input) if matches!(input.path.last(), Some(Step::Total | Step::Sum)) => Weight::of(200),
             // Of two sizes that bound the same thing, a length says more than the value of some element.

@@ -259,9 +259,10 @@ impl Solver<'_> {
             Def::Unary(Unary::Element, summary) => {
                 let summary = summary.as_variable()?;
                 let is_input = match &self.graph[summary].def {
-                    Def::Symbol(Symbol::Input(input)) => input.path.iter().any(|step| step.is_summary()),
+                    Def::Symbol(Symbol::Input(input)) => input.path.iter().any(|step| step.is_summary()) && self.program.written >> input.parameter.min(31) & 1 == 0,
                     def => matches!(def, Def::Unary(Unary::Element, _)),
                 };
+                self.relies_on_tests |= is_input;
                 self.least_of_atom(summary, spot).filter(|_| is_input)
             }
             _ => None,

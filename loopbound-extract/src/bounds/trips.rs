@@ -44,7 +44,7 @@ impl Solver<'_> {
         let mut facts = graph[id].back.into_iter().flat_map(|back| graph.since(back, graph[id].entry));
         let guard = facts.find_map(|fact| match fact.kind {
             FactKind::Holds(_, Some(guard)) | FactKind::Differs(_, guard) | FactKind::Opaque(guard) => {
-                Some(guard.span).filter(|span| span.file == self.loop_span(id).file)
+                Some(guard.span).filter(|span| span.file == self.loop_span(id).file && span.line > self.loop_span(id).line)
             }
             _ => None,
         });

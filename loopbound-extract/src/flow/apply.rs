@@ -114,7 +114,7 @@ impl Flow<'_> {
 
     fn assume_cases(&mut self, site: &mut Application<'_>, after: &[Size]) {
         let summary = site.summary;
-        let is_tag = |output: &Output| output.port.parameter.is_none() && output.port.path[..] == [Step::Tag];
+        let is_tag = |output: &Output| output.port.is_tag_of_result();
         let tag = summary.outputs.iter().position(is_tag).map(|at| after[at].clone());
         for case in summary.cases.iter().filter(|case| !case.facts.is_empty()) {
             let facts: Vec<Size> = case.facts.iter().map(|fact| self.ends(site, fact, after)).collect();
@@ -195,6 +195,7 @@ impl Flow<'_> {
                 self.size_at(argument, &input.path, site.summary.unsigned.contains(&symbol))
             }
             Symbol::Generic(param) => self.const_argument(param.substitute(site.call.args)),
+            &Symbol::Recursed(_, span) => self.out.number(Rhs::Unknown(Cause::new(span, CauseKind::Recursion)), true),
             &Symbol::Unknown(cause) => self.out.number(Rhs::Unknown(cause), true),
             &Symbol::Callback(call) => self.callback_size(self.index.instantiate_call(call, site.call.args)),
             Symbol::Returned(call, path) => {

@@ -248,7 +248,12 @@ impl<'a> Flow<'a> {
             TyKind::Int(int) if to.bits() <= 16 && int.bits() > to.bits() && !matches!(&value.repr, Repr::Int(size) if size.as_constant().is_some()) => {
                 self.between(to.min_value() as i64, to.max_value() as i64, self.origin(&value))
             }
-            // Data is cast to test its top bit.
+            // Data is cast to test whether it fits, or its top bit.
+            TyKind::Int(int) if int.bits() > to.bits() && matches!(self.origin(&value), Origin::Data(_)) => {
+                let (number, origin) = (self.int(&value), self.origin(&value));
+                let most = self.out.absolute(number);
+                Size::of(self.out.number_from(Rhs::Binary(Binary::Between, if to.is_signed() { -&most } else { Size::zero() }, most), false, origin))
+            }
             TyKind::Int(int) if !int.is_signed() && to.is_signed() && int.bits() == to.bits() && (int.bits() <= 16 || matches!(self.origin(&value), Origin::Data(_)) && int != crate::types::IntTy::Usize) => {
                 let (number, origin) = (self.int(&value), self.origin(&value));
                 Size::of(self.out.number_from(Rhs::Binary(Binary::Between, -&number, number), false, origin))

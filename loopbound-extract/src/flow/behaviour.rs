@@ -59,6 +59,9 @@ impl<'a> Flow<'a> {
                 let source = self.compute(env, source);
                 let (iterator, exit) = (self.iterate(source), self.out.label());
                 self.drive(&iterator, env.backwards, &mut |flow, value| {
+                    if flow.needs_drop(value.ty) && env.call.is_some_and(|call| super::row::discards(flow.index.name(call.function))) {
+                        flow.perhaps_drop(&value);
+                    }
                     env.slots[item.index()] = flow.slot(value, env.row.uses[item.index()], false);
                     flow.run_round(env, body, exit);
                 });

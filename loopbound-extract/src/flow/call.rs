@@ -30,7 +30,8 @@ impl<'a> Flow<'a> {
         let is_stated = !cx.stated_paths.is_empty();
         if let Some(statement) = is_stated.then(|| cx.stated_paths.get(&unresolved.path(self.index)?)).flatten() {
             self.stated.push(statement.path);
-            return self.run_row(&statement.row, None, arguments, ty);
+            self.hand_over(&arguments);
+            return self.run_row(statement.row, None, arguments, if ty.is_unknown() { statement.result } else { ty });
         }
         let is_untyped = matches!(unresolved, Unresolved::Receiver(_) | Unresolved::Operand | Unresolved::Ambiguous(..));
         let cause = match arguments.first().map(|receiver| &receiver.repr) {
@@ -113,10 +114,10 @@ impl<'a> Flow<'a> {
     /// The arguments go to code that is not run here, and that may reorder what it can write.
     fn hand_over(&mut self, arguments: &[Value]) {
         for argument in arguments.iter().filter(|argument| !argument.ty.is_scalar()) {
-            match argument.as_place() {
-                _ if matches!(argument.ty.kind(), TyKind::Ptr { .. }) => self.forget_exposed(),
-                Some(place) if self.is_mutable_handle(argument.ty) => self.out.touch(place),
-                _ => {}
+            if matches!(argument.ty.kind(), TyKind::Ptr { .. }) {
+                self.forget_exposed();
+            } else if argument.ty.kind() != (TyKind::Ref { mutable: false }) && !argument.is_iterator() {
+                self.writable_places(argument).into_iter().for_each(|place| self.out.touch(place));
             }
         }
     }

@@ -145,7 +145,7 @@ impl Flow<'_> {
     /// After a flag in a collection is set: no more can be set than there are. This is what ends
     /// a search that marks what it has visited.
     pub(super) fn limit_marks(&mut self, element: PlaceId) {
-        let (mut capacity, mut inner) = (Size::constant(1), element);
+        let (mut capacity, mut inner, mut lengths) = (Size::constant(1), element, Vec::new());
         for _ in 0..3 {
             let Some(Link { to: collection, .. }) = self.out.draft.links.iter().rfind(|link| {
                 link.from == inner && matches!(&link.kind, LinkKind::Element { tallies, .. } if tallies.iter().any(|t| t.1 == Step::Marks))
@@ -154,9 +154,11 @@ impl Flow<'_> {
             };
             let mut path = Path::new();
             capacity = self.read(collection, Step::Len, true);
+            lengths = vec![self.out.at(collection, Step::Len)];
             for _ in 0..self.nesting_below(element, inner) {
                 path.push(Step::Item);
                 let row = self.out.draft.places.along(collection, &path);
+                lengths.push(self.out.at(row, Step::Len));
                 let width = self.read(row, Step::Len, true);
                 capacity = self.out.binary(Binary::Product, capacity, width, true);
             }
@@ -164,6 +166,7 @@ impl Flow<'_> {
         }
         if inner != element {
             let marks = self.out.at(inner, Step::Marks);
+            self.out.draft.capacities.push((marks, lengths));
             self.out.push(Op::Fact(&capacity - &Size::of(marks), Need::With(marks)));
             if self.out.open_whiles > 0 || self.group.recursion != super::Recursion::Unknown {
                 self.out.push(Op::Keep(marks));

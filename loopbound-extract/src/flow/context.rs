@@ -34,11 +34,13 @@ pub(crate) struct Callee {
 pub(crate) struct Statement {
     pub(super) path: Name,
     pub(super) row: &'static Row,
+    /// For a function whose signature is not in view.
+    pub result: Ty,
 }
 
 impl Statement {
     pub(crate) fn parse(path: &str, behaviour: &str, parameters: &[&str]) -> Result<Self, String> {
-        Ok(Self { path: Name::new(path), row: Row::parse(behaviour, parameters)? })
+        Ok(Self { path: Name::new(path), row: Row::parse(behaviour, parameters)?, result: Ty::unknown() })
     }
 }
 

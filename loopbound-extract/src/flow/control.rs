@@ -176,6 +176,7 @@ impl<'a> Flow<'a> {
         self.drive(&iterator, false, &mut |flow, item| {
             let next_round = flow.out.label();
             flow.within(frame, expr, exit, Some(next_round), |flow| {
+                flow.own_unbound(frame, &[pat], &item.clone().typed(frame.instantiate(frame.typed.pat_ty(pat))));
                 flow.bind_surely(frame, pat, item);
                 flow.eval(frame, body)
             });

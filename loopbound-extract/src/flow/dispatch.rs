@@ -22,6 +22,11 @@ impl Flow<'_> {
             Dispatch::Default(found) => self.call_function(found, arguments, ty),
             Dispatch::Builtin => self.call_builtin(call, arguments, ty),
             Dispatch::Open => self.call_open(call, arguments, ty),
+            // A library's trait is implemented for a `&mut` by handing each call on.
+            Dispatch::Missing if self_ty(call).is_ref() && self.index.is_model(call.function) && self.index.function(call.function).has_self && !self.cx.is_library_type(self_ty(call)) => {
+                let args: Vec<Ty> = [self_ty(call).arg(0)].into_iter().chain(call.args[1..].iter().copied()).collect();
+                self.call(Instance::new(call.function, &args), arguments, ty)
+            }
             Dispatch::Missing if self.has_row(call.function) && self.cx.is_library_type(self_ty(call)) => self.call_function(call, arguments, ty),
             Dispatch::Missing if self.is_method_of(call.function, StdTrait::Default) && self.cx.is_library_type(self_ty(call)) => {
                 self.default_of(self_ty(call))

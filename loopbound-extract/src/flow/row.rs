@@ -8,6 +8,7 @@ use crate::models::behaviour::{Block, Expr, Slot, Statement};
 use crate::models::builtin::Builtin;
 use crate::models::parser::parse_behaviour;
 use crate::sizes::{CauseKind, Instruction, Rhs, Step};
+use crate::tree::Name;
 use crate::types::{Instance, Ty};
 
 /// A behaviour, and what it does with its variables. Like names and types, it is never freed.
@@ -115,6 +116,16 @@ fn visit_expr<'b>(expr: &'b Expr, visit: &mut dyn FnMut(Node<'b>)) {
     }
 }
 
+/// Whether a library function of this name may drop some of the elements that it is given.
+pub(super) fn discards(name: Name) -> bool {
+    const STEMS: [&str; 23] = [
+        "and", "clear", "count", "dedup", "drain", "extract_if", "fill", "filter", "find", "into_iter", "into_keys", "into_values", "last", "max", "min", "nth",
+        "or", "resize", "retain", "skip", "splice", "step_by", "truncate",
+    ];
+    let is_form_of = |stem: &&str| name.strip_prefix(stem).is_some_and(|rest| rest.is_empty() || ["_by", "_by_key", "_with", "_while", "_back"].contains(&rest));
+    matches!(name.as_str(), "set" | "xor" | "retain_mut" | "take_while" | "unwrap_or") || STEMS.iter().any(is_form_of)
+}
+
 impl Flow<'_> {
     pub(super) fn call_model(&mut self, call: Instance, arguments: Vec<Value>, ty: Ty) -> Value {
         self.drop_discarded(call, &arguments, ty);
@@ -152,13 +163,16 @@ impl Flow<'_> {
 
     /// Runs the hand-written `Drop`s of what a library function takes and does not keep.
     fn drop_discarded(&mut self, call: Instance, arguments: &[Value], ty: Ty) {
+        if !arguments.iter().any(|argument| self.needs_drop(argument.ty.peel_refs())) {
+            return;
+        }
         let name = self.index.name(call.function);
-        let discards = matches!(name.as_str(), "clear" | "truncate" | "retain" | "retain_mut" | "dedup" | "dedup_by" | "dedup_by_key" | "resize_with" | "fill_with" | "splice" | "extract_if" | "into_iter" | "into_values" | "into_keys" | "drain" | "resize" | "fill" | "set");
+        let discards = discards(name);
         let is_kept = |flow: &Self| flow.needs_drop(flow.cx.strip(ty)) || arguments.iter().any(|it| it.ty.is_ref() && flow.needs_drop(it.ty.peel_refs()));
         for argument in arguments {
             if name == "drop" {
                 self.drop_value(argument);
-            } else if discards && (!argument.ty.is_ref() || self.is_mutable_handle(argument.ty) && name != "into_iter") && self.needs_drop(argument.ty.peel_refs()) || name != "forget" && self.needs_drop(argument.ty) && !is_kept(self) {
+            } else if discards && (!argument.ty.is_ref() || name == "set" || self.is_mutable_handle(argument.ty) && name != "into_iter") && self.needs_drop(argument.ty.peel_refs()) || name != "forget" && self.needs_drop(argument.ty) && !is_kept(self) {
                 self.perhaps_drop(&Value { ty: argument.ty.peel_refs(), ..argument.clone() });
             }
         }

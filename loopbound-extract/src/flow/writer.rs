@@ -66,6 +66,7 @@ impl Writer {
             parameters: Vec::new(),
             result,
             rearranged: 0,
+            capacities: Vec::new(),
             watched: Vec::new(),
             names: Vec::new(),
             span,
@@ -112,8 +113,18 @@ impl Writer {
         if let Origin::Data(parameters) = self.info(place).origin {
             self.draft.rearranged |= parameters;
         }
+        self.forget_elements(place, 4);
+    }
+
+    fn forget_elements(&mut self, place: PlaceId, depth: u32) {
         let places = &self.draft.places;
-        self.reads.retain(|(read, ..)| !matches!(read, Read::Element(collection, _) if places.covers(place, *collection)));
+        let is_lost = |collection: PlaceId| depth == 0 || places.covers(place, collection);
+        self.reads.retain(|(read, ..)| !matches!(read, Read::Element(collection, _) if is_lost(*collection)));
+        if depth > 0 && self.info(place).is_linked && self.reads.iter().any(|(read, ..)| matches!(read, Read::Element(..))) {
+            let links = self.draft.links.iter().filter(|link| places.root(link.from) == places.root(place) && !matches!(link.kind, LinkKind::Element { .. }));
+            let lenders: SmallVec<[PlaceId; 2]> = links.map(|link| link.to).collect();
+            lenders.into_iter().for_each(|lender| self.forget_elements(lender, depth - 1));
+        }
     }
 
     fn forget_reads_of(&mut self, written: PlaceId, depth: u32) {

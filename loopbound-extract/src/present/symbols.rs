@@ -3,7 +3,7 @@
 use loopbound_core::{Bound, Factor, Term};
 
 use crate::flow::Context;
-use crate::sizes::{Rate, RateTerm, Step, Symbol, SymbolId, Symbols};
+use crate::sizes::{Cause, Rate, RateTerm, Step, Symbol, SymbolId, Symbols};
 use crate::types::{FnId, Instance, Ty};
 
 pub(super) struct Namer<'a> {
@@ -65,7 +65,7 @@ impl<'a> Namer<'a> {
             Symbol::Callback(call) if self.cx.is_one_step(call.function) => return Vec::new(),
             Symbol::Callback(call) => format!("cost({})", self.method(*call)),
             Symbol::Generic(param) => index.display(*param),
-            Symbol::Unknown(cause) | Symbol::Explosion(cause) => format!("unknown({}:{})", index.tree[cause.span.file].path, cause.span.line),
+            Symbol::Unknown(Cause { span, .. }) | Symbol::Explosion(Cause { span, .. }) | Symbol::Recursed(_, span) => format!("unknown({}:{})", index.tree[span.file].path, span.line),
         }]
     }
 
@@ -87,7 +87,11 @@ impl<'a> Namer<'a> {
             Step::Sum => [below(&[Step::Len]), below(&[Step::Item, Step::Value])].concat(),
             Step::Marks if ty.is_some_and(|ty| self.cx.type_at(ty, &[Step::Item, Step::Len]).is_some()) => below(&[Step::Total]),
             Step::Marks => below(&[Step::Len]),
-            Step::Cost if let Some(owns) = ty.and_then(|ty| self.cx.owns_items(ty)) => if owns { below(&[Step::Len]) } else { Vec::new() },
+            Step::Cost if let Some(owns) = ty.and_then(|ty| self.cx.owns_items(ty)) => match ty.and_then(|ty| self.cx.type_at(ty, &[Step::Item, Step::Len])) {
+                _ if !owns => Vec::new(),
+                Some(_) => below(&[Step::Total]),
+                None => below(&[Step::Len]),
+            },
             Step::Cost => vec![format!("cost({place})")],
             _ => vec![place + &size.text()],
         }

@@ -83,8 +83,8 @@ pub(crate) fn flatten(mut draft: Draft, outputs: Vec<PlaceId>, group: &Hypothese
             copied_from.clear();
         }
     }
-    let Draft { places, scopes, label_count, names, span, parameters, result, .. } = draft;
-    Program { body, places, scopes, label_count, inputs, outputs, written, names, parameters, result, span }
+    let Draft { places, scopes, label_count, names, span, parameters, result, capacities, .. } = draft;
+    Program { body, places, scopes, label_count, inputs, outputs, written, names, capacities, parameters, result, span }
 }
 
 const UNSEEN: u8 = 0;

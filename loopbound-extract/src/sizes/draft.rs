@@ -94,6 +94,8 @@ pub(crate) struct Draft {
     pub result: PlaceId,
     /// The parameters whose data is changed in ways that no size shows, one bit each.
     pub rearranged: u32,
+    /// Counts of set flags, each with the lengths whose product it cannot exceed.
+    pub capacities: Vec<(PlaceId, Vec<PlaceId>)>,
     /// The leaves that are reported as variables.
     pub watched: Vec<(PlaceId, Name)>,
     pub names: Vec<(PlaceId, Name)>,

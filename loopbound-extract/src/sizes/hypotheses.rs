@@ -7,7 +7,7 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 use super::{
-    Binary, Cause, CauseKind, Draft, GroupCall, Input, Instruction, Linear, Op, PlaceId, Port, Rhs, Step, Unary,
+    Binary, Cause, CauseKind, Draft, GroupCall, Input, Instruction, Linear, Op, PlaceId, Port, Rhs, Step, Symbol, Unary,
 };
 use crate::types::FnId;
 
@@ -83,15 +83,22 @@ impl Hypotheses {
         let Draft { places, parameters, .. } = draft;
         let effect = self.effect(call.callee, &port);
         let unknown = Rhs::Unknown(Cause::about(call.span, CauseKind::Value, "what a recursive call gives"));
+        let most = Rhs::Named(Symbol::Recursed(port.clone(), call.span));
         if port.parameter.is_none() {
+            let (limit, mut instructions) = (places.new_root(), Vec::new());
             let value = match &effect.cap {
                 Cap::Zero => Rhs::Linear(Linear::zero()),
                 Cap::Input(input) if let Some(&argument) = call.arguments.get(usize::from(input.parameter)) => {
                     Rhs::Unary(Unary::Element, Linear::of(places.along(argument, &input.path)))
                 }
-                _ => unknown,
+                _ if port.path.last() == Some(&Step::Tag) => unknown,
+                _ => {
+                    instructions.push(Instruction::Set(limit, most));
+                    Rhs::Unary(Unary::Element, Linear::of(limit))
+                }
             };
-            return vec![Instruction::Set(leaf, value), Instruction::Moved(Box::new(port), Linear::of(leaf))];
+            instructions.extend([Instruction::Set(leaf, value), Instruction::Moved(Box::new(port), Linear::of(leaf))]);
+            return instructions;
         }
         let sign = match (effect.may_rise, effect.may_fall) {
             (false, false) => return Vec::new(),
@@ -104,13 +111,14 @@ impl Hypotheses {
         let falls_to_zero = sign < 0 && places.is_natural(leaf);
         let any = Rhs::Binary(Binary::Between, Linear::zero(), Linear::of(leaf));
         let mut instructions = vec![
-            Instruction::Set(distance, if falls_to_zero { any } else { unknown }),
+            Instruction::Set(distance, if falls_to_zero { any } else if sign > 0 { most } else { unknown }),
             Instruction::Set(leaf, Rhs::Linear(&Linear::of(leaf) + &change)),
         ];
         // The change is counted under the caller's name for the size, if it passed its own.
         let parameter = parameters.iter().position(|&own| own == places.root(leaf)).filter(|_| places.path(leaf) == port.path);
-        let own = parameter.map(|parameter| Port { parameter: Some(parameter as u16), path: port.path });
-        instructions.extend(own.clone().map(|own| Instruction::Moved(Box::new(own), change)));
+        let own = parameter.map(|parameter| Port { parameter: Some(parameter as u16), path: port.path.clone() });
+        let counter = own.clone().or_else(|| (sign > 0).then(|| Port::of_locals(port.path)));
+        instructions.extend(counter.map(|counter| Instruction::Moved(Box::new(counter), change)));
         if effect.moves_on_success {
             let has_tag = self.members.get(&call.callee).is_some_and(|member| member.has_tag);
             let success = if has_tag { Linear::of(places.at(call.result, Step::Tag)) } else { Linear::constant(1) };

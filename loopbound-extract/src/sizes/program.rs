@@ -191,6 +191,8 @@ pub(crate) struct Program {
     pub written: u32,
     /// What the source calls some roots.
     pub names: Vec<(PlaceId, Name)>,
+    /// As in the draft.
+    pub capacities: Vec<(PlaceId, Vec<PlaceId>)>,
     pub parameters: Vec<PlaceId>,
     pub result: PlaceId,
     /// Of the function's name.

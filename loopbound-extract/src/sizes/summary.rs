@@ -30,6 +30,8 @@ pub(crate) enum Symbol {
     Callback(Instance),
     /// The largest size at this path in what such a method returns.
     Returned(Instance, Path),
+    /// The most that a call within a recursive group returns at this port, or adds to it.
+    Recursed(Port, crate::tree::Span),
     /// A const parameter.
     Generic(Ty),
     Unknown(Cause),
@@ -60,7 +62,7 @@ impl Symbols {
     }
 
     pub(crate) fn is_known(&self, rate: &Rate) -> bool {
-        rate.symbols().all(|symbol| !matches!(self[symbol], Symbol::Unknown(_) | Symbol::Explosion(_)))
+        rate.symbols().all(|symbol| !matches!(self[symbol], Symbol::Unknown(_) | Symbol::Explosion(_) | Symbol::Recursed(..)))
     }
 
     /// The first unknown in `term`.
@@ -91,7 +93,7 @@ pub(crate) struct Summary {
     /// What the function writes. Those leaves that are no `outputs` become unknown.
     pub written: Vec<Port>,
     pub outputs: Vec<Output>,
-    /// What holds on return: one case, or one for each tag of the result. None if it never returns.
+    /// What holds on return: one case, and one more for when the first tag in the result is set. None if it never returns.
     pub cases: Vec<Case>,
     pub writes_cells: Option<Cause>,
     /// If set, the cost of a call is unknown as a whole.
@@ -180,10 +182,19 @@ impl Port {
         Port { parameter: Some(0), path: Path::new() }
     }
 
+    /// Where it counts what recursive calls add to its own variables, at this path.
+    pub(crate) fn of_locals(path: Path) -> Port {
+        Port { parameter: Some(u16::MAX), path }
+    }
+
     /// Where it counts the calls that are sure to have changed this size.
     pub(crate) fn of_successes(mut self) -> Port {
         self.path.push(Step::Tag);
         self
+    }
+
+    pub(crate) fn is_tag_of_result(&self) -> bool {
+        self.parameter.is_none() && self.path.last() == Some(&Step::Tag)
     }
 
     pub(crate) fn covers(&self, inner: &Port) -> bool {

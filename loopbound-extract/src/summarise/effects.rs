@@ -130,12 +130,13 @@ impl Interface {
             }
             let after = (exit.values.or_zero(Var::of(*leaf)), Linear::of(End::After(at)));
             let own = solver.program.inputs.iter().zip(&solver.graph.inputs).find(|((input, _), _)| input == leaf);
-            let others = inputs.iter().copied().filter(|((input, _), _)| input != leaf).take(if own.is_none() { MAX_RELATED } else { 0 });
-            for ((_, input), &atom) in own.into_iter().chain(others) {
+            let is_cursor = port.path.last() == Some(&Step::Value);
+            let others = inputs.iter().copied().filter(|((other, input), _)| other != leaf && (own.is_none() || is_cursor && input.path.last() == Some(&Step::Len))).take(MAX_RELATED);
+            for ((other, input), &atom) in own.into_iter().chain(others) {
                 let before = Linear::of(End::Before(solver.quantities.symbols.intern(Symbol::Input(input.clone()))));
                 let rise = (&after.0 - &Value::of(atom), &after.1 - &before);
                 changes.push((-&rise.0, -&rise.1));
-                if own.is_some() || input.path.last() == port.path.last() {
+                if other == leaf || own.is_none() && input.path.last() == port.path.last() {
                     changes.push(rise);
                 }
             }
@@ -147,7 +148,7 @@ impl Interface {
     }
 
     fn cases(&self, solver: &mut Solver<'_>, exit: &State, changes: &[(Value, Linear<End>)]) -> Vec<Case> {
-        let is_tag = |(port, _): &&(Port, PlaceId)| port.parameter.is_none() && port.path[..] == [Step::Tag];
+        let is_tag = |(port, _): &&(Port, PlaceId)| port.is_tag_of_result();
         let tag = self.outputs.iter().find(is_tag).map(|(_, leaf)| exit.values.or_zero(Var::of(*leaf)));
         let mut known = vec![-1; changes.len()];
         let mut cases = Vec::new();

@@ -70,6 +70,7 @@ pub(super) struct View<'v> {
     shared: &'v mut Shared,
     entry: usize,
     largest: FxHashMap<SymbolId, Rate>,
+    gains: Vec<(Port, Rate)>,
     /// Set if the generic arguments change from call to call, or from member to member.
     generics_are_lost: Option<Cause>,
     generics: &'static [crate::types::Ty],
@@ -111,7 +112,7 @@ impl Growth {
         let generics_are_lost = changes_generics.then(|| Cause::about(span, CauseKind::Recursion, "the generic arguments change"));
         let generics = crate::types::Instance::new(members[entry], &cx.index.identity_args(members[entry])).args;
         let measure = shared.measure();
-        let mut view = View { symbols: Symbols::default(), shared, entry, largest: FxHashMap::default(), generics_are_lost, generics };
+        let mut view = View { symbols: Symbols::default(), shared, entry, largest: FxHashMap::default(), gains: Vec::new(), generics_are_lost, generics };
         let may_add = |(input, coefficient): &&(Input, i64)| *coefficient > 0 || input.path.last() == Some(&Step::Value) && !cx.is_unsigned_input(members[entry], input);
         let own = accounting.measure.0[entry].iter().filter(may_add).map(|(input, _)| Rate::of(view.symbols.intern(Symbol::Input(input.clone()))));
         let size = own.fold(Rate::zero(), |sum, input| sum.plus(&input));
@@ -154,6 +155,10 @@ impl View<'_> {
         let own = match self.shared.symbols[symbol].clone() {
             Symbol::Input(input) if usize::from(input.parameter / PARAMETERS) != self.entry => return Rate::zero(),
             Symbol::Input(input) => Symbol::Input(Input { parameter: input.parameter % PARAMETERS, ..input }),
+            Symbol::Recursed(port, span) => match self.gain(&port) {
+                Some(gain) => return gain,
+                None => Symbol::Unknown(Cause::about(span, CauseKind::Value, "what a recursive call gives")),
+            },
             Symbol::Callback(call) if !call.args.iter().any(|arg| arg.has_params()) => Symbol::Callback(call),
             Symbol::Callback(_) | Symbol::Returned(..) | Symbol::Generic(_) if let Some(cause) = self.generics_are_lost => Symbol::Unknown(cause),
             Symbol::Callback(call) => Symbol::Callback(call.map_args(|arg| arg.substitute(self.generics))),
@@ -162,6 +167,15 @@ impl View<'_> {
             other => other,
         };
         Rate::of(self.symbols.intern(own))
+    }
+
+    /// Takes in what a whole recursion adds at each port. Until then that is unknown, so none rests on itself.
+    pub(super) fn know_gains(&mut self, gains: impl Iterator<Item = (Port, Rate)>) {
+        self.gains = gains.map(|(port, gain)| (port, self.rate(&gain))).collect();
+    }
+
+    pub(super) fn gain(&self, port: &Port) -> Option<Rate> {
+        self.gains.iter().find(|(own, _)| own.is_like(port)).map(|(_, gain)| gain.clone())
     }
 
     pub(super) fn rate(&mut self, shared: &Rate) -> Rate {

@@ -122,9 +122,11 @@ fn summarise(cx: &Context<'_>, members: &[FnId], bodies: &[Abstracted]) -> Optio
         .or(explosive)?;
     let growth = Growth::of(&mut parts, &mut shared);
     let increments: Vec<Vec<Option<Rate>>> = (0..parts.len()).map(|at| increments(&mut parts[at], at, &mut shared)).collect();
+    let gains = gains(&parts, &increments);
     let changes_generics = bodies.iter().any(|body| body.changes_generics);
     let summary = |entry: usize| {
         let mut view = growth.from(entry, &accounting, &mut shared, cx, members, changes_generics);
+        view.know_gains(gains.iter().map(|(port, each)| (port.clone(), each.times(&accounting.invocations))));
         let span = parts[entry].solver.program.span;
         let all = accounting.sites.iter().flatten().fold(accounting.invocations.clone(), |sum, site| sum.plus(site));
         let (steps, least) = (view.rate(&all), view.rate(&accounting.least));
@@ -149,7 +151,7 @@ fn summarise(cx: &Context<'_>, members: &[FnId], bodies: &[Abstracted]) -> Optio
         };
         let unknown = unknown_in(&view.symbols, &steps, span);
         let steps = steps.terms().iter().filter(|term| !term.is_empty()).cloned().map(work).collect();
-        let (outputs, cases) = outputs(&parts, entry, &hypotheses, &increments, &accounting, &mut view);
+        let (outputs, cases) = outputs(&parts, entry, &hypotheses, &mut view);
         let natural = parts[entry].solver.program.inputs.iter().filter(|(leaf, _)| parts[entry].solver.program.places.is_natural(*leaf));
         let unsigned = natural.map(|(_, input)| view.symbols.intern(Symbol::Input(input.clone()))).collect();
         let Interface { written, writes_cells, .. } = parts[entry].interface;
@@ -165,7 +167,10 @@ fn increments(part: &mut Part<'_>, member: usize, shared: &mut Shared) -> Vec<Op
     let increment = |(port, leaf): &(Port, PlaceId)| {
         let exit = graph.exit.as_ref()?;
         let before = port.parameter.map_or(Some(Value::zero()), |parameter| Some(part.input(&Input { parameter, path: port.path.clone() })?.1))?;
-        let moved = graph.moved.iter().find(|(own, _)| own == port).map_or_else(Value::zero, |&(_, var)| exit.values.or_zero(var));
+        let counter = |port: &Port| graph.moved.iter().find(|(own, _)| own == port).map_or_else(Value::zero, |&(_, var)| exit.values.or_zero(var));
+        // What was gained elsewhere may be put down to one output only.
+        let is_alone = port.parameter.is_some() && interface.outputs.iter().filter(|(other, _)| other.is_like(port)).count() == 1;
+        let moved = &counter(port) + &if is_alone { counter(&Port::of_locals(port.path.clone())) } else { Value::zero() };
         let own = &(&exit.values.or_zero(Var::of(*leaf)) - &before) - &moved;
         part.solver.refuel(8);
         let most = part.solver.magnitude(&own, exit.context, program.places.is_natural(*leaf));
@@ -175,16 +180,24 @@ fn increments(part: &mut Part<'_>, member: usize, shared: &mut Shared) -> Vec<Op
     interface.outputs.iter().map(increment).collect()
 }
 
-fn outputs(parts: &[Part<'_>], entry: usize, hypotheses: &Hypotheses, increments: &[Vec<Option<Rate>>], accounting: &Accounting, view: &mut growth::View<'_>) -> (Vec<Output>, Vec<Case>) {
+/// The most that one invocation of any member adds at each port, where that is known.
+fn gains(parts: &[Part<'_>], increments: &[Vec<Option<Rate>>]) -> Vec<(Port, Rate)> {
+    let all = || parts.iter().zip(increments).flat_map(|(part, own)| part.interface.outputs.iter().map(|output| &output.0).zip(own));
+    let gain = |port: &Port| {
+        let mut alike = all().filter(|(other, _)| other.is_like(port));
+        alike.try_fold(Rate::zero(), |sum, (_, each)| Some(sum.plus(each.as_ref()?)))
+    };
+    all().filter_map(|(port, _)| Some((port.clone(), gain(port)?))).collect()
+}
+
+fn outputs(parts: &[Part<'_>], entry: usize, hypotheses: &Hypotheses, view: &mut growth::View<'_>) -> (Vec<Output>, Vec<Case>) {
     let part = &parts[entry];
     let (mut outputs, mut cases) = (Vec::new(), [None, Some(true)].map(|tag| Case { tag, facts: Vec::new() }));
     for (port, leaf) in &part.interface.outputs {
         let effect = hypotheses.relied_on(part.function, port).unwrap_or_else(Effect::any);
         let before = port.parameter.map(|parameter| view.symbols.intern(Symbol::Input(Input { parameter, path: port.path.clone() })));
         let is_unsigned = part.solver.program.places.is_natural(*leaf);
-        let alike = parts.iter().zip(increments).flat_map(|(part, all)| part.interface.outputs.iter().zip(all)).filter(|((other, _), _)| other.is_like(port));
-        let added = alike.map(|(_, increment)| increment.as_ref()).try_fold(Rate::zero(), |sum, each| Some(sum.plus(each?)));
-        let added = added.map(|each| Magnitude::Rate(view.rate(&each.times(&accounting.invocations))));
+        let added = view.gain(port).map(Magnitude::Rate);
         let value = match (before, &effect.cap, added) {
             (Some(before), ..) if !effect.may_rise && !effect.may_fall => OutputValue::Exact(Linear::of(before)),
             (Some(before), ..) if !effect.may_rise && is_unsigned => OutputValue::AtMost(Magnitude::Input(before)),
