@@ -66,7 +66,9 @@ impl Options {
 
 impl fmt::Debug for Options {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        (f.debug_struct("Options").field("selection", &self.selection)).finish_non_exhaustive()
+        (f.debug_struct("Options")
+            .field("selection", &self.selection))
+        .finish_non_exhaustive()
     }
 }
 

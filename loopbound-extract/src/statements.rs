@@ -6,10 +6,22 @@ use crate::types::{Index, Ty, primitive};
 /// Takes in a behaviour for a function in view, or a whole row for any function.
 pub(crate) fn state(cx: &mut Context<'_>, path: &str, text: &str) -> Result<(), String> {
     let functions = cx.index.functions_at(path);
-    let (signature, behaviour) = match text.trim_start().strip_prefix("fn").filter(|rest| rest.trim_start().starts_with(['(', '<'])) {
+    let (signature, behaviour) = match text
+        .trim_start()
+        .strip_prefix("fn")
+        .filter(|rest| rest.trim_start().starts_with(['(', '<']))
+    {
         Some(row) => {
-            let (signature, behaviour) = row.split_once("=>").ok_or("expected `=>` and a behaviour after the signature")?;
-            (Some(syn::parse_str::<syn::Signature>(&format!("fn stated{signature}")).map_err(|error| format!("in the signature: {error}"))?), behaviour)
+            let (signature, behaviour) = row
+                .split_once("=>")
+                .ok_or("expected `=>` and a behaviour after the signature")?;
+            (
+                Some(
+                    syn::parse_str::<syn::Signature>(&format!("fn stated{signature}"))
+                        .map_err(|error| format!("in the signature: {error}"))?,
+                ),
+                behaviour,
+            )
         }
         None if functions.is_empty() => {
             return Err("no function with this path is in view; for one of a dependency, write a whole row: \"fn(text: &str) -> usize => cost(len(text))\"".to_owned());
@@ -17,14 +29,24 @@ pub(crate) fn state(cx: &mut Context<'_>, path: &str, text: &str) -> Result<(), 
         None => (None, text),
     };
     let names = signature.as_ref().map(parameter_names);
-    let names: Option<Vec<&str>> = names.as_ref().map(|names| names.iter().map(String::as_str).collect());
+    let names: Option<Vec<&str>> = names
+        .as_ref()
+        .map(|names| names.iter().map(String::as_str).collect());
     for &function in &functions {
-        let statement = Statement::parse(path, behaviour, &names.clone().unwrap_or_else(|| cx.parameter_names(function)))?;
+        let statement = Statement::parse(
+            path,
+            behaviour,
+            &names
+                .clone()
+                .unwrap_or_else(|| cx.parameter_names(function)),
+        )?;
         cx.stated.insert(function, statement);
     }
     if functions.is_empty() {
         let mut statement = Statement::parse(path, behaviour, &names.unwrap_or_default())?;
-        if let Some(syn::ReturnType::Type(_, result)) = signature.as_ref().map(|signature| &signature.output) {
+        if let Some(syn::ReturnType::Type(_, result)) =
+            signature.as_ref().map(|signature| &signature.output)
+        {
             statement.result = simple_type(cx.index, result);
         }
         cx.stated_paths.insert(path.replace('-', "_"), statement);
@@ -43,15 +65,37 @@ fn parameter_names(signature: &syn::Signature) -> Vec<String> {
 /// A type made of primitives and the prelude's; any other part is unknown.
 fn simple_type(index: &Index, written: &syn::Type) -> Ty {
     let segment = match written {
-        syn::Type::Reference(reference) => return Ty::reference(reference.mutability.is_some(), simple_type(index, &reference.elem)),
-        syn::Type::Slice(syn::TypeSlice { elem, .. }) | syn::Type::Array(syn::TypeArray { elem, .. }) => return Ty::slice(simple_type(index, elem)),
-        syn::Type::Tuple(tuple) => return Ty::tuple(&tuple.elems.iter().map(|field| simple_type(index, field)).collect::<Vec<_>>()),
+        syn::Type::Reference(reference) => {
+            return Ty::reference(
+                reference.mutability.is_some(),
+                simple_type(index, &reference.elem),
+            );
+        }
+        syn::Type::Slice(syn::TypeSlice { elem, .. })
+        | syn::Type::Array(syn::TypeArray { elem, .. }) => {
+            return Ty::slice(simple_type(index, elem));
+        }
+        syn::Type::Tuple(tuple) => {
+            return Ty::tuple(
+                &tuple
+                    .elems
+                    .iter()
+                    .map(|field| simple_type(index, field))
+                    .collect::<Vec<_>>(),
+            );
+        }
         syn::Type::Path(path) if let Some(last) = path.path.segments.last() => last,
         _ => return Ty::unknown(),
     };
     let mut args = Vec::new();
     if let syn::PathArguments::AngleBracketed(written) = &segment.arguments {
-        args.extend(written.args.iter().filter_map(|arg| if let syn::GenericArgument::Type(ty) = arg { Some(simple_type(index, ty)) } else { None }));
+        args.extend(written.args.iter().filter_map(|arg| {
+            if let syn::GenericArgument::Type(ty) = arg {
+                Some(simple_type(index, ty))
+            } else {
+                None
+            }
+        }));
     }
     let name = segment.ident.to_string();
     primitive(&name).unwrap_or_else(|| index.model_ty(&format!("std::prelude::{name}"), &args))

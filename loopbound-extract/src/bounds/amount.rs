@@ -19,10 +19,17 @@ pub(super) struct Effort {
 }
 
 impl Effort {
-    pub(super) const FULL: Effort = Effort { depth: 14, facts: 2, is_desperate: false };
+    pub(super) const FULL: Effort = Effort {
+        depth: 14,
+        facts: 2,
+        is_desperate: false,
+    };
 
     fn deeper(self) -> Effort {
-        Effort { depth: self.depth.saturating_sub(1), ..self }
+        Effort {
+            depth: self.depth.saturating_sub(1),
+            ..self
+        }
     }
 }
 
@@ -36,7 +43,12 @@ impl Solver<'_> {
     }
 
     /// A bound on the absolute value.
-    pub(crate) fn magnitude(&mut self, value: &Value, context: Context, is_natural: bool) -> Quantity {
+    pub(crate) fn magnitude(
+        &mut self,
+        value: &Value,
+        context: Context,
+        is_natural: bool,
+    ) -> Quantity {
         let above = self.bound(value, context);
         if is_natural {
             return above;
@@ -49,15 +61,37 @@ impl Solver<'_> {
         self.bound_with(value, scene, Effort::FULL)
     }
 
-    pub(super) fn bound_with(&mut self, value: &Value, scene: &mut Scene, effort: Effort) -> Quantity {
+    pub(super) fn bound_with(
+        &mut self,
+        value: &Value,
+        scene: &mut Scene,
+        effort: Effort,
+    ) -> Quantity {
         let amount = self.amount(value, scene, effort);
-        let is_limited = |&(atom, _): &(AtomId, i64)| scene.facts.iter().any(|fact| fact.value.coefficient(atom) < 0);
-        let may_be_small = !amount.is_constant() && (value.terms().iter().any(|term| term.1 < 0) || value.terms().iter().all(is_limited));
-        if may_be_small && self.proves_bounded_quickly(value, scene) { Quantity::ONE } else { amount }
+        let is_limited = |&(atom, _): &(AtomId, i64)| {
+            scene
+                .facts
+                .iter()
+                .any(|fact| fact.value.coefficient(atom) < 0)
+        };
+        let may_be_small = !amount.is_constant()
+            && (value.terms().iter().any(|term| term.1 < 0)
+                || value.terms().iter().all(is_limited));
+        if may_be_small && self.proves_bounded_quickly(value, scene) {
+            Quantity::ONE
+        } else {
+            amount
+        }
     }
 
     fn plain_bound(&self, value: &Value) -> Option<Quantity> {
-        self.graph.high(value).map(|high| if high > 0 { Quantity::ONE } else { Quantity::ZERO })
+        self.graph.high(value).map(|high| {
+            if high > 0 {
+                Quantity::ONE
+            } else {
+                Quantity::ZERO
+            }
+        })
     }
 
     pub(super) fn amount(&mut self, value: &Value, scene: &mut Scene, effort: Effort) -> Quantity {
@@ -69,7 +103,8 @@ impl Solver<'_> {
             return self.term_by_term(value);
         }
         let effort = effort.deeper();
-        if let ([(_, 1)], Def::Symbol(Symbol::Input(_) | Symbol::Callback(_)), false) = (value.terms(), &self.graph[atom].def, value.constant > 0)
+        if let ([(_, 1)], Def::Symbol(Symbol::Input(_) | Symbol::Callback(_)), false) =
+            (value.terms(), &self.graph[atom].def, value.constant > 0)
             && let found = self.term(atom, 1)
             && !self.quantities.weight(found).is_heavy()
         {
@@ -77,7 +112,8 @@ impl Solver<'_> {
         }
         let may_cancel = value.terms().len() > 1 && value.terms().iter().any(|term| term.1 < 0);
         let is_small = self.graph[atom].low != i64::MIN && self.graph[atom].high != i64::MAX;
-        let rewritten_first = (may_cancel && !is_small).then(|| self.rewrite(value, atom, scene, effort));
+        let rewritten_first =
+            (may_cancel && !is_small).then(|| self.rewrite(value, atom, scene, effort));
         let mut best = match rewritten_first.flatten() {
             Some(found) if !self.quantities.weight(found).is_hopeless() => found,
             Some(found) => {
@@ -99,27 +135,46 @@ impl Solver<'_> {
     }
 
     fn term_by_term(&mut self, value: &Value) -> Quantity {
-        let start = if value.constant > 0 { Quantity::ONE } else { Quantity::ZERO };
-        value.terms().iter().fold(start, |sum, &(atom, coefficient)| {
-            let term = self.term(atom, coefficient);
-            self.quantities.sum(sum, term)
-        })
+        let start = if value.constant > 0 {
+            Quantity::ONE
+        } else {
+            Quantity::ZERO
+        };
+        value
+            .terms()
+            .iter()
+            .fold(start, |sum, &(atom, coefficient)| {
+                let term = self.term(atom, coefficient);
+                self.quantities.sum(sum, term)
+            })
     }
 
     /// Bounds the latest atom and the rest separately.
     fn peel(&mut self, value: &Value, atom: AtomId, scene: &mut Scene, effort: Effort) -> Quantity {
         let coefficient = value.coefficient(atom);
         let rest = value.without(atom);
-        let effort = Effort { depth: effort.depth + 1, ..effort };
+        let effort = Effort {
+            depth: effort.depth + 1,
+            ..effort
+        };
         if let Some(end) = self.graph.extreme(atom, coefficient) {
             return self.amount(&rest.plus(end.saturating_mul(coefficient)), scene, effort);
         }
-        let (own, rest) = (self.term(atom, coefficient), self.amount(&rest, scene, effort));
+        let (own, rest) = (
+            self.term(atom, coefficient),
+            self.amount(&rest, scene, effort),
+        );
         self.quantities.sum(rest, own)
     }
 
     /// Replaces the latest atom by what defines it.
-    fn rewrite(&mut self, value: &Value, atom: AtomId, scene: &mut Scene, effort: Effort) -> Option<Quantity> {
+    fn rewrite(
+        &mut self,
+        value: &Value,
+        atom: AtomId,
+        scene: &mut Scene,
+        effort: Effort,
+    ) -> Option<Quantity> {
         let graph = self.graph;
         let (coefficient, rest) = (value.coefficient(atom), value.without(atom));
         let mut worst = Quantity::ZERO;
@@ -140,16 +195,30 @@ impl Solver<'_> {
         }
         let mut best = None;
         for limit in graph.limits(atom, coefficient) {
-            if limit.given.as_ref().is_none_or(|given| self.proves(&-given, scene)) {
-                let scaled = rest.times(limit.scale).plus_times(coefficient.abs(), &limit.limit);
+            if limit
+                .given
+                .as_ref()
+                .is_none_or(|given| self.proves(&-given, scene))
+            {
+                let scaled = rest
+                    .times(limit.scale)
+                    .plus_times(coefficient.abs(), &limit.limit);
                 // Rounding the coefficients up gives an upper bound only for natural atoms.
-                let divided = scaled.terms().iter().fold(Value::constant(scaled.constant.max(0)), |sum, &(atom, c)| {
-                    let rounded = if c > 0 { (c - 1) / limit.scale + 1 } else { c / limit.scale };
-                    &sum + &Value::term(atom, rounded)
-                });
+                let divided = scaled.terms().iter().fold(
+                    Value::constant(scaled.constant.max(0)),
+                    |sum, &(atom, c)| {
+                        let rounded = if c > 0 {
+                            (c - 1) / limit.scale + 1
+                        } else {
+                            c / limit.scale
+                        };
+                        &sum + &Value::term(atom, rounded)
+                    },
+                );
                 let is_exact = limit.scale == 1;
                 if is_exact || scaled.variables().all(|atom| graph[atom].low >= 0) {
-                    let found = self.amount(if is_exact { &scaled } else { &divided }, scene, effort);
+                    let found =
+                        self.amount(if is_exact { &scaled } else { &divided }, scene, effort);
                     best = Some(best.map_or(found, |best| self.quantities.lighter(best, found)));
                 }
             }
@@ -165,12 +234,22 @@ impl Solver<'_> {
     }
 
     /// Tries the facts that bound the latest atom, if `best` is poor.
-    fn improve_by_facts(&mut self, mut best: Quantity, value: &Value, atom: AtomId, scene: &mut Scene, effort: Effort) -> Quantity {
+    fn improve_by_facts(
+        &mut self,
+        mut best: Quantity,
+        value: &Value,
+        atom: AtomId,
+        scene: &mut Scene,
+        effort: Effort,
+    ) -> Quantity {
         let coefficient = value.coefficient(atom);
         if effort.facts == 0 || self.graph.extreme(atom, coefficient).is_some() {
             return best;
         }
-        let effort = Effort { facts: effort.facts - 1, ..effort };
+        let effort = Effort {
+            facts: effort.facts - 1,
+            ..effort
+        };
         for at in (0..scene.facts.len()).rev() {
             let (weight, fact) = (self.quantities.weight(best), &scene.facts[at]);
             if !weight.is_heavy() {
@@ -180,17 +259,24 @@ impl Solver<'_> {
                 continue;
             }
             let opposed = fact.value.coefficient(atom) * -coefficient.signum();
-            let found = if opposed > 0 && (self.graph[atom].low >= 0 || coefficient.abs() % opposed == 0) {
-                let sum = value.plus_times((coefficient.abs() + opposed - 1) / opposed, &fact.value);
-                self.without(scene, at, |solver, scene| solver.amount(&sum, scene, effort))
-            } else if let Some(square) = self.graph.square_limit(&fact.value, atom) {
-                let square = self.amount(&square, scene, effort);
-                let root = self.quantities.root(square, Power::HALF);
-                let (own, rest) = (self.quantities.multiple(root), self.amount(&value.without(atom), scene, effort));
-                self.quantities.sum(own, rest)
-            } else {
-                continue;
-            };
+            let found =
+                if opposed > 0 && (self.graph[atom].low >= 0 || coefficient.abs() % opposed == 0) {
+                    let sum =
+                        value.plus_times((coefficient.abs() + opposed - 1) / opposed, &fact.value);
+                    self.without(scene, at, |solver, scene| {
+                        solver.amount(&sum, scene, effort)
+                    })
+                } else if let Some(square) = self.graph.square_limit(&fact.value, atom) {
+                    let square = self.amount(&square, scene, effort);
+                    let root = self.quantities.root(square, Power::HALF);
+                    let (own, rest) = (
+                        self.quantities.multiple(root),
+                        self.amount(&value.without(atom), scene, effort),
+                    );
+                    self.quantities.sum(own, rest)
+                } else {
+                    continue;
+                };
             best = self.quantities.lighter(best, found);
         }
         best
@@ -199,34 +285,60 @@ impl Solver<'_> {
     /// A bound on `coefficient * atom`, wherever the atom is defined.
     pub(super) fn term(&mut self, atom: AtomId, coefficient: i64) -> Quantity {
         let signed = Value::term(atom, coefficient.signum());
-        let own = self.plain_bound(&signed).unwrap_or_else(|| match self.graph[atom].def {
-            Def::Symbol(ref symbol) => self.quantities.symbol(symbol.clone()),
-            _ if self.is_exhausted() => {
-                self.quantities.symbol(Symbol::Unknown(Cause::about(self.program.span, CauseKind::Limit, "too much work for one function")))
-            }
-            Def::Head { owner, .. } => self.extent(&signed, atom, owner),
-            _ => self.recall(&Key::Value(signed.clone())).unwrap_or_else(|| {
-                let found = self.defined(&signed, atom);
-                self.remember(Key::Value(signed), found)
-            }),
-        });
-        if coefficient.abs() == 1 { own } else { self.quantities.multiple(own) }
+        let own = self
+            .plain_bound(&signed)
+            .unwrap_or_else(|| match self.graph[atom].def {
+                Def::Symbol(ref symbol) => self.quantities.symbol(symbol.clone()),
+                _ if self.is_exhausted() => self.quantities.symbol(Symbol::Unknown(Cause::about(
+                    self.program.span,
+                    CauseKind::Limit,
+                    "too much work for one function",
+                ))),
+                Def::Head { owner, .. } => self.extent(&signed, atom, owner),
+                _ => self.recall(&Key::Value(signed.clone())).unwrap_or_else(|| {
+                    let found = self.defined(&signed, atom);
+                    self.remember(Key::Value(signed), found)
+                }),
+            });
+        if coefficient.abs() == 1 {
+            own
+        } else {
+            self.quantities.multiple(own)
+        }
     }
 
     fn defined(&mut self, signed: &Value, atom: AtomId) -> Quantity {
         let graph = self.graph;
-        let Atom { ref def, context, low, .. } = graph[atom];
+        let Atom {
+            ref def,
+            context,
+            low,
+            ..
+        } = graph[atom];
         let sign = signed.coefficient(atom);
         let unsigned = low >= 0;
-        let mut each = |values: &mut dyn Iterator<Item = (Value, Context)>, is_natural| -> Vec<Quantity> {
-            values.map(|(value, context)| self.magnitude(&value, context, is_natural)).collect()
+        let mut each =
+            |values: &mut dyn Iterator<Item = (Value, Context)>, is_natural| -> Vec<Quantity> {
+                values
+                    .map(|(value, context)| self.magnitude(&value, context, is_natural))
+                    .collect()
+            };
+        let mut pair = |a: &Value, b: &Value, is_natural| {
+            each(
+                &mut [(a.clone(), context), (b.clone(), context)].into_iter(),
+                is_natural,
+            )
         };
-        let mut pair = |a: &Value, b: &Value, is_natural| each(&mut [(a.clone(), context), (b.clone(), context)].into_iter(), is_natural);
         match *def {
             Def::Phi(join, ref cases) => {
                 let cases = cases.iter().zip(&graph[join].cases);
-                let found = each(&mut cases.map(|(value, &context)| (value.times(sign), context)), true);
-                found.into_iter().fold(Quantity::ZERO, |a, b| self.quantities.max(a, b))
+                let found = each(
+                    &mut cases.map(|(value, &context)| (value.times(sign), context)),
+                    true,
+                );
+                found
+                    .into_iter()
+                    .fold(Quantity::ZERO, |a, b| self.quantities.max(a, b))
             }
             Def::Binary(Binary::Product, ref a, ref b) => {
                 let found = pair(a, b, unsigned && a != b);
@@ -237,11 +349,15 @@ impl Solver<'_> {
                 self.quantities.lighter(found[0], found[1])
             }
             Def::Binary(Binary::Quotient, ref a, _) => self.magnitude(a, context, unsigned),
-            Def::Binary(Binary::Between, ref low, ref high) => self.bound(&if sign > 0 { high.clone() } else { -low }, context),
+            Def::Binary(Binary::Between, ref low, ref high) => {
+                self.bound(&if sign > 0 { high.clone() } else { -low }, context)
+            }
             Def::Binary(op, ref a, ref b) => {
                 let found = pair(&a.times(sign), &b.times(sign), true);
                 match (op, sign > 0) {
-                    (Binary::Min, true) | (Binary::Max, false) => self.quantities.lighter(found[0], found[1]),
+                    (Binary::Min, true) | (Binary::Max, false) => {
+                        self.quantities.lighter(found[0], found[1])
+                    }
                     _ => self.quantities.max(found[0], found[1]),
                 }
             }

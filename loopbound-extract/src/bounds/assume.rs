@@ -14,12 +14,23 @@ impl Builder<'_> {
     fn learn_within(&mut self, mut state: State, kind: FactKind, within: Option<LoopId>) -> State {
         let (parent, depth) = (Some(state.context), self.graph[state.context].depth + 1);
         state.context = Context(self.graph.facts.len() as u32);
-        self.graph.facts.push(Fact { parent, depth, kind, within, share: state.share });
+        self.graph.facts.push(Fact {
+            parent,
+            depth,
+            kind,
+            within,
+            share: state.share,
+        });
         state
     }
 
     /// The state in which `value` is not negative, if there is one.
-    pub(super) fn assume(&mut self, state: State, value: Value, guard: Option<Guard>) -> Option<State> {
+    pub(super) fn assume(
+        &mut self,
+        state: State,
+        value: Value,
+        guard: Option<Guard>,
+    ) -> Option<State> {
         if self.graph.is_natural(&value) {
             return Some(state);
         }
@@ -38,12 +49,24 @@ impl Builder<'_> {
                 let state = self.take_case(state, join, case);
                 self.assume(state, value, guard)
             }
-            Narrowed::Among { join, mask, is_implied } => {
+            Narrowed::Among {
+                join,
+                mask,
+                is_implied,
+            } => {
                 let state = self.learn(state, FactKind::Took(join, mask));
-                Some(if is_implied { state } else { self.learn(state, FactKind::Holds(value, guard)) })
+                Some(if is_implied {
+                    state
+                } else {
+                    self.learn(state, FactKind::Holds(value, guard))
+                })
             }
             Narrowed::Not => {
-                let state = if guard.is_some() { self.learn_of_operands(state, &value, 2) } else { state };
+                let state = if guard.is_some() {
+                    self.learn_of_operands(state, &value, 2)
+                } else {
+                    state
+                };
                 Some(self.learn(state, FactKind::Holds(value, guard)))
             }
         }
@@ -51,8 +74,16 @@ impl Builder<'_> {
 
     /// What `x / 2 > 0` or `min(a, b) > 0` says about its operands.
     fn learn_of_operands(&mut self, mut state: State, value: &Value, depth: u32) -> State {
-        let (&[(atom, 1)], ..0, 1..) = (value.terms(), value.constant, depth) else { return state };
-        for limit in self.graph.limits(atom, 1).into_iter().filter(|limit| limit.given.is_none()).take(2) {
+        let (&[(atom, 1)], ..0, 1..) = (value.terms(), value.constant, depth) else {
+            return state;
+        };
+        for limit in self
+            .graph
+            .limits(atom, 1)
+            .into_iter()
+            .filter(|limit| limit.given.is_none())
+            .take(2)
+        {
             let implied = limit.limit.plus(value.constant.saturating_mul(limit.scale));
             if !self.graph.is_natural(&implied) && self.graph[atom].high == i64::MAX {
                 state = self.learn_of_operands(state, &implied, depth - 1);
@@ -62,12 +93,22 @@ impl Builder<'_> {
         state
     }
 
-    pub(super) fn assume_zero(&mut self, state: State, value: &Value, guard: Guard) -> Option<State> {
+    pub(super) fn assume_zero(
+        &mut self,
+        state: State,
+        value: &Value,
+        guard: Guard,
+    ) -> Option<State> {
         let state = self.assume(state, value.clone(), Some(guard))?;
         self.assume(state, -value, Some(guard))
     }
 
-    pub(super) fn assume_not_zero(&mut self, state: State, value: Value, guard: Guard) -> Option<State> {
+    pub(super) fn assume_not_zero(
+        &mut self,
+        state: State,
+        value: Value,
+        guard: Guard,
+    ) -> Option<State> {
         for side in [value.clone(), -&value] {
             if self.contradicts(&(-&side).plus(-1), state.context) {
                 return self.assume(state, side.plus(-1), Some(guard));
@@ -78,25 +119,38 @@ impl Builder<'_> {
 
     fn contradicts(&self, value: &Value, context: Context) -> bool {
         self.graph.is_negative(value)
-            || self.graph.history(context).take(RECENT).any(|(_, fact)| match &fact.kind {
-                FactKind::Holds(known, _) => self.graph.clash(value, known),
-                _ => false,
-            })
+            || self
+                .graph
+                .history(context)
+                .take(RECENT)
+                .any(|(_, fact)| match &fact.kind {
+                    FactKind::Holds(known, _) => self.graph.clash(value, known),
+                    _ => false,
+                })
     }
 
     /// Finds the cases of the latest join in `value` that a test on it rules out. This is what
     /// ties the tag of an `Option` to the path that made it.
-    fn narrow(&self, value: &Value, context: Context, outcome: impl Fn(&Value) -> Option<bool>) -> Narrowed {
+    fn narrow(
+        &self,
+        value: &Value,
+        context: Context,
+        outcome: impl Fn(&Value) -> Option<bool>,
+    ) -> Narrowed {
         let graph = &self.graph;
         let latest = value.variables().filter_map(|atom| match graph[atom].def {
             Def::Phi(join, _) => Some(join),
             _ => None,
         });
-        let Some(join) = latest.last() else { return Narrowed::Not };
-        let taken = graph.since(context, graph[join].fork).find_map(|fact| match fact.kind {
-            FactKind::Took(other, mask) if other == join => Some(mask),
-            _ => None,
-        });
+        let Some(join) = latest.last() else {
+            return Narrowed::Not;
+        };
+        let taken = graph
+            .since(context, graph[join].fork)
+            .find_map(|fact| match fact.kind {
+                FactKind::Took(other, mask) if other == join => Some(mask),
+                _ => None,
+            });
         let before = taken.unwrap_or(graph[join].all_cases());
         let (mut mask, mut is_implied) = (0u64, true);
         for case in cases_in(before) {
@@ -110,7 +164,11 @@ impl Builder<'_> {
             0 => Narrowed::Impossible,
             1 => Narrowed::To(join, u64::trailing_zeros(mask) as usize),
             _ if mask == before => Narrowed::Not,
-            _ => Narrowed::Among { join, mask, is_implied },
+            _ => Narrowed::Among {
+                join,
+                mask,
+                is_implied,
+            },
         }
     }
 
@@ -121,8 +179,13 @@ impl Builder<'_> {
                 *value = self.graph.in_case(value, join, case);
             }
         }
-        let Join { fork, ref cases, .. } = self.graph[join];
-        let facts = self.graph.since(cases[case], fork).map(|fact| (fact.kind.clone(), fact.within));
+        let Join {
+            fork, ref cases, ..
+        } = self.graph[join];
+        let facts = self
+            .graph
+            .since(cases[case], fork)
+            .map(|fact| (fact.kind.clone(), fact.within));
         let facts: Vec<_> = facts.collect();
         for (kind, within) in facts.into_iter().rev() {
             state = self.learn_within(state, kind, within);
@@ -134,7 +197,11 @@ impl Builder<'_> {
 enum Narrowed {
     Impossible,
     To(JoinId, usize),
-    Among { join: JoinId, mask: u64, is_implied: bool },
+    Among {
+        join: JoinId,
+        mask: u64,
+        is_implied: bool,
+    },
     Not,
 }
 

@@ -25,17 +25,27 @@ impl Builder<'_> {
             }
             self.known.insert(def.clone(), id);
         }
-        self.graph.atoms.push(Atom { def, low, high, context });
+        self.graph.atoms.push(Atom {
+            def,
+            low,
+            high,
+            context,
+        });
         id
     }
 
     fn range(&self, value: &Value) -> Range {
-        (self.graph.low(value).unwrap_or(i64::MIN), self.graph.high(value).unwrap_or(i64::MAX))
+        (
+            self.graph.low(value).unwrap_or(i64::MIN),
+            self.graph.high(value).unwrap_or(i64::MAX),
+        )
     }
 
     pub(super) fn hull(&self, values: &[Value]) -> Range {
         let ranges = values.iter().map(|value| self.range(value));
-        ranges.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or(ANY)
+        ranges
+            .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+            .unwrap_or(ANY)
     }
 
     /// `range` is what the target's type allows.
@@ -57,7 +67,14 @@ impl Builder<'_> {
         Value::of(self.atom(Def::Symbol(symbol), range, context))
     }
 
-    pub(super) fn binary(&mut self, op: Binary, a: Value, b: Value, allowed: Range, context: Context) -> Value {
+    pub(super) fn binary(
+        &mut self,
+        op: Binary,
+        a: Value,
+        b: Value,
+        allowed: Range,
+        context: Context,
+    ) -> Value {
         if op == Binary::Widen {
             let magnitude = match self.graph.is_natural(&b) {
                 true => b,
@@ -139,7 +156,11 @@ pub(super) struct Alternative {
 impl Graph {
     /// Linear upper bounds of `sign * atom`, each of which holds on its own.
     pub(super) fn limits(&self, atom: AtomId, sign: i64) -> SmallVec<[Limit; 2]> {
-        let plain = |limit: Value| Limit { scale: 1, limit, given: None };
+        let plain = |limit: Value| Limit {
+            scale: 1,
+            limit,
+            given: None,
+        };
         let is_natural = self[atom].low >= 0;
         // The operands of an operation on unsigned numbers are unsigned too.
         let unsigned = |operand: &Value| (!is_natural).then(|| operand.clone());
@@ -148,13 +169,27 @@ impl Graph {
             (Def::Binary(Binary::Max, a, b), false) => smallvec![plain(-a), plain(-b)],
             (Def::Binary(Binary::Between, _, high), true) => smallvec![plain(high.clone())],
             (Def::Binary(Binary::Between, low, _), false) => smallvec![plain(-low)],
-            (Def::Binary(Binary::Quotient, a, b), _) => self.quotient_limits(a, b, sign, unsigned(a)),
+            (Def::Binary(Binary::Quotient, a, b), _) => {
+                self.quotient_limits(a, b, sign, unsigned(a))
+            }
             (Def::Binary(Binary::Remainder, a, b), true) => smallvec![
-                Limit { scale: 1, limit: b.plus(-1), given: (!self.is_natural(b)).then(|| b.clone()) },
-                Limit { scale: 1, limit: a.clone(), given: unsigned(a) },
+                Limit {
+                    scale: 1,
+                    limit: b.plus(-1),
+                    given: (!self.is_natural(b)).then(|| b.clone())
+                },
+                Limit {
+                    scale: 1,
+                    limit: a.clone(),
+                    given: unsigned(a)
+                },
             ],
             (Def::Binary(Binary::Remainder, a, _), false) => {
-                smallvec![Limit { scale: 1, limit: Value::zero(), given: Some(a.clone()) }]
+                smallvec![Limit {
+                    scale: 1,
+                    limit: Value::zero(),
+                    given: Some(a.clone())
+                }]
             }
             // `a * b >= a` where `b >= 1` and `a >= 0`.
             (Def::Binary(Binary::Product, a, b), false) if a == b => smallvec![plain(-a)],
@@ -162,31 +197,73 @@ impl Graph {
                 .into_iter()
                 .filter(|(factor, _)| self.is_natural(factor))
                 .flat_map(|(factor, other)| {
-                    [2, 1].map(|k| Limit { scale: 1, limit: factor.times(-k), given: Some(other.plus(-k)) })
+                    [2, 1].map(|k| Limit {
+                        scale: 1,
+                        limit: factor.times(-k),
+                        given: Some(other.plus(-k)),
+                    })
                 })
                 .collect(),
-            (Def::Unary(Unary::Element, summary), up) if up || !is_natural => smallvec![plain(summary.clone())],
-            (Def::Unary(Unary::Root(_) | Unary::LowestBit, a), true) => {
-                smallvec![Limit { scale: 1, limit: a.clone(), given: Some(a.clone()) }]
+            (Def::Unary(Unary::Element, summary), up) if up || !is_natural => {
+                smallvec![plain(summary.clone())]
             }
-            (Def::Unary(Unary::Exponential(_), exponent), false) => smallvec![plain((-exponent).plus(-1))],
+            (Def::Unary(Unary::Root(_) | Unary::LowestBit, a), true) => {
+                smallvec![Limit {
+                    scale: 1,
+                    limit: a.clone(),
+                    given: Some(a.clone())
+                }]
+            }
+            (Def::Unary(Unary::Exponential(_), exponent), false) => {
+                smallvec![plain((-exponent).plus(-1))]
+            }
             (Def::Unary(Unary::LowestBit, a), false) => {
-                smallvec![Limit { scale: 1, limit: Value::constant(-1), given: Some(a.plus(-1)) }]
+                smallvec![Limit {
+                    scale: 1,
+                    limit: Value::constant(-1),
+                    given: Some(a.plus(-1))
+                }]
             }
             _ => SmallVec::new(),
         }
     }
 
-    fn quotient_limits(&self, a: &Value, b: &Value, sign: i64, unsigned: Option<Value>) -> SmallVec<[Limit; 2]> {
+    fn quotient_limits(
+        &self,
+        a: &Value,
+        b: &Value,
+        sign: i64,
+        unsigned: Option<Value>,
+    ) -> SmallVec<[Limit; 2]> {
         match b.as_constant() {
             Some(k) if k > 0 && sign > 0 => smallvec![
-                Limit { scale: k, limit: a.clone(), given: unsigned },
-                Limit { scale: k, limit: a.plus(k - 1), given: None },
+                Limit {
+                    scale: k,
+                    limit: a.clone(),
+                    given: unsigned
+                },
+                Limit {
+                    scale: k,
+                    limit: a.plus(k - 1),
+                    given: None
+                },
             ],
-            Some(k) if k > 0 => smallvec![Limit { scale: k, limit: (-a).plus(k - 1), given: None }],
+            Some(k) if k > 0 => smallvec![Limit {
+                scale: k,
+                limit: (-a).plus(k - 1),
+                given: None
+            }],
             None if sign > 0 && unsigned.is_none() => smallvec![
-                Limit { scale: 2, limit: a.clone(), given: Some(b.plus(-2)) },
-                Limit { scale: 1, limit: a.clone(), given: None },
+                Limit {
+                    scale: 2,
+                    limit: a.clone(),
+                    given: Some(b.plus(-2))
+                },
+                Limit {
+                    scale: 1,
+                    limit: a.clone(),
+                    given: None
+                },
             ],
             _ => SmallVec::new(),
         }
@@ -194,14 +271,19 @@ impl Graph {
 
     /// The values of which the atom has one, if it is a choice other than a phi.
     pub(super) fn alternatives(&self, atom: AtomId) -> Option<[Alternative; 2]> {
-        let Def::Binary(op, a, b) = &self[atom].def else { return None };
+        let Def::Binary(op, a, b) = &self[atom].def else {
+            return None;
+        };
         let case = |own: &Value, other: &Value| {
             let fact = match op {
                 Binary::Max => Some(own - other),
                 Binary::Min => Some(other - own),
                 _ => None,
             };
-            Alternative { value: own.clone(), fact }
+            Alternative {
+                value: own.clone(),
+                fact,
+            }
         };
         matches!(op, Binary::Max | Binary::Min | Binary::Either).then(|| [case(a, b), case(b, a)])
     }

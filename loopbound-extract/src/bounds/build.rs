@@ -31,7 +31,11 @@ pub(super) fn build(program: &Program, layout: &Layout) -> Graph {
     let mut builder = Builder {
         program,
         layout,
-        graph: Graph { moved: layout.moved.clone(), passed: layout.passed.clone(), ..Graph::default() },
+        graph: Graph {
+            moved: layout.moved.clone(),
+            passed: layout.passed.clone(),
+            ..Graph::default()
+        },
         known: FxHashMap::default(),
         within: None,
         waiting: vec![Vec::new(); program.label_count as usize],
@@ -66,9 +70,19 @@ pub(super) fn build(program: &Program, layout: &Layout) -> Graph {
 
 impl Builder<'_> {
     fn start(&mut self) -> State {
-        let start = Fact { parent: None, depth: 0, kind: FactKind::Start, within: None, share: 1.0 };
+        let start = Fact {
+            parent: None,
+            depth: 0,
+            kind: FactKind::Start,
+            within: None,
+            share: 1.0,
+        };
         self.graph.facts.push(start);
-        let mut state = State { values: Values::default(), context: Context(0), share: 1.0 };
+        let mut state = State {
+            values: Values::default(),
+            context: Context(0),
+            share: 1.0,
+        };
         for (leaf, input) in &self.program.inputs {
             let def = Def::Symbol(Symbol::Input(input.clone()));
             let atom = self.atom(def, self.range_of(*leaf), state.context);
@@ -89,14 +103,26 @@ impl Builder<'_> {
     pub(super) fn read(&mut self, size: &Size, state: &State) -> Value {
         let value = size.map(|leaf| match state.values.get(Var::of(leaf)) {
             Some(value) => value.clone(),
-            None => self.unknown(self.range_of(leaf), "a part of a value that has no model", state),
+            None => self.unknown(
+                self.range_of(leaf),
+                "a part of a value that has no model",
+                state,
+            ),
         });
         let is_small = |number: i64| number.unsigned_abs() < 1 << 33;
         if is_small(value.constant) && value.terms().iter().all(|term| is_small(term.1)) {
             return value;
         }
-        let low = if self.graph.is_natural(&value) { 0 } else { i64::MIN };
-        self.unknown((low, i64::MAX), "a number too large to count as a constant", state)
+        let low = if self.graph.is_natural(&value) {
+            0
+        } else {
+            i64::MIN
+        };
+        self.unknown(
+            (low, i64::MAX),
+            "a number too large to count as a constant",
+            state,
+        )
     }
 
     fn unknown(&mut self, range: (i64, i64), what: &str, state: &State) -> Value {
@@ -117,7 +143,12 @@ impl Builder<'_> {
                 let value = self.read(size, &state);
                 return self.assume(state, value, None);
             }
-            &Instruction::Branch { ref test, origin, span, otherwise } => {
+            &Instruction::Branch {
+                ref test,
+                origin,
+                span,
+                otherwise,
+            } => {
                 return self.branch(state, test, Guard { origin, span }, otherwise);
             }
             Instruction::Jump(label) => {
@@ -133,7 +164,12 @@ impl Builder<'_> {
             }
             Instruction::Observe(name, size, is_unsigned) => {
                 let value = self.read(size, &state);
-                self.graph.observations.push(Observation { name: *name, value, context: state.context, is_unsigned: *is_unsigned });
+                self.graph.observations.push(Observation {
+                    name: *name,
+                    value,
+                    context: state.context,
+                    is_unsigned: *is_unsigned,
+                });
             }
             Instruction::Panic => return None,
             Instruction::Label(_) | Instruction::EndLoop => {}
@@ -149,13 +185,22 @@ impl Builder<'_> {
         waiting.push((state, self.within));
     }
 
-    fn branch(&mut self, mut state: State, test: &Test, guard: Guard, otherwise: Label) -> Option<State> {
+    fn branch(
+        &mut self,
+        mut state: State,
+        test: &Test,
+        guard: Guard,
+        otherwise: Label,
+    ) -> Option<State> {
         let value = match test {
             Test::NotNegative(size) | Test::Zero(size) => self.read(size, &state),
             Test::Opaque => Value::zero(),
         };
         let (layout, position) = (self.layout, self.position);
-        state.values.0.retain(|&(var, _)| layout.is_live(var, position + 1));
+        state
+            .values
+            .0
+            .retain(|&(var, _)| layout.is_live(var, position + 1));
         let (whole, first_new) = (state.share, self.graph.facts.len());
         let before = state.context;
         state.share /= 2.0;
@@ -178,11 +223,15 @@ impl Builder<'_> {
         let settle = |graph: &mut Graph, mut state: State| {
             if is_decided {
                 state.share = whole;
-                let learnt_more = graph.since(state.context, before).any(|f| matches!(f.kind, FactKind::Took(..)));
+                let learnt_more = graph
+                    .since(state.context, before)
+                    .any(|f| matches!(f.kind, FactKind::Took(..)));
                 if !learnt_more {
                     state.context = before;
                 }
-                graph.facts[first_new..].iter_mut().for_each(|fact| fact.share = whole);
+                graph.facts[first_new..]
+                    .iter_mut()
+                    .for_each(|fact| fact.share = whole);
             }
             state
         };
@@ -199,12 +248,20 @@ impl Builder<'_> {
             return current;
         }
         self.awaited.retain(|&other| other != label);
-        let mut states: Vec<State> = waiting.into_iter().map(|(state, _)| state).chain(current).collect();
+        let mut states: Vec<State> = waiting
+            .into_iter()
+            .map(|(state, _)| state)
+            .chain(current)
+            .collect();
         while states.len() > MAX_CASES {
             let some = states.split_off(states.len() - MAX_CASES);
             states.insert(0, self.join(some));
         }
-        if states.len() == 1 { states.pop() } else { Some(self.join(states)) }
+        if states.len() == 1 {
+            states.pop()
+        } else {
+            Some(self.join(states))
+        }
     }
 
     fn join(&mut self, states: Vec<State>) -> State {
@@ -214,33 +271,55 @@ impl Builder<'_> {
         let id = JoinId(self.graph.joins.len() as u32);
         let first_phi = self.graph.atoms.len() as u32;
 
-        let all = states.iter().flat_map(|state| state.values.0.iter().map(|entry| entry.0));
-        let mut vars: Vec<Var> = all.filter(|&var| self.layout.is_live(var, self.position)).collect();
+        let all = states
+            .iter()
+            .flat_map(|state| state.values.0.iter().map(|entry| entry.0));
+        let mut vars: Vec<Var> = all
+            .filter(|&var| self.layout.is_live(var, self.position))
+            .collect();
         vars.sort_unstable();
         vars.dedup();
-        let values = vars.into_iter().map(|var| (var, self.merge(var, &states, id, fork)));
+        let values = vars
+            .into_iter()
+            .map(|var| (var, self.merge(var, &states, id, fork)));
         let values = Values(values.collect());
 
         let phis = first_phi..self.graph.atoms.len() as u32;
         let covers = self.start_of_all_paths(fork, share);
-        let state = State { values, context: fork, share };
+        let state = State {
+            values,
+            context: fork,
+            share,
+        };
         if phis.is_empty() && covers == Some(fork) {
             return state;
         }
-        self.graph.joins.push(Join { fork, cases, phis, covers });
+        self.graph.joins.push(Join {
+            fork,
+            cases,
+            phis,
+            covers,
+        });
         self.learn(state, FactKind::Joined(id))
     }
 
     fn start_of_all_paths(&self, fork: Context, share: f64) -> Option<Context> {
         let graph = &self.graph;
-        let left = graph.nest(graph[fork].within).take_while(|&id| Some(id) != self.within).last();
+        let left = graph
+            .nest(graph[fork].within)
+            .take_while(|&id| Some(id) != self.within)
+            .last();
         let start = left.map_or(Some(fork), |id| graph[graph[id].entry].parent)?;
         ((graph[start].share - share).abs() <= share * 1e-9).then_some(start)
     }
 
     pub(super) fn last_shared(&self, mut a: Context, mut b: Context) -> Context {
         while a != b {
-            let later = if self.graph[a].depth >= self.graph[b].depth { &mut a } else { &mut b };
+            let later = if self.graph[a].depth >= self.graph[b].depth {
+                &mut a
+            } else {
+                &mut b
+            };
             *later = self.graph[*later].parent.unwrap_or(Context(0));
         }
         a
@@ -249,11 +328,18 @@ impl Builder<'_> {
     /// What the cases share stays outside the phi: `x + 1` or `x` is `x + (1 or 0)`.
     fn merge(&mut self, var: Var, states: &[State], join: JoinId, fork: Context) -> Value {
         let first = states[0].values.get(var);
-        if states[1..].iter().all(|state| state.values.get(var) == first) {
+        if states[1..]
+            .iter()
+            .all(|state| state.values.get(var) == first)
+        {
             return states[0].values.or_zero(var);
         }
-        let cases: Vec<Value> = states.iter().map(|state| state.values.or_zero(var)).collect();
-        let shared = cases[0].select(|atom, c| cases.iter().all(|case| case.coefficient(atom) == c));
+        let cases: Vec<Value> = states
+            .iter()
+            .map(|state| state.values.or_zero(var))
+            .collect();
+        let shared =
+            cases[0].select(|atom, c| cases.iter().all(|case| case.coefficient(atom) == c));
         let cases: Vec<Value> = cases.iter().map(|case| case - &shared).collect();
         if cases.iter().all(|case| *case == cases[0]) {
             return &shared + &cases[0];
@@ -272,7 +358,13 @@ impl Builder<'_> {
 
     fn add_site(&mut self, kind: SiteKind, factors: Vec<(Value, Counter)>, state: &mut State) {
         let visits = count(state, self.counter(0), &Value::constant(1));
-        let site = Site { kind, context: state.context, within: self.within, visits, factors };
+        let site = Site {
+            kind,
+            context: state.context,
+            within: self.within,
+            visits,
+            factors,
+        };
         self.graph.sites.push(site);
     }
 
@@ -280,7 +372,13 @@ impl Builder<'_> {
         let mut factors = Vec::new();
         for size in &tick.factors {
             let value = self.read(size, state);
-            factors.push(self.binary(Binary::Max, value, Value::zero(), (0, i64::MAX), state.context));
+            factors.push(self.binary(
+                Binary::Max,
+                value,
+                Value::zero(),
+                (0, i64::MAX),
+                state.context,
+            ));
         }
         let is_constant = |factor| self.graph.high(factor).is_some();
         if factors.contains(&Value::zero()) || factors.iter().all(is_constant) {
@@ -301,11 +399,21 @@ impl Builder<'_> {
             if let Some(var) = self.layout.passed_to(call.callee, input) {
                 count(state, var, &value);
             }
-            arguments.push(Argument { input: input.clone(), value, leaf: size.as_variable() });
+            arguments.push(Argument {
+                input: input.clone(),
+                value,
+                leaf: size.as_variable(),
+            });
         }
         let calls = count(state, self.layout.calls, &Value::constant(1)).value;
         let values = state.values.clone();
-        let call = Call { callee: call.callee, span: call.span, arguments, calls, values };
+        let call = Call {
+            callee: call.callee,
+            span: call.span,
+            arguments,
+            calls,
+            values,
+        };
         self.add_site(SiteKind::Call(Box::new(call)), Vec::new(), state);
     }
 
@@ -324,18 +432,36 @@ impl Builder<'_> {
                 None => (0, i64::MAX),
             };
             let next = Value::of(AtomId(self.graph.atoms.len() as u32));
-            let def = Def::Head { owner: id, var, init: state.values.or_zero(var), next };
+            let def = Def::Head {
+                owner: id,
+                var,
+                init: state.values.or_zero(var),
+                next,
+            };
             let head = self.atom(def, range, state.context);
             state.values.set(var, Value::of(head));
             if var == self.counter(1) {
                 rounds = head;
-                let all_rounds = Counter { var, value: Value::of(head) };
-                self.graph.sites[site].factors.push((Value::zero(), all_rounds));
+                let all_rounds = Counter {
+                    var,
+                    value: Value::of(head),
+                };
+                self.graph.sites[site]
+                    .factors
+                    .push((Value::zero(), all_rounds));
             }
         }
         let heads = first..self.graph.atoms.len() as u32;
         let entry = state.context;
-        self.graph.loops.push(Loop { parent, scope, entry, back: None, heads, rounds, has_one_exit: false });
+        self.graph.loops.push(Loop {
+            parent,
+            scope,
+            entry,
+            back: None,
+            heads,
+            rounds,
+            has_one_exit: false,
+        });
         self.limit_marks(state);
     }
 
@@ -343,11 +469,21 @@ impl Builder<'_> {
     fn limit_marks(&mut self, state: &mut State) {
         let program = self.program;
         for (at, (marks, lengths)) in program.capacities.iter().enumerate() {
-            let is_new = self.layout.carried[&self.position].contains(&Var::of(*marks)) && !program.capacities[..at].iter().any(|other| other.0 == *marks);
-            let lengths: Option<Vec<Value>> = lengths.iter().map(|&len| state.values.get(Var::of(len)).cloned()).collect();
+            let is_new = self.layout.carried[&self.position].contains(&Var::of(*marks))
+                && !program.capacities[..at]
+                    .iter()
+                    .any(|other| other.0 == *marks);
+            let lengths: Option<Vec<Value>> = lengths
+                .iter()
+                .map(|&len| state.values.get(Var::of(len)).cloned())
+                .collect();
             if let Some(lengths) = lengths.filter(|_| is_new) {
                 let context = state.context;
-                let capacity = lengths.into_iter().fold(Value::constant(1), |product, len| self.binary(Binary::Product, product, len, (0, i64::MAX), context));
+                let capacity = lengths
+                    .into_iter()
+                    .fold(Value::constant(1), |product, len| {
+                        self.binary(Binary::Product, product, len, (0, i64::MAX), context)
+                    });
                 let room = &capacity - &state.values.or_zero(Var::of(*marks));
                 *state = self.learn(state.clone(), FactKind::Holds(room, None));
             }
@@ -356,7 +492,12 @@ impl Builder<'_> {
 
     fn end_loop(&mut self, state: Option<State>) {
         let Some(id) = self.within else { return };
-        let Loop { parent, entry, rounds, .. } = self.graph[id];
+        let Loop {
+            parent,
+            entry,
+            rounds,
+            ..
+        } = self.graph[id];
         self.within = parent;
         if let Some(state) = &state {
             for head in self.graph[id].heads() {
@@ -370,13 +511,19 @@ impl Builder<'_> {
         let mut total = 0.0;
         let mut exits = 0;
         for label in &self.awaited {
-            for (exit, _) in waiting[label.0 as usize].iter().filter(|(_, from)| *from == Some(id)) {
+            for (exit, _) in waiting[label.0 as usize]
+                .iter()
+                .filter(|(_, from)| *from == Some(id))
+            {
                 total += exit.share;
                 exits += 1;
             }
         }
         for label in &self.awaited {
-            for (exit, from) in waiting[label.0 as usize].iter_mut().filter(|(_, from)| *from == Some(id)) {
+            for (exit, from) in waiting[label.0 as usize]
+                .iter_mut()
+                .filter(|(_, from)| *from == Some(id))
+            {
                 exit.share *= self.graph[entry].share / total;
                 *from = parent;
             }

@@ -24,23 +24,40 @@ impl Quantities {
     /// How each of `wanted` grows. `span` is blamed for what the core cannot answer.
     pub(crate) fn rates(&mut self, wanted: &[Quantity], span: Span) -> Vec<Rate> {
         let mut emitter = Emitter::new(self);
-        let mut asked: Vec<Quantity> = wanted.iter().copied().filter(|&q| self.plain_rate(q).is_none()).collect();
+        let mut asked: Vec<Quantity> = wanted
+            .iter()
+            .copied()
+            .filter(|&q| self.plain_rate(q).is_none())
+            .collect();
         asked.iter().for_each(|&quantity| _ = emitter.var(quantity));
-        let Emitter { program, vars, givens, .. } = emitter;
+        let Emitter {
+            program,
+            vars,
+            givens,
+            ..
+        } = emitter;
         asked.extend(givens.iter().filter_map(|&(given, _)| self.operand(given)));
         asked.sort_unstable();
         asked.dedup();
 
         let asked_vars: Vec<Var> = asked.iter().map(|quantity| vars[quantity]).collect();
-        let outcomes = if asked.is_empty() { Vec::new() } else { program.analyse(&asked_vars, Engine::Upper) };
-        let given_at: FxHashMap<Var, Quantity> = givens.iter().map(|&(given, var)| (var, given)).collect();
+        let outcomes = if asked.is_empty() {
+            Vec::new()
+        } else {
+            program.analyse(&asked_vars, Engine::Upper)
+        };
+        let given_at: FxHashMap<Var, Quantity> =
+            givens.iter().map(|&(given, var)| (var, given)).collect();
         // An operand is older than its logarithm, so its rate is there by the time it is needed.
         let mut rates: FxHashMap<Quantity, Rate> = FxHashMap::default();
         for (&quantity, outcome) in asked.iter().zip(outcomes) {
             let rate = self.read(quantity, &outcome.growth, &given_at, &rates, span);
             rates.insert(quantity, rate);
         }
-        let rate = |quantity: &Quantity| self.plain_rate(*quantity).or_else(|| rates.get(quantity).cloned());
+        let rate = |quantity: &Quantity| {
+            self.plain_rate(*quantity)
+                .or_else(|| rates.get(quantity).cloned())
+        };
         wanted.iter().filter_map(rate).collect()
     }
 
@@ -75,24 +92,44 @@ impl Quantities {
             _ => None,
         };
         let polynomial = |monomials: &[loopbound_core::Monomial]| {
-            monomials.iter().try_fold(Rate::zero(), |mut sum, monomial| {
-                let mut factors = monomial.factors().iter();
-                sum.add(&factors.try_fold(Rate::one(), |product, (var, power)| {
-                    Some(product.times(&given(var)?.pow((*power).into()))).filter(|rate| rate.terms().len() <= MAX_TERMS)
-                })?);
-                Some(sum)
-            })
+            monomials
+                .iter()
+                .try_fold(Rate::zero(), |mut sum, monomial| {
+                    let mut factors = monomial.factors().iter();
+                    sum.add(&factors.try_fold(Rate::one(), |product, (var, power)| {
+                        Some(product.times(&given(var)?.pow((*power).into())))
+                            .filter(|rate| rate.terms().len() <= MAX_TERMS)
+                    })?);
+                    Some(sum)
+                })
         };
         let symbol = match growth {
-            Growth::Polynomial(monomials) if monomials.len() <= MAX_TERMS && let Some(rate) = polynomial(monomials) => return rate,
+            Growth::Polynomial(monomials)
+                if monomials.len() <= MAX_TERMS
+                    && let Some(rate) = polynomial(monomials) =>
+            {
+                return rate;
+            }
             Growth::SuperPolynomial => {
                 let span = self.doubling_place(quantity).unwrap_or(span);
                 match self.is_unknown(quantity) {
-                    true => Symbol::Unknown(Cause::about(span, CauseKind::Value, "a size that feeds back into itself")),
-                    false => Symbol::Explosion(Cause::about(span, CauseKind::Explosion, "a size is multiplied again and again here")),
+                    true => Symbol::Unknown(Cause::about(
+                        span,
+                        CauseKind::Value,
+                        "a size that feeds back into itself",
+                    )),
+                    false => Symbol::Explosion(Cause::about(
+                        span,
+                        CauseKind::Explosion,
+                        "a size is multiplied again and again here",
+                    )),
                 }
             }
-            _ => Symbol::Unknown(Cause::about(span, CauseKind::Limit, "a bound with too many terms")),
+            _ => Symbol::Unknown(Cause::about(
+                span,
+                CauseKind::Limit,
+                "a bound with too many terms",
+            )),
         };
         Rate::of(self.symbols.intern(symbol))
     }
@@ -102,8 +139,15 @@ impl Quantities {
             quantity = match self.form(quantity) {
                 Form::Carried { rounds, init, .. } if rounds.is_constant() => init,
                 Form::Carried { span, .. } | Form::Exponential(_, span) => return Some(span),
-                Form::Sum(a, b) | Form::Max(a, b) | Form::Product(a, b) | Form::Repeat { rounds: a, each: b } => {
-                    if self.weight(a).degree >= self.weight(b).degree { a } else { b }
+                Form::Sum(a, b)
+                | Form::Max(a, b)
+                | Form::Product(a, b)
+                | Form::Repeat { rounds: a, each: b } => {
+                    if self.weight(a).degree >= self.weight(b).degree {
+                        a
+                    } else {
+                        b
+                    }
                 }
                 _ => return None,
             };
@@ -114,7 +158,12 @@ impl Quantities {
     pub(crate) fn core_program(&self, steps: Quantity) -> CoreProgram {
         let mut emitter = Emitter::new(self);
         let value = emitter.operand(steps);
-        let Emitter { mut program, vars, givens, .. } = emitter;
+        let Emitter {
+            mut program,
+            vars,
+            givens,
+            ..
+        } = emitter;
         let result = program.var("steps");
         program.push(Command::assign(result, value));
         let given = |&(quantity, var): &(Quantity, Var)| match self.form(quantity) {
@@ -123,13 +172,22 @@ impl Quantities {
             Form::Root(operand, power) => Some((var, Given::Root(vars[&operand], power))),
             _ => None,
         };
-        CoreProgram { givens: givens.iter().filter_map(given).collect(), program }
+        CoreProgram {
+            givens: givens.iter().filter_map(given).collect(),
+            program,
+        }
     }
 }
 
 impl<'a> Emitter<'a> {
     fn new(quantities: &'a Quantities) -> Self {
-        Self { quantities, program: Program::new(), vars: FxHashMap::default(), givens: Vec::new(), loops: Vec::new() }
+        Self {
+            quantities,
+            program: Program::new(),
+            vars: FxHashMap::default(),
+            givens: Vec::new(),
+            loops: Vec::new(),
+        }
     }
 
     fn operand(&mut self, quantity: Quantity) -> Expr {
@@ -159,35 +217,55 @@ impl<'a> Emitter<'a> {
         let commands = match node.form {
             Form::Zero | Form::One => vec![set(self.operand(quantity))],
             Form::Symbol(_) | Form::Log(_) | Form::Root(..) => {
-                self.quantities.operand(quantity).map(|operand| self.var(operand));
+                self.quantities
+                    .operand(quantity)
+                    .map(|operand| self.var(operand));
                 self.givens.push((quantity, var));
                 vec![]
             }
             Form::Variable(_) => vec![Command::Havoc(var)],
             // As a sum, a maximum would pile up from round to round.
             Form::Max(a, b) if node.open != 0 => {
-                vec![Command::Choose(vec![vec![set(self.operand(a))], vec![set(self.operand(b))]])]
+                vec![Command::Choose(vec![
+                    vec![set(self.operand(a))],
+                    vec![set(self.operand(b))],
+                ])]
             }
             Form::Sum(a, b) | Form::Max(a, b) => vec![set(self.operand(a) + self.operand(b))],
             Form::Product(a, b) => vec![set(self.operand(a) * self.operand(b))],
             Form::Repeat { rounds, each } => {
                 let body = vec![set(var + self.operand(each))];
-                vec![set(Expr::constant(0)), Command::repeat(self.operand(rounds), body)]
+                vec![
+                    set(Expr::constant(0)),
+                    Command::repeat(self.operand(rounds), body),
+                ]
             }
             Form::Exponential(exponent, _) => {
-                vec![set(Expr::constant(1)), Command::repeat(self.operand(exponent), vec![set(var + var)])]
+                vec![
+                    set(Expr::constant(1)),
+                    Command::repeat(self.operand(exponent), vec![set(var + var)]),
+                ]
             }
-            Form::Carried { variable, init, rounds, next, .. } => {
+            Form::Carried {
+                variable,
+                init,
+                rounds,
+                next,
+                ..
+            } => {
                 let (init, rounds) = (self.operand(init), self.operand(rounds));
                 self.vars.insert(variable, var);
-                self.loops.push((self.quantities.node(variable).open, Vec::new()));
+                self.loops
+                    .push((self.quantities.node(variable).open, Vec::new()));
                 let next = self.operand(next);
                 let mut body = self.loops.pop().unwrap_or_default().1;
                 body.push(Command::Choose(vec![vec![set(next)], vec![]]));
                 vec![set(init), Command::repeat(rounds, body)]
             }
         };
-        commands.into_iter().for_each(|command| self.push(node.open, command));
+        commands
+            .into_iter()
+            .for_each(|command| self.push(node.open, command));
         var
     }
 }

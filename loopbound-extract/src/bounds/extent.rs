@@ -9,7 +9,13 @@ use crate::sizes::{Cause, CauseKind, Symbol};
 impl Solver<'_> {
     /// Bounds `value`, whose latest atoms are heads of the loop, keeping what cancels against
     /// their first values.
-    pub(super) fn across_loop(&mut self, value: &Value, id: LoopId, scene: &mut Scene, effort: Effort) -> Option<Quantity> {
+    pub(super) fn across_loop(
+        &mut self,
+        value: &Value,
+        id: LoopId,
+        scene: &mut Scene,
+        effort: Effort,
+    ) -> Option<Quantity> {
         let graph = self.graph;
         let part = graph.part_of(value, id);
         if self.never_rises(&part, id) {
@@ -23,39 +29,66 @@ impl Solver<'_> {
         }
         let scale = sign.abs();
         let taken_away = value.select(|atom, c| atom != head && c < 0 && c % scale == 0);
-        let unit = taken_away.terms().iter().fold(Value::term(head, sign.signum()), |sum, &(atom, c)| {
-            &sum + &Value::term(atom, c / scale)
-        });
+        let unit = taken_away
+            .terms()
+            .iter()
+            .fold(Value::term(head, sign.signum()), |sum, &(atom, c)| {
+                &sum + &Value::term(atom, c / scale)
+            });
         let (key, own) = self.in_progress(head, sign).unwrap_or_else(|| {
             let own = self.extent(&unit, head, id);
             (unit, own)
         });
-        let own = if scale == 1 { own } else { self.quantities.multiple(own) };
+        let own = if scale == 1 {
+            own
+        } else {
+            self.quantities.multiple(own)
+        };
         let rest = self.amount(&value.plus_times(-scale, &key), scene, effort);
         Some(self.quantities.sum(own, rest))
     }
 
     /// Like one head, a sum of heads rises by no more than it does in each round.
-    fn several_heads(&mut self, value: &Value, part: &Value, id: LoopId, scene: &mut Scene, effort: Effort) -> Option<Quantity> {
+    fn several_heads(
+        &mut self,
+        value: &Value,
+        part: &Value,
+        id: LoopId,
+        scene: &mut Scene,
+        effort: Effort,
+    ) -> Option<Quantity> {
         let graph = self.graph;
-        if part.terms().iter().any(|&(head, sign)| self.in_progress(head, sign).is_some()) {
+        if part
+            .terms()
+            .iter()
+            .any(|&(head, sign)| self.in_progress(head, sign).is_some())
+        {
             return None;
         }
         let change = graph.change(part, id);
-        let effort = Effort { depth: effort.depth / 2, ..effort };
+        let effort = Effort {
+            depth: effort.depth / 2,
+            ..effort
+        };
         let each = self.at_back(id, |solver, round| solver.amount(&change, round, effort))?;
         if self.quantities.weight(each).is_heavy() {
             return None;
         }
         let rounds = self.rounds(id);
-        let (start, growth) = (self.amount(&graph.at_init(value, id), scene, effort), self.quantities.repeat(rounds, each));
-        Some(self.quantities.sum(start, growth)).filter(|&sum| !self.quantities.weight(sum).is_heavy())
+        let (start, growth) = (
+            self.amount(&graph.at_init(value, id), scene, effort),
+            self.quantities.repeat(rounds, each),
+        );
+        Some(self.quantities.sum(start, growth))
+            .filter(|&sum| !self.quantities.weight(sum).is_heavy())
     }
 
     /// The value with this head and sign that is being bounded, and its stand-in.
     fn in_progress(&self, head: AtomId, sign: i64) -> Option<(Value, Quantity)> {
         self.open.iter().find_map(|(key, variable, _)| match key {
-            Key::Value(key) if key.coefficient(head) == sign.signum() && key.terms().last()?.0 == head => {
+            Key::Value(key)
+                if key.coefficient(head) == sign.signum() && key.terms().last()?.0 == head =>
+            {
                 Some((key.clone(), *variable))
             }
             _ => None,
@@ -90,17 +123,37 @@ impl Solver<'_> {
         if graph.high(&change).is_some() {
             let growth = self.quantities.repeat(rounds, Quantity::ONE);
             let sum = self.quantities.sum(start, growth);
-            if sum.is_constant() || is_counter && key.terms().len() <= 2 && start.is_constant() && !self.quantities.is_unknown(sum) {
+            if sum.is_constant()
+                || is_counter
+                    && key.terms().len() <= 2
+                    && start.is_constant()
+                    && !self.quantities.is_unknown(sum)
+            {
                 return sum;
             }
             best = Some(sum);
         }
         let mut best = self.consider(best, key, id, start, Effort::FULL);
         if self.quantities.weight(best).is_hopeless() && !is_counter && !self.is_hurried {
-            best = self.consider(Some(best), key, id, start, Effort { is_desperate: true, ..Effort::FULL });
+            best = self.consider(
+                Some(best),
+                key,
+                id,
+                start,
+                Effort {
+                    is_desperate: true,
+                    ..Effort::FULL
+                },
+            );
         }
-        if !self.is_hurried && (self.quantities.weight(best).is_heavy() || self.quantities.weight(best) > self.quantities.weight(rounds)) {
-            for found in [self.amortised(key, id), self.harmonic(head, id, start)].into_iter().flatten() {
+        if !self.is_hurried
+            && (self.quantities.weight(best).is_heavy()
+                || self.quantities.weight(best) > self.quantities.weight(rounds))
+        {
+            for found in [self.amortised(key, id), self.harmonic(head, id, start)]
+                .into_iter()
+                .flatten()
+            {
                 best = self.quantities.lighter(best, found);
             }
         }
@@ -108,7 +161,14 @@ impl Solver<'_> {
     }
 
     /// Follows the value from one round to the next, and keeps the lighter of that and `other`.
-    fn consider(&mut self, other: Option<Quantity>, key: &Value, id: LoopId, start: Quantity, effort: Effort) -> Quantity {
+    fn consider(
+        &mut self,
+        other: Option<Quantity>,
+        key: &Value,
+        id: LoopId,
+        start: Quantity,
+        effort: Effort,
+    ) -> Quantity {
         let (rounds, span) = (self.rounds(id), self.loop_span(id));
         let next = self.graph.at_next(key, id);
         let change = &next - key;
@@ -118,17 +178,32 @@ impl Solver<'_> {
                 let own = solver.open.last().map_or(Quantity::ZERO, |open| open.1);
                 let stepped = solver.quantities.sum(own, Quantity::ONE);
                 let is_worse = solver.quantities.weight(found) > solver.quantities.weight(stepped);
-                if is_worse && solver.leaf_of(key.terms()[key.terms().len() - 1].0).is_some() && solver.is_bounded_at_back(&change, id) { stepped } else { found }
+                if is_worse
+                    && solver
+                        .leaf_of(key.terms()[key.terms().len() - 1].0)
+                        .is_some()
+                    && solver.is_bounded_at_back(&change, id)
+                {
+                    stepped
+                } else {
+                    found
+                }
             });
             found.unwrap_or(Quantity::ZERO)
         });
         let found = match followed {
             Some((variable, next)) => self.quantities.carried(variable, start, rounds, next, span),
-            None => self.quantities.symbol(Symbol::Unknown(Cause::about(span, CauseKind::Limit, "too many nested loops"))),
+            None => self.quantities.symbol(Symbol::Unknown(Cause::about(
+                span,
+                CauseKind::Limit,
+                "too many nested loops",
+            ))),
         };
         match other {
             // Inside a feedback, a limit that a test sets keeps the outer loop from adding up.
-            Some(other) if self.quantities.weight(found).feedback > 0 => self.quantities.lighter(found, other),
+            Some(other) if self.quantities.weight(found).feedback > 0 => {
+                self.quantities.lighter(found, other)
+            }
             Some(other) => self.quantities.lighter(other, found),
             None => found,
         }
@@ -143,9 +218,20 @@ impl Solver<'_> {
             let exact = solver.potentials(&part, id);
             let mut best: Option<Quantity> = None;
             let inexact = solver.candidates(&part, id);
-            let scaled = inexact.iter().map(|potential| potential.times(super::potential::EXCHANGE_RATE));
-            for (at, potential) in exact.iter().cloned().chain(inexact.iter().cloned()).chain(scaled).enumerate() {
-                let is_circular = potential.terms().iter().any(|&(head, sign)| solver.in_progress(head, -sign).is_some());
+            let scaled = inexact
+                .iter()
+                .map(|potential| potential.times(super::potential::EXCHANGE_RATE));
+            for (at, potential) in exact
+                .iter()
+                .cloned()
+                .chain(inexact.iter().cloned())
+                .chain(scaled)
+                .enumerate()
+            {
+                let is_circular = potential
+                    .terms()
+                    .iter()
+                    .any(|&(head, sign)| solver.in_progress(head, -sign).is_some());
                 if is_circular || !solver.has_fuel() {
                     continue;
                 }
@@ -165,13 +251,17 @@ impl Solver<'_> {
             best.unwrap_or_else(|| solver.open.last().map_or(Quantity::ZERO, |open| open.1))
         };
         let (variable, found) = self.with_stand_in(Key::Value(key.clone()), true, attempt)?;
-        (self.quantities.node(found).open & self.quantities.node(variable).open == 0).then_some(found)
+        (self.quantities.node(found).open & self.quantities.node(variable).open == 0)
+            .then_some(found)
     }
 
     /// What one round adds to `part + potential`, if that is no worse than linear.
     fn leftover(&mut self, part: &Value, potential: &Value, id: LoopId) -> Option<Quantity> {
         let change = self.graph.change(&(part + potential), id);
-        let is_steady = self.graph.high(&self.graph.change(potential, id).times(-1)).is_some();
+        let is_steady = self
+            .graph
+            .high(&self.graph.change(potential, id).times(-1))
+            .is_some();
         if is_steady || self.never_rises(&-potential, id) {
             return None;
         }
@@ -179,8 +269,13 @@ impl Solver<'_> {
         self.at_back(id, |solver, scene| match is_bounded {
             true => Some(Quantity::ONE),
             false if potential.terms().iter().all(|term| term.1 == 1) => {
-                let effort = Effort { depth: 8, facts: 0, is_desperate: false };
-                Some(solver.amount(&change, scene, effort)).filter(|&each| !solver.quantities.weight(each).is_hopeless())
+                let effort = Effort {
+                    depth: 8,
+                    facts: 0,
+                    is_desperate: false,
+                };
+                Some(solver.amount(&change, scene, effort))
+                    .filter(|&each| !solver.quantities.weight(each).is_hopeless())
             }
             false => None,
         })?
@@ -190,7 +285,9 @@ impl Solver<'_> {
     fn harmonic(&mut self, head: AtomId, id: LoopId, start: Quantity) -> Option<Quantity> {
         let graph = self.graph;
         let mut loops = (0..).map(LoopId).zip(&graph.loops);
-        let (inner, _) = loops.find(|(_, inner)| inner.parent == Some(id) && graph.head_var(inner.rounds) == graph.head_var(head))?;
+        let (inner, _) = loops.find(|(_, inner)| {
+            inner.parent == Some(id) && graph.head_var(inner.rounds) == graph.head_var(head)
+        })?;
         let distance = self.distance_in_strides(inner, &graph.round_number(id))?;
         let rounds = self.rounds(id);
         let log = self.quantities.log(rounds);

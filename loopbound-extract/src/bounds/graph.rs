@@ -49,7 +49,12 @@ pub(crate) enum Def {
     /// One value for each case of the join.
     Phi(JoinId, Vec<Value>),
     /// A variable at the start of some round. After the loop, of the last round.
-    Head { owner: LoopId, var: Var, init: Value, next: Value },
+    Head {
+        owner: LoopId,
+        var: Var,
+        init: Value,
+        next: Value,
+    },
     Binary(Binary, Value, Value),
     Unary(Unary, Value),
 }
@@ -227,7 +232,9 @@ impl Graph {
     /// The facts of the loop's own body, on any path.
     pub(super) fn facts_within(&self, id: LoopId) -> impl Iterator<Item = &Fact> {
         let end = self[id].back.unwrap_or(self[id].entry);
-        self.facts[self[id].entry.0 as usize..=end.0 as usize].iter().filter(move |fact| self.nest(fact.within).take(2).any(|own| own == id))
+        self.facts[self[id].entry.0 as usize..=end.0 as usize]
+            .iter()
+            .filter(move |fact| self.nest(fact.within).take(2).any(|own| own == id))
     }
 
     pub(crate) fn all_facts(&self) -> impl Iterator<Item = &Fact> {
@@ -242,25 +249,40 @@ impl Graph {
 
     /// The facts at `context` that are later than `since`, latest first.
     pub(super) fn since(&self, context: Context, since: Context) -> impl Iterator<Item = &Fact> {
-        self.history(context).take_while(move |&(at, _)| at > since).map(|(_, fact)| fact)
+        self.history(context)
+            .take_while(move |&(at, _)| at > since)
+            .map(|(_, fact)| fact)
     }
 
     /// An upper bound of `value` from the ranges of its atoms alone.
     pub(crate) fn high(&self, value: &Value) -> Option<i64> {
-        value.terms().iter().try_fold(value.constant, |sum, &(atom, coefficient)| {
-            sum.checked_add(self.extreme(atom, coefficient)?.checked_mul(coefficient)?)
-        })
+        value
+            .terms()
+            .iter()
+            .try_fold(value.constant, |sum, &(atom, coefficient)| {
+                sum.checked_add(self.extreme(atom, coefficient)?.checked_mul(coefficient)?)
+            })
     }
 
     pub(crate) fn low(&self, value: &Value) -> Option<i64> {
-        value.terms().iter().try_fold(value.constant, |sum, &(atom, coefficient)| {
-            sum.checked_add(self.extreme(atom, -coefficient.signum())?.checked_mul(coefficient)?)
-        })
+        value
+            .terms()
+            .iter()
+            .try_fold(value.constant, |sum, &(atom, coefficient)| {
+                sum.checked_add(
+                    self.extreme(atom, -coefficient.signum())?
+                        .checked_mul(coefficient)?,
+                )
+            })
     }
 
     /// The end of the atom's range at which `sign * atom` is largest.
     pub(super) fn extreme(&self, atom: AtomId, sign: i64) -> Option<i64> {
-        let end = if sign > 0 { self[atom].high } else { self[atom].low };
+        let end = if sign > 0 {
+            self[atom].high
+        } else {
+            self[atom].low
+        };
         (end != i64::MAX && end != i64::MIN).then_some(end)
     }
 
@@ -281,7 +303,9 @@ impl Graph {
     }
 
     pub(super) fn mentions(&self, value: &Value, join: JoinId) -> bool {
-        value.variables().any(|atom| self[join].phis.contains(&atom.0))
+        value
+            .variables()
+            .any(|atom| self[join].phis.contains(&atom.0))
     }
 
     /// `value` in the loop's first round.
@@ -336,7 +360,8 @@ impl Graph {
     }
 
     fn is_fixed(&self, atom: AtomId, id: LoopId, depth: u32) -> bool {
-        let fixed = |value: &Value| depth > 0 && value.variables().all(|a| self.is_fixed(a, id, depth - 1));
+        let fixed =
+            |value: &Value| depth > 0 && value.variables().all(|a| self.is_fixed(a, id, depth - 1));
         match &self[atom].def {
             _ if !self[id].precedes(atom) => true,
             def if !def.is_function() => false,

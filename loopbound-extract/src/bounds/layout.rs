@@ -29,7 +29,10 @@ struct Life {
     last: u32,
 }
 
-const UNBORN: Life = Life { first: u32::MAX, last: 0 };
+const UNBORN: Life = Life {
+    first: u32::MAX,
+    last: 0,
+};
 
 /// Positions count from 1; 0 is the function's entry.
 pub(super) struct Layout {
@@ -94,7 +97,11 @@ impl Layout {
             Instruction::Loop(_) => {
                 let visits = self.add_counters(position, 2);
                 self.count(visits, position);
-                self.open.push((position, ends.get(&position).copied().unwrap_or(u32::MAX), vec![]));
+                self.open.push((
+                    position,
+                    ends.get(&position).copied().unwrap_or(u32::MAX),
+                    vec![],
+                ));
                 self.mention(visits.offset(1), position - 1);
                 self.write(visits.offset(1));
                 self.count(visits.offset(1), position);
@@ -138,11 +145,17 @@ impl Layout {
     }
 
     pub(super) fn passed_to(&self, callee: FnId, input: &Input) -> Option<Var> {
-        self.passed.iter().find(|(f, i, _)| *f == callee && i == input).map(|entry| entry.2)
+        self.passed
+            .iter()
+            .find(|(f, i, _)| *f == callee && i == input)
+            .map(|entry| entry.2)
     }
 
     pub(super) fn moved_at(&self, port: &Port) -> Option<Var> {
-        self.moved.iter().find(|(own, _)| own == port).map(|entry| entry.1)
+        self.moved
+            .iter()
+            .find(|(own, _)| own == port)
+            .map(|entry| entry.1)
     }
 
     fn new_counter(&mut self) -> Var {
@@ -162,7 +175,14 @@ impl Layout {
             return;
         }
         self.mention(counter, 0);
-        self.mention(counter, if self.counting == Counting::WholeRun { u32::MAX } else { position });
+        self.mention(
+            counter,
+            if self.counting == Counting::WholeRun {
+                u32::MAX
+            } else {
+                position
+            },
+        );
         self.write(counter);
     }
 
@@ -176,7 +196,10 @@ impl Layout {
         let life = &mut self.lives[var.0 as usize];
         life.first = life.first.min(position);
         let around = self.open.iter().find(|(start, ..)| *start > life.first);
-        life.last = life.last.max(position).max(around.map_or(0, |(_, end, _)| *end));
+        life.last = life
+            .last
+            .max(position)
+            .max(around.map_or(0, |(_, end, _)| *end));
     }
 
     fn write(&mut self, var: Var) {

@@ -8,7 +8,6 @@ mod amount;
 mod assume;
 mod atom;
 mod build;
-pub(crate) mod debug; //DEBUG
 mod emit;
 mod extent;
 mod graph;

@@ -18,9 +18,16 @@ const MAX_NESTING: u32 = 6;
 
 impl Solver<'_> {
     /// Runs `query` with the facts at the end of a round, or gives `None` if no round ends.
-    pub(super) fn at_back<T>(&mut self, id: LoopId, query: impl FnOnce(&mut Self, &mut Scene) -> T) -> Option<T> {
+    pub(super) fn at_back<T>(
+        &mut self,
+        id: LoopId,
+        query: impl FnOnce(&mut Self, &mut Scene) -> T,
+    ) -> Option<T> {
         let back = self.graph[id].back?;
-        let mut scene = self.back_scenes.remove(&id).unwrap_or_else(|| Scene::at(self.graph, back));
+        let mut scene = self
+            .back_scenes
+            .remove(&id)
+            .unwrap_or_else(|| Scene::at(self.graph, back));
         let result = query(self, &mut scene);
         self.back_scenes.insert(id, scene);
         Some(result)
@@ -32,7 +39,9 @@ impl Solver<'_> {
         if let Some(&known) = self.back_proofs.get(&key) {
             return known;
         }
-        let proved = self.at_back(id, |solver, scene| solver.proves_bounded(value, scene)).unwrap_or(true);
+        let proved = self
+            .at_back(id, |solver, scene| solver.proves_bounded(value, scene))
+            .unwrap_or(true);
         self.back_proofs.insert(key, proved);
         proved
     }
@@ -42,7 +51,9 @@ impl Solver<'_> {
         if self.has_seen_rise(part, id) {
             return false;
         }
-        if part.terms().iter().all(|&(head, sign)| sign < 0 && self.leaf_of(head).is_none() && self.graph[head].low >= 0) {
+        if part.terms().iter().all(|&(head, sign)| {
+            sign < 0 && self.leaf_of(head).is_none() && self.graph[head].low >= 0
+        }) {
             return true;
         }
         let change = self.graph.change(part, id);
@@ -55,13 +66,18 @@ impl Solver<'_> {
         if let Some(&known) = self.monotone.get(part) {
             return known;
         }
-        if self.lemma_depth >= MAX_NESTING || self.graph.low(&change).is_some_and(|low| low > 0) || !self.is_hurried && self.is_seen_to_rise(part, id) {
+        if self.lemma_depth >= MAX_NESTING
+            || self.graph.low(&change).is_some_and(|low| low > 0)
+            || !self.is_hurried && self.is_seen_to_rise(part, id)
+        {
             return false;
         }
         // A proof must not rest on itself.
         self.monotone.insert(part.clone(), false);
         self.lemma_depth += 1;
-        let proved = self.at_back(id, |solver, scene| solver.proves(&change, scene)).unwrap_or(true);
+        let proved = self
+            .at_back(id, |solver, scene| solver.proves(&change, scene))
+            .unwrap_or(true);
         self.lemma_depth -= 1;
         self.monotone.insert(part.clone(), proved);
         proved
@@ -78,11 +94,21 @@ impl Solver<'_> {
         self.potentials.insert(part.clone(), Rc::new([]));
         let candidates = self.candidates(part, id);
         let mut found: Vec<Value> = Vec::new();
-        let largest = part.terms().iter().map(|term| term.1.abs()).max().unwrap_or(1);
-        for rate in [largest, largest.saturating_mul(EXCHANGE_RATE)].into_iter().take(if largest < EXCHANGE_RATE { 2 } else { 1 }) {
+        let largest = part
+            .terms()
+            .iter()
+            .map(|term| term.1.abs())
+            .max()
+            .unwrap_or(1);
+        for rate in [largest, largest.saturating_mul(EXCHANGE_RATE)]
+            .into_iter()
+            .take(if largest < EXCHANGE_RATE { 2 } else { 1 })
+        {
             for candidate in &candidates {
                 let potential = candidate.times(rate);
-                if found.len() < 2 + usize::from(self.lemma_depth == 0) && self.never_rises(&(part + &potential), id) {
+                if found.len() < 2 + usize::from(self.lemma_depth == 0)
+                    && self.never_rises(&(part + &potential), id)
+                {
                     found.push(potential);
                 }
             }
@@ -99,25 +125,50 @@ impl Solver<'_> {
     }
 
     /// A potential of two heads, as when each round of a merge moves one of two cursors.
-    fn shared_potential(&mut self, part: &Value, candidates: &[Value], rate: i64, id: LoopId) -> Option<Value> {
-        let falling: Vec<&Value> = candidates.iter().filter(|c| self.never_rises(c, id)).take(3).collect();
+    fn shared_potential(
+        &mut self,
+        part: &Value,
+        candidates: &[Value],
+        rate: i64,
+        id: LoopId,
+    ) -> Option<Value> {
+        let falling: Vec<&Value> = candidates
+            .iter()
+            .filter(|c| self.never_rises(c, id))
+            .take(3)
+            .collect();
         let pairs = (0..falling.len()).flat_map(|a| (0..a).map(move |b| (a, b)));
-        pairs.map(|(a, b)| (falling[a] + falling[b]).times(rate)).find(|sum| self.never_rises(&(part + sum), id))
+        pairs
+            .map(|(a, b)| (falling[a] + falling[b]).times(rate))
+            .find(|sum| self.never_rises(&(part + sum), id))
     }
 
     /// The heads, each with a sign, that can fall and that change together with `part`.
     pub(super) fn candidates(&mut self, part: &Value, id: LoopId) -> Vec<Value> {
         let graph = self.graph;
         let is_steady = graph.high(&graph.change(part, id)).is_some();
-        let own = part.variables().fold(0, |all, head| all | self.signature(head, id).1);
+        let own = part
+            .variables()
+            .fold(0, |all, head| all | self.signature(head, id).1);
         let mut found = Vec::new();
-        for head in graph[id].heads().filter(|&head| part.coefficient(head) == 0) {
-            if self.leaf_of(head).is_none_or(|leaf| self.program.places.is_summary(leaf)) {
+        for head in graph[id]
+            .heads()
+            .filter(|&head| part.coefficient(head) == 0)
+        {
+            if self
+                .leaf_of(head)
+                .is_none_or(|leaf| self.program.places.is_summary(leaf))
+            {
                 continue;
             }
             let (change, sources) = self.signature(head, id);
-            if is_steady || own & (sources | Source::Atom(head).bit()) != 0 || change.variables().any(|atom| part.coefficient(atom) != 0) {
-                let signs = [1, -1].into_iter().filter(|&sign| !graph.is_natural(&change.times(sign)));
+            if is_steady
+                || own & (sources | Source::Atom(head).bit()) != 0
+                || change.variables().any(|atom| part.coefficient(atom) != 0)
+            {
+                let signs = [1, -1]
+                    .into_iter()
+                    .filter(|&sign| !graph.is_natural(&change.times(sign)));
                 found.extend(signs.map(|sign| Value::term(head, sign)));
             }
         }
@@ -132,7 +183,9 @@ impl Solver<'_> {
         let graph = self.graph;
         self.signatures.entry(head).or_insert_with(|| {
             let change = graph.change(&Value::of(head), id);
-            let bits = sources(graph, &change, id).iter().fold(0, |all, source| all | source.bit());
+            let bits = sources(graph, &change, id)
+                .iter()
+                .fold(0, |all, source| all | source.bit());
             (change, bits)
         })
     }
@@ -177,7 +230,9 @@ fn sources(graph: &Graph, value: &Value, id: LoopId) -> FxHashSet<Source> {
                     pending.extend(graph.at_init(&Value::of(head), *owner).variables());
                 }
             }
-            Def::Binary(_, left, right) => pending.extend(left.variables().chain(right.variables())),
+            Def::Binary(_, left, right) => {
+                pending.extend(left.variables().chain(right.variables()))
+            }
             Def::Unary(_, operand) => pending.extend(operand.variables()),
             _ => {}
         }

@@ -26,27 +26,30 @@ struct Search {
 
 impl Solver<'_> {
     /// Whether `value <= 0` in every run that fits the scene.
-    #[track_caller] //DEBUG
     pub(crate) fn proves(&mut self, value: &Value, scene: &mut Scene) -> bool {
-        let outer = std::mem::replace(&mut self.proof_fuel, PROOF_FUEL);
+        self.proves_within(PROOF_FUEL, value, scene)
+    }
+
+    /// Like `proves`, for the few claims that a whole bound rests on.
+    pub(crate) fn proves_patiently(&mut self, value: &Value, scene: &mut Scene) -> bool {
+        self.proves_within(8 * PROOF_FUEL, value, scene)
+    }
+
+    fn proves_within(&mut self, fuel: u32, value: &Value, scene: &mut Scene) -> bool {
+        let outer = std::mem::replace(&mut self.proof_fuel, fuel);
         let proved = self.search(value, scene, Search::default());
-        if *super::debug::PROOFS { eprintln!("PR {} {} {} {}{}", std::panic::Location::caller().to_string().replace("loopbound-extract/src/", ""), proved, PROOF_FUEL - self.proof_fuel, " ".repeat(self.lemma_depth as usize), super::debug::v(value)); } //DEBUG
         self.proof_fuel = outer;
         proved
     }
 
     /// Whether `value` is at most some constant.
-    #[track_caller] //DEBUG
     pub(crate) fn proves_bounded(&mut self, value: &Value, scene: &mut Scene) -> bool {
         self.proves(&value.plus(-SLACK), scene)
     }
 
     /// Like `proves_bounded`, for where that is unlikely.
     pub(super) fn proves_bounded_quickly(&mut self, value: &Value, scene: &mut Scene) -> bool {
-        let outer = std::mem::replace(&mut self.proof_fuel, PROOF_FUEL / 8);
-        let proved = self.search(&value.plus(-SLACK), scene, Search::default());
-        self.proof_fuel = outer;
-        proved
+        self.proves_within(PROOF_FUEL / 8, &value.plus(-SLACK), scene)
     }
 
     /// Whether no run fits the scene, judging by its latest facts.
@@ -57,7 +60,12 @@ impl Solver<'_> {
         })
     }
 
-    pub(super) fn without<T>(&mut self, scene: &mut Scene, fact: usize, run: impl FnOnce(&mut Self, &mut Scene) -> T) -> T {
+    pub(super) fn without<T>(
+        &mut self,
+        scene: &mut Scene,
+        fact: usize,
+        run: impl FnOnce(&mut Self, &mut Scene) -> T,
+    ) -> T {
         let was_used = std::mem::replace(&mut scene.facts[fact].is_used, true);
         let result = run(self, scene);
         scene.facts[fact].is_used = was_used;
@@ -74,10 +82,14 @@ impl Solver<'_> {
             return true;
         }
         let goal = &scene.resolve(graph, goal);
-        let Some(&(atom, coefficient)) = goal.terms().last() else { return goal.constant <= 0 };
+        let Some(&(atom, coefficient)) = goal.terms().last() else {
+            return goal.constant <= 0;
+        };
         let cancels = |fact: &Value| fact.coefficient(atom) == -coefficient;
         let mut unused = scene.facts.iter().filter(|fact| !fact.is_used);
-        if is_plain(goal) || unused.any(|fact| cancels(&fact.value) && is_plain(&(goal + &fact.value))) {
+        if is_plain(goal)
+            || unused.any(|fact| cancels(&fact.value) && is_plain(&(goal + &fact.value)))
+        {
             return true;
         }
         if self.proof_fuel == 0 || search.depth >= MAX_DEPTH || !self.burn() {
@@ -86,11 +98,16 @@ impl Solver<'_> {
         self.proof_fuel -= 1;
         search.depth += 1;
 
-        let dropped = graph.extreme(atom, coefficient).map(|end| goal.without(atom).plus(end.saturating_mul(coefficient)));
+        let dropped = graph
+            .extreme(atom, coefficient)
+            .map(|end| goal.without(atom).plus(end.saturating_mul(coefficient)));
         // Among bounded atoms, such as the 0 or 1 that a branch adds, cases are rarely needed.
-        let drop_first = goal.constant < -SLACK / 2 || !matches!(graph[atom].def, Def::Head { .. }) && graph[atom].high != i64::MAX;
+        let drop_first = goal.constant < -SLACK / 2
+            || !matches!(graph[atom].def, Def::Head { .. }) && graph[atom].high != i64::MAX;
         let by_range = |solver: &mut Self, scene: &mut Scene| {
-            dropped.as_ref().is_some_and(|rest| solver.with_share(|solver| solver.search(rest, scene, search)))
+            dropped
+                .as_ref()
+                .is_some_and(|rest| solver.with_share(|solver| solver.search(rest, scene, search)))
         };
         drop_first && by_range(self, scene)
             || self.by_definition(goal, atom, scene, search)
@@ -108,7 +125,13 @@ impl Solver<'_> {
         proved
     }
 
-    fn by_definition(&mut self, goal: &Value, atom: AtomId, scene: &mut Scene, search: Search) -> bool {
+    fn by_definition(
+        &mut self,
+        goal: &Value,
+        atom: AtomId,
+        scene: &mut Scene,
+        search: Search,
+    ) -> bool {
         let graph = self.graph;
         let coefficient = goal.coefficient(atom);
         match graph[atom].def {
@@ -125,15 +148,23 @@ impl Solver<'_> {
             }
             Def::Head { owner, .. } => {
                 return self.never_rises(&graph.part_of(goal, owner), owner)
-                    && self.with_share(|solver| solver.search(&graph.at_init(goal, owner), scene, search));
+                    && self.with_share(|solver| {
+                        solver.search(&graph.at_init(goal, owner), scene, search)
+                    });
             }
             _ => {}
         }
         let rest = goal.without(atom);
         let by_limit = graph.limits(atom, coefficient).iter().any(|limit| {
-            let goal = rest.times(limit.scale).plus_times(coefficient.abs(), &limit.limit).plus(1 - limit.scale);
+            let goal = rest
+                .times(limit.scale)
+                .plus_times(coefficient.abs(), &limit.limit)
+                .plus(1 - limit.scale);
             self.with_share(|solver| {
-                limit.given.as_ref().is_none_or(|given| solver.search(&-given, scene, search))
+                limit
+                    .given
+                    .as_ref()
+                    .is_none_or(|given| solver.search(&-given, scene, search))
                     && solver.search(&goal, scene, search)
             })
         });
@@ -149,7 +180,13 @@ impl Solver<'_> {
             })
     }
 
-    fn by_facts(&mut self, goal: &Value, atom: AtomId, scene: &mut Scene, mut search: Search) -> bool {
+    fn by_facts(
+        &mut self,
+        goal: &Value,
+        atom: AtomId,
+        scene: &mut Scene,
+        mut search: Search,
+    ) -> bool {
         search.facts += 1;
         if search.facts > 4 {
             return false;
@@ -162,40 +199,77 @@ impl Solver<'_> {
         };
         (0..scene.facts.len()).rev().any(|at| {
             let fact = &scene.facts[at];
-            let opposed = peers.terms().iter().rev().find(|&&(peer, c)| fact.value.coefficient(peer).signum() == -c.signum());
+            let opposed = peers
+                .terms()
+                .iter()
+                .rev()
+                .find(|&&(peer, c)| fact.value.coefficient(peer).signum() == -c.signum());
             // A fact that ties the loop's heads to a limit may bring in the head that this one follows.
             let by_limit = || {
-                let is_about_loop = graph.owner(atom).is_some_and(|id| fact.is_tested && fact.value.variables().any(|head| graph[id].has_head(head)));
-                goal.terms().iter().find(|&&(limit, c)| is_about_loop && c < 0 && fact.value.coefficient(limit) == -c)
+                let is_about_loop = graph.owner(atom).is_some_and(|id| {
+                    fact.is_tested && fact.value.variables().any(|head| graph[id].has_head(head))
+                });
+                goal.terms().iter().find(|&&(limit, c)| {
+                    is_about_loop && c < 0 && fact.value.coefficient(limit) == -c
+                })
             };
             let opposed = opposed.or_else(|| if search.facts == 1 { by_limit() } else { None });
-            let Some(&(peer, own)) = opposed.filter(|_| !fact.is_used) else { return false };
+            let Some(&(peer, own)) = opposed.filter(|_| !fact.is_used) else {
+                return false;
+            };
             let other = fact.value.coefficient(peer).abs();
-            let (scale, factor) = if own % other == 0 { (1, own.abs() / other) } else { (other, own.abs()) };
-            let goal = goal.times(scale).plus_times(factor, &fact.value).plus(1 - scale);
-            self.without(scene, at, |solver, scene| solver.with_share(|solver| solver.search(&goal, scene, search)))
+            let (scale, factor) = if own % other == 0 {
+                (1, own.abs() / other)
+            } else {
+                (other, own.abs())
+            };
+            let goal = goal
+                .times(scale)
+                .plus_times(factor, &fact.value)
+                .plus(1 - scale);
+            self.without(scene, at, |solver, scene| {
+                solver.with_share(|solver| solver.search(&goal, scene, search))
+            })
         })
     }
 
-    fn by_induction(&mut self, goal: &Value, atom: AtomId, scene: &mut Scene, search: Search) -> bool {
+    fn by_induction(
+        &mut self,
+        goal: &Value,
+        atom: AtomId,
+        scene: &mut Scene,
+        search: Search,
+    ) -> bool {
         let graph = self.graph;
-        let Def::Head { owner, .. } = graph[atom].def else { return false };
-        let Some(back) = graph[owner].back else { return false };
+        let Def::Head { owner, .. } = graph[atom].def else {
+            return false;
+        };
+        let Some(back) = graph[owner].back else {
+            return false;
+        };
         if search.inducted == Some(owner) {
             return false;
         }
         let is_invariant = self.with_share(|solver| {
             solver.search(&graph.at_init(goal, owner), scene, search) && {
                 let mut round = scene.at_back(graph, owner, back);
-                let search = Search { inducted: Some(owner), facts: 0, ..search };
-                !round.add(graph, -goal, true) || solver.search(&graph.at_next(goal, owner), &mut round, search)
+                let search = Search {
+                    inducted: Some(owner),
+                    facts: 0,
+                    ..search
+                };
+                !round.add(graph, -goal, true)
+                    || solver.search(&graph.at_next(goal, owner), &mut round, search)
             }
         });
         let part = graph.part_of(goal, owner);
         if is_invariant || search.rewritten == Some(owner) || self.never_rises(&part, owner) {
             return is_invariant;
         }
-        let search = Search { rewritten: Some(owner), ..search };
+        let search = Search {
+            rewritten: Some(owner),
+            ..search
+        };
         self.potentials(&part, owner).iter().any(|potential| {
             let goal = graph.spend(goal, potential, owner);
             self.with_share(|solver| solver.search(&goal, scene, search))

@@ -28,14 +28,23 @@ pub(crate) enum Form {
     Max(Quantity, Quantity),
     Product(Quantity, Quantity),
     /// `loop rounds { q := q + each }`
-    Repeat { rounds: Quantity, each: Quantity },
+    Repeat {
+        rounds: Quantity,
+        each: Quantity,
+    },
     Log(Quantity),
     Root(Quantity, Power),
     Exponential(Quantity, Span),
     /// The variable of a [`Form::Carried`] whose definition is being worked out.
     Variable(u32),
     /// `variable := init; loop rounds { variable := next }`
-    Carried { variable: Quantity, init: Quantity, rounds: Quantity, next: Quantity, span: Span },
+    Carried {
+        variable: Quantity,
+        init: Quantity,
+        rounds: Quantity,
+        next: Quantity,
+        span: Span,
+    },
 }
 
 /// A rough rate, good only for picking one of two sound bounds. Fields are in order of importance.
@@ -52,7 +61,10 @@ const EXPLOSIVE: u16 = 5000;
 
 impl Weight {
     fn of(degree: u16) -> Self {
-        Weight { degree, ..Weight::default() }
+        Weight {
+            degree,
+            ..Weight::default()
+        }
     }
 
     fn max_each(self, other: Self) -> Self {
@@ -64,12 +76,19 @@ impl Weight {
     }
 
     fn plus(self, other: Self) -> Self {
-        Weight { feedback: self.feedback.saturating_add(other.feedback), ..self.max_each(other) }
+        Weight {
+            feedback: self.feedback.saturating_add(other.feedback),
+            ..self.max_each(other)
+        }
     }
 
     fn times(self, other: Self) -> Self {
         let sum = self.plus(other);
-        Weight { feedback: sum.feedback.saturating_mul(2), degree: self.degree.saturating_add(other.degree), ..sum }
+        Weight {
+            feedback: sum.feedback.saturating_mul(2),
+            degree: self.degree.saturating_add(other.degree),
+            ..sum
+        }
     }
 
     /// Whether a search for something better is worth its time.
@@ -99,8 +118,16 @@ pub(crate) struct Quantities {
 
 impl Quantities {
     pub(super) fn new() -> Self {
-        let constant = |form| Node { form, weight: Weight::default(), open: 0 };
-        Self { nodes: vec![constant(Form::Zero), constant(Form::One)], ids: FxHashMap::default(), symbols: Symbols::default() }
+        let constant = |form| Node {
+            form,
+            weight: Weight::default(),
+            open: 0,
+        };
+        Self {
+            nodes: vec![constant(Form::Zero), constant(Form::One)],
+            ids: FxHashMap::default(),
+            symbols: Symbols::default(),
+        }
     }
 
     pub(super) fn node(&self, quantity: Quantity) -> Node {
@@ -126,19 +153,35 @@ impl Quantities {
         })
     }
 
-    fn combine(&mut self, form: Form, a: Quantity, b: Quantity, weigh: fn(Weight, Weight) -> Weight) -> Quantity {
+    fn combine(
+        &mut self,
+        form: Form,
+        a: Quantity,
+        b: Quantity,
+        weigh: fn(Weight, Weight) -> Weight,
+    ) -> Quantity {
         let (a, b) = (self.node(a), self.node(b));
         self.make(form, weigh(a.weight, b.weight), a.open | b.open)
     }
 
     pub(crate) fn symbol(&mut self, symbol: Symbol) -> Quantity {
         let weight = match &symbol {
-            Symbol::Unknown(_) => Weight { is_unknown: true, ..Weight::of(100) },
+            Symbol::Unknown(_) => Weight {
+                is_unknown: true,
+                ..Weight::of(100)
+            },
             Symbol::Recursed(..) => Weight::of(300),
             Symbol::Explosion(_) => Weight::of(EXPLOSIVE),
-            Symbol::Input(input) if matches!(input.path.last(), Some(Step::Total | Step::Sum)) => Weight::of(200),
+            Symbol::Input(input) if matches!(input.path.last(), Some(Step::Total | Step::Sum)) => {
+                Weight::of(200)
+            }
             // Of two sizes that bound the same thing, a length says more than the value of some element.
-            Symbol::Input(input) if input.path.last() == Some(&Step::Value) && input.path.iter().any(|step| step.is_summary()) => Weight::of(110),
+            Symbol::Input(input)
+                if input.path.last() == Some(&Step::Value)
+                    && input.path.iter().any(|step| step.is_summary()) =>
+            {
+                Weight::of(110)
+            }
             _ => Weight::of(100),
         };
         let id = self.symbols.intern(symbol);
@@ -147,7 +190,11 @@ impl Quantities {
 
     /// A stand-in for the definition that is open at `level`.
     pub(super) fn variable(&mut self, level: usize, is_unknown: bool) -> Quantity {
-        let weight = Weight { is_unknown, feedback: 1, degree: 0 };
+        let weight = Weight {
+            is_unknown,
+            feedback: 1,
+            degree: 0,
+        };
         self.make(Form::Variable(self.nodes.len() as u32), weight, 1 << level)
     }
 
@@ -192,7 +239,14 @@ impl Quantities {
             _ if of.is_constant() => Quantity::ONE,
             // The core has no logarithms, so they cannot feed back.
             _ if open != 0 || weight.degree >= EXPLOSIVE => self.sum(of, Quantity::ONE),
-            _ => self.make(Form::Log(of), Weight { degree: 1, ..weight }, 0),
+            _ => self.make(
+                Form::Log(of),
+                Weight {
+                    degree: 1,
+                    ..weight
+                },
+                0,
+            ),
         }
     }
 
@@ -209,15 +263,29 @@ impl Quantities {
         let Node { weight, open, .. } = self.node(exponent);
         match exponent {
             _ if exponent.is_constant() => Quantity::ONE,
-            _ if weight.is_unknown || weight.degree < 10 && open == 0 => {
-                self.symbol(Symbol::Unknown(Cause::about(span, CauseKind::Value, "a power or shift")))
-            }
-            _ => self.make(Form::Exponential(exponent, span), Weight { degree: EXPLOSIVE, ..weight }, open),
+            _ if weight.is_unknown || weight.degree < 10 && open == 0 => self.symbol(
+                Symbol::Unknown(Cause::about(span, CauseKind::Value, "a power or shift")),
+            ),
+            _ => self.make(
+                Form::Exponential(exponent, span),
+                Weight {
+                    degree: EXPLOSIVE,
+                    ..weight
+                },
+                open,
+            ),
         }
     }
 
     /// The largest value of a variable that starts at `init` and becomes `next` in each round.
-    pub(super) fn carried(&mut self, variable: Quantity, init: Quantity, rounds: Quantity, next: Quantity, span: Span) -> Quantity {
+    pub(super) fn carried(
+        &mut self,
+        variable: Quantity,
+        init: Quantity,
+        rounds: Quantity,
+        next: Quantity,
+        span: Span,
+    ) -> Quantity {
         let level = self.node(variable).open;
         if let Some(Split { added, set }) = self.split(next, variable) {
             let start = self.max(init, set);
@@ -228,8 +296,22 @@ impl Quantities {
         let open = first.open | count.open | then.open & !level;
         let mut weight = first.weight.max_each(count.weight).max_each(then.weight);
         weight.feedback = if open == 0 { 0 } else { weight.feedback.max(2) };
-        weight.degree = if rounds.is_constant() { weight.degree.max(1) } else { EXPLOSIVE };
-        self.make(Form::Carried { variable, init, rounds, next, span }, weight, open)
+        weight.degree = if rounds.is_constant() {
+            weight.degree.max(1)
+        } else {
+            EXPLOSIVE
+        };
+        self.make(
+            Form::Carried {
+                variable,
+                init,
+                rounds,
+                next,
+                span,
+            },
+            weight,
+            open,
+        )
     }
 
     /// Writes `quantity` as `max(variable + added, set)`, if the variable only ever adds in once.
@@ -237,23 +319,50 @@ impl Quantities {
         self.split_within(quantity, variable, &mut 400)
     }
 
-    fn split_within(&mut self, quantity: Quantity, variable: Quantity, fuel: &mut u32) -> Option<Split> {
+    fn split_within(
+        &mut self,
+        quantity: Quantity,
+        variable: Quantity,
+        fuel: &mut u32,
+    ) -> Option<Split> {
         let level = self.node(variable).open;
         let depends = |this: &Self, quantity| this.node(quantity).open & level != 0;
         *fuel = fuel.checked_sub(1)?;
         match self.form(quantity) {
-            _ if !depends(self, quantity) => Some(Split { added: None, set: quantity }),
-            Form::Variable(_) => Some(Split { added: Some(Quantity::ZERO), set: Quantity::ZERO }),
+            _ if !depends(self, quantity) => Some(Split {
+                added: None,
+                set: quantity,
+            }),
+            Form::Variable(_) => Some(Split {
+                added: Some(Quantity::ZERO),
+                set: Quantity::ZERO,
+            }),
             Form::Max(a, b) => {
-                let (a, b) = (self.split_within(a, variable, fuel)?, self.split_within(b, variable, fuel)?);
-                let added = [a.added, b.added].into_iter().flatten().reduce(|a, b| self.max(a, b));
-                Some(Split { added, set: self.max(a.set, b.set) })
+                let (a, b) = (
+                    self.split_within(a, variable, fuel)?,
+                    self.split_within(b, variable, fuel)?,
+                );
+                let added = [a.added, b.added]
+                    .into_iter()
+                    .flatten()
+                    .reduce(|a, b| self.max(a, b));
+                Some(Split {
+                    added,
+                    set: self.max(a.set, b.set),
+                })
             }
             Form::Sum(a, b) if depends(self, a) != depends(self, b) => {
                 let (own, other) = if depends(self, a) { (a, b) } else { (b, a) };
                 let Split { added, set } = self.split_within(own, variable, fuel)?;
-                let set = if set == Quantity::ZERO { set } else { self.sum(set, other) };
-                Some(Split { added: added.map(|added| self.sum(added, other)), set })
+                let set = if set == Quantity::ZERO {
+                    set
+                } else {
+                    self.sum(set, other)
+                };
+                Some(Split {
+                    added: added.map(|added| self.sum(added, other)),
+                    set,
+                })
             }
             _ => None,
         }
@@ -262,7 +371,11 @@ impl Quantities {
     /// The one that looks smaller; `first` if they look alike.
     pub(super) fn lighter(&self, first: Quantity, second: Quantity) -> Quantity {
         let rank = |quantity: Quantity| (self.weight(quantity), quantity != Quantity::ZERO);
-        if rank(second) < rank(first) { second } else { first }
+        if rank(second) < rank(first) {
+            second
+        } else {
+            first
+        }
     }
 }
 

@@ -35,7 +35,10 @@ pub(super) struct Measure {
 
 impl Measure {
     fn guarded(guarded: Value) -> Self {
-        Measure { guarded, loose: Value::zero() }
+        Measure {
+            guarded,
+            loose: Value::zero(),
+        }
     }
 
     pub(super) fn whole(&self) -> Value {
@@ -56,7 +59,9 @@ pub(super) enum Tier {
 }
 
 enum Effect {
-    Lowers { is_positive: bool },
+    Lowers {
+        is_positive: bool,
+    },
     Keeps,
     /// It may rise, but not above 0.
     Exhausts,
@@ -66,12 +71,22 @@ enum Effect {
 impl Solver<'_> {
     /// The rankings with one stage, which every path lowers.
     pub(super) fn simple_rankings(&mut self, id: LoopId, tier: Tier) -> Vec<Ranking> {
-        let Some(back) = self.graph[id].back else { return Vec::new() };
+        let Some(back) = self.graph[id].back else {
+            return Vec::new();
+        };
         let mut scene = Scene::at(self.graph, back);
         let mut found = Vec::new();
         for measure in self.measures(id, std::slice::from_ref(&scene), tier) {
-            if found.len() < 3 && let Effect::Lowers { is_positive } = self.effect(&measure, id, &mut scene, true) {
-                found.push(Ranking { stages: vec![Stage { measure, is_positive, paths: vec![scene.clone()] }] });
+            if found.len() < 3
+                && let Effect::Lowers { is_positive } = self.effect(&measure, id, &mut scene, true)
+            {
+                found.push(Ranking {
+                    stages: vec![Stage {
+                        measure,
+                        is_positive,
+                        paths: vec![scene.clone()],
+                    }],
+                });
             }
         }
         found
@@ -83,8 +98,18 @@ impl Solver<'_> {
         paths.retain_mut(|path| !self.refutes(path));
         let mut stages = Vec::new();
         while !paths.is_empty() {
-            let tiers = [Tier::Tests, Tier::Types, Tier::Checks, Tier::Following, Tier::Loose];
-            stages.push(tiers.into_iter().find_map(|tier| self.next_stage(id, &mut paths, tier))?);
+            let tiers = [
+                Tier::Tests,
+                Tier::Types,
+                Tier::Checks,
+                Tier::Following,
+                Tier::Loose,
+            ];
+            stages.push(
+                tiers
+                    .into_iter()
+                    .find_map(|tier| self.next_stage(id, &mut paths, tier))?,
+            );
         }
         Some(Ranking { stages })
     }
@@ -107,29 +132,52 @@ impl Solver<'_> {
                 let mut lowered = lowered.into_iter();
                 let (own, rest) = paths.drain(..).partition(|_| lowered.next() == Some(true));
                 *paths = rest;
-                return Some(Stage { measure, is_positive: all_positive, paths: own });
+                return Some(Stage {
+                    measure,
+                    is_positive: all_positive,
+                    paths: own,
+                });
             }
         }
         None
     }
 
-    fn effect(&mut self, measure: &Measure, id: LoopId, path: &mut Scene, must_lower: bool) -> Effect {
+    fn effect(
+        &mut self,
+        measure: &Measure,
+        id: LoopId,
+        path: &mut Scene,
+        must_lower: bool,
+    ) -> Effect {
         let change = self.graph.change(&measure.whole(), id);
         let below = -&measure.guarded;
-        let is_seen_to_rise = must_lower && self.has_seen_rise(&self.graph.part_of(&measure.whole(), id), id);
+        let is_seen_to_rise =
+            must_lower && self.has_seen_rise(&self.graph.part_of(&measure.whole(), id), id);
         if !is_seen_to_rise && self.proves(&change.plus(1), path) {
             // The test may be hidden in a branch, which only the next value leads the proof into.
             let after = self.graph.at_next(&below, id);
-            let is_branched = measure.loose == Value::zero() && after.variables().any(|atom| matches!(self.graph[atom].def, Def::Phi(..)));
-            let is_positive = self.proves(&below.plus(1), path) || is_branched && self.proves(&after, path);
-            let is_bounded = is_positive || self.proves_bounded(&below, path) || is_branched && self.proves_bounded(&after, path);
-            return if is_bounded { Effect::Lowers { is_positive } } else { Effect::Keeps };
+            let is_branched = measure.loose == Value::zero()
+                && after
+                    .variables()
+                    .any(|atom| matches!(self.graph[atom].def, Def::Phi(..)));
+            let is_positive =
+                self.proves(&below.plus(1), path) || is_branched && self.proves(&after, path);
+            let is_bounded = is_positive
+                || self.proves_bounded(&below, path)
+                || is_branched && self.proves_bounded(&after, path);
+            return if is_bounded {
+                Effect::Lowers { is_positive }
+            } else {
+                Effect::Keeps
+            };
         }
         if must_lower {
             Effect::Raises
         } else if self.proves(&change, path) {
             Effect::Keeps
-        } else if measure.loose == Value::zero() && self.proves(&self.graph.at_next(&measure.guarded, id), path) {
+        } else if measure.loose == Value::zero()
+            && self.proves(&self.graph.at_next(&measure.guarded, id), path)
+        {
             Effect::Exhausts
         } else {
             Effect::Raises
@@ -138,33 +186,76 @@ impl Solver<'_> {
 
     fn measures(&mut self, id: LoopId, paths: &[Scene], tier: Tier) -> Vec<Measure> {
         let graph = self.graph;
-        let sizes: Vec<AtomId> = graph[id].heads().filter(|&head| self.is_measurable(head)).collect();
-        let natural = sizes.iter().filter(|&&head| graph[head].low >= 0).map(|&head| Value::of(head));
+        let sizes: Vec<AtomId> = graph[id]
+            .heads()
+            .filter(|&head| self.is_measurable(head))
+            .collect();
+        let natural = sizes
+            .iter()
+            .filter(|&&head| graph[head].low >= 0)
+            .map(|&head| Value::of(head));
         let mut found: Vec<Measure> = match tier {
-            Tier::Tests | Tier::Checks => guards(graph, id, paths, tier == Tier::Tests).into_iter().map(Measure::guarded).collect(),
+            Tier::Tests | Tier::Checks => guards(graph, id, paths, tier == Tier::Tests)
+                .into_iter()
+                .map(Measure::guarded)
+                .collect(),
             Tier::Branches => {
-                let tested = graph.facts_within(id).filter_map(|fact| if let FactKind::Holds(value, Some(_)) = &fact.kind { Some(value) } else { None });
+                let tested = graph.facts_within(id).filter_map(|fact| {
+                    if let FactKind::Holds(value, Some(_)) = &fact.kind {
+                        Some(value)
+                    } else {
+                        None
+                    }
+                });
                 let mut scene = Scene::default();
-                scene.facts.extend(tested.take(64).map(|value| Known { value: value.clone(), is_tested: true, is_used: false }));
-                let (known, mut found) = (guards(graph, id, paths, true), guards(graph, id, &[scene], true));
-                found.retain(|guard| !known.contains(guard) && !self.is_seen_to_rise(&graph.part_of(guard, id), id));
+                scene.facts.extend(tested.take(64).map(|value| Known {
+                    value: value.clone(),
+                    is_tested: true,
+                    is_used: false,
+                }));
+                let (known, mut found) = (
+                    guards(graph, id, paths, true),
+                    guards(graph, id, &[scene], true),
+                );
+                found.retain(|guard| {
+                    !known.contains(guard) && !self.is_seen_to_rise(&graph.part_of(guard, id), id)
+                });
                 found.into_iter().map(Measure::guarded).collect()
             }
             Tier::Types => natural.map(Measure::guarded).collect(),
             Tier::Loose | Tier::Following => {
-                let signed = sizes.iter().flat_map(|&head| [Value::term(head, -1), Value::of(head)]);
+                let signed = sizes
+                    .iter()
+                    .flat_map(|&head| [Value::term(head, -1), Value::of(head)]);
                 let moves = |part: &Value| graph.change(part, id) != Value::zero();
-                let falling: Vec<Value> = signed.filter(|part| moves(part) && self.never_rises(part, id)).collect();
+                let falling: Vec<Value> = signed
+                    .filter(|part| moves(part) && self.never_rises(part, id))
+                    .collect();
                 let mut bases = vec![Value::zero()];
-                bases.extend(guards(graph, id, paths, true).into_iter().filter(|base| !self.never_rises(&graph.part_of(base, id), id)).take(2));
-                let pairs = bases.iter().flat_map(|base| falling.iter().map(move |loose| (base, loose)));
-                let loose = pairs.clone().map(|(base, loose)| Measure { guarded: base.clone(), loose: loose.times(EXCHANGE_RATE) });
+                bases.extend(
+                    guards(graph, id, paths, true)
+                        .into_iter()
+                        .filter(|base| !self.never_rises(&graph.part_of(base, id), id))
+                        .take(2),
+                );
+                let pairs = bases
+                    .iter()
+                    .flat_map(|base| falling.iter().map(move |loose| (base, loose)));
+                let loose = pairs.clone().map(|(base, loose)| Measure {
+                    guarded: base.clone(),
+                    loose: loose.times(EXCHANGE_RATE),
+                });
                 // A rising head that follows a tested one has the same limit.
                 let follows = |(base, rising): (&Value, &Value)| {
                     let limit = base - &graph.part_of(base, id);
-                    (!limit.terms().is_empty() && !graph.is_natural(rising)).then(|| Measure::guarded(&limit + rising))
+                    (!limit.terms().is_empty() && !graph.is_natural(rising))
+                        .then(|| Measure::guarded(&limit + rising))
                 };
-                if tier == Tier::Loose { loose.collect() } else { pairs.filter_map(follows).collect() }
+                if tier == Tier::Loose {
+                    loose.collect()
+                } else {
+                    pairs.filter_map(follows).collect()
+                }
             }
         };
         found.retain(|measure| !graph.is_natural(&graph.change(&measure.whole(), id)));
@@ -175,13 +266,17 @@ impl Solver<'_> {
     /// The largest size among elements says nothing about any one of them.
     fn is_measurable(&self, head: AtomId) -> bool {
         let places = &self.program.places;
-        self.leaf_of(head).is_some_and(|leaf| !places.is_summary(leaf) && places.last_step(leaf) != Some(Step::Cost))
+        self.leaf_of(head).is_some_and(|leaf| {
+            !places.is_summary(leaf) && places.last_step(leaf) != Some(Step::Cost)
+        })
     }
 
     /// The end of a round, split by the branches that lead there.
     fn paths(&mut self, id: LoopId) -> Vec<Scene> {
         let graph = self.graph;
-        let Some(back) = graph[id].back else { return Vec::new() };
+        let Some(back) = graph[id].back else {
+            return Vec::new();
+        };
         let mut pending = std::collections::VecDeque::from([Scene::at(graph, back)]);
         let mut paths = Vec::new();
         while let Some(mut path) = pending.pop_front() {
@@ -208,12 +303,17 @@ impl Solver<'_> {
                 return Some(cases_in(cases).filter_map(take).collect());
             }
         }
-        let at = path.differences.iter().rposition(is_inside).filter(|_| room >= 2)?;
+        let at = path
+            .differences
+            .iter()
+            .rposition(is_inside)
+            .filter(|_| room >= 2)?;
         let difference = path.differences.remove(at);
         let difference = path.resolve(graph, &difference);
         let side = |sign| {
             let mut path = path.clone();
-            path.add(graph, difference.times(sign).plus(-1), true).then_some(path)
+            path.add(graph, difference.times(sign).plus(-1), true)
+                .then_some(path)
         };
         Some([1, -1].into_iter().filter_map(side).collect())
     }
@@ -223,28 +323,48 @@ impl Solver<'_> {
         let graph = self.graph;
         let next = |head| path.resolve(graph, &graph.at_next(&Value::of(head), id));
         let is_about_heads = |fact: &Fact| match &fact.kind {
-            FactKind::Holds(value, Some(_)) | FactKind::Differs(value, _) => value.variables().any(|atom| graph[id].has_head(atom)),
+            FactKind::Holds(value, Some(_)) | FactKind::Differs(value, _) => {
+                value.variables().any(|atom| graph[id].has_head(atom))
+            }
             _ => false,
         };
-        graph[id].heads().any(|head| self.is_measurable(head) && graph.mentions(&next(head), join))
-            || path.facts.iter().any(|fact| graph.mentions(&fact.value, join))
+        graph[id]
+            .heads()
+            .any(|head| self.is_measurable(head) && graph.mentions(&next(head), join))
+            || path
+                .facts
+                .iter()
+                .any(|fact| graph.mentions(&fact.value, join))
             || graph[join].covers.is_none()
-                && graph[join].cases.iter().any(|&case| graph.since(case, graph[join].fork).any(is_about_heads))
+                && graph[join]
+                    .cases
+                    .iter()
+                    .any(|&case| graph.since(case, graph[join].fork).any(is_about_heads))
     }
 }
 
 /// What the facts of `paths` keep positive, in terms of the loop's heads and invariants.
 fn guards(graph: &Graph, id: LoopId, paths: &[Scene], tested: bool) -> Vec<Value> {
     let mut found: Vec<Value> = Vec::new();
-    let facts = paths.iter().flat_map(|path| path.facts.iter().map(move |fact| (path, fact)));
+    let facts = paths
+        .iter()
+        .flat_map(|path| path.facts.iter().map(move |fact| (path, fact)));
     for (path, fact) in facts.filter(|(_, fact)| fact.is_tested == tested) {
         if !fact.value.variables().any(|atom| graph[id].precedes(atom)) {
             continue;
         }
         let mut projections = Vec::new();
-        project(graph, id, path.resolve(graph, &fact.value).plus(1), 8, &mut projections);
+        project(
+            graph,
+            id,
+            path.resolve(graph, &fact.value).plus(1),
+            8,
+            &mut projections,
+        );
         for guard in projections {
-            if guard.variables().any(|atom| graph[id].has_head(atom)) && !found.iter().any(|other| other.terms() == guard.terms()) {
+            if guard.variables().any(|atom| graph[id].has_head(atom))
+                && !found.iter().any(|other| other.terms() == guard.terms())
+            {
                 found.push(guard);
             }
         }
@@ -254,18 +374,34 @@ fn guards(graph: &Graph, id: LoopId, paths: &[Scene], tested: bool) -> Vec<Value
 
 /// Guesses what `value` is at the start of the round. The prover checks the guess.
 fn project(graph: &Graph, id: LoopId, value: Value, depth: u32, found: &mut Vec<Value>) {
-    let varying = value.terms().iter().rfind(|&&(atom, _)| !graph[id].has_head(atom) && !graph.is_invariant(atom, id));
-    let Some(&(atom, coefficient)) = varying else { return found.push(value) };
+    let varying = value
+        .terms()
+        .iter()
+        .rfind(|&&(atom, _)| !graph[id].has_head(atom) && !graph.is_invariant(atom, id));
+    let Some(&(atom, coefficient)) = varying else {
+        return found.push(value);
+    };
     if depth == 0 || found.len() >= 4 {
         return;
     }
     let rest = value.without(atom);
-    let mut guess = |new: &Value| project(graph, id, rest.plus_times(coefficient, new), depth - 1, found);
+    let mut guess = |new: &Value| {
+        project(
+            graph,
+            id,
+            rest.plus_times(coefficient, new),
+            depth - 1,
+            found,
+        )
+    };
     match (&graph[atom].def, coefficient > 0) {
         (Def::Head { init, .. }, _) => guess(init),
         (Def::Phi(_, cases), _) => cases.iter().take(2).for_each(guess),
-        (Def::Binary(Binary::Min | Binary::Max | Binary::Either, a, b), _) => [a, b].into_iter().for_each(guess),
-        (Def::Binary(Binary::Between, _, high), true) | (Def::Unary(Unary::Element, high), true) => guess(high),
+        (Def::Binary(Binary::Min | Binary::Max | Binary::Either, a, b), _) => {
+            [a, b].into_iter().for_each(guess)
+        }
+        (Def::Binary(Binary::Between, _, high), true)
+        | (Def::Unary(Unary::Element, high), true) => guess(high),
         (Def::Binary(Binary::Between, low, _), false) => guess(low),
         (Def::Binary(Binary::Quotient, a, _), true) => guess(a),
         (Def::Binary(Binary::Product, a, b), false) => [a, b].into_iter().for_each(guess),

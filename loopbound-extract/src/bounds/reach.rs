@@ -25,9 +25,16 @@ struct Spot {
 impl Solver<'_> {
     /// What the site costs at least, in the worst case.
     pub(crate) fn least_total(&mut self, site: &Site) -> Rate {
-        let spot = Spot { context: site.context, within: site.within, is_increment: false, depth: 0 };
+        let spot = Spot {
+            context: site.context,
+            within: site.within,
+            is_increment: false,
+            depth: 0,
+        };
         let mut each = match &site.kind {
-            SiteKind::Loop(id) if self.program[self.graph[*id].scope].kind != ScopeKind::Free => self.least_rounds(*id),
+            SiteKind::Loop(id) if self.program[self.graph[*id].scope].kind != ScopeKind::Free => {
+                self.least_rounds(*id)
+            }
             SiteKind::Tick(tick) if tick.reached => Rate::one(),
             SiteKind::Call(_) => Rate::one(),
             _ => return Rate::zero(),
@@ -58,17 +65,35 @@ impl Solver<'_> {
             }
             return best;
         }
-        let spot = Spot { context, within: None, is_increment: false, depth: 0 };
+        let spot = Spot {
+            context,
+            within: None,
+            is_increment: false,
+            depth: 0,
+        };
         let least = self.least(value, spot).unwrap_or_default();
-        if least.is_constant() || self.doubt(context, None).is_none() { least } else { Rate::zero() }
+        if least.is_constant() || self.doubt(context, None).is_none() {
+            least
+        } else {
+            Rate::zero()
+        }
     }
 
     /// A test that may keep the site from being reached, or a loop from running to its end.
     pub(crate) fn doubt_about(&mut self, site: &Site) -> Option<Span> {
-        let own = if let SiteKind::Loop(id) = site.kind { Some(id) } else { site.within };
+        let own = if let SiteKind::Loop(id) = site.kind {
+            Some(id)
+        } else {
+            site.within
+        };
         let graph = self.graph;
-        let early_exit = |solver: &mut Self| graph.nest(own).find_map(|id| solver.doubt_since(graph[id].back?, graph[id].entry, Some(id)));
-        self.doubt(site.context, site.within).or_else(|| early_exit(self))
+        let early_exit = |solver: &mut Self| {
+            graph
+                .nest(own)
+                .find_map(|id| solver.doubt_since(graph[id].back?, graph[id].entry, Some(id)))
+        };
+        self.doubt(site.context, site.within)
+            .or_else(|| early_exit(self))
     }
 
     /// A test on the way to `context` that is not sure to come out that way.
@@ -76,18 +101,27 @@ impl Solver<'_> {
         self.doubt_since(context, Context(0), within)
     }
 
-    fn doubt_since(&mut self, mut context: Context, since: Context, within: Option<LoopId>) -> Option<Span> {
+    fn doubt_since(
+        &mut self,
+        mut context: Context,
+        since: Context,
+        within: Option<LoopId>,
+    ) -> Option<Span> {
         let graph = self.graph;
         while context > since {
             let fact = &graph[context];
             let is_around = |id| graph.nest(within).any(|around| around == id);
-            let finished = graph.nest(fact.within).take_while(|&id| !is_around(id)).last();
+            let finished = graph
+                .nest(fact.within)
+                .take_while(|&id| !is_around(id))
+                .last();
             let mut next = fact.parent?;
             let doubt = match fact.kind {
                 _ if finished.is_some_and(|id| graph[id].has_one_exit) => None,
                 FactKind::Holds(_, None) | FactKind::Start | FactKind::Entered(_) => None,
                 FactKind::Holds(ref value, Some(guard)) | FactKind::Differs(ref value, guard) => {
-                    let is_met = self.is_free(guard) || self.is_met(value, fact, context, finished.is_some());
+                    let is_met = self.is_free(guard)
+                        || self.is_met(value, fact, context, finished.is_some());
                     (!is_met).then_some(guard.span)
                 }
                 FactKind::Opaque(guard) => (!self.is_free(guard)).then_some(guard.span),
@@ -119,7 +153,9 @@ impl Solver<'_> {
             return known;
         }
         self.sure_joins.insert((join, case), false);
-        let Join { fork, ref cases, .. } = self.graph[join];
+        let Join {
+            fork, ref cases, ..
+        } = self.graph[join];
         let is_sure = self.doubt_since(cases[case], fork, within).is_none();
         self.sure_joins.insert((join, case), is_sure);
         is_sure
@@ -139,7 +175,10 @@ impl Solver<'_> {
             if let Some([stage]) = ranking.first().map(|ranking| &ranking.stages[..]) {
                 let measure = &stage.measure.guarded;
                 let is_condition = value.terms() == measure.terms()
-                    || matches!(self.pace(stage, id), Pace::BelowRoot(_)) && measure.variables().any(|atom| graph.square_limit(value, atom).is_some());
+                    || matches!(self.pace(stage, id), Pace::BelowRoot(_))
+                        && measure
+                            .variables()
+                            .any(|atom| graph.square_limit(value, atom).is_some());
                 if is_condition && (has_left || self.is_first_test(value, context, id)) {
                     return true;
                 }
@@ -148,9 +187,19 @@ impl Solver<'_> {
                 }
             }
         }
-        let spot = Spot { context, within: fact.within, is_increment: false, depth: MAX_DEPTH / 2 };
-        let is_large = |solver: &mut Self, value: &Value| solver.least(value, spot).is_some_and(|rate| !rate.is_constant());
-        let is_met = is_large(self, value) || matches!(fact.kind, FactKind::Differs(..)) && is_large(self, &-value);
+        let spot = Spot {
+            context,
+            within: fact.within,
+            is_increment: false,
+            depth: MAX_DEPTH / 2,
+        };
+        let is_large = |solver: &mut Self, value: &Value| {
+            solver
+                .least(value, spot)
+                .is_some_and(|rate| !rate.is_constant())
+        };
+        let is_met = is_large(self, value)
+            || matches!(fact.kind, FactKind::Differs(..)) && is_large(self, &-value);
         self.relies_on_tests |= is_met;
         is_met
     }
@@ -158,10 +207,19 @@ impl Solver<'_> {
     /// A loop's condition holds in most rounds if the loop is long, and at least once if that is plain.
     fn is_first_test(&mut self, value: &Value, context: Context, id: LoopId) -> bool {
         let first = self.graph.at_init(value, id);
-        let spot = Spot { context, within: self.graph[id].parent, is_increment: false, depth: MAX_DEPTH / 2 };
+        let spot = Spot {
+            context,
+            within: self.graph[id].parent,
+            is_increment: false,
+            depth: MAX_DEPTH / 2,
+        };
         self.graph.is_natural(&first)
-            || first.variables().any(|atom| !self.graph.is_invariant(atom, id))
-            || self.least(&first, spot).is_some_and(|rate| !rate.is_constant())
+            || first
+                .variables()
+                .any(|atom| !self.graph.is_invariant(atom, id))
+            || self
+                .least(&first, spot)
+                .is_some_and(|rate| !rate.is_constant())
     }
 
     /// Whether the loop can be kept going until its measure is used up.
@@ -183,27 +241,52 @@ impl Solver<'_> {
     fn count_from_below(&mut self, id: LoopId) -> Option<Rate> {
         let graph = self.graph;
         let ranking = self.ranking(id);
-        let [stage] = &ranking.first()?.stages[..] else { return None };
+        let [stage] = &ranking.first()?.stages[..] else {
+            return None;
+        };
         if stage.measure.loose != Value::zero() || !self.runs_out(id) {
             return None;
         }
         let measure = &stage.measure.guarded;
         let change = graph.change(measure, id);
-        let spot = Spot { context: graph[id].entry, within: graph[id].parent, is_increment: false, depth: 0 };
+        let spot = Spot {
+            context: graph[id].entry,
+            within: graph[id].parent,
+            is_increment: false,
+            depth: 0,
+        };
         let start = graph.at_init(measure, id);
         let is_slow = self.on_all_paths(stage, &-&change);
         let next = graph.at_next(measure, id);
         match self.pace(stage, id) {
             Pace::Steady if is_slow => self.least(&start, spot),
-            Pace::Halving if self.on_all_paths(stage, &measure.plus_times(-64, &next)) => Some(self.least(&start, spot)?.log()),
+            Pace::Halving if self.on_all_paths(stage, &measure.plus_times(-64, &next)) => {
+                Some(self.least(&start, spot)?.log())
+            }
             Pace::Doubling { counter, limit } => {
                 let is_small = graph.high(&graph.at_init(&counter, id)).is_some();
-                let is_slow = self.on_all_paths(stage, &graph.at_next(&counter, id).plus_times(-64, &counter));
-                Some(self.least(&limit, spot).filter(|_| is_small && is_slow)?.log())
+                let is_slow = self.on_all_paths(
+                    stage,
+                    &graph.at_next(&counter, id).plus_times(-64, &counter),
+                );
+                Some(
+                    self.least(&limit, spot)
+                        .filter(|_| is_small && is_slow)?
+                        .log(),
+                )
             }
-            Pace::BelowRoot(limit) if is_slow && graph.low(&graph.at_init(&graph.part_of(measure, id), id)).is_some() => {
+            Pace::BelowRoot(limit)
+                if is_slow
+                    && graph
+                        .low(&graph.at_init(&graph.part_of(measure, id), id))
+                        .is_some() =>
+            {
                 let is_fixed = limit.variables().all(|atom| graph.is_invariant(atom, id));
-                Some(self.least(&limit, spot).filter(|_| is_fixed)?.pow(crate::sizes::Power::HALF))
+                Some(
+                    self.least(&limit, spot)
+                        .filter(|_| is_fixed)?
+                        .pow(crate::sizes::Power::HALF),
+                )
             }
             _ => None,
         }
@@ -213,7 +296,11 @@ impl Solver<'_> {
     fn least(&mut self, value: &Value, mut spot: Spot) -> Option<Rate> {
         let graph = self.graph;
         let Some(&(atom, coefficient)) = value.terms().last() else {
-            return Some(if value.constant > 0 { Rate::one() } else { Rate::zero() });
+            return Some(if value.constant > 0 {
+                Rate::one()
+            } else {
+                Rate::zero()
+            });
         };
         spot.depth += 1;
         if spot.depth > MAX_DEPTH || !self.burn() {
@@ -224,11 +311,13 @@ impl Solver<'_> {
             Def::Head { owner, .. } => self.least_across(value, *owner, spot),
             Def::Phi(join, _) => self.least_of_cases(value, *join, spot),
             Def::Binary(Binary::Max, a, b) if coefficient > 0 => {
-                let options = [a, b].map(|case| self.least(&rest.plus_times(coefficient, case), spot));
+                let options =
+                    [a, b].map(|case| self.least(&rest.plus_times(coefficient, case), spot));
                 options.into_iter().flatten().max_by_key(Rate::degree)
             }
             Def::Binary(Binary::Min, a, b) if coefficient > 0 => {
-                let [a, b] = [a, b].map(|case| self.least(&rest.plus_times(coefficient, case), spot));
+                let [a, b] =
+                    [a, b].map(|case| self.least(&rest.plus_times(coefficient, case), spot));
                 a.filter(|a| Some(a) == b.as_ref())
             }
             _ if coefficient > 0 => self.least_of_atom(atom, spot).and_then(|mut own| {
@@ -244,22 +333,39 @@ impl Solver<'_> {
     }
 
     fn least_of_atom(&mut self, atom: AtomId, spot: Spot) -> Option<Rate> {
-        let spot = Spot { is_increment: false, ..spot };
+        let spot = Spot {
+            is_increment: false,
+            ..spot
+        };
         let growing = |rate: Option<Rate>| rate.filter(|rate| !rate.is_constant());
         match &self.graph[atom].def {
-            Def::Symbol(Symbol::Input(input)) if !matches!(input.path.last(), Some(Step::Value | Step::Len | Step::Cost)) => None,
+            Def::Symbol(Symbol::Input(input))
+                if !matches!(
+                    input.path.last(),
+                    Some(Step::Value | Step::Len | Step::Cost)
+                ) =>
+            {
+                None
+            }
             Def::Symbol(symbol @ (Symbol::Input(_) | Symbol::Callback(_) | Symbol::Outside(_))) => {
                 Some(Rate::of(self.quantities.symbols.intern(symbol.clone())))
             }
-            Def::Binary(Binary::Product, a, b) => Some(growing(self.least(a, spot))?.times(&growing(self.least(b, spot))?)),
-            Def::Binary(Binary::Quotient, a, b) if b.as_constant().is_some_and(|k| k > 0) => growing(self.least(a, spot)),
+            Def::Binary(Binary::Product, a, b) => {
+                Some(growing(self.least(a, spot))?.times(&growing(self.least(b, spot))?))
+            }
+            Def::Binary(Binary::Quotient, a, b) if b.as_constant().is_some_and(|k| k > 0) => {
+                growing(self.least(a, spot))
+            }
             Def::Unary(Unary::Log, a) => Some(self.least(a, spot).unwrap_or_default().log()),
             Def::Unary(Unary::Root(power), a) => Some(growing(self.least(a, spot))?.pow(*power)),
             // All elements of an input may be as large as its largest.
             Def::Unary(Unary::Element, summary) => {
                 let summary = summary.as_variable()?;
                 let is_input = match &self.graph[summary].def {
-                    Def::Symbol(Symbol::Input(input)) => input.path.iter().any(|step| step.is_summary()) && self.program.written >> input.parameter.min(31) & 1 == 0,
+                    Def::Symbol(Symbol::Input(input)) => {
+                        input.path.iter().any(|step| step.is_summary())
+                            && self.program.written >> input.parameter.min(31) & 1 == 0
+                    }
                     def => matches!(def, Def::Unary(Unary::Element, _)),
                 };
                 self.relies_on_tests |= is_input;
@@ -278,10 +384,15 @@ impl Solver<'_> {
             }
         }
         if spot.is_increment {
-            return found.into_iter().flatten().max_by_key(|rate| (rate.degree(), rate.terms().len()));
+            return found
+                .into_iter()
+                .flatten()
+                .max_by_key(|rate| (rate.degree(), rate.terms().len()));
         }
         let is_whole = found.len() == graph[join].cases.len();
-        found.pop()?.filter(|last| is_whole && found.iter().all(|other| other.as_ref() == Some(last)))
+        found
+            .pop()?
+            .filter(|last| is_whole && found.iter().all(|other| other.as_ref() == Some(last)))
     }
 
     /// What a value gains from a loop's rounds, or still has left of them half way through.
@@ -292,17 +403,32 @@ impl Solver<'_> {
             let mut found = self.least(&graph.at_init(value, id), spot)?;
             let rounds = self.least_rounds(id);
             if let Some(back) = graph[id].back.filter(|_| !rounds.is_zero()) {
-                let round = Spot { context: back, within: Some(id), is_increment: true, ..spot };
-                found.add(&rounds.times(&self.least(&graph.change(&part, id), round).unwrap_or_default()));
+                let round = Spot {
+                    context: back,
+                    within: Some(id),
+                    is_increment: true,
+                    ..spot
+                };
+                found.add(
+                    &rounds.times(
+                        &self
+                            .least(&graph.change(&part, id), round)
+                            .unwrap_or_default(),
+                    ),
+                );
             }
             return Some(found);
         }
         let ranking = self.ranking(id);
-        let [stage] = &ranking.first()?.stages[..] else { return None };
+        let [stage] = &ranking.first()?.stages[..] else {
+            return None;
+        };
         let is_inside = graph.nest(spot.within).any(|around| around == id);
         let behind = stage.measure.guarded.plus_times(-EXCHANGE_RATE, value);
         let mut scene = Scene::at(graph, spot.context);
-        let keeps_up = is_inside && self.pace(stage, id) == Pace::Steady && self.proves_bounded(&behind, &mut scene);
+        let keeps_up = is_inside
+            && self.pace(stage, id) == Pace::Steady
+            && self.proves_bounded(&behind, &mut scene);
         Some(self.least_rounds(id)).filter(|rounds| keeps_up && !rounds.is_constant())
     }
 }

@@ -43,10 +43,16 @@ impl Scene {
             match &fact.kind {
                 FactKind::Holds(value, guard) if self.facts.len() - first_fact < MAX_FACTS => {
                     let value = self.resolve(graph, value);
-                    self.facts.push(Known { value, is_tested: guard.is_some(), is_used: false });
+                    self.facts.push(Known {
+                        value,
+                        is_tested: guard.is_some(),
+                        is_used: false,
+                    });
                 }
                 FactKind::Differs(value, _) => self.differences.push(self.resolve(graph, value)),
-                &FactKind::Took(join, mask) => self.taken.push((join, mask & self.cases(graph, join))),
+                &FactKind::Took(join, mask) => {
+                    self.taken.push((join, mask & self.cases(graph, join)))
+                }
                 FactKind::Joined(join) => self.joins.push(*join),
                 _ => {}
             }
@@ -56,7 +62,12 @@ impl Scene {
     }
 
     pub(super) fn mark(&self) -> Mark {
-        Mark([self.facts.len(), self.differences.len(), self.taken.len(), self.joins.len()])
+        Mark([
+            self.facts.len(),
+            self.differences.len(),
+            self.taken.len(),
+            self.joins.len(),
+        ])
     }
 
     pub(super) fn rewind(&mut self, Mark([facts, differences, taken, joins]): Mark) {
@@ -78,12 +89,16 @@ impl Scene {
         let decided = |atom: AtomId| match graph[atom].def {
             Def::Phi(join, _) => {
                 let cases = self.cases(graph, join);
-                cases.is_power_of_two().then_some((join, cases.trailing_zeros() as usize))
+                cases
+                    .is_power_of_two()
+                    .then_some((join, cases.trailing_zeros() as usize))
             }
             _ => None,
         };
         loop {
-            let Some((join, case)) = value.variables().find_map(decided) else { return value };
+            let Some((join, case)) = value.variables().find_map(decided) else {
+                return value;
+            };
             value = graph.in_case(&value, join, case);
         }
     }
@@ -91,9 +106,16 @@ impl Scene {
     /// Adds a fact. False if that plainly leaves no run.
     pub(crate) fn add(&mut self, graph: &Graph, value: Value, is_tested: bool) -> bool {
         let first = self.facts.len();
-        let is_strict = self.differences.iter().any(|other| *other == value || -other == value);
+        let is_strict = self
+            .differences
+            .iter()
+            .any(|other| *other == value || -other == value);
         let value = value.plus(-i64::from(is_strict));
-        self.facts.push(Known { value, is_tested, is_used: false });
+        self.facts.push(Known {
+            value,
+            is_tested,
+            is_used: false,
+        });
         self.is_possible(graph, first)
     }
 
@@ -101,16 +123,23 @@ impl Scene {
     pub(super) fn take(&mut self, graph: &Graph, join: JoinId, case: usize) -> bool {
         let first = self.facts.len();
         self.taken.push((join, 1 << case));
-        self.gather(graph, graph.since(graph[join].cases[case], graph[join].fork));
+        self.gather(
+            graph,
+            graph.since(graph[join].cases[case], graph[join].fork),
+        );
         for at in 0..first {
             if graph.mentions(&self.facts[at].value, join) {
                 let value = self.resolve(graph, &self.facts[at].value);
-                self.facts.push(Known { value, ..self.facts[at] });
+                self.facts.push(Known {
+                    value,
+                    ..self.facts[at]
+                });
             }
         }
         for at in 0..self.differences.len() {
             if graph.mentions(&self.differences[at], join) {
-                self.differences.push(self.resolve(graph, &self.differences[at]));
+                self.differences
+                    .push(self.resolve(graph, &self.differences[at]));
             }
         }
         !self.differences.contains(&Value::zero()) && self.is_possible(graph, first)
@@ -119,7 +148,12 @@ impl Scene {
     fn is_possible(&self, graph: &Graph, first_new: usize) -> bool {
         (first_new..self.facts.len()).all(|at| {
             let new = &self.facts[at].value;
-            !graph.is_negative(new) && !self.facts[..at].iter().rev().take(MAX_FACTS).any(|old| graph.clash(new, &old.value))
+            !graph.is_negative(new)
+                && !self.facts[..at]
+                    .iter()
+                    .rev()
+                    .take(MAX_FACTS)
+                    .any(|old| graph.clash(new, &old.value))
         })
     }
 
@@ -127,10 +161,21 @@ impl Scene {
     pub(super) fn at_back(&self, graph: &Graph, id: LoopId, back: Context) -> Scene {
         let is_earlier = |value: &Value| !value.variables().any(|atom| graph[id].precedes(atom));
         let facts = self.facts.iter().filter(|fact| is_earlier(&fact.value));
-        let taken = self.taken.iter().filter(|(join, _)| graph[*join].phis.end <= graph[id].heads.start);
+        let taken = self
+            .taken
+            .iter()
+            .filter(|(join, _)| graph[*join].phis.end <= graph[id].heads.start);
         let mut scene = Scene {
-            facts: facts.map(|fact| Known { is_used: false, ..fact.clone() }).collect(),
-            taken: taken.filter(|(join, _)| graph[*join].fork < graph[id].entry).copied().collect(),
+            facts: facts
+                .map(|fact| Known {
+                    is_used: false,
+                    ..fact.clone()
+                })
+                .collect(),
+            taken: taken
+                .filter(|(join, _)| graph[*join].fork < graph[id].entry)
+                .copied()
+                .collect(),
             ..Scene::default()
         };
         scene.gather(graph, graph.since(back, graph[id].entry));

@@ -1,8 +1,8 @@
 //! Tells how fast a measure falls: steadily, by a constant factor, or ever faster.
 
+use super::Solver;
 use super::graph::*;
 use super::rank::Stage;
-use super::Solver;
 use crate::sizes::{Binary, Unary};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -11,7 +11,10 @@ pub(super) enum Pace {
     /// The rounds are logarithmic in the measure's first value.
     Halving,
     /// A counter grows by a factor, so the rounds are logarithmic in its limit.
-    Doubling { counter: Value, limit: Value },
+    Doubling {
+        counter: Value,
+        limit: Value,
+    },
     /// The k-th round takes away about k, so the rounds are the square root of the first value.
     Accelerating,
     /// A counter stays below the square root of this limit.
@@ -37,13 +40,20 @@ impl Solver<'_> {
         }
         let (counter, limit) = (-&part, &measure - &part);
         // Falling by a sixteenth is enough, and leaves room for rounding.
-        if self.on_all_paths(stage, &measure.plus_times(16, &change)) || is_euclid(graph, &part, id) {
+        if self.on_all_paths(stage, &measure.plus_times(16, &change)) || is_euclid(graph, &part, id)
+        {
             return Pace::Halving;
         }
         if let Some(sign) = bit_step(graph, &part, id) {
-            return if sign > 0 { Pace::Doubling { counter, limit } } else { Pace::Halving };
+            return if sign > 0 {
+                Pace::Doubling { counter, limit }
+            } else {
+                Pace::Halving
+            };
         }
-        if self.on_all_paths(stage, &counter.plus_times(16, &change)) && self.on_all_paths(stage, &part) {
+        if self.on_all_paths(stage, &counter.plus_times(16, &change))
+            && self.on_all_paths(stage, &part)
+        {
             return Pace::Doubling { counter, limit };
         }
         if self.on_all_paths(stage, &(&change + &graph.round_number(id))) {
@@ -54,37 +64,68 @@ impl Solver<'_> {
 
     /// Whether `value` is at most some constant in each round of the stage.
     pub(super) fn on_all_paths(&mut self, stage: &Stage, value: &Value) -> bool {
-        stage.paths.iter().all(|path| self.proves_bounded(value, &mut path.clone()))
+        stage
+            .paths
+            .iter()
+            .all(|path| self.proves_bounded(value, &mut path.clone()))
     }
 }
 
 /// If the fact says `constant^(atom + constant) <= limit`, that limit.
 fn power_limit(graph: &Graph, fact: &Value, atom: AtomId) -> Option<Value> {
-    let is_power = |&&(other, c): &&(AtomId, i64)| c < 0 && matches!(&graph[other].def, Def::Unary(Unary::Exponential(_), exponent) if exponent.terms() == [(atom, 1)]);
+    let is_power = |&&(other, c): &&(AtomId, i64)| {
+        c < 0
+            && matches!(&graph[other].def, Def::Unary(Unary::Exponential(_), exponent) if exponent.terms() == [(atom, 1)])
+    };
     Some(fact.without(fact.terms().iter().find(is_power)?.0))
 }
 
 /// The `n` of a test such as `i * i <= n` on every path, where `-i` is the moving part of the measure.
-fn counter_limit(graph: &Graph, stage: &Stage, part: &Value, limit_in: fn(&Graph, &Value, AtomId) -> Option<Value>) -> Option<Value> {
+fn counter_limit(
+    graph: &Graph,
+    stage: &Stage,
+    part: &Value,
+    limit_in: fn(&Graph, &Value, AtomId) -> Option<Value>,
+) -> Option<Value> {
     let counter = part.terms().iter().find(|term| term.1 < 0)?.0;
-    let limit_on = |path: &super::Scene| path.facts.iter().find_map(|fact| limit_in(graph, &fact.value, counter));
+    let limit_on = |path: &super::Scene| {
+        path.facts
+            .iter()
+            .find_map(|fact| limit_in(graph, &fact.value, counter))
+    };
     let limit = limit_on(stage.paths.first()?)?;
-    (stage.paths.iter().all(|path| limit_on(path).as_ref() == Some(&limit)) && (part.terms().len() == 1 || graph.low(&graph.change(&Value::of(counter), graph.owner(counter)?)).is_some_and(|step| step > 0))).then_some(limit)
+    (stage
+        .paths
+        .iter()
+        .all(|path| limit_on(path).as_ref() == Some(&limit))
+        && (part.terms().len() == 1
+            || graph
+                .low(&graph.change(&Value::of(counter), graph.owner(counter)?))
+                .is_some_and(|step| step > 0)))
+    .then_some(limit)
 }
 
 /// `(a, b) = (b, a % b)`, which halves `b` every two rounds.
 pub(super) fn is_euclid(graph: &Graph, part: &Value, id: LoopId) -> bool {
-    let Some(remainder) = graph.at_next(part, id).as_variable() else { return false };
+    let Some(remainder) = graph.at_next(part, id).as_variable() else {
+        return false;
+    };
     matches!(&graph[remainder].def, Def::Binary(Binary::Remainder, a, b)
         if b == part && a.as_variable().is_some_and(|a| graph[id].has_head(a)) && graph.at_next(a, id) == *b)
 }
 
 /// Whether each round adds (1) or clears (-1) the lowest set bit of the moving part.
 fn bit_step(graph: &Graph, part: &Value, id: LoopId) -> Option<i64> {
-    let &[(head, _)] = part.terms() else { return None };
+    let &[(head, _)] = part.terms() else {
+        return None;
+    };
     let head = Value::of(head);
     let change = graph.change(&head, id);
-    let &[(bit, sign)] = change.terms() else { return None };
-    let Def::Unary(Unary::LowestBit, of) = &graph[bit].def else { return None };
+    let &[(bit, sign)] = change.terms() else {
+        return None;
+    };
+    let Def::Unary(Unary::LowestBit, of) = &graph[bit].def else {
+        return None;
+    };
     (of.terms() == head.terms() && sign.abs() == 1 && change.constant == 0).then_some(sign)
 }

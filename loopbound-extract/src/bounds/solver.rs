@@ -25,14 +25,18 @@ const MAX_OVERDRAFT: u32 = 3_000;
 pub(crate) struct Prepared {
     pub program: Program,
     pub graph: Graph,
-    pub(super) layout: Layout,
+    layout: Layout,
 }
 
 impl Prepared {
     pub(crate) fn new(program: Program, counting: Counting) -> Self {
         let layout = Layout::new(&program, counting);
         let graph = build::build(&program, &layout);
-        Self { program, graph, layout }
+        Self {
+            program,
+            graph,
+            layout,
+        }
     }
 }
 
@@ -73,7 +77,13 @@ pub(crate) struct Solver<'a> {
 }
 
 impl<'a> Solver<'a> {
-    pub(crate) fn new(Prepared { program, graph, layout }: &'a Prepared) -> Self {
+    pub(crate) fn new(
+        Prepared {
+            program,
+            graph,
+            layout,
+        }: &'a Prepared,
+    ) -> Self {
         let mut solver = Solver {
             program,
             graph,
@@ -104,7 +114,11 @@ impl<'a> Solver<'a> {
     /// Starts a new task with `1 / divisor` of the function's fuel.
     pub(crate) fn refuel(&mut self, divisor: u32) {
         let loops = self.graph.loops.len() as u32;
-        self.fuel = loops.saturating_mul(FUEL_PER_LOOP).saturating_add(BASE_FUEL).min(MAX_FUEL) / divisor;
+        self.fuel = loops
+            .saturating_mul(FUEL_PER_LOOP)
+            .saturating_add(BASE_FUEL)
+            .min(MAX_FUEL)
+            / divisor;
         self.fuel /= if self.is_hurried { 16 } else { 1 };
         self.overdraft = 0;
     }
@@ -117,28 +131,38 @@ impl<'a> Solver<'a> {
 
     /// Whether progress in a recursion might yet bound a loop that has no bound of its own.
     pub(crate) fn may_be_paid(&self) -> bool {
-        self.graph.sites.iter().any(|site| matches!(site.kind, SiteKind::Call(_)))
+        self.graph
+            .sites
+            .iter()
+            .any(|site| matches!(site.kind, SiteKind::Call(_)))
     }
 
     /// Lets a loop be ranked although others have used the fuel up.
     pub(super) fn top_up(&mut self) {
         self.overdraft = self.overdraft.min(MAX_OVERDRAFT / 2);
-        self.fuel = self.fuel.max(if self.is_hurried { FUEL_TO_RANK / 12 } else { FUEL_TO_RANK });
+        self.fuel = self.fuel.max(if self.is_hurried {
+            FUEL_TO_RANK / 12
+        } else {
+            FUEL_TO_RANK
+        });
     }
 
     /// Like `is_seen_to_rise`, without taking samples for it.
     pub(super) fn has_seen_rise(&self, part: &Value, id: LoopId) -> bool {
-        self.samples.as_ref().is_some_and(|samples| samples.show_a_rise(self.graph, part, id))
+        self.samples
+            .as_ref()
+            .is_some_and(|samples| samples.show_a_rise(self.graph, part, id))
     }
 
     pub(super) fn is_seen_to_rise(&mut self, part: &Value, id: LoopId) -> bool {
-        let samples = self.samples.get_or_insert_with(|| Samples::take(self.program, self.layout, self.graph));
+        let samples = self
+            .samples
+            .get_or_insert_with(|| Samples::take(self.program, self.layout, self.graph));
         samples.show_a_rise(self.graph, part, id)
     }
 
     /// Takes one unit of fuel, if any is left.
     pub(super) fn burn(&mut self) -> bool {
-        super::debug::STEPS.set(super::debug::STEPS.get() + 1); //DEBUG
         self.fuel = self.fuel.saturating_sub(1);
         self.has_fuel()
     }
@@ -191,14 +215,23 @@ impl<'a> Solver<'a> {
     /// The factors of what one visit of the site costs.
     pub(crate) fn factors(&mut self, site: &Site) -> Vec<Quantity> {
         match site.kind {
-            SiteKind::Loop(id) if self.program[self.graph[id].scope].kind == ScopeKind::Free => vec![Quantity::ZERO],
+            SiteKind::Loop(id) if self.program[self.graph[id].scope].kind == ScopeKind::Free => {
+                vec![Quantity::ZERO]
+            }
             SiteKind::Loop(id) => vec![self.rounds(id)],
-            _ => site.factors.iter().map(|(factor, _)| self.bound(factor, site.context)).collect(),
+            _ => site
+                .factors
+                .iter()
+                .map(|(factor, _)| self.bound(factor, site.context))
+                .collect(),
         }
     }
 
     pub(crate) fn product(&mut self, factors: impl IntoIterator<Item = Quantity>) -> Quantity {
-        factors.into_iter().reduce(|a, b| self.quantities.product(a, b)).unwrap_or(Quantity::ONE)
+        factors
+            .into_iter()
+            .reduce(|a, b| self.quantities.product(a, b))
+            .unwrap_or(Quantity::ONE)
     }
 
     /// All that the site costs in one call of the function: its visits times its dearest visit,
@@ -223,7 +256,9 @@ impl<'a> Solver<'a> {
             return best;
         }
         for (at, (_, sum)) in site.factors.iter().enumerate() {
-            if factors[at].is_constant() || matches!(self.quantities.form(factors[at]), super::Form::Log(_)) {
+            if factors[at].is_constant()
+                || matches!(self.quantities.form(factors[at]), super::Form::Log(_))
+            {
                 continue;
             }
             let context = match site.kind {

@@ -28,7 +28,17 @@ impl Samples {
             }
         }
         let samples = vec![Vec::new(); graph.loops.len()];
-        let mut run = Run { program, layout, graph, labels, ends, values: Vec::new(), open: Vec::new(), samples, random: 1 };
+        let mut run = Run {
+            program,
+            layout,
+            graph,
+            labels,
+            ends,
+            values: Vec::new(),
+            open: Vec::new(),
+            samples,
+            random: 1,
+        };
         let mut budget = 1500 + 24 * program.body.len();
         while budget > 0 {
             run.once(&mut budget);
@@ -40,10 +50,18 @@ impl Samples {
     pub(super) fn show_a_rise(&self, graph: &Graph, part: &Value, id: LoopId) -> bool {
         let first = graph[id].heads.start;
         let change = |sample: &[i64]| {
-            let terms = part.terms().iter().map(|&(head, c)| c.saturating_mul(*sample.get(head.0.wrapping_sub(first) as usize).unwrap_or(&0)));
+            let terms = part.terms().iter().map(|&(head, c)| {
+                c.saturating_mul(
+                    *sample
+                        .get(head.0.wrapping_sub(first) as usize)
+                        .unwrap_or(&0),
+                )
+            });
             terms.fold(0, i64::saturating_add)
         };
-        self.0[id.0 as usize].iter().any(|sample| change(sample) > 0)
+        self.0[id.0 as usize]
+            .iter()
+            .any(|sample| change(sample) > 0)
     }
 }
 
@@ -70,13 +88,21 @@ struct Run<'a> {
 
 impl Run<'_> {
     fn pick(&mut self, low: i64, high: i64) -> i64 {
-        self.random = self.random.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
+        self.random = self
+            .random
+            .wrapping_mul(6364136223846793005)
+            .wrapping_add(1442695040888963407);
         low + ((self.random >> 33) % (high.min(low + 5) - low + 1).max(1) as u64) as i64
     }
 
     fn read(&self, size: &Size) -> i64 {
-        let terms = size.terms().iter().map(|&(leaf, c)| c.saturating_mul(self.values[Var::of(leaf).index()]));
-        terms.fold(size.constant, i64::saturating_add).clamp(-LARGEST, LARGEST)
+        let terms = size
+            .terms()
+            .iter()
+            .map(|&(leaf, c)| c.saturating_mul(self.values[Var::of(leaf).index()]));
+        terms
+            .fold(size.constant, i64::saturating_add)
+            .clamp(-LARGEST, LARGEST)
     }
 
     fn count(&mut self, counter: Option<Var>, by: i64) {
@@ -105,8 +131,14 @@ impl Run<'_> {
         *budget = budget.saturating_sub(8 + self.values.len() / 16);
         while let (Some(instruction), 1..) = (self.program.body.get(at), *budget) {
             *budget -= 1;
-            let Some(next) = self.step(instruction, at) else { return };
-            while self.open.last().is_some_and(|round| next > self.ends[round.start]) {
+            let Some(next) = self.step(instruction, at) else {
+                return;
+            };
+            while self
+                .open
+                .last()
+                .is_some_and(|round| next > self.ends[round.start])
+            {
                 self.open.pop();
             }
             at = next;
@@ -115,16 +147,34 @@ impl Run<'_> {
 
     fn step(&mut self, instruction: &Instruction, at: usize) -> Option<usize> {
         let layout = self.layout;
-        let counter = |offset| layout.counters.get(&(at as u32 + 1)).map(|first| first.offset(offset));
+        let counter = |offset| {
+            layout
+                .counters
+                .get(&(at as u32 + 1))
+                .map(|first| first.offset(offset))
+        };
         match instruction {
-            Instruction::Set(leaf, rhs) => self.values[Var::of(*leaf).index()] = self.evaluate(*leaf, rhs).clamp(-LARGEST, LARGEST),
-            Instruction::Assume(size) if self.read(size) < 0 => self.open.iter_mut().for_each(|round| round.is_unreal = true),
-            Instruction::Branch { test, otherwise, .. } => {
+            Instruction::Set(leaf, rhs) => {
+                self.values[Var::of(*leaf).index()] =
+                    self.evaluate(*leaf, rhs).clamp(-LARGEST, LARGEST)
+            }
+            Instruction::Assume(size) if self.read(size) < 0 => self
+                .open
+                .iter_mut()
+                .for_each(|round| round.is_unreal = true),
+            Instruction::Branch {
+                test, otherwise, ..
+            } => {
                 let target = self.labels[otherwise.0 as usize];
-                let innermost = self.open.last().map(|round| (round.count, target > self.ends[round.start]));
+                let innermost = self
+                    .open
+                    .last()
+                    .map(|round| (round.count, target > self.ends[round.start]));
                 let holds = match (test, innermost) {
                     (_, Some((MAX_ROUNDS.., true))) => {
-                        self.open.iter_mut().for_each(|round| round.is_unreal = true);
+                        self.open
+                            .iter_mut()
+                            .for_each(|round| round.is_unreal = true);
                         false
                     }
                     (Test::NotNegative(size), _) => self.read(size) >= 0,
@@ -136,17 +186,33 @@ impl Run<'_> {
             Instruction::Jump(label) => return Some(self.labels[label.0 as usize]),
             Instruction::Loop(scope) => {
                 self.count(counter(0), 1);
-                let id = (0..).map(LoopId).zip(&self.graph.loops).find(|(_, own)| own.scope == *scope).map(|found| found.0);
-                self.open.push(Round { id, start: at, count: 0, heads: self.heads(id), is_unreal: false });
+                let id = (0..)
+                    .map(LoopId)
+                    .zip(&self.graph.loops)
+                    .find(|(_, own)| own.scope == *scope)
+                    .map(|found| found.0);
+                self.open.push(Round {
+                    id,
+                    start: at,
+                    count: 0,
+                    heads: self.heads(id),
+                    is_unreal: false,
+                });
             }
             Instruction::EndLoop => return self.end_round(),
             Instruction::Tick(tick) => {
                 self.count(counter(0), 1);
-                (1..).zip(&tick.factors).for_each(|(offset, factor)| self.count(counter(offset), self.read(factor).max(0)));
+                (1..).zip(&tick.factors).for_each(|(offset, factor)| {
+                    self.count(counter(offset), self.read(factor).max(0))
+                });
             }
             Instruction::Recurse(call) => {
-                [counter(0), Some(layout.calls)].into_iter().for_each(|counter| self.count(counter, 1));
-                call.arguments.iter().for_each(|(input, size)| self.count(layout.passed_to(call.callee, input), self.read(size)));
+                [counter(0), Some(layout.calls)]
+                    .into_iter()
+                    .for_each(|counter| self.count(counter, 1));
+                call.arguments.iter().for_each(|(input, size)| {
+                    self.count(layout.passed_to(call.callee, input), self.read(size))
+                });
             }
             Instruction::Moved(port, size) => self.count(layout.moved_at(port), self.read(size)),
             Instruction::Panic => return None,
@@ -157,14 +223,35 @@ impl Run<'_> {
 
     fn heads(&self, id: Option<LoopId>) -> Vec<i64> {
         let heads = id.into_iter().flat_map(|id| self.graph[id].heads());
-        heads.map(|head| self.graph.head_var(head).map_or(0, |var| self.values[var.index()])).collect()
+        heads
+            .map(|head| {
+                self.graph
+                    .head_var(head)
+                    .map_or(0, |var| self.values[var.index()])
+            })
+            .collect()
     }
 
     fn end_round(&mut self) -> Option<usize> {
-        let Round { id, start, count, heads: mut changes, is_unreal } = self.open.pop()?;
-        self.count(self.layout.counters.get(&(start as u32 + 1)).map(|first| first.offset(1)), 1);
+        let Round {
+            id,
+            start,
+            count,
+            heads: mut changes,
+            is_unreal,
+        } = self.open.pop()?;
+        self.count(
+            self.layout
+                .counters
+                .get(&(start as u32 + 1))
+                .map(|first| first.offset(1)),
+            1,
+        );
         let heads = self.heads(id);
-        changes.iter_mut().zip(&heads).for_each(|(before, after)| *before = after.saturating_sub(*before));
+        changes
+            .iter_mut()
+            .zip(&heads)
+            .for_each(|(before, after)| *before = after.saturating_sub(*before));
         if let Some(samples) = id.map(|id| &mut self.samples[id.0 as usize])
             && !is_unreal
             && samples.len() < MAX_SAMPLES
@@ -173,7 +260,13 @@ impl Run<'_> {
             samples.push(changes);
         }
         // What follows an unreal round may break the loop's invariants too.
-        self.open.push(Round { id, start, count: count + 1, heads, is_unreal });
+        self.open.push(Round {
+            id,
+            start,
+            count: count + 1,
+            heads,
+            is_unreal,
+        });
         (count < 3 * MAX_ROUNDS).then_some(start + 1)
     }
 
@@ -190,9 +283,17 @@ impl Run<'_> {
                     Binary::Min => a.min(b),
                     Binary::Max => a.max(b),
                     Binary::Widen => a.max(b.abs()),
-                    Binary::Either => if self.pick(0, 1) == 0 { a } else { b },
+                    Binary::Either => {
+                        if self.pick(0, 1) == 0 {
+                            a
+                        } else {
+                            b
+                        }
+                    }
                     Binary::Between => {
-                        self.open.iter_mut().for_each(|round| round.is_unreal |= a > b);
+                        self.open
+                            .iter_mut()
+                            .for_each(|round| round.is_unreal |= a > b);
                         self.pick(a.max(b.min(0)), b)
                     }
                 }

@@ -15,7 +15,11 @@ impl Solver<'_> {
         if self.graph[id].back.is_none() {
             return Quantity::ZERO;
         }
-        let in_progress = self.open.iter().find(|open| open.0 == key).map(|open| open.1);
+        let in_progress = self
+            .open
+            .iter()
+            .find(|open| open.0 == key)
+            .map(|open| open.1);
         if let Some(known) = in_progress.or_else(|| self.recall(&key)) {
             return known;
         }
@@ -41,15 +45,23 @@ impl Solver<'_> {
     /// Names the last test on the way to the next round.
     fn stalling_path(&self, id: LoopId) -> String {
         let graph = self.graph;
-        let mut facts = graph[id].back.into_iter().flat_map(|back| graph.since(back, graph[id].entry));
+        let mut facts = graph[id]
+            .back
+            .into_iter()
+            .flat_map(|back| graph.since(back, graph[id].entry));
         let guard = facts.find_map(|fact| match fact.kind {
-            FactKind::Holds(_, Some(guard)) | FactKind::Differs(_, guard) | FactKind::Opaque(guard) => {
-                Some(guard.span).filter(|span| span.file == self.loop_span(id).file && span.line > self.loop_span(id).line)
-            }
+            FactKind::Holds(_, Some(guard))
+            | FactKind::Differs(_, guard)
+            | FactKind::Opaque(guard) => Some(guard.span).filter(|span| {
+                span.file == self.loop_span(id).file && span.line > self.loop_span(id).line
+            }),
             _ => None,
         });
         match guard {
-            Some(span) => format!("nothing bounded is sure to shrink on the paths through the test on line {}", span.line),
+            Some(span) => format!(
+                "nothing bounded is sure to shrink on the paths through the test on line {}",
+                span.line
+            ),
             None => "nothing bounded is sure to shrink from one round to the next".to_owned(),
         }
     }
@@ -58,11 +70,22 @@ impl Solver<'_> {
     fn best_count(&mut self, id: LoopId) -> Quantity {
         let mut best = self.open.last().map_or(Quantity::ZERO, |open| open.1);
         if let Some(rankings) = self.rankings.get(&id).cloned() {
-            return rankings.first().map(|ranking| self.count(ranking, id)).or_else(|| self.remainders(id)).unwrap_or(best);
+            return rankings
+                .first()
+                .map(|ranking| self.count(ranking, id))
+                .or_else(|| self.remainders(id))
+                .unwrap_or(best);
         }
         let mut chosen = None;
         self.top_up();
-        for tier in [Some(Tier::Tests), Some(Tier::Types), Some(Tier::Branches), None, Some(Tier::Loose), Some(Tier::Checks)] {
+        for tier in [
+            Some(Tier::Tests),
+            Some(Tier::Types),
+            Some(Tier::Branches),
+            None,
+            Some(Tier::Loose),
+            Some(Tier::Checks),
+        ] {
             if self.is_hurried && matches!(tier, None | Some(Tier::Branches | Tier::Loose)) {
                 continue;
             }
@@ -73,7 +96,9 @@ impl Solver<'_> {
             for ranking in rankings {
                 let count = self.count(&ranking, id);
                 let is_circular = self.quantities.node(count).open >> (self.open.len() - 1) != 0;
-                if !is_circular && (chosen.is_none() || self.quantities.lighter(best, count) != best) {
+                if !is_circular
+                    && (chosen.is_none() || self.quantities.lighter(best, count) != best)
+                {
                     (best, chosen) = (count, Some(ranking));
                 }
             }
@@ -83,7 +108,11 @@ impl Solver<'_> {
                 break;
             }
         }
-        let best = if chosen.is_none() { self.remainders(id).unwrap_or(best) } else { best };
+        let best = if chosen.is_none() {
+            self.remainders(id).unwrap_or(best)
+        } else {
+            best
+        };
         self.rankings.insert(id, chosen.into_iter().collect());
         best
     }
@@ -113,8 +142,14 @@ impl Solver<'_> {
                     Some(self.quantities.log(limit))
                 }
                 Pace::Accelerating if stands_alone => Some(self.root_or_one(distance)),
-                Pace::BelowRoot(limit) if restarts == Quantity::ZERO => Some(self.below(stage, &limit, id, Self::root_or_one)),
-                Pace::BelowLog(limit) if restarts == Quantity::ZERO => Some(self.below(stage, &limit, id, |solver, limit| solver.quantities.log(limit))),
+                Pace::BelowRoot(limit) if restarts == Quantity::ZERO => {
+                    Some(self.below(stage, &limit, id, Self::root_or_one))
+                }
+                Pace::BelowLog(limit) if restarts == Quantity::ZERO => {
+                    Some(self.below(stage, &limit, id, |solver, limit| {
+                        solver.quantities.log(limit)
+                    }))
+                }
                 _ => None,
             };
             counts.push(once.map_or(distance, |once| {
@@ -123,7 +158,9 @@ impl Solver<'_> {
                 self.quantities.lighter(all, distance)
             }));
         }
-        counts.into_iter().fold(Quantity::ZERO, |a, b| self.quantities.sum(a, b))
+        counts
+            .into_iter()
+            .fold(Quantity::ZERO, |a, b| self.quantities.sum(a, b))
     }
 
     fn root_or_one(&mut self, of: Quantity) -> Quantity {
@@ -132,10 +169,19 @@ impl Solver<'_> {
     }
 
     /// The rounds of a counter that stays below `scale(limit)`.
-    fn below(&mut self, stage: &Stage, limit: &Value, id: LoopId, scale: fn(&mut Self, Quantity) -> Quantity) -> Quantity {
+    fn below(
+        &mut self,
+        stage: &Stage,
+        limit: &Value,
+        id: LoopId,
+        scale: fn(&mut Self, Quantity) -> Quantity,
+    ) -> Quantity {
         let limit = self.worst_over(stage, limit);
         let most = scale(self, limit);
-        let counter = self.graph.part_of(&stage.measure.whole(), id).select(|_, coefficient| coefficient < 0);
+        let counter = self
+            .graph
+            .part_of(&stage.measure.whole(), id)
+            .select(|_, coefficient| coefficient < 0);
         let start = self.bound(&self.graph.at_init(&counter, id), self.graph[id].entry);
         self.quantities.sum(most, start)
     }
@@ -143,7 +189,10 @@ impl Solver<'_> {
     /// Euclid's algorithm, on numbers of any sign.
     fn remainders(&mut self, id: LoopId) -> Option<Quantity> {
         let graph = self.graph;
-        let divisor = graph[id].heads().map(Value::of).find(|head| super::shrink::is_euclid(graph, head, id))?;
+        let divisor = graph[id]
+            .heads()
+            .map(Value::of)
+            .find(|head| super::shrink::is_euclid(graph, head, id))?;
         let first = self.magnitude(&graph.at_init(&divisor, id), graph[id].entry, false);
         Some(self.quantities.log(first))
     }
@@ -166,13 +215,20 @@ impl Solver<'_> {
             distance = self.quantities.sum(distance, fallen);
         }
         let is_exact = stage.is_positive && stage.measure.loose == Value::zero();
-        if is_exact { distance } else { self.quantities.sum(distance, Quantity::ONE) }
+        if is_exact {
+            distance
+        } else {
+            self.quantities.sum(distance, Quantity::ONE)
+        }
     }
 
     /// The most that one round of `earlier` gives back to the stage's measure.
     fn refill(&mut self, stage: &Stage, earlier: &Stage, id: LoopId) -> Quantity {
         let measure = stage.measure.whole();
-        let (next, change) = (self.graph.at_next(&measure, id), self.graph.change(&measure, id));
+        let (next, change) = (
+            self.graph.at_next(&measure, id),
+            self.graph.change(&measure, id),
+        );
         let can_be_exhausted = stage.is_positive && stage.measure.loose == Value::zero();
         earlier.paths.iter().fold(Quantity::ZERO, |worst, path| {
             let path = &mut path.clone();
@@ -193,25 +249,54 @@ impl Solver<'_> {
     pub(super) fn distance_in_strides(&mut self, id: LoopId, stride: &Value) -> Option<Quantity> {
         let graph = self.graph;
         let ranking = self.ranking(id);
-        let [stage] = &ranking.first()?.stages[..] else { return None };
+        let [stage] = &ranking.first()?.stages[..] else {
+            return None;
+        };
         if self.on_all_paths(stage, &(&graph.change(&stage.measure.whole(), id) + stride)) {
             return Some(self.distance(stage, id));
         }
         let start = graph.at_init(&stage.measure.whole(), id);
-        let &(share, 1) = start.terms().iter().find(|term| graph.extreme(term.0, term.1).is_none())? else { return None };
-        let Def::Binary(Binary::Quotient, whole, divisor) = &graph[share].def else { return None };
-        let is_long = graph.high(&start.without(share)).is_some() && self.on_all_paths(stage, &(stride - divisor));
+        let &(share, 1) = start
+            .terms()
+            .iter()
+            .find(|term| graph.extreme(term.0, term.1).is_none())?
+        else {
+            return None;
+        };
+        let Def::Binary(Binary::Quotient, whole, divisor) = &graph[share].def else {
+            return None;
+        };
+        let is_long = graph.high(&start.without(share)).is_some()
+            && self.on_all_paths(stage, &(stride - divisor));
         is_long.then(|| self.bound(whole, graph[share].context))
     }
 
     /// Says what bounds the loop, calling each size by `name`.
-    pub(crate) fn describe_progress(&mut self, id: LoopId, name: &dyn Fn(PlaceId) -> Option<String>) -> String {
+    pub(crate) fn describe_progress(
+        &mut self,
+        id: LoopId,
+        name: &dyn Fn(PlaceId) -> Option<String>,
+    ) -> String {
         let ranking = self.ranking(id);
-        let Some(ranking) = ranking.first() else { return self.stalling_path(id) };
+        let Some(ranking) = ranking.first() else {
+            return self.stalling_path(id);
+        };
         let describe = |stage: &Stage| {
             let part = self.graph.part_of(&stage.measure.whole(), id);
-            let named = part.terms().iter().filter_map(|&(head, sign)| Some((name(self.leaf_of(head)?)?, sign)));
-            let moves = |(name, sign): (String, i64)| format!("`{name}` {}", if sign > 0 { "falls" } else { "rises to its limit" });
+            let named = part
+                .terms()
+                .iter()
+                .filter_map(|&(head, sign)| Some((name(self.leaf_of(head)?)?, sign)));
+            let moves = |(name, sign): (String, i64)| {
+                format!(
+                    "`{name}` {}",
+                    if sign > 0 {
+                        "falls"
+                    } else {
+                        "rises to its limit"
+                    }
+                )
+            };
             let moves: Vec<String> = named.map(moves).collect();
             let pace = match self.pace(stage, id) {
                 Pace::Halving | Pace::Doubling { .. } => " by a constant factor",
@@ -220,7 +305,11 @@ impl Solver<'_> {
                 Pace::BelowLog(_) => ", a logarithm",
                 Pace::Steady => "",
             };
-            if moves.is_empty() { format!("one round for each item{pace}") } else { moves.join(" or ") + pace }
+            if moves.is_empty() {
+                format!("one round for each item{pace}")
+            } else {
+                moves.join(" or ") + pace
+            }
         };
         let mut stages: Vec<String> = ranking.stages.iter().map(describe).collect();
         stages.dedup();

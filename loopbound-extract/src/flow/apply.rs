@@ -3,9 +3,9 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::Flow;
 use super::shape::Kind;
 use super::value::*;
-use super::Flow;
 use crate::sizes::*;
 use crate::types::{Instance, Ty};
 
@@ -19,21 +19,53 @@ pub(super) struct Application<'s> {
 }
 
 impl Flow<'_> {
-    pub(super) fn apply(&mut self, call: Instance, summary: &Summary, arguments: Vec<Value>, ty: Ty) -> Value {
+    pub(super) fn apply(
+        &mut self,
+        call: Instance,
+        summary: &Summary,
+        arguments: Vec<Value>,
+        ty: Ty,
+    ) -> Value {
         let formals = &self.index.signature(call.function).params;
-        let arguments = arguments.into_iter().zip(formals).map(|(argument, &formal)| self.as_formal(argument, formal)).collect();
-        let mut site = Application { call, summary, arguments, before: FxHashMap::default() };
+        let arguments = arguments
+            .into_iter()
+            .zip(formals)
+            .map(|(argument, &formal)| self.as_formal(argument, formal))
+            .collect();
+        let mut site = Application {
+            call,
+            summary,
+            arguments,
+            before: FxHashMap::default(),
+        };
         let ty = self.index.reveal(ty);
         let cause = Cause::call(self.span, self.index.name(call.function));
         if self.hides_conversion(&site) {
-            return self.unknown_call(&site.arguments, ty, self.cause(CauseKind::Limit, "a hand-written conversion in a long generic function"));
+            return self.unknown_call(
+                &site.arguments,
+                ty,
+                self.cause(
+                    CauseKind::Limit,
+                    "a hand-written conversion in a long generic function",
+                ),
+            );
         }
 
-        let after: Vec<Size> = summary.outputs.iter().map(|output| self.output(&mut site, output)).collect();
+        let after: Vec<Size> = summary
+            .outputs
+            .iter()
+            .map(|output| self.output(&mut site, output))
+            .collect();
         self.assume_cases(&mut site, &after);
         match summary.unknown {
-            Some(cause) => self.out.unknown_call(cause.through(self.span), Some(call.function)),
-            None => summary.steps.iter().enumerate().for_each(|(number, work)| self.charge(&mut site, work, number, &after)),
+            Some(cause) => self
+                .out
+                .unknown_call(cause.through(self.span), Some(call.function)),
+            None => summary
+                .steps
+                .iter()
+                .enumerate()
+                .for_each(|(number, work)| self.charge(&mut site, work, number, &after)),
         }
         if summary.cases.is_empty() {
             self.out.panic();
@@ -41,7 +73,10 @@ impl Flow<'_> {
         }
         self.release_closures(&site, cause);
         if let Some(cause) = summary.writes_cells {
-            self.out.push(Op::ForgetCells { cause, except: None });
+            self.out.push(Op::ForgetCells {
+                cause,
+                except: None,
+            });
         }
         for port in &summary.written {
             self.write_port(&site, port, &after, cause);
@@ -51,17 +86,37 @@ impl Flow<'_> {
         if self.kind(ty) == Kind::Scalar {
             return Value::new(Repr::Scalar(Origin::Computed), ty);
         }
-        let result = self.assemble(&site, &Port { parameter: None, path: Path::new() }, &after, cause);
+        let result = self.assemble(
+            &site,
+            &Port {
+                parameter: None,
+                path: Path::new(),
+            },
+            &after,
+            cause,
+        );
         self.borrowing_result(result, ty, &site.arguments, cause)
     }
 
     fn output(&mut self, site: &mut Application<'_>, output: &Output) -> Size {
         let value = match &output.value {
-            OutputValue::Exact(linear) => Rhs::Linear(linear.map(|symbol| self.symbol_value(site, symbol))),
-            OutputValue::AtMost(_) if output.port.path.last() == Some(&Step::Tag) => Rhs::Binary(Binary::Between, Size::zero(), Size::constant(1)),
+            OutputValue::Exact(linear) => {
+                Rhs::Linear(linear.map(|symbol| self.symbol_value(site, symbol)))
+            }
+            OutputValue::AtMost(_) if output.port.path.last() == Some(&Step::Tag) => {
+                Rhs::Binary(Binary::Between, Size::zero(), Size::constant(1))
+            }
             OutputValue::AtMost(magnitude) => {
                 let most = self.magnitude(site, magnitude);
-                Rhs::Binary(Binary::Between, if output.is_unsigned { Size::zero() } else { -&most }, most)
+                Rhs::Binary(
+                    Binary::Between,
+                    if output.is_unsigned {
+                        Size::zero()
+                    } else {
+                        -&most
+                    },
+                    most,
+                )
             }
         };
         Size::of(self.out.number_from(value, false, Origin::Computed))
@@ -78,29 +133,43 @@ impl Flow<'_> {
                 let product = self.multiply(factors);
                 &sum + &self.out.unary(Unary::Multiple, product)
             }),
-            Magnitude::Sum(parts) => &self.magnitude(site, &parts[0]) + &self.magnitude(site, &parts[1]),
+            Magnitude::Sum(parts) => {
+                &self.magnitude(site, &parts[0]) + &self.magnitude(site, &parts[1])
+            }
             Magnitude::Max(parts) => {
-                let (a, b) = (self.magnitude(site, &parts[0]), self.magnitude(site, &parts[1]));
+                let (a, b) = (
+                    self.magnitude(site, &parts[0]),
+                    self.magnitude(site, &parts[1]),
+                );
                 self.out.binary(Binary::Max, a, b, true)
             }
         }
     }
 
     pub(super) fn multiply(&mut self, factors: impl IntoIterator<Item = Size>) -> Size {
-        factors.into_iter().reduce(|a, b| self.out.binary(Binary::Product, a, b, true)).unwrap_or(Size::constant(1))
+        factors
+            .into_iter()
+            .reduce(|a, b| self.out.binary(Binary::Product, a, b, true))
+            .unwrap_or(Size::constant(1))
     }
 
-    pub(super) fn factors(&mut self, site: &mut Application<'_>, term: &[RateFactor]) -> SmallVec<[Size; 2]> {
+    pub(super) fn factors(
+        &mut self,
+        site: &mut Application<'_>,
+        term: &[RateFactor],
+    ) -> SmallVec<[Size; 2]> {
         let mut factors = SmallVec::new();
         for factor in term {
             let base = self.symbol_magnitude(site, factor.symbol);
             let (numerator, denominator) = factor.power.as_ratio();
             factors.extend((0..(numerator / denominator).min(64)).map(|_| base.clone()));
             if numerator % denominator != 0 {
-                let fraction = Power::at_least((numerator % denominator) as f64 / denominator as f64);
+                let fraction =
+                    Power::at_least((numerator % denominator) as f64 / denominator as f64);
                 factors.push(self.out.unary(Unary::Root(fraction), base.clone()));
             }
-            factors.extend((0..factor.logs.min(64)).map(|_| self.out.unary(Unary::Log, base.clone())));
+            factors
+                .extend((0..factor.logs.min(64)).map(|_| self.out.unary(Unary::Log, base.clone())));
         }
         factors
     }
@@ -115,18 +184,39 @@ impl Flow<'_> {
     fn assume_cases(&mut self, site: &mut Application<'_>, after: &[Size]) {
         let summary = site.summary;
         let is_tag = |output: &Output| output.port.is_tag_of_result();
-        let tag = summary.outputs.iter().position(is_tag).map(|at| after[at].clone());
+        let tag = summary
+            .outputs
+            .iter()
+            .position(is_tag)
+            .map(|at| after[at].clone());
         for case in summary.cases.iter().filter(|case| !case.facts.is_empty()) {
-            let facts: Vec<Size> = case.facts.iter().map(|fact| self.ends(site, fact, after)).collect();
+            let facts: Vec<Size> = case
+                .facts
+                .iter()
+                .map(|fact| self.ends(site, fact, after))
+                .collect();
             let skip = self.out.label();
             match (case.tag, &tag) {
-                (Some(is_success), Some(tag)) => self.jump_unless(if is_success { tag.plus(-1) } else { -tag }, skip),
+                (Some(is_success), Some(tag)) => {
+                    self.jump_unless(if is_success { tag.plus(-1) } else { -tag }, skip)
+                }
                 (Some(_), None) => continue,
                 (None, _) => {}
             }
             for (fact, written) in facts.into_iter().zip(&case.facts) {
-                let latest = written.variables().filter_map(|end| if let End::After(at) = end { after[at].as_variable() } else { None }).last();
-                latest.into_iter().for_each(|leaf| self.out.push(Op::Fact(fact.clone(), Need::With(leaf))));
+                let latest = written
+                    .variables()
+                    .filter_map(|end| {
+                        if let End::After(at) = end {
+                            after[at].as_variable()
+                        } else {
+                            None
+                        }
+                    })
+                    .last();
+                latest
+                    .into_iter()
+                    .for_each(|leaf| self.out.push(Op::Fact(fact.clone(), Need::With(leaf))));
             }
             self.out.put_label(skip);
         }
@@ -137,19 +227,42 @@ impl Flow<'_> {
             return;
         }
         let mut factors = self.factors(site, &work.term);
-        let may_amortise = self.out.open_loops > 0 || self.group.recursion != super::Recursion::Unknown;
+        let may_amortise =
+            self.out.open_loops > 0 || self.group.recursion != super::Recursion::Unknown;
         if let Some(paid_by) = work.paid_by.as_ref().filter(|_| may_amortise) {
             let (paid, most) = (self.ends(site, paid_by, after), self.multiply(factors));
-            factors = [self.out.binary(Binary::Min, paid, most, false)].into_iter().collect();
+            factors = [self.out.binary(Binary::Min, paid, most, false)]
+                .into_iter()
+                .collect();
         }
-        let is_input = |argument: &Value| argument.as_place().is_some_and(|place| matches!(self.out.info(place).origin, Origin::Data(_)) && self.out.info(place).is_frozen);
-        let is_unsigned = |factor: &RateFactor| !matches!(site.summary.symbols[factor.symbol], Symbol::Input(_)) || site.summary.unsigned.contains(&factor.symbol);
-        let reached = work.reached && work.term.iter().all(is_unsigned) && (!site.summary.needs_free_inputs || site.arguments.iter().all(is_input));
-        self.out.tick(factors, reached, self.span, Some((site.call.function, Some(number))));
+        let is_input = |argument: &Value| {
+            argument.as_place().is_some_and(|place| {
+                matches!(self.out.info(place).origin, Origin::Data(_))
+                    && self.out.info(place).is_frozen
+            })
+        };
+        let is_unsigned = |factor: &RateFactor| {
+            !matches!(site.summary.symbols[factor.symbol], Symbol::Input(_))
+                || site.summary.unsigned.contains(&factor.symbol)
+        };
+        let reached = work.reached
+            && work.term.iter().all(is_unsigned)
+            && (!site.summary.needs_free_inputs || site.arguments.iter().all(is_input));
+        self.out.tick(
+            factors,
+            reached,
+            self.span,
+            Some((site.call.function, Some(number))),
+        );
     }
 
     fn write_port(&mut self, site: &Application<'_>, port: &Port, after: &[Size], cause: Cause) {
-        let Some(argument) = port.parameter.and_then(|at| site.arguments.get(usize::from(at))) else { return };
+        let Some(argument) = port
+            .parameter
+            .and_then(|at| site.arguments.get(usize::from(at)))
+        else {
+            return;
+        };
         if argument.is_callable() {
             return;
         }
@@ -162,16 +275,34 @@ impl Flow<'_> {
             let new = self.assemble(site, port, after, cause);
             return self.out.transfer(place, Source::Copy(new), false);
         }
-        let value = site.summary.outputs.iter().position(|output| output.port == *port);
-        self.out.plain(Instruction::Set(place, value.map_or(Rhs::Unknown(cause), |at| Rhs::Linear(after[at].clone()))));
+        let value = site
+            .summary
+            .outputs
+            .iter()
+            .position(|output| output.port == *port);
+        self.out.plain(Instruction::Set(
+            place,
+            value.map_or(Rhs::Unknown(cause), |at| Rhs::Linear(after[at].clone())),
+        ));
     }
 
     /// A new place with what the summary says of `port`.
-    fn assemble(&mut self, site: &Application<'_>, port: &Port, after: &[Size], cause: Cause) -> PlaceId {
+    fn assemble(
+        &mut self,
+        site: &Application<'_>,
+        port: &Port,
+        after: &[Size],
+        cause: Cause,
+    ) -> PlaceId {
         let root = self.out.root(Origin::Computed);
         self.out.transfer(root, Source::Unknown(cause), true);
         for (output, value) in site.summary.outputs.iter().zip(after) {
-            if let Some(below) = output.port.path.strip_prefix(&port.path[..]).filter(|_| output.port.parameter == port.parameter) {
+            if let Some(below) = output
+                .port
+                .path
+                .strip_prefix(&port.path[..])
+                .filter(|_| output.port.parameter == port.parameter)
+            {
                 let leaf = self.out.draft.places.along(root, below);
                 self.out.set(leaf, value.clone());
             }
@@ -181,8 +312,13 @@ impl Flow<'_> {
 
     fn symbol_magnitude(&mut self, site: &mut Application<'_>, symbol: SymbolId) -> Size {
         let value = self.symbol_value(site, symbol);
-        let is_signed = matches!(site.summary.symbols[symbol], Symbol::Input(_)) && !site.summary.unsigned.contains(&symbol);
-        if is_signed { self.out.absolute(value) } else { value }
+        let is_signed = matches!(site.summary.symbols[symbol], Symbol::Input(_))
+            && !site.summary.unsigned.contains(&symbol);
+        if is_signed {
+            self.out.absolute(value)
+        } else {
+            value
+        }
     }
 
     fn symbol_value(&mut self, site: &mut Application<'_>, symbol: SymbolId) -> Size {
@@ -191,20 +327,43 @@ impl Flow<'_> {
         }
         let value = match &site.summary.symbols[symbol] {
             Symbol::Input(input) => {
-                let argument = site.arguments.get(usize::from(input.parameter)).cloned().unwrap_or_else(Value::nothing);
-                self.size_at(argument, &input.path, site.summary.unsigned.contains(&symbol))
+                let argument = site
+                    .arguments
+                    .get(usize::from(input.parameter))
+                    .cloned()
+                    .unwrap_or_else(Value::nothing);
+                self.size_at(
+                    argument,
+                    &input.path,
+                    site.summary.unsigned.contains(&symbol),
+                )
             }
             Symbol::Generic(param) => self.const_argument(param.substitute(site.call.args)),
-            &Symbol::Recursed(_, span) => self.out.number(Rhs::Unknown(Cause::new(span, CauseKind::Recursion)), true),
+            &Symbol::Recursed(_, span) => self
+                .out
+                .number(Rhs::Unknown(Cause::new(span, CauseKind::Recursion)), true),
             &Symbol::Unknown(cause) => self.out.number(Rhs::Unknown(cause), true),
-            &Symbol::Callback(call) => self.callback_size(self.index.instantiate_call(call, site.call.args)),
+            &Symbol::Callback(call) => {
+                self.callback_size(self.index.instantiate_call(call, site.call.args))
+            }
             Symbol::Returned(call, path) => {
                 let call = self.index.instantiate_call(*call, site.call.args);
-                let is_open = self.cx.dispatch(call) == crate::types::Dispatch::Open && !call.args.iter().any(|arg| arg.has_unknown());
-                let unknown = || Rhs::Unknown(Cause::call(self.span, self.index.name(call.function)));
-                self.out.number(if is_open { Rhs::Named(Symbol::Returned(call, path.clone())) } else { unknown() }, true)
+                let is_open = self.cx.dispatch(call) == crate::types::Dispatch::Open
+                    && !call.args.iter().any(|arg| arg.has_unknown());
+                let unknown =
+                    || Rhs::Unknown(Cause::call(self.span, self.index.name(call.function)));
+                self.out.number(
+                    if is_open {
+                        Rhs::Named(Symbol::Returned(call, path.clone()))
+                    } else {
+                        unknown()
+                    },
+                    true,
+                )
             }
-            named @ (Symbol::Outside(_) | Symbol::Explosion(_)) => self.out.number(Rhs::Named(named.clone()), true),
+            named @ (Symbol::Outside(_) | Symbol::Explosion(_)) => {
+                self.out.number(Rhs::Named(named.clone()), true)
+            }
         };
         // An unknown stands for any number, and so for another one each time.
         if matches!(site.summary.symbols[symbol], Symbol::Input(_)) {
@@ -217,20 +376,36 @@ impl Flow<'_> {
     fn size_at(&mut self, mut value: Value, mut path: &[Step], is_unsigned: bool) -> Size {
         while let Some((&step, below)) = path.split_first() {
             value = match (&value.repr, step) {
-                (Repr::Place(_) | Repr::Walk(Walk { view: View::Items, .. }), _) => break,
+                (
+                    Repr::Place(_)
+                    | Repr::Walk(Walk {
+                        view: View::Items, ..
+                    }),
+                    _,
+                ) => break,
                 (Repr::Nothing, _) => return Size::zero(),
                 (_, Step::Value) => return self.int(&value),
                 (_, Step::Tag) => return self.tag(&value),
                 (_, Step::Len) => return self.len(&value),
-                (Repr::Choice(_), Step::Present | Step::Error) => self.payload(&value, step == Step::Present),
+                (Repr::Choice(_), Step::Present | Step::Error) => {
+                    self.payload(&value, step == Step::Present)
+                }
                 (Repr::Record(variant, fields), Step::Field(..) | Step::Position(_)) => {
                     let ty = self.cx.strip(value.ty);
-                    match (0..fields.len()).find(|&at| self.cx.field_step(ty, *variant, at) == step) {
+                    match (0..fields.len()).find(|&at| self.cx.field_step(ty, *variant, at) == step)
+                    {
                         Some(at) => self.field(&value, *variant, at),
                         None => return Size::zero(),
                     }
                 }
-                _ if value.is_callable() => return self.out.number(Rhs::Unknown(self.cause(CauseKind::Callback, "a closure that is passed on")), true),
+                _ if value.is_callable() => {
+                    return self.out.number(
+                        Rhs::Unknown(
+                            self.cause(CauseKind::Callback, "a closure that is passed on"),
+                        ),
+                        true,
+                    );
+                }
                 _ => break,
             };
             path = below;
@@ -238,12 +413,25 @@ impl Flow<'_> {
         if let Some((Step::Len, above)) = path.split_last()
             && let Some(ty) = self.cx.type_at(value.ty, above)
         {
-            if let Some(len) = self.cx.strip(ty).array_len().and_then(|len| i64::try_from(len).ok()).filter(|&len| len <= LARGEST_CONSTANT) {
+            if let Some(len) = self
+                .cx
+                .strip(ty)
+                .array_len()
+                .and_then(|len| i64::try_from(len).ok())
+                .filter(|&len| len <= LARGEST_CONSTANT)
+            {
                 return Size::constant(len);
             }
-            if !value.is_iterator() && matches!(self.kind(ty), Kind::Adt(_) | Kind::Choice { .. } | Kind::Scalar | Kind::Int { .. }) {
+            if !value.is_iterator()
+                && matches!(
+                    self.kind(ty),
+                    Kind::Adt(_) | Kind::Choice { .. } | Kind::Scalar | Kind::Int { .. }
+                )
+            {
                 let what = format!("the length of a `{}`", self.index.display(ty));
-                return self.out.number(Rhs::Unknown(self.cause(CauseKind::Value, &what)), true);
+                return self
+                    .out
+                    .number(Rhs::Unknown(self.cause(CauseKind::Value, &what)), true);
             }
         }
         let mut place = self.place_of(&value);

@@ -1,10 +1,10 @@
 //! Runs the statements of a behaviour.
 
+use super::Flow;
 use super::junction::JunctionId;
 use super::row::Row;
 use super::shape::Kind;
 use super::value::*;
-use super::Flow;
 use crate::models::behaviour::{AssignOperator, Block, Expr, Operator, Statement, TraitCall};
 use crate::models::builtin::Builtin;
 use crate::sizes::{Binary, CauseKind, Label, PlaceId, Rhs, ScopeKind, Size, Symbol};
@@ -32,9 +32,28 @@ pub(super) struct Env<'c, 'a> {
 }
 
 impl Env<'_, '_> {
-    pub(super) fn new(row: &'static Row, call: Option<Instance>, result_ty: Ty, slots: Vec<Value>, parameters: usize, returns: JunctionId) -> Self {
+    pub(super) fn new(
+        row: &'static Row,
+        call: Option<Instance>,
+        result_ty: Ty,
+        slots: Vec<Value>,
+        parameters: usize,
+        returns: JunctionId,
+    ) -> Self {
         let (loops, stretched) = (Vec::new(), Vec::new());
-        Self { row, call, result_ty, slots, parameters, returns, backwards: false, consumer: None, loops, stretched, shrunk: None }
+        Self {
+            row,
+            call,
+            result_ty,
+            slots,
+            parameters,
+            returns,
+            backwards: false,
+            consumer: None,
+            loops,
+            stretched,
+            shrunk: None,
+        }
     }
 }
 
@@ -45,7 +64,10 @@ impl<'a> Flow<'a> {
                 self.run_statement(env, statement);
             }
         }
-        block.result.as_ref().map_or_else(Value::unit, |result| self.compute(env, result))
+        block
+            .result
+            .as_ref()
+            .map_or_else(Value::unit, |result| self.compute(env, result))
     }
 
     fn run_statement(&mut self, env: &mut Env<'_, 'a>, statement: &'static Statement) {
@@ -54,12 +76,20 @@ impl<'a> Flow<'a> {
                 let value = self.compute(env, value);
                 env.slots[slot.index()] = self.slot(value, env.row.uses[slot.index()], false);
             }
-            Statement::Assign { place, operator, value } => self.run_assignment(env, place, *operator, value),
+            Statement::Assign {
+                place,
+                operator,
+                value,
+            } => self.run_assignment(env, place, *operator, value),
             Statement::For { item, source, body } => {
                 let source = self.compute(env, source);
                 let (iterator, exit) = (self.iterate(source), self.out.label());
                 self.drive(&iterator, env.backwards, &mut |flow, value| {
-                    if flow.needs_drop(value.ty) && env.call.is_some_and(|call| super::row::discards(flow.index.name(call.function))) {
+                    if flow.needs_drop(value.ty)
+                        && env.call.is_some_and(|call| {
+                            super::row::discards(flow.index.name(call.function))
+                        })
+                    {
                         flow.perhaps_drop(&value);
                     }
                     env.slots[item.index()] = flow.slot(value, env.row.uses[item.index()], false);
@@ -68,7 +98,11 @@ impl<'a> Flow<'a> {
                 self.out.put_label(exit);
             }
             Statement::Loop(body) => {
-                let kind = if is_counted(body) { self.iteration() } else { ScopeKind::Loop };
+                let kind = if is_counted(body) {
+                    self.iteration()
+                } else {
+                    ScopeKind::Loop
+                };
                 self.forever(kind, |flow, exit| flow.run_round(env, body, exit));
             }
             Statement::Repeat { count, body } => {
@@ -77,16 +111,24 @@ impl<'a> Flow<'a> {
             }
             Statement::Break | Statement::Continue => {
                 if let Some(&(exit, next)) = env.loops.last() {
-                    self.out.jump(if *statement == Statement::Break { exit } else { next });
+                    self.out.jump(if *statement == Statement::Break {
+                        exit
+                    } else {
+                        next
+                    });
                 }
             }
             Statement::Return(value) => {
-                let value = self.compute(env, value).typed_unless_iterator(env.result_ty, self);
+                let value = self
+                    .compute(env, value)
+                    .typed_unless_iterator(env.result_ty, self);
                 let value = self.pin_deeply(value);
                 self.arrive(env.returns, value);
             }
             Statement::Yield(value) => {
-                let value = self.compute(env, value).typed(self.cx.item_ty(env.result_ty));
+                let value = self
+                    .compute(env, value)
+                    .typed(self.cx.item_ty(env.result_ty));
                 let value = self.pin_deeply(value);
                 if let (Some(consumer), true) = (&mut env.consumer, self.out.is_live) {
                     consumer(self, value);
@@ -106,7 +148,9 @@ impl<'a> Flow<'a> {
 
     pub(super) fn product_of(&mut self, env: &mut Env<'_, 'a>, expr: &'static Expr) -> Vec<Size> {
         match expr {
-            Expr::Binary(Operator::Multiply, left, right) => [self.product_of(env, left), self.product_of(env, right)].concat(),
+            Expr::Binary(Operator::Multiply, left, right) => {
+                [self.product_of(env, left), self.product_of(env, right)].concat()
+            }
             _ => vec![self.number(env, expr)],
         }
     }
@@ -116,16 +160,28 @@ impl<'a> Flow<'a> {
         self.int(&value)
     }
 
-    fn run_assignment(&mut self, env: &mut Env<'_, 'a>, place: &'static Expr, operator: AssignOperator, source: &'static Expr) {
+    fn run_assignment(
+        &mut self,
+        env: &mut Env<'_, 'a>,
+        place: &'static Expr,
+        operator: AssignOperator,
+        source: &'static Expr,
+    ) {
         let mut value = self.compute(env, source);
         if operator != AssignOperator::Set {
             let (old, by) = (self.number(env, place), self.int(&value));
-            value = Value::int(if operator == AssignOperator::Add { &old + &by } else { &old - &by });
+            value = Value::int(if operator == AssignOperator::Add {
+                &old + &by
+            } else {
+                &old - &by
+            });
         }
         let Expr::Builtin(Builtin::Len, arguments) = place else {
             let target = self.compute(env, place);
             let is_variable = matches!(place, Expr::Variable(slot) if slot.index() >= env.parameters || !self.is_mutable_handle(target.ty));
-            if let (Expr::Variable(slot), true) = (place, target.ty.has_unknown() && !value.ty.is_unknown()) {
+            if let (Expr::Variable(slot), true) =
+                (place, target.ty.has_unknown() && !value.ty.is_unknown())
+            {
                 env.slots[slot.index()].ty = target.clone().typed(self.full_ty(&value)).ty;
             }
             return self.overwrite(&target, value, is_variable);
@@ -134,7 +190,14 @@ impl<'a> Flow<'a> {
         if !matches!(collection.repr, Repr::Place(_) | Repr::Walk(_)) {
             return;
         }
-        let (len, root) = (self.int(&value), if let Repr::Walk(walk) = collection.repr { walk.rest } else { self.place_of(&collection) });
+        let (len, root) = (
+            self.int(&value),
+            if let Repr::Walk(walk) = collection.repr {
+                walk.rest
+            } else {
+                self.place_of(&collection)
+            },
+        );
         let collection = match collection.repr {
             Repr::Walk(walk) => Value::place(root, walk.collection),
             _ => collection,
@@ -144,10 +207,13 @@ impl<'a> Flow<'a> {
             (AssignOperator::Subtract, _) | (AssignOperator::Set, Expr::Integer(0)) => true,
             (AssignOperator::Add, Expr::Integer(1)) => true,
             (AssignOperator::Add, Expr::Builtin(Builtin::Len, _)) => env.row.puts_all,
-            (AssignOperator::Set, Expr::Builtin(Builtin::Min | Builtin::Between, limits)) => !env.row.puts && limits.contains(place),
+            (AssignOperator::Set, Expr::Builtin(Builtin::Min | Builtin::Between, limits)) => {
+                !env.row.puts && limits.contains(place)
+            }
             _ => false,
         };
-        env.shrunk = (operator == AssignOperator::Subtract && *source == Expr::Integer(1)).then_some(root);
+        env.shrunk =
+            (operator == AssignOperator::Subtract && *source == Expr::Integer(1)).then_some(root);
         if !is_counted {
             env.stretched.push(root);
             self.recount(&collection);
@@ -157,7 +223,9 @@ impl<'a> Flow<'a> {
     /// The type of a value, with what its parts add.
     fn full_ty(&self, value: &Value) -> Ty {
         match &value.repr {
-            Repr::Choice(choice) if value.ty.is_unknown() => self.index.std_ty(crate::types::StdType::Option, &[choice.present.ty]),
+            Repr::Choice(choice) if value.ty.is_unknown() => self
+                .index
+                .std_ty(crate::types::StdType::Option, &[choice.present.ty]),
             _ => value.ty,
         }
     }
@@ -166,7 +234,11 @@ impl<'a> Flow<'a> {
         self.deeper(Ty::unknown(), |flow| flow.compute_here(env, expr))
     }
 
-    pub(super) fn compute_all(&mut self, env: &mut Env<'_, 'a>, exprs: &'static [Expr]) -> Vec<Value> {
+    pub(super) fn compute_all(
+        &mut self,
+        env: &mut Env<'_, 'a>,
+        exprs: &'static [Expr],
+    ) -> Vec<Value> {
         exprs.iter().map(|expr| self.compute(env, expr)).collect()
     }
 
@@ -184,10 +256,22 @@ impl<'a> Flow<'a> {
             }
             Expr::Field(owner, name) => {
                 let owner = self.compute(env, owner);
-                let owner = if owner.ty.is_unknown() { owner.typed(env.result_ty) } else { owner };
+                let owner = if owner.ty.is_unknown() {
+                    owner.typed(env.result_ty)
+                } else {
+                    owner
+                };
                 self.field_named(&owner, 0, name)
             }
-            Expr::Binary(op @ (Operator::Add | Operator::Subtract | Operator::Multiply | Operator::Divide | Operator::Remainder), left, right) => {
+            Expr::Binary(
+                op @ (Operator::Add
+                | Operator::Subtract
+                | Operator::Multiply
+                | Operator::Divide
+                | Operator::Remainder),
+                left,
+                right,
+            ) => {
                 let (a, b) = (self.number(env, left), self.number(env, right));
                 Value::int(match op {
                     Operator::Add => &a + &b,
@@ -201,8 +285,14 @@ impl<'a> Flow<'a> {
                 let value = self.compute(env, inner);
                 self.not(&value)
             }
-            Expr::Not(_) | Expr::Binary(..) => self.outcome(|flow, label| flow.check(env, expr, true, label)),
-            Expr::If { condition, then, otherwise } => {
+            Expr::Not(_) | Expr::Binary(..) => {
+                self.outcome(|flow, label| flow.check(env, expr, true, label))
+            }
+            Expr::If {
+                condition,
+                then,
+                otherwise,
+            } => {
                 let (end, other) = (self.junction(), self.out.label());
                 self.check(env, condition, true, other);
                 let first = self.run_block(env, then);
@@ -218,40 +308,73 @@ impl<'a> Flow<'a> {
             }
             Expr::Builtin(builtin, arguments) => self.builtin(env, *builtin, arguments),
             Expr::Call(slot, arguments) => {
-                let (callee, arguments) = (env.slots[slot.index()].clone(), self.compute_all(env, arguments));
+                let (callee, arguments) = (
+                    env.slots[slot.index()].clone(),
+                    self.compute_all(env, arguments),
+                );
                 self.call_value(&callee, arguments, Ty::unknown())
             }
             Expr::TraitCall(call) => self.trait_call(env, call),
-            Expr::Outside(name) => Value::int(self.out.number(Rhs::Named(Symbol::Outside(Name::new(name))), true)),
+            Expr::Outside(name) => Value::int(
+                self.out
+                    .number(Rhs::Named(Symbol::Outside(Name::new(name))), true),
+            ),
             Expr::Lazy(lazy) => self.make_lazy(env, lazy),
         }
     }
 
     /// Branches are joined by copying, which must know whether the result is a `&mut`.
     fn typed_as_result(&self, env: &Env<'_, 'a>, expr: &Expr, value: Value) -> Value {
-        let is_result = env.row.body.result.as_deref().is_some_and(|result| std::ptr::eq(result, expr));
-        if is_result { value.typed_unless_iterator(env.result_ty, self) } else { value }
+        let is_result = env
+            .row
+            .body
+            .result
+            .as_deref()
+            .is_some_and(|result| std::ptr::eq(result, expr));
+        if is_result {
+            value.typed_unless_iterator(env.result_ty, self)
+        } else {
+            value
+        }
     }
 
     /// Goes on if the condition comes out as `wanted`, else jumps.
-    pub(super) fn check(&mut self, env: &mut Env<'_, 'a>, condition: &'static Expr, wanted: bool, otherwise: Label) {
+    pub(super) fn check(
+        &mut self,
+        env: &mut Env<'_, 'a>,
+        condition: &'static Expr,
+        wanted: bool,
+        otherwise: Label,
+    ) {
         match condition {
             Expr::Not(inner) => self.check(env, inner, !wanted, otherwise),
             Expr::Binary(op @ (Operator::And | Operator::Or), left, right) => {
                 let decided = self.out.label();
                 let is_conjunction = wanted == (*op == Operator::And);
-                self.check(env, left, wanted == is_conjunction, if is_conjunction { otherwise } else { decided });
+                self.check(
+                    env,
+                    left,
+                    wanted == is_conjunction,
+                    if is_conjunction { otherwise } else { decided },
+                );
                 self.check(env, right, wanted, otherwise);
                 self.out.put_label(decided);
             }
             Expr::Binary(op, left, right) if let Some(op) = comparison(*op) => {
                 let [a, b] = [left, right].map(|side| self.compute(env, side));
-                let [a, b] = [a, b].map(|side| if self.kind(side.ty) == Kind::Scalar { side } else { Value::int(self.int(&side)) });
+                let [a, b] = [a, b].map(|side| {
+                    if self.kind(side.ty) == Kind::Scalar {
+                        side
+                    } else {
+                        Value::int(self.int(&side))
+                    }
+                });
                 self.compare_scalars(op, &a, &b, wanted, otherwise);
             }
             Expr::Builtin(Builtin::Maybe, data) => {
                 let origin = self.origin_of_data(env, data);
-                self.out.branch(crate::sizes::Test::Opaque, origin, self.span, otherwise);
+                self.out
+                    .branch(crate::sizes::Test::Opaque, origin, self.span, otherwise);
             }
             _ => {
                 let value = self.compute(env, condition);
@@ -263,16 +386,40 @@ impl<'a> Flow<'a> {
     fn trait_call(&mut self, env: &mut Env<'_, 'a>, call: &'static TraitCall) -> Value {
         let arguments = self.compute_all(env, &call.arguments);
         let Some(function) = self.index.model_method(&call.trait_name, &call.method) else {
-            return self.unknown_call(&arguments, Ty::unknown(), self.cause(CauseKind::Unmodelled, &call.method));
+            return self.unknown_call(
+                &arguments,
+                Ty::unknown(),
+                self.cause(CauseKind::Unmodelled, &call.method),
+            );
         };
         let named = call.type_parameter.as_deref().map(|name| {
-            let position = |own: Instance| self.index.generics(own.function).params.iter().position(|param| param.name == name);
-            env.call.and_then(|own| own.args.get(position(own)?).copied()).unwrap_or_else(Ty::unknown)
+            let position = |own: Instance| {
+                self.index
+                    .generics(own.function)
+                    .params
+                    .iter()
+                    .position(|param| param.name == name)
+            };
+            env.call
+                .and_then(|own| own.args.get(position(own)?).copied())
+                .unwrap_or_else(Ty::unknown)
         });
-        let owner = named.or_else(|| (!self.index.function(function).has_self).then_some(env.result_ty));
-        let writes_all = env.call.is_some_and(|own| matches!(self.index.name(own.function).as_str(), "write_all" | "write_fmt") && self.index.trait_of(own.function).is_some());
+        let owner =
+            named.or_else(|| (!self.index.function(function).has_self).then_some(env.result_ty));
+        let writes_all = env.call.is_some_and(|own| {
+            matches!(
+                self.index.name(own.function).as_str(),
+                "write_all" | "write_fmt"
+            ) && self.index.trait_of(own.function).is_some()
+        });
         match &arguments[..] {
-            [sink, text] if writes_all && matches!(self.kind(sink.ty), Kind::Adt(_)) && &*call.method != "write_all" => self.write_in_pieces(function, sink, text),
+            [sink, text]
+                if writes_all
+                    && matches!(self.kind(sink.ty), Kind::Adt(_))
+                    && &*call.method != "write_all" =>
+            {
+                self.write_in_pieces(function, sink, text)
+            }
             _ => self.call_inferred(function, owner, arguments, Ty::unknown()),
         }
     }
@@ -280,15 +427,25 @@ impl<'a> Flow<'a> {
     /// A hand-written sink may get its text in any number of pieces.
     fn write_in_pieces(&mut self, write: crate::types::FnId, sink: &Value, text: &Value) -> Value {
         let len = self.len(text);
-        let left = self.out.number_from(Rhs::Linear(len), false, crate::sizes::Origin::Computed);
+        let left = self
+            .out
+            .number_from(Rhs::Linear(len), false, crate::sizes::Origin::Computed);
         self.forever(ScopeKind::Iteration, |flow, done| {
-            let piece = flow.out.binary(Binary::Between, Size::zero(), Size::of(left), true);
-            let bytes = Value { ty: text.ty, ..flow.text(piece.clone(), crate::sizes::Origin::Computed) };
+            let piece = flow
+                .out
+                .binary(Binary::Between, Size::zero(), Size::of(left), true);
+            let bytes = Value {
+                ty: text.ty,
+                ..flow.text(piece.clone(), crate::sizes::Origin::Computed)
+            };
             flow.call_inferred(write, None, vec![sink.clone(), bytes], Ty::unknown());
             flow.out.set(left, (&Size::of(left) - &piece).plus(-1));
             flow.jump_unless(Size::of(left), done);
         });
-        Value::unknown(self.cause(CauseKind::Value, "the result of a write"), Ty::unknown())
+        Value::unknown(
+            self.cause(CauseKind::Value, "the result of a write"),
+            Ty::unknown(),
+        )
     }
 }
 
@@ -306,8 +463,6 @@ pub(super) fn comparison(op: Operator) -> Option<BinaryOp> {
 
 /// Whether a `loop` tests a counter of its own to end.
 fn is_counted(body: &Block) -> bool {
-    let tests_counter = |statement: &Statement| {
-        matches!(statement, Statement::Expr(Expr::If { condition, .. }) if matches!(**condition, Expr::Binary(..)))
-    };
+    let tests_counter = |statement: &Statement| matches!(statement, Statement::Expr(Expr::If { condition, .. }) if matches!(**condition, Expr::Binary(..)));
     body.statements.iter().any(tests_counter)
 }

@@ -1,21 +1,31 @@
 //! The built-in functions of behaviours.
 
+use super::Flow;
 use super::behaviour::Env;
 use super::derived::Operation;
 use super::shape::Kind;
 use super::value::*;
-use super::Flow;
 use crate::models::behaviour::{Expr, Operator};
 use crate::models::builtin::Builtin;
 use crate::sizes::*;
 use crate::types::{StdType, Ty};
 
 impl<'a> Flow<'a> {
-    pub(super) fn builtin(&mut self, env: &mut Env<'_, 'a>, builtin: Builtin, arguments: &'static [Expr]) -> Value {
+    pub(super) fn builtin(
+        &mut self,
+        env: &mut Env<'_, 'a>,
+        builtin: Builtin,
+        arguments: &'static [Expr],
+    ) -> Value {
         match builtin {
             Builtin::Cost | Builtin::CostAtMost => {
                 let factors = self.product_of(env, &arguments[0]);
-                self.out.tick(factors.into(), builtin == Builtin::Cost, self.span, self.row.map(|row| (row, None)));
+                self.out.tick(
+                    factors.into(),
+                    builtin == Builtin::Cost,
+                    self.span,
+                    self.row.map(|row| (row, None)),
+                );
             }
             Builtin::Require => self.require(env, &arguments[0]),
             Builtin::Maybe => {
@@ -25,7 +35,10 @@ impl<'a> Flow<'a> {
             _ => {
                 let values = self.compute_all(env, arguments);
                 let nothing = Value::nothing();
-                let (a, b) = (values.first().unwrap_or(&nothing), values.get(1).unwrap_or(&nothing));
+                let (a, b) = (
+                    values.first().unwrap_or(&nothing),
+                    values.get(1).unwrap_or(&nothing),
+                );
                 let found = (self.on_collection(env, builtin, a, b))
                     .or_else(|| self.on_numbers(builtin, a, b).map(Value::int));
                 return found.unwrap_or_else(|| self.on_values(env, builtin, a.clone(), b.clone()));
@@ -34,18 +47,41 @@ impl<'a> Flow<'a> {
         Value::unit()
     }
 
-    pub(super) fn origin_of_data(&mut self, env: &mut Env<'_, 'a>, data: &'static [Expr]) -> Origin {
+    pub(super) fn origin_of_data(
+        &mut self,
+        env: &mut Env<'_, 'a>,
+        data: &'static [Expr],
+    ) -> Origin {
         let values = self.compute_all(env, data);
-        values.iter().map(|value| self.origin(value)).reduce(Origin::and).unwrap_or(Origin::Computed)
+        values
+            .iter()
+            .map(|value| self.origin(value))
+            .reduce(Origin::and)
+            .unwrap_or(Origin::Computed)
     }
 
     fn require(&mut self, env: &mut Env<'_, 'a>, condition: &'static Expr) {
         match condition {
-            Expr::Binary(Operator::And, left, right) => [left, right].into_iter().for_each(|side| self.require(env, side)),
-            Expr::Binary(op @ (Operator::Less | Operator::LessOrEqual | Operator::Greater | Operator::GreaterOrEqual), left, right) => {
+            Expr::Binary(Operator::And, left, right) => [left, right]
+                .into_iter()
+                .for_each(|side| self.require(env, side)),
+            Expr::Binary(
+                op @ (Operator::Less
+                | Operator::LessOrEqual
+                | Operator::Greater
+                | Operator::GreaterOrEqual),
+                left,
+                right,
+            ) => {
                 let difference = &self.number(env, left) - &self.number(env, right);
-                let signed = if matches!(op, Operator::Less | Operator::LessOrEqual) { -&difference } else { difference };
-                self.out.require(signed.plus(-i64::from(matches!(op, Operator::Less | Operator::Greater))));
+                let signed = if matches!(op, Operator::Less | Operator::LessOrEqual) {
+                    -&difference
+                } else {
+                    difference
+                };
+                self.out.require(
+                    signed.plus(-i64::from(matches!(op, Operator::Less | Operator::Greater))),
+                );
             }
             Expr::Builtin(Builtin::IsSome, operand) => {
                 if let Repr::Choice(choice) = self.compute(env, &operand[0]).repr {
@@ -60,12 +96,21 @@ impl<'a> Flow<'a> {
         }
     }
 
-    fn on_collection(&mut self, env: &mut Env<'_, 'a>, builtin: Builtin, a: &Value, b: &Value) -> Option<Value> {
+    fn on_collection(
+        &mut self,
+        env: &mut Env<'_, 'a>,
+        builtin: Builtin,
+        a: &Value,
+        b: &Value,
+    ) -> Option<Value> {
         Some(match builtin {
             Builtin::Len => Value::int(self.len(a)),
             Builtin::Item | Builtin::ItemMut => {
                 let item = self.item(a, builtin == Builtin::ItemMut);
-                if let (Some(from), Some(element)) = (env.shrunk.take().filter(|&from| Some(from) == a.as_place()), item.as_place()) {
+                if let (Some(from), Some(element)) = (
+                    env.shrunk.take().filter(|&from| Some(from) == a.as_place()),
+                    item.as_place(),
+                ) {
                     self.deduct(from, element, item.ty);
                 }
                 item
@@ -74,18 +119,35 @@ impl<'a> Flow<'a> {
             Builtin::Put | Builtin::PutKey | Builtin::PutAll => {
                 match builtin {
                     Builtin::PutAll => self.put_all(a, b),
-                    _ => self.put(a, if builtin == Builtin::Put { Step::Item } else { Step::Key }, b.clone()),
+                    _ => self.put(
+                        a,
+                        if builtin == Builtin::Put {
+                            Step::Item
+                        } else {
+                            Step::Key
+                        },
+                        b.clone(),
+                    ),
                 }
-                if a.as_place().is_some_and(|place| env.stretched.contains(&place)) {
+                if a.as_place()
+                    .is_some_and(|place| env.stretched.contains(&place))
+                {
                     self.recount(a);
                 }
                 Value::unit()
             }
-            Builtin::Items | Builtin::ItemsMut => self.walk(a, View::Items, builtin == Builtin::ItemsMut),
+            Builtin::Items | Builtin::ItemsMut => {
+                self.walk(a, View::Items, builtin == Builtin::ItemsMut)
+            }
             Builtin::Keys => self.walk(a, View::Keys, false),
-            Builtin::Entries | Builtin::EntriesMut => self.walk(a, View::Entries, builtin == Builtin::EntriesMut),
+            Builtin::Entries | Builtin::EntriesMut => {
+                self.walk(a, View::Entries, builtin == Builtin::EntriesMut)
+            }
             // An input's sum could only be named as this product, and would never be known to be reached.
-            Builtin::Total if let (Some(place), Origin::Computed) = (a.as_place(), self.origin(a)) && self.kind(self.element_ty(a)).is_collection() => {
+            Builtin::Total
+                if let (Some(place), Origin::Computed) = (a.as_place(), self.origin(a))
+                    && self.kind(self.element_ty(a)).is_collection() =>
+            {
                 Value::int(self.read(place, Step::Total, true))
             }
             Builtin::Total => {
@@ -97,14 +159,23 @@ impl<'a> Flow<'a> {
                 let len = self.int(b);
                 self.part(a, len, builtin == Builtin::PartMut)
             }
-            Builtin::Empty => self.empty(if self.kind(env.result_ty).is_collection() { env.result_ty } else { Ty::unknown() }),
+            Builtin::Empty => self.empty(if self.kind(env.result_ty).is_collection() {
+                env.result_ty
+            } else {
+                Ty::unknown()
+            }),
             Builtin::Clear => {
                 let place = self.place_of(a);
                 self.out.transfer(place, Source::Nothing, false);
                 Value::unit()
             }
             Builtin::Text => {
-                let (len, origin) = (self.int(a), env.slots.first().map_or(Origin::Computed, |from| self.origin(from)));
+                let (len, origin) = (
+                    self.int(a),
+                    env.slots
+                        .first()
+                        .map_or(Origin::Computed, |from| self.origin(from)),
+                );
                 self.text(len, origin)
             }
             _ => return None,
@@ -112,7 +183,10 @@ impl<'a> Flow<'a> {
     }
 
     fn on_numbers(&mut self, builtin: Builtin, a: &Value, b: &Value) -> Option<Size> {
-        let is_number = |value: &Value| self.cx.is_integer(value.ty) || matches!(value.repr, Repr::Int(_)) && self.kind(value.ty) != Kind::Scalar;
+        let is_number = |value: &Value| {
+            self.cx.is_integer(value.ty)
+                || matches!(value.repr, Repr::Int(_)) && self.kind(value.ty) != Kind::Scalar
+        };
         let op = match builtin {
             Builtin::Min if is_number(a) || is_number(b) => Binary::Min,
             Builtin::Max if is_number(a) || is_number(b) => Binary::Max,
@@ -133,7 +207,11 @@ impl<'a> Flow<'a> {
             Builtin::Pow => return Some(self.power(a, b)),
             Builtin::PatternLen => {
                 let is_text = self.kind(a.ty) == Kind::Text;
-                return Some(if is_text { self.len(a) } else { Size::constant(1) });
+                return Some(if is_text {
+                    self.len(a)
+                } else {
+                    Size::constant(1)
+                });
             }
             _ => return None,
         };
@@ -144,9 +222,15 @@ impl<'a> Flow<'a> {
     fn power(&mut self, base: &Value, exponent: &Value) -> Size {
         let (base, exponent) = (self.int(base), self.int(exponent));
         match (base.as_constant(), exponent.as_constant()) {
-            (_, Some(power @ 0..=8)) => (0..power).fold(Size::constant(1), |product, _| self.out.binary(Binary::Product, product, base.clone(), false)),
+            (_, Some(power @ 0..=8)) => (0..power).fold(Size::constant(1), |product, _| {
+                self.out
+                    .binary(Binary::Product, product, base.clone(), false)
+            }),
             (Some(2..), _) => self.out.unary(Unary::Exponential(self.span), exponent),
-            _ => self.out.number(Rhs::Unknown(self.cause(CauseKind::Value, "a power or shift")), false),
+            _ => self.out.number(
+                Rhs::Unknown(self.cause(CauseKind::Value, "a power or shift")),
+                false,
+            ),
         }
     }
 
@@ -162,14 +246,26 @@ impl<'a> Flow<'a> {
             Builtin::Inner | Builtin::Error => self.payload(&a, builtin == Builtin::Inner),
             Builtin::Copy => self.detach(a),
             Builtin::Cell => {
-                let inner = if let Kind::Cell(inner) = self.kind(a.ty) { inner } else { Ty::unknown() };
+                let inner = if let Kind::Cell(inner) = self.kind(a.ty) {
+                    inner
+                } else {
+                    Ty::unknown()
+                };
                 self.project(&a, Step::Cell, inner)
             }
             Builtin::NewCell => self.new_cell(a),
             Builtin::Range => {
                 let bounds = [a, b].map(|bound| self.pin(bound));
-                let element = bounds.iter().map(|bound| bound.ty.peel_refs()).find(|ty| !ty.is_unknown());
-                let ty = self.index.std_ty(StdType::Range, &[element.unwrap_or(Ty::leaf(crate::types::TyKind::Int(crate::types::IntTy::Any)))]);
+                let element = bounds
+                    .iter()
+                    .map(|bound| bound.ty.peel_refs())
+                    .find(|ty| !ty.is_unknown());
+                let ty = self.index.std_ty(
+                    StdType::Range,
+                    &[element.unwrap_or(Ty::leaf(crate::types::TyKind::Int(
+                        crate::types::IntTy::Any,
+                    )))],
+                );
                 Value::new(Repr::Record(0, bounds.into()), ty)
             }
             Builtin::Min | Builtin::Max | Builtin::Either => {
@@ -177,21 +273,57 @@ impl<'a> Flow<'a> {
                     self.operation(Operation::Compare, &a, &b);
                 }
                 let origin = self.origin(&a).and(self.origin(&b));
-                self.either(Ty::unknown(), |flow, label| flow.out.branch(Test::Opaque, origin, flow.span, label), |_| a, |_| b)
+                self.either(
+                    Ty::unknown(),
+                    |flow, label| flow.out.branch(Test::Opaque, origin, flow.span, label),
+                    |_| a,
+                    |_| b,
+                )
             }
             Builtin::Equal => self.equal(&a, &b),
             Builtin::Compare | Builtin::Hash => {
-                self.operation(if builtin == Builtin::Hash { Operation::Hash } else { Operation::Compare }, &a, if b.is_nothing() { &a } else { &b });
-                Value::new(Repr::Scalar(self.origin(&a).and(self.origin(&b))), Ty::char())
+                self.operation(
+                    if builtin == Builtin::Hash {
+                        Operation::Hash
+                    } else {
+                        Operation::Compare
+                    },
+                    &a,
+                    if b.is_nothing() { &a } else { &b },
+                );
+                Value::new(
+                    Repr::Scalar(self.origin(&a).and(self.origin(&b))),
+                    Ty::char(),
+                )
             }
             Builtin::Clone => {
                 // `repeat(&x)` clones the reference itself.
-                let formals = env.call.map_or(&[][..], |call| &self.index.signature(call.function).params);
-                let is_by_value = formals.iter().zip(&env.slots).any(|(formal, slot)| !formal.is_ref() && slot.ty == a.ty);
-                self.clone_value(&Value { ty: if a.ty.is_ref() && !is_by_value { a.ty.arg(0) } else { a.ty }, ..a })
+                let formals = env
+                    .call
+                    .map_or(&[][..], |call| &self.index.signature(call.function).params);
+                let is_by_value = formals
+                    .iter()
+                    .zip(&env.slots)
+                    .any(|(formal, slot)| !formal.is_ref() && slot.ty == a.ty);
+                self.clone_value(&Value {
+                    ty: if a.ty.is_ref() && !is_by_value {
+                        a.ty.arg(0)
+                    } else {
+                        a.ty
+                    },
+                    ..a
+                })
             }
             Builtin::Display | Builtin::Debug => {
-                let len = self.operation(if builtin == Builtin::Debug { Operation::Debug } else { Operation::Display }, &a, &a);
+                let len = self.operation(
+                    if builtin == Builtin::Debug {
+                        Operation::Debug
+                    } else {
+                        Operation::Display
+                    },
+                    &a,
+                    &a,
+                );
                 self.text(len, Origin::Computed)
             }
             Builtin::Iter => {
@@ -202,18 +334,28 @@ impl<'a> Flow<'a> {
             Builtin::Peek => self.peek(&a),
             Builtin::Rev => self.reversed(a),
             Builtin::PatternCost => {
-                let char = Value::new(Repr::Scalar(env.slots.first().map_or(Origin::Computed, |text| self.origin(text))), Ty::char());
+                let char = Value::new(
+                    Repr::Scalar(
+                        env.slots
+                            .first()
+                            .map_or(Origin::Computed, |text| self.origin(text)),
+                    ),
+                    Ty::char(),
+                );
                 match self.kind(a.ty) {
                     Kind::Text | Kind::Scalar => {}
                     Kind::Sequence(_) => {
                         let len = self.len(&a);
-                        self.out.tick([len].into_iter().collect(), true, self.span, None);
+                        self.out
+                            .tick([len].into_iter().collect(), true, self.span, None);
                     }
                     _ => _ = self.call_value(&a, vec![char], Ty::bool()),
                 }
                 Value::unit()
             }
-            Builtin::IsInteger => Value::bool(self.cx.is_integer(a.ty) || a.ty.is_unknown() && matches!(a.repr, Repr::Int(_))),
+            Builtin::IsInteger => Value::bool(
+                self.cx.is_integer(a.ty) || a.ty.is_unknown() && matches!(a.repr, Repr::Int(_)),
+            ),
             Builtin::IsText => Value::bool(self.kind(a.ty) == Kind::Text),
             Builtin::IsRange => Value::bool(self.index.is_range(self.cx.strip(a.ty))),
             Builtin::Panic => {
@@ -222,12 +364,21 @@ impl<'a> Flow<'a> {
             }
             Builtin::Forget => {
                 let cause = unknown(self);
-                self.forget_through(&Value { ty: Ty::reference(true, a.ty), ..a }, cause);
+                self.forget_through(
+                    &Value {
+                        ty: Ty::reference(true, a.ty),
+                        ..a
+                    },
+                    cause,
+                );
                 Value::unit()
             }
             Builtin::UnknownCost => {
-                let name = self.row.map_or("a stated function", |row| self.index.name(row).as_str());
-                self.out.unknown_cost(self.cause(CauseKind::Outside, &format!("`{name}`")));
+                let name = self
+                    .row
+                    .map_or("a stated function", |row| self.index.name(row).as_str());
+                self.out
+                    .unknown_cost(self.cause(CauseKind::Outside, &format!("`{name}`")));
                 Value::unit()
             }
             _ => Value::unknown(unknown(self), Ty::unknown()),
@@ -237,7 +388,10 @@ impl<'a> Flow<'a> {
     /// The present value behind a reference, in a place that nothing else refers to.
     fn detach(&mut self, value: Value) -> Value {
         match value.repr {
-            Repr::Place(_) if value.ty.is_ref() => self.pin(Value { ty: value.ty.arg(0), ..value }),
+            Repr::Place(_) if value.ty.is_ref() => self.pin(Value {
+                ty: value.ty.arg(0),
+                ..value
+            }),
             Repr::Walk(walk) => {
                 let rest = self.out.root(self.out.info(walk.rest).origin);
                 self.out.transfer(rest, Source::Copy(walk.rest), true);

@@ -4,7 +4,9 @@ use super::context::Callee;
 use super::value::*;
 use super::{Flow, Recursion};
 use crate::infer::{Target, Unresolved};
-use crate::sizes::{Cause, CauseKind, GroupCall, Instruction, Op, Origin, Port, Size, ScopeKind, Source};
+use crate::sizes::{
+    Cause, CauseKind, GroupCall, Instruction, Op, Origin, Port, ScopeKind, Size, Source,
+};
 use crate::types::{FnId, Instance, Ty, TyKind};
 
 /// A callee is run in place up to this many operations: always; where a loop or recursion may
@@ -16,28 +18,62 @@ const IRREPLACEABLE: usize = 600;
 const CROWDED: usize = 1200;
 
 impl<'a> Flow<'a> {
-    pub(super) fn call_target(&mut self, frame: &super::frame::Frame<'a>, target: Target, arguments: Vec<Value>, ty: Ty) -> Value {
+    pub(super) fn call_target(
+        &mut self,
+        frame: &super::frame::Frame<'a>,
+        target: Target,
+        arguments: Vec<Value>,
+        ty: Ty,
+    ) -> Value {
         match target {
             Target::Function(call) => self.call(frame.instantiate_call(call), arguments, ty),
             Target::Constructor(adt, variant) => self.construct(adt, variant, arguments, ty),
             Target::Unknown(unresolved) => self.unresolved_call(unresolved, arguments, ty),
-            Target::Value | Target::Builtin => self.unknown_call(&arguments, ty, Cause::new(self.span, CauseKind::Untyped)),
+            Target::Value | Target::Builtin => {
+                self.unknown_call(&arguments, ty, Cause::new(self.span, CauseKind::Untyped))
+            }
         }
     }
 
     fn unresolved_call(&mut self, unresolved: Unresolved, arguments: Vec<Value>, ty: Ty) -> Value {
         let cx = self.cx;
         let is_stated = !cx.stated_paths.is_empty();
-        if let Some(statement) = is_stated.then(|| cx.stated_paths.get(&unresolved.path(self.index)?)).flatten() {
+        if let Some(statement) = is_stated
+            .then(|| cx.stated_paths.get(&unresolved.path(self.index)?))
+            .flatten()
+        {
             self.stated.push(statement.path);
             self.hand_over(&arguments);
-            return self.run_row(statement.row, None, arguments, if ty.is_unknown() { statement.result } else { ty });
+            return self.run_row(
+                statement.row,
+                None,
+                arguments,
+                if ty.is_unknown() {
+                    statement.result
+                } else {
+                    ty
+                },
+            );
         }
-        let is_untyped = matches!(unresolved, Unresolved::Receiver(_) | Unresolved::Operand | Unresolved::Ambiguous(..));
+        let is_untyped = matches!(
+            unresolved,
+            Unresolved::Receiver(_) | Unresolved::Operand | Unresolved::Ambiguous(..)
+        );
         let cause = match arguments.first().map(|receiver| &receiver.repr) {
             // What made the receiver unknown is the better place to look.
-            Some(&Repr::Unknown(cause)) if is_untyped && !matches!(cause.kind, CauseKind::Value | CauseKind::Call) => cause,
-            _ => self.cause(if is_untyped { CauseKind::Untyped } else { CauseKind::Unmodelled }, &unresolved.describe(self.index)),
+            Some(&Repr::Unknown(cause))
+                if is_untyped && !matches!(cause.kind, CauseKind::Value | CauseKind::Call) =>
+            {
+                cause
+            }
+            _ => self.cause(
+                if is_untyped {
+                    CauseKind::Untyped
+                } else {
+                    CauseKind::Unmodelled
+                },
+                &unresolved.describe(self.index),
+            ),
         };
         self.unknown_call(&arguments, ty, cause)
     }
@@ -49,26 +85,48 @@ impl<'a> Flow<'a> {
 
     /// What code that is not in view may do to sizes.
     pub(super) fn foreign_effects(&mut self, arguments: &[Value], ty: Ty, cause: Cause) -> Value {
-        arguments.iter().for_each(|argument| self.forget_through(argument, cause));
-        self.out.push(Op::ForgetCells { cause, except: None });
+        arguments
+            .iter()
+            .for_each(|argument| self.forget_through(argument, cause));
+        self.out.push(Op::ForgetCells {
+            cause,
+            except: None,
+        });
         self.forget_exposed();
         self.opaque_result(ty, arguments, cause)
     }
 
     pub(super) fn result_ty(&self, call: Instance) -> Ty {
-        self.index.instantiate(self.index.signature(call.function).ret, call.args)
+        self.index
+            .instantiate(self.index.signature(call.function).ret, call.args)
     }
 
     /// Calls the very function, which is not dispatched any further.
     pub(super) fn call_function(&mut self, call: Instance, arguments: Vec<Value>, ty: Ty) -> Value {
         self.deeper(ty, |flow| {
-            let formals = flow.index.signature(call.function).params.iter().map(Some).chain(std::iter::repeat(None));
-            let pass = |(argument, formal): (Value, Option<&Ty>)| match formal.map(|formal| formal.kind()) {
+            let formals = flow
+                .index
+                .signature(call.function)
+                .params
+                .iter()
+                .map(Some)
+                .chain(std::iter::repeat(None));
+            let pass = |(argument, formal): (Value, Option<&Ty>)| match formal
+                .map(|formal| formal.kind())
+            {
                 Some(TyKind::Ref { mutable: true }) if !flow.is_mutable_handle(argument.ty) => {
-                    Value { ty: Ty::reference(true, argument.ty.peel_refs()), ..flow.lend(argument) }
+                    Value {
+                        ty: Ty::reference(true, argument.ty.peel_refs()),
+                        ..flow.lend(argument)
+                    }
                 }
-                Some(TyKind::Ref { mutable: false }) if !argument.ty.is_ref() || flow.is_mutable_handle(argument.ty) => {
-                    Value { ty: Ty::reference(false, argument.ty.peel_refs()), ..argument }
+                Some(TyKind::Ref { mutable: false })
+                    if !argument.ty.is_ref() || flow.is_mutable_handle(argument.ty) =>
+                {
+                    Value {
+                        ty: Ty::reference(false, argument.ty.peel_refs()),
+                        ..argument
+                    }
                 }
                 _ => argument,
             };
@@ -104,7 +162,10 @@ impl<'a> Flow<'a> {
             return self.inline(call, arguments, ty);
         }
         if callee.returns_code && !callee.is_conditional {
-            let what = format!("the iterator or closure that `{}` returns", self.index.name(function));
+            let what = format!(
+                "the iterator or closure that `{}` returns",
+                self.index.name(function)
+            );
             return self.unknown_call(&arguments, ty, self.cause(CauseKind::Limit, &what));
         }
         self.hand_over(&arguments);
@@ -116,23 +177,53 @@ impl<'a> Flow<'a> {
         for argument in arguments.iter().filter(|argument| !argument.ty.is_scalar()) {
             if matches!(argument.ty.kind(), TyKind::Ptr { .. }) {
                 self.forget_exposed();
-            } else if argument.ty.kind() != (TyKind::Ref { mutable: false }) && !argument.is_iterator() {
-                self.writable_places(argument).into_iter().for_each(|place| self.out.touch(place));
+            } else if argument.ty.kind() != (TyKind::Ref { mutable: false })
+                && !argument.is_iterator()
+            {
+                self.writable_places(argument)
+                    .into_iter()
+                    .for_each(|place| self.out.touch(place));
             }
         }
     }
 
     fn should_inline(&self, call: Instance, callee: &Callee, arguments: &[Value], ty: Ty) -> bool {
-        let Some(weight) = callee.weight.filter(|_| self.may_inline && !self.inlining.contains(&call.function)) else { return false };
+        let Some(weight) = callee
+            .weight
+            .filter(|_| self.may_inline && !self.inlining.contains(&call.function))
+        else {
+            return false;
+        };
         let is_chosen_here = |arg: &Ty| !matches!(arg.kind(), TyKind::Param(_));
         let is_irreplaceable = arguments.iter().any(Value::holds_code)
-            || !ty.has_unknown() && self.holds_borrow(ty) && self.holds_borrow(self.index.reveal(ty)) && !self.cx.is_iterable(ty)
+            || !ty.has_unknown()
+                && self.holds_borrow(ty)
+                && self.holds_borrow(self.index.reveal(ty))
+                && !self.cx.is_iterable(ty)
             || callee.has_callbacks && call.args.iter().any(is_chosen_here);
         let steers = self.out.open_whiles > 0 || self.group.recursion != super::Recursion::Unknown;
         let limit = match () {
-            _ if callee.returns_code => return weight <= if self.out.position() > 4 * CROWDED { SMALL } else { 2 * IRREPLACEABLE },
-            _ if callee.is_conditional && !arguments.iter().any(Value::holds_code) && !call.args.iter().any(is_chosen_here) => return false,
+            _ if callee.returns_code => {
+                return weight
+                    <= if self.out.position() > 4 * CROWDED {
+                        SMALL
+                    } else {
+                        2 * IRREPLACEABLE
+                    };
+            }
+            _ if callee.is_conditional
+                && !arguments.iter().any(Value::holds_code)
+                && !call.args.iter().any(is_chosen_here) =>
+            {
+                return false;
+            }
             _ if is_irreplaceable => IRREPLACEABLE,
+            _ if callee.has_loops
+                && self.kind(ty).is_collection()
+                && !arguments.iter().any(|it| self.is_mutable_handle(it.ty)) =>
+            {
+                SMALL / 2
+            }
             _ if steers => STEERING,
             _ if callee.has_loops && self.out.open_loops == 0 => SMALL / 2,
             _ => SMALL,
@@ -141,7 +232,9 @@ impl<'a> Flow<'a> {
     }
 
     fn inline(&mut self, call: Instance, arguments: Vec<Value>, ty: Ty) -> Value {
-        let scope = self.out.enter_scope(ScopeKind::Call(call.function), self.span);
+        let scope = self
+            .out
+            .enter_scope(ScopeKind::Call(call.function), self.span);
         let result = self.run_body(call, arguments);
         self.out.leave_scope(scope);
         result.typed(ty)
@@ -154,7 +247,10 @@ impl<'a> Flow<'a> {
             return self.unknown_call(&arguments, ty, self.cause(CauseKind::Recursion, &what));
         }
         if self.group.recursion == Recursion::Unrolled && self.unrolled == 0 {
-            self.out.plain(Instruction::Moved(Box::new(Port::of_unrolled_calls()), Size::constant(1)));
+            self.out.plain(Instruction::Moved(
+                Box::new(Port::of_unrolled_calls()),
+                Size::constant(1),
+            ));
             self.unrolled += 1;
             let result = self.inline(call, arguments, ty);
             self.unrolled -= 1;
@@ -171,13 +267,24 @@ impl<'a> Flow<'a> {
         let cause = self.cause(CauseKind::Value, "what a recursive call gives");
         let result = self.out.root(Origin::Computed);
         self.out.transfer(result, Source::Unknown(cause), true);
-        self.out.push(Op::Recurse(Box::new(GroupCall { callee: function, span: self.span, arguments: places, result })));
+        self.out.push(Op::Recurse(Box::new(GroupCall {
+            callee: function,
+            span: self.span,
+            arguments: places,
+            result,
+        })));
         self.out.forget_all_reads();
         self.borrowing_result(result, ty, &arguments, cause)
     }
 
     /// The value in `place`, which may borrow from the arguments of the call that made it.
-    pub(super) fn borrowing_result(&mut self, place: crate::sizes::PlaceId, ty: Ty, arguments: &[Value], cause: Cause) -> Value {
+    pub(super) fn borrowing_result(
+        &mut self,
+        place: crate::sizes::PlaceId,
+        ty: Ty,
+        arguments: &[Value],
+        cause: Cause,
+    ) -> Value {
         if !self.holds_borrow(ty) {
             self.out.info_mut(place).is_frozen = true;
             return Value::place(place, ty);

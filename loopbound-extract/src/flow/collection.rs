@@ -1,23 +1,31 @@
 //! Collections: their lengths, their elements, and the sums over those.
 
+use super::Flow;
 use super::shape::Kind;
 use super::value::*;
 use super::writer::Read;
-use super::Flow;
 use crate::sizes::*;
 use crate::types::Ty;
 
 impl Flow<'_> {
     pub(super) fn len(&mut self, value: &Value) -> Size {
-        let fixed = self.cx.strip(value.ty).array_len().and_then(|len| i64::try_from(len).ok());
+        let fixed = self
+            .cx
+            .strip(value.ty)
+            .array_len()
+            .and_then(|len| i64::try_from(len).ok());
         match &value.repr {
-            _ if let Some(len) = fixed.filter(|&len| len <= LARGEST_CONSTANT) => Size::constant(len),
+            _ if let Some(len) = fixed.filter(|&len| len <= LARGEST_CONSTANT) => {
+                Size::constant(len)
+            }
             Repr::Nothing => Size::zero(),
             Repr::Lazy(lazy) => self.lazy_len(lazy),
             Repr::Reversed(inner) => self.len(inner),
             Repr::Walk(walk) => self.read(walk.rest, Step::Len, true),
             _ if self.index.is_range(self.cx.strip(value.ty)) => self.range_len(value),
-            Repr::Place(place) if !matches!(self.kind(value.ty), Kind::Adt(_)) => self.read(*place, Step::Len, true),
+            Repr::Place(place) if !matches!(self.kind(value.ty), Kind::Adt(_)) => {
+                self.read(*place, Step::Len, true)
+            }
             _ if self.cx.strip(value.ty) == Ty::char() => self.between(1, 4, self.origin(value)),
             _ => self.out.number(Rhs::Unknown(self.blame(value)), true),
         }
@@ -30,7 +38,9 @@ impl Flow<'_> {
             Kind::Iterator | Kind::Abstract => self.cx.item_ty(self.cx.strip(collection.ty)),
             _ => Ty::unknown(),
         };
-        let seen = collection.as_place().and_then(|place| self.out.info(place).element);
+        let seen = collection
+            .as_place()
+            .and_then(|place| self.out.info(place).element);
         seen.filter(|_| declared.has_unknown()).unwrap_or(declared)
     }
 
@@ -53,7 +63,10 @@ impl Flow<'_> {
         self.out.info_mut(root).is_element = true;
         if self.cx.strip(ty) == Ty::u8() {
             // Text has no summary of its bytes, and a byte is small anyway.
-            let (byte, leaf) = (self.between(0, 255, Origin::Computed), self.out.at(root, Step::Value));
+            let (byte, leaf) = (
+                self.between(0, 255, Origin::Computed),
+                self.out.at(root, Step::Value),
+            );
             self.out.set(leaf, byte);
             let copy = self.out.root(self.out.info(summary).origin);
             self.out.info_mut(copy).is_element = true;
@@ -87,15 +100,29 @@ impl Flow<'_> {
         let nodes = self.tree_size(element, ty);
         for leaf in nodes.variables() {
             let all = Size::of(self.out.at(collection, Step::Size));
-            self.out.push(Op::Fact((&all - &nodes).plus(-1), Need::With(leaf)));
+            self.out
+                .push(Op::Fact((&all - &nodes).plus(-1), Need::With(leaf)));
         }
         if writes && self.out.open_whiles > 0 {
             self.keep_tallies(collection, ty, Step::Total);
         }
     }
 
-    pub(super) fn link_element(&mut self, element: PlaceId, collection: PlaceId, ty: Ty, counted: bool) {
-        self.out.link(element, collection, LinkKind::Element { tallies: self.cx.tallies(ty), counted });
+    pub(super) fn link_element(
+        &mut self,
+        element: PlaceId,
+        collection: PlaceId,
+        ty: Ty,
+        counted: bool,
+    ) {
+        self.out.link(
+            element,
+            collection,
+            LinkKind::Element {
+                tallies: self.cx.tallies(ty),
+                counted,
+            },
+        );
     }
 
     pub(super) fn key(&mut self, map: &Value) -> Value {
@@ -105,7 +132,9 @@ impl Flow<'_> {
             _ => Ty::unknown(),
         };
         let summary = self.project(map, Step::Key, ty);
-        summary.as_place().map_or(summary, |summary| Value::place(self.load(summary, ty), ty))
+        summary
+            .as_place()
+            .map_or(summary, |summary| Value::place(self.load(summary, ty), ty))
     }
 
     /// `collection[index]`. The same index gives the same element, until something is written.
@@ -113,8 +142,14 @@ impl Flow<'_> {
         let len = self.len(collection);
         self.out.require((&len - &index).plus(-1));
         let ty = self.element_ty(collection);
-        let Some(place) = collection.as_place().filter(|&place| !self.out.draft.places.in_cell(place)) else {
-            return Value { ty, ..self.item(collection, writes) };
+        let Some(place) = collection
+            .as_place()
+            .filter(|&place| !self.out.draft.places.in_cell(place))
+        else {
+            return Value {
+                ty,
+                ..self.item(collection, writes)
+            };
         };
         let read = Read::Element(place, index);
         if let Some(element) = self.out.recall(&read) {
@@ -136,7 +171,12 @@ impl Flow<'_> {
     }
 
     pub(super) fn keep_tallies(&mut self, collection: PlaceId, element: Ty, which: Step) {
-        if self.cx.tallies(element).iter().any(|&(_, all)| all == which) {
+        if self
+            .cx
+            .tallies(element)
+            .iter()
+            .any(|&(_, all)| all == which)
+        {
             let leaf = self.out.at(collection, which);
             self.out.push(Op::Keep(leaf));
         }
@@ -167,7 +207,8 @@ impl Flow<'_> {
         if inner != element {
             let marks = self.out.at(inner, Step::Marks);
             self.out.draft.capacities.push((marks, lengths));
-            self.out.push(Op::Fact(&capacity - &Size::of(marks), Need::With(marks)));
+            self.out
+                .push(Op::Fact(&capacity - &Size::of(marks), Need::With(marks)));
             if self.out.open_whiles > 0 || self.group.recursion != super::Recursion::Unknown {
                 self.out.push(Op::Keep(marks));
             }
@@ -177,7 +218,14 @@ impl Flow<'_> {
     /// How many collections lie between an element and the one, `outer`, that it is part of.
     fn nesting_below(&self, mut element: PlaceId, outer: PlaceId) -> usize {
         let mut levels = 0;
-        while element != outer && let Some(link) = self.out.draft.links.iter().rfind(|link| link.from == element) {
+        while element != outer
+            && let Some(link) = self
+                .out
+                .draft
+                .links
+                .iter()
+                .rfind(|link| link.from == element)
+        {
             (element, levels) = (link.to, levels + 1);
         }
         levels
@@ -203,10 +251,17 @@ impl Flow<'_> {
             let leaf = self.out.at(root, all);
             let value = match recounted {
                 Rhs::Linear(recounted) if all != Step::Marks => {
-                    let extra = self.out.binary(Binary::Max, &len - &whole, Size::zero(), true);
+                    let extra = self
+                        .out
+                        .binary(Binary::Max, &len - &whole, Size::zero(), true);
                     let largest = self.largest(root, element, each);
-                    let stretched = &Size::of(leaf) + &self.out.binary(Binary::Product, extra, largest, true);
-                    if all == Step::Size { Rhs::Linear(stretched) } else { Rhs::Binary(Binary::Min, recounted, stretched) }
+                    let stretched =
+                        &Size::of(leaf) + &self.out.binary(Binary::Product, extra, largest, true);
+                    if all == Step::Size {
+                        Rhs::Linear(stretched)
+                    } else {
+                        Rhs::Binary(Binary::Min, recounted, stretched)
+                    }
                 }
                 other => other,
             };
@@ -218,7 +273,13 @@ impl Flow<'_> {
         // A second place, because setting the sizes of a linked one would count as a write.
         let view = self.out.root(self.out.info(from).origin);
         self.out.transfer(view, Source::Copy(root), true);
-        self.out.link(view, from, LinkKind::Part { tallies: self.cx.tallies(element) });
+        self.out.link(
+            view,
+            from,
+            LinkKind::Part {
+                tallies: self.cx.tallies(element),
+            },
+        );
         Value::place(view, if writes { Ty::reference(true, ty) } else { ty })
     }
 
@@ -236,20 +297,33 @@ impl Flow<'_> {
         if all == Step::Marks {
             let mut capacity = Size::of(self.out.at(collection, Step::Len));
             if each == Step::Marks {
-                let width = Size::of(self.out.draft.places.along(collection, &[Step::Item, Step::Len]));
+                let width = Size::of(
+                    self.out
+                        .draft
+                        .places
+                        .along(collection, &[Step::Item, Step::Len]),
+                );
                 capacity = self.out.binary(Binary::Product, capacity, width, true);
             }
             return Rhs::Binary(Binary::Between, Size::zero(), capacity);
         }
-        let (len, largest) = (Size::of(self.out.at(collection, Step::Len)), self.largest(collection, element, each));
+        let (len, largest) = (
+            Size::of(self.out.at(collection, Step::Len)),
+            self.largest(collection, element, each),
+        );
         Rhs::Linear(self.out.binary(Binary::Product, len, largest, true))
     }
 
     /// Bounds the sums by the length and the largest element, when they were not kept up.
     pub(super) fn recount(&mut self, collection: &Value) {
-        let (Some(place), element) = (collection.as_place(), self.element_ty(collection)) else { return };
+        let (Some(place), element) = (collection.as_place(), self.element_ty(collection)) else {
+            return;
+        };
         for tally in self.cx.tallies(element) {
-            let (value, leaf) = (self.recounted(place, element, tally), self.out.at(place, tally.1));
+            let (value, leaf) = (
+                self.recounted(place, element, tally),
+                self.out.at(place, tally.1),
+            );
             self.out.plain(Instruction::Set(leaf, value));
         }
     }
@@ -259,8 +333,16 @@ impl Flow<'_> {
         let place = self.place_of(collection);
         let leaf = self.out.at(place, Step::Len);
         self.out.set(leaf, len);
-        if let Some(&tally) = self.cx.tallies(element).iter().find(|tally| tally.1 == Step::Marks) {
-            let (value, marks) = (self.recounted(place, element, tally), self.out.at(place, Step::Marks));
+        if let Some(&tally) = self
+            .cx
+            .tallies(element)
+            .iter()
+            .find(|tally| tally.1 == Step::Marks)
+        {
+            let (value, marks) = (
+                self.recounted(place, element, tally),
+                self.out.at(place, Step::Marks),
+            );
             self.out.plain(Instruction::Set(marks, value));
         }
     }
@@ -268,8 +350,15 @@ impl Flow<'_> {
     /// Lets the summary at `step` also stand for `value`, and adds it to the sums.
     pub(super) fn put(&mut self, collection: &Value, step: Step, value: Value) {
         let place = self.place_of(collection);
-        let value = value.typed(if step == Step::Item { self.element_ty(collection) } else { Ty::unknown() });
-        if self.out.draft.places.root(place) == place && step == Step::Item && !value.ty.is_unknown() {
+        let value = value.typed(if step == Step::Item {
+            self.element_ty(collection)
+        } else {
+            Ty::unknown()
+        });
+        if self.out.draft.places.root(place) == place
+            && step == Step::Item
+            && !value.ty.is_unknown()
+        {
             self.out.info_mut(place).element = Some(value.ty);
         }
         if self.kind(value.ty) == Kind::Scalar || self.kind(collection.ty) == Kind::Text {
@@ -280,7 +369,12 @@ impl Flow<'_> {
         if self.holds_borrow(value.ty) && !self.out.info(from).is_frozen {
             self.out.link(summary, from, LinkKind::Alias);
         }
-        for (each, all) in self.cx.tallies(value.ty).into_iter().filter(|_| step == Step::Item) {
+        for (each, all) in self
+            .cx
+            .tallies(value.ty)
+            .into_iter()
+            .filter(|_| step == Step::Item)
+        {
             let sum = self.out.at(place, all);
             let value = match all {
                 Step::Marks => self.recounted(place, value.ty, (each, all)),
@@ -323,8 +417,13 @@ impl Flow<'_> {
         if self.out.draft.places.root(to) == to && !element.is_unknown() {
             self.out.info_mut(to).element = Some(element);
         }
-        let has_keys = [collection, other].iter().any(|value| matches!(self.kind(value.ty), Kind::Map(..)));
-        for step in [Step::Item].into_iter().chain(has_keys.then_some(Step::Key)) {
+        let has_keys = [collection, other]
+            .iter()
+            .any(|value| matches!(self.kind(value.ty), Kind::Map(..)));
+        for step in [Step::Item]
+            .into_iter()
+            .chain(has_keys.then_some(Step::Key))
+        {
             let (summary, others) = (self.out.at(to, step), self.out.at(from, step));
             self.out.transfer(summary, Source::Include(others), false);
             if self.holds_borrow(element) {
@@ -344,7 +443,9 @@ impl Flow<'_> {
     /// `[a, b, c]`
     pub(super) fn list(&mut self, elements: Vec<Value>, ty: Ty) -> Value {
         let (list, len) = (self.empty(ty), Size::constant(elements.len() as i64));
-        elements.into_iter().for_each(|element| self.put(&list, Step::Item, element));
+        elements
+            .into_iter()
+            .for_each(|element| self.put(&list, Step::Item, element));
         self.set_len(&list, len);
         list
     }

@@ -1,9 +1,9 @@
 //! Literals, consts and statics.
 
+use super::Flow;
 use super::frame::Frame;
 use super::shape::Kind;
 use super::value::*;
-use super::Flow;
 use crate::infer::Meaning;
 use crate::sizes::{CauseKind, LARGEST_CONSTANT, Origin, Rhs, Size, Source, Symbol};
 use crate::tree::{ExprKind, ItemKind, Literal};
@@ -13,14 +13,26 @@ impl<'a> Flow<'a> {
     pub(super) fn literal(&mut self, literal: Literal, ty: Ty) -> Value {
         let len = match literal {
             Literal::Bool(value) => return Value::bool(value),
-            Literal::Int(value, _) if self.kind(ty) != Kind::Scalar => return self.integer(value.try_into().unwrap_or(i128::MAX), ty),
-            Literal::Char(value) => return Value::new(Repr::Int(Size::constant(u32::from(value).into())), ty),
-            Literal::Int(..) | Literal::Float(_) => return Value::new(Repr::Scalar(Origin::Constant), ty),
-            Literal::Str(len) | Literal::ByteStr(len) | Literal::CStr(len) => Size::constant(len.into()),
-            Literal::SomeStr | Literal::SomeBytes => self.between(0, LARGEST_CONSTANT, Origin::Constant),
+            Literal::Int(value, _) if self.kind(ty) != Kind::Scalar => {
+                return self.integer(value.try_into().unwrap_or(i128::MAX), ty);
+            }
+            Literal::Char(value) => {
+                return Value::new(Repr::Int(Size::constant(u32::from(value).into())), ty);
+            }
+            Literal::Int(..) | Literal::Float(_) => {
+                return Value::new(Repr::Scalar(Origin::Constant), ty);
+            }
+            Literal::Str(len) | Literal::ByteStr(len) | Literal::CStr(len) => {
+                Size::constant(len.into())
+            }
+            Literal::SomeStr | Literal::SomeBytes => {
+                self.between(0, LARGEST_CONSTANT, Origin::Constant)
+            }
         };
         let text = self.text(len, Origin::Constant);
-        text.as_place().into_iter().for_each(|place| self.out.info_mut(place).is_frozen = true);
+        text.as_place()
+            .into_iter()
+            .for_each(|place| self.out.info_mut(place).is_frozen = true);
         text
     }
 
@@ -28,8 +40,13 @@ impl<'a> Flow<'a> {
         let size = match i64::try_from(value) {
             Ok(value) if value.unsigned_abs() <= LARGEST_CONSTANT as u64 => Size::constant(value),
             _ => {
-                let cause = self.cause(CauseKind::Value, "a number too large to count as a constant");
-                self.out.number(Rhs::Unknown(cause), true).times(if value < 0 { -1 } else { 1 })
+                let cause = self.cause(
+                    CauseKind::Value,
+                    "a number too large to count as a constant",
+                );
+                self.out
+                    .number(Rhs::Unknown(cause), true)
+                    .times(if value < 0 { -1 } else { 1 })
             }
         };
         Value::new(Repr::Int(size), ty)
@@ -41,17 +58,30 @@ impl<'a> Flow<'a> {
             return Value::new(Repr::Scalar(Origin::Constant), ty);
         }
         let root = self.out.root(Origin::Constant);
-        self.out.transfer(root, Source::Constant(self.cause(CauseKind::SharedState, "a const or static")), true);
+        self.out.transfer(
+            root,
+            Source::Constant(self.cause(CauseKind::SharedState, "a const or static")),
+            true,
+        );
         self.out.info_mut(root).is_frozen = true;
         Value::place(root, ty)
     }
 
-    pub(super) fn constant(&mut self, frame: &Frame<'a>, meaning: Option<Meaning>, ty: Ty) -> Value {
+    pub(super) fn constant(
+        &mut self,
+        frame: &Frame<'a>,
+        meaning: Option<Meaning>,
+        ty: Ty,
+    ) -> Value {
         match meaning {
             Some(Meaning::Integer(value)) => self.integer(value, ty),
             Some(Meaning::ConstParam(param)) => {
                 let size = self.const_argument(frame.instantiate(Ty::leaf(TyKind::Param(param))));
-                if self.cx.is_integer(ty) { Value::new(Repr::Int(size), ty) } else { self.fixed(ty) }
+                if self.cx.is_integer(ty) {
+                    Value::new(Repr::Int(size), ty)
+                } else {
+                    self.fixed(ty)
+                }
             }
             Some(Meaning::Const(id, args)) => {
                 let args: Vec<Ty> = args.iter().map(|&arg| frame.instantiate(arg)).collect();
@@ -61,9 +91,10 @@ impl<'a> Flow<'a> {
                 }
             }
             Some(Meaning::Static(id)) => self.static_item(id, ty),
-            Some(Meaning::Unresolved(path)) => {
-                Value::unknown(self.cause(CauseKind::Unmodelled, &format!("`{path}` is not in view")), ty)
-            }
+            Some(Meaning::Unresolved(path)) => Value::unknown(
+                self.cause(CauseKind::Unmodelled, &format!("`{path}` is not in view")),
+                ty,
+            ),
             _ => Value::unknown(self.cause(CauseKind::Untyped, "a path"), ty),
         }
     }
@@ -81,7 +112,11 @@ impl<'a> Flow<'a> {
     }
 
     fn const_item(&mut self, id: ConstId, ty: Ty) -> Value {
-        if let Some(value) = self.index.const_value(id).filter(|_| self.cx.is_integer(ty)) {
+        if let Some(value) = self
+            .index
+            .const_value(id)
+            .filter(|_| self.cx.is_integer(ty))
+        {
             return self.integer(value, ty);
         }
         match self.index.body(id).map(|body| &body[body.root].kind) {
@@ -91,11 +126,22 @@ impl<'a> Flow<'a> {
     }
 
     fn static_item(&mut self, id: ConstId, ty: Ty) -> Value {
-        let is_mutable = matches!(self.index.tree[id.0].kind, ItemKind::Static { mutable: true, .. });
+        let is_mutable = matches!(
+            self.index.tree[id.0].kind,
+            ItemKind::Static { mutable: true, .. }
+        );
         // What a lazy static holds is made at run time.
-        let is_lazy = ty.as_adt().is_some_and(|adt| self.index.name(adt).starts_with("Lazy"));
+        let is_lazy = ty
+            .as_adt()
+            .is_some_and(|adt| self.index.name(adt).starts_with("Lazy"));
         match is_mutable || is_lazy || self.index.body(id).is_none() {
-            true => Value::unknown(self.cause(CauseKind::SharedState, &format!("the static `{}`", self.index.name(id))), ty),
+            true => Value::unknown(
+                self.cause(
+                    CauseKind::SharedState,
+                    &format!("the static `{}`", self.index.name(id)),
+                ),
+                ty,
+            ),
             false => self.const_item(id, ty),
         }
     }

@@ -40,7 +40,11 @@ pub(crate) struct Statement {
 
 impl Statement {
     pub(crate) fn parse(path: &str, behaviour: &str, parameters: &[&str]) -> Result<Self, String> {
-        Ok(Self { path: Name::new(path), row: Row::parse(behaviour, parameters)?, result: Ty::unknown() })
+        Ok(Self {
+            path: Name::new(path),
+            row: Row::parse(behaviour, parameters)?,
+            result: Ty::unknown(),
+        })
     }
 }
 
@@ -69,10 +73,20 @@ pub(crate) struct Context<'a> {
 
 impl<'a> Context<'a> {
     /// `models` are the last crates of the index, in order.
-    pub(crate) fn new(index: &'a Index, models: &[&'static ModelCrate], summarise: Summarise) -> Self {
+    pub(crate) fn new(
+        index: &'a Index,
+        models: &[&'static ModelCrate],
+        summarise: Summarise,
+    ) -> Self {
         let tree = &index.tree;
-        let roots = tree.crates.iter().filter(|krate| krate.is_model).map(|krate| &tree[krate.root]);
-        let file_of = |(root, &model): (&crate::tree::Module, _)| Some((tree[*root.items.first()?].span.file, model));
+        let roots = tree
+            .crates
+            .iter()
+            .filter(|krate| krate.is_model)
+            .map(|krate| &tree[krate.root]);
+        let file_of = |(root, &model): (&crate::tree::Module, _)| {
+            Some((tree[*root.items.first()?].span.file, model))
+        };
         Self {
             index,
             summarise,
@@ -94,11 +108,15 @@ impl<'a> Context<'a> {
     }
 
     pub(crate) fn callee(&self, function: FnId) -> Option<&Callee> {
-        self.callees[function.0.index()].get().map(|callee| &**callee)
+        self.callees[function.0.index()]
+            .get()
+            .map(|callee| &**callee)
     }
 
     pub(super) fn summary<'c>(&self, function: FnId, callee: &'c Callee) -> &'c Summary {
-        callee.summary.get_or_init(|| (self.summarise)(self, function, &callee.group))
+        callee
+            .summary
+            .get_or_init(|| (self.summarise)(self, function, &callee.group))
     }
 
     pub(crate) fn publish(&self, function: FnId, callee: Callee) {
@@ -118,7 +136,9 @@ impl<'a> Context<'a> {
 
     pub(crate) fn parameter_names(&self, function: FnId) -> Vec<&'static str> {
         let params = self.index.function(function).params.iter();
-        params.map(|param| param.name.map_or("_", Name::as_str)).collect()
+        params
+            .map(|param| param.name.map_or("_", Name::as_str))
+            .collect()
     }
 
     pub(crate) fn dispatch(&self, call: Instance) -> Dispatch {
@@ -131,7 +151,9 @@ impl<'a> Context<'a> {
     pub(super) fn item_ty(&self, iterable: Ty) -> Ty {
         match iterable.is_unknown() {
             true => iterable,
-            false => self.item_types.get(iterable, || self.index.item_ty(iterable)),
+            false => self
+                .item_types
+                .get(iterable, || self.index.item_ty(iterable)),
         }
     }
 
@@ -152,11 +174,19 @@ impl<K, V> Default for Memo<K, V> {
 
 impl<K: Eq + Hash, V: Clone> Memo<K, V> {
     pub(super) fn get(&self, key: K, compute: impl FnOnce() -> V) -> V {
-        if let Some(value) = self.0.read().unwrap_or_else(PoisonError::into_inner).get(&key) {
+        if let Some(value) = self
+            .0
+            .read()
+            .unwrap_or_else(PoisonError::into_inner)
+            .get(&key)
+        {
             return value.clone();
         }
         let value = compute();
-        self.0.write().unwrap_or_else(PoisonError::into_inner).insert(key, value.clone());
+        self.0
+            .write()
+            .unwrap_or_else(PoisonError::into_inner)
+            .insert(key, value.clone());
         value
     }
 }

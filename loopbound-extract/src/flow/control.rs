@@ -1,9 +1,9 @@
 //! Blocks, branches, loops and the ways out of them.
 
+use super::Flow;
 use super::frame::{Frame, Target};
 use super::junction::JunctionId;
 use super::value::*;
-use super::Flow;
 use crate::infer;
 use crate::sizes::{Label, ScopeKind};
 use crate::tree::{Arm, BinaryOp, Block, ExprId, ExprKind, PatId, Statement, UnaryOp};
@@ -17,7 +17,11 @@ impl<'a> Flow<'a> {
                 let last = self.within(frame, expr, exit, None, |flow| flow.block(frame, block));
                 self.meet(exit, last, ty)
             }
-            &ExprKind::If { condition, then, otherwise } => self.either(
+            &ExprKind::If {
+                condition,
+                then,
+                otherwise,
+            } => self.either(
                 ty,
                 |flow, label| flow.test(frame, condition, true, label),
                 |flow| flow.eval(frame, then),
@@ -25,8 +29,14 @@ impl<'a> Flow<'a> {
             ),
             ExprKind::Let { .. } => self.outcome(|flow, label| flow.test(frame, expr, true, label)),
             ExprKind::Match { scrutinee, arms } => self.match_expr(frame, *scrutinee, arms, ty),
-            &ExprKind::For { pat, iterable, body } => self.for_loop(frame, expr, pat, iterable, body),
-            &ExprKind::While { condition, body } => self.while_loop(frame, expr, Some(condition), body),
+            &ExprKind::For {
+                pat,
+                iterable,
+                body,
+            } => self.for_loop(frame, expr, pat, iterable, body),
+            &ExprKind::While { condition, body } => {
+                self.while_loop(frame, expr, Some(condition), body)
+            }
             &ExprKind::Loop { body } => self.while_loop(frame, expr, None, body),
             &ExprKind::Break { target, value } => {
                 let value = value.map_or_else(Value::unit, |value| self.eval(frame, value));
@@ -37,7 +47,12 @@ impl<'a> Flow<'a> {
                 Value::nothing()
             }
             &ExprKind::Continue { target } => {
-                if let Some(Target { next_round: Some(label), owned, .. }) = frame.target(target) {
+                if let Some(Target {
+                    next_round: Some(label),
+                    owned,
+                    ..
+                }) = frame.target(target)
+                {
                     self.drop_down_to(frame, owned);
                     self.out.jump(label);
                 }
@@ -59,12 +74,26 @@ impl<'a> Flow<'a> {
     }
 
     /// Runs `code` as a scope that `break` and `continue` can name.
-    fn within(&mut self, frame: &Frame<'a>, expr: ExprId, exit: JunctionId, next_round: Option<Label>, code: impl FnOnce(&mut Self) -> Value) -> Value {
+    fn within(
+        &mut self,
+        frame: &Frame<'a>,
+        expr: ExprId,
+        exit: JunctionId,
+        next_round: Option<Label>,
+        code: impl FnOnce(&mut Self) -> Value,
+    ) -> Value {
         let owned = frame.owned.borrow().len();
-        frame.targets.borrow_mut().push(Target { expr, exit, next_round, owned });
+        frame.targets.borrow_mut().push(Target {
+            expr,
+            exit,
+            next_round,
+            owned,
+        });
         let value = self.scoped(frame, code);
         frame.targets.borrow_mut().pop();
-        next_round.into_iter().for_each(|label| self.out.put_label(label));
+        next_round
+            .into_iter()
+            .for_each(|label| self.out.put_label(label));
         value
     }
 
@@ -75,15 +104,30 @@ impl<'a> Flow<'a> {
                     let value = flow.eval(frame, expr);
                     flow.drop_value(&value);
                 }),
-                Statement::Let { pat, value, otherwise, .. } => self.let_statement(frame, pat, value, otherwise),
+                Statement::Let {
+                    pat,
+                    value,
+                    otherwise,
+                    ..
+                } => self.let_statement(frame, pat, value, otherwise),
             }
         }
-        block.tail.map_or_else(Value::unit, |tail| self.eval(frame, tail))
+        block
+            .tail
+            .map_or_else(Value::unit, |tail| self.eval(frame, tail))
     }
 
-    fn let_statement(&mut self, frame: &Frame<'a>, pat: PatId, value: Option<ExprId>, otherwise: Option<ExprId>) {
+    fn let_statement(
+        &mut self,
+        frame: &Frame<'a>,
+        pat: PatId,
+        value: Option<ExprId>,
+        otherwise: Option<ExprId>,
+    ) {
         let value = value.map_or_else(Value::nothing, |value| self.scrutinee(frame, value, &[pat]));
-        let Some(otherwise) = otherwise else { return self.bind_surely(frame, pat, value) };
+        let Some(otherwise) = otherwise else {
+            return self.bind_surely(frame, pat, value);
+        };
         let (refuted, matched) = (self.out.label(), self.out.label());
         self.bind(frame, pat, value, Some(refuted));
         self.out.jump(matched);
@@ -94,7 +138,13 @@ impl<'a> Flow<'a> {
     }
 
     /// Goes on if the condition comes out as `wanted`, else jumps.
-    pub(super) fn test(&mut self, frame: &Frame<'a>, condition: ExprId, wanted: bool, otherwise: Label) {
+    pub(super) fn test(
+        &mut self,
+        frame: &Frame<'a>,
+        condition: ExprId,
+        wanted: bool,
+        otherwise: Label,
+    ) {
         self.deeper(Ty::bool(), |flow| {
             let outer = std::mem::replace(&mut flow.span, frame.body[condition].span);
             flow.test_here(frame, condition, wanted, otherwise);
@@ -106,7 +156,9 @@ impl<'a> Flow<'a> {
     fn test_here(&mut self, frame: &Frame<'a>, condition: ExprId, wanted: bool, otherwise: Label) {
         let is_builtin = frame.typed.target(condition) == infer::Target::Builtin;
         match frame.body[condition].kind {
-            ExprKind::Unary(UnaryOp::Not, operand) if is_builtin => self.test(frame, operand, !wanted, otherwise),
+            ExprKind::Unary(UnaryOp::Not, operand) if is_builtin => {
+                self.test(frame, operand, !wanted, otherwise)
+            }
             ExprKind::Binary(op @ (BinaryOp::And | BinaryOp::Or), left, right) => {
                 if wanted == (op == BinaryOp::And) {
                     self.test(frame, left, wanted, otherwise);
@@ -117,7 +169,9 @@ impl<'a> Flow<'a> {
                 self.test(frame, right, wanted, otherwise);
                 self.out.put_label(decided);
             }
-            ExprKind::Binary(op, left, right) if is_builtin && super::arithmetic::is_comparison(op) => {
+            ExprKind::Binary(op, left, right)
+                if is_builtin && super::arithmetic::is_comparison(op) =>
+            {
                 let (left, right) = (self.eval(frame, left), self.eval(frame, right));
                 self.compare_scalars(op, &left, &right, wanted, otherwise);
             }
@@ -144,7 +198,9 @@ impl<'a> Flow<'a> {
             let result = self.scoped(frame, |flow| {
                 let can_fail = at + 1 < arms.len() || arm.guard.is_some();
                 flow.bind(frame, arm.pat, value.clone(), can_fail.then_some(next));
-                arm.guard.into_iter().for_each(|guard| flow.test(frame, guard, true, next));
+                arm.guard
+                    .into_iter()
+                    .for_each(|guard| flow.test(frame, guard, true, next));
                 flow.eval(frame, arm.body)
             });
             self.arrive(end, result);
@@ -154,19 +210,34 @@ impl<'a> Flow<'a> {
         self.meet(end, Value::nothing(), ty)
     }
 
-    fn while_loop(&mut self, frame: &Frame<'a>, expr: ExprId, condition: Option<ExprId>, body: ExprId) -> Value {
+    fn while_loop(
+        &mut self,
+        frame: &Frame<'a>,
+        expr: ExprId,
+        condition: Option<ExprId>,
+        body: ExprId,
+    ) -> Value {
         let exit = self.junction();
         self.forever(ScopeKind::Loop, |flow, done| {
             let next_round = flow.out.label();
             flow.within(frame, expr, exit, Some(next_round), |flow| {
-                condition.into_iter().for_each(|condition| flow.test(frame, condition, true, done));
+                condition
+                    .into_iter()
+                    .for_each(|condition| flow.test(frame, condition, true, done));
                 flow.eval(frame, body)
             });
         });
         self.meet(exit, Value::unit(), frame.ty(expr))
     }
 
-    fn for_loop(&mut self, frame: &Frame<'a>, expr: ExprId, pat: PatId, iterable: ExprId, body: ExprId) -> Value {
+    fn for_loop(
+        &mut self,
+        frame: &Frame<'a>,
+        expr: ExprId,
+        pat: PatId,
+        iterable: ExprId,
+        body: ExprId,
+    ) -> Value {
         let source = self.eval(frame, iterable);
         if self.needs_drop(source.ty) && frame.leaves_early() {
             self.perhaps_drop(&source);
@@ -176,7 +247,13 @@ impl<'a> Flow<'a> {
         self.drive(&iterator, false, &mut |flow, item| {
             let next_round = flow.out.label();
             flow.within(frame, expr, exit, Some(next_round), |flow| {
-                flow.own_unbound(frame, &[pat], &item.clone().typed(frame.instantiate(frame.typed.pat_ty(pat))));
+                flow.own_unbound(
+                    frame,
+                    &[pat],
+                    &item
+                        .clone()
+                        .typed(frame.instantiate(frame.typed.pat_ty(pat))),
+                );
                 flow.bind_surely(frame, pat, item);
                 flow.eval(frame, body)
             });

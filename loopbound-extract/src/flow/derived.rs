@@ -1,8 +1,8 @@
 //! Cloning, comparing, hashing and formatting: by hand-written impls, or part by part.
 
+use super::Flow;
 use super::shape::Kind;
 use super::value::*;
-use super::Flow;
 use crate::sizes::*;
 use crate::tree::BinaryOp;
 use crate::types::{Dispatch, GroupId, Instance, StdTrait, Ty, TyKind};
@@ -27,7 +27,10 @@ impl Operation {
         match self {
             Self::Clone => &[(StdTrait::Clone, "clone")],
             Self::Equal => &[(StdTrait::PartialEq, "eq")],
-            Self::Compare => &[(StdTrait::PartialOrd, "partial_cmp"), (StdTrait::Ord, "cmp")],
+            Self::Compare => &[
+                (StdTrait::PartialOrd, "partial_cmp"),
+                (StdTrait::Ord, "cmp"),
+            ],
             Self::Hash => &[(StdTrait::Hash, "hash")],
             Self::Display => &[(StdTrait::Display, "fmt")],
             Self::Debug => &[(StdTrait::Debug, "fmt")],
@@ -51,12 +54,22 @@ impl Flow<'_> {
     fn provider(&self, op: Operation, ty: Ty, other: Ty) -> Provider {
         let mut provider = Provider::Unseen;
         for &(owner, name) in op.methods() {
-            let Some(method) = self.index.std_method(owner, name) else { continue };
+            let Some(method) = self.index.std_method(owner, name) else {
+                continue;
+            };
             let mut args = vec![Ty::unknown(); self.index.generics(method).params.len()];
-            args.iter_mut().zip([ty, other]).take(if op == Operation::Hash { 1 } else { 2 }).for_each(|(arg, ty)| *arg = ty);
+            args.iter_mut()
+                .zip([ty, other])
+                .take(if op == Operation::Hash { 1 } else { 2 })
+                .for_each(|(arg, ty)| *arg = ty);
             let call = Instance::new(method, &args);
             match self.cx.dispatch(call) {
-                Dispatch::Impl(found) if !self.index.is_model(found.function) || self.cx.row(found.function).is_some() && !self.inlining_row(found) => return Provider::Written(found),
+                Dispatch::Impl(found)
+                    if !self.index.is_model(found.function)
+                        || self.cx.row(found.function).is_some() && !self.inlining_row(found) =>
+                {
+                    return Provider::Written(found);
+                }
                 Dispatch::Open if self.kind(ty) == Kind::Abstract => return Provider::Caller(call),
                 Dispatch::Missing if !self.cx.is_library_type(ty) => {}
                 Dispatch::Open if ty.is_unknown() => {}
@@ -72,27 +85,48 @@ impl Flow<'_> {
 
     /// Whether the operation takes constant time on every value of the type.
     fn is_flat(&self, op: Operation, ty: Ty, depth: u32) -> bool {
-        if ty.is_scalar() || op == Operation::Clone && (ty.is_ref() || self.index.shape(ty) == Some("shared")) {
+        if ty.is_scalar()
+            || op == Operation::Clone && (ty.is_ref() || self.index.shape(ty) == Some("shared"))
+        {
             return true;
         }
-        depth < MAX_FLAT_DEPTH && self.cx.flat_types.get((ty, op), || {
-            let is_flat = |part: Ty| self.is_flat(op, part, depth + 1);
-            match self.kind(ty) {
-                _ if matches!(ty.kind(), TyKind::Ptr { .. } | TyKind::FnPtr | TyKind::FnItem(_)) => true,
-                _ if self.cx.strip(ty) != ty && !ty.args().is_empty() => is_flat(ty.arg(0)),
-                Kind::Scalar | Kind::Int { .. } => true,
-                Kind::Sequence(element) => ty.array_len().is_some_and(|len| len <= LARGEST_CONSTANT as u128) && is_flat(element),
-                Kind::Choice { present, error } => is_flat(present) && is_flat(error),
-                Kind::Cell(inner) => is_flat(inner),
-                Kind::Tuple | Kind::Adt(_) => {
-                    let is_opaque = ty.as_adt().is_some_and(|adt| self.index.is_model(adt) && self.cx.fields(ty).is_empty() && op.writes_text());
-                    let is_recursive = ty.as_adt().is_some_and(|adt| self.index.recursive_group(adt).is_some());
-                    !is_opaque && (op == Operation::Clone || !is_recursive) && matches!(self.provider(op, ty, ty), Provider::Parts)
-                        && self.cx.fields(ty).iter().all(|field| is_flat(field.2))
+        depth < MAX_FLAT_DEPTH
+            && self.cx.flat_types.get((ty, op), || {
+                let is_flat = |part: Ty| self.is_flat(op, part, depth + 1);
+                match self.kind(ty) {
+                    _ if matches!(
+                        ty.kind(),
+                        TyKind::Ptr { .. } | TyKind::FnPtr | TyKind::FnItem(_)
+                    ) =>
+                    {
+                        true
+                    }
+                    _ if self.cx.strip(ty) != ty && !ty.args().is_empty() => is_flat(ty.arg(0)),
+                    Kind::Scalar | Kind::Int { .. } => true,
+                    Kind::Sequence(element) => {
+                        ty.array_len()
+                            .is_some_and(|len| len <= LARGEST_CONSTANT as u128)
+                            && is_flat(element)
+                    }
+                    Kind::Choice { present, error } => is_flat(present) && is_flat(error),
+                    Kind::Cell(inner) => is_flat(inner),
+                    Kind::Tuple | Kind::Adt(_) => {
+                        let is_opaque = ty.as_adt().is_some_and(|adt| {
+                            self.index.is_model(adt)
+                                && self.cx.fields(ty).is_empty()
+                                && op.writes_text()
+                        });
+                        let is_recursive = ty
+                            .as_adt()
+                            .is_some_and(|adt| self.index.recursive_group(adt).is_some());
+                        !is_opaque
+                            && (op == Operation::Clone || !is_recursive)
+                            && matches!(self.provider(op, ty, ty), Provider::Parts)
+                            && self.cx.fields(ty).iter().all(|field| is_flat(field.2))
+                    }
+                    _ => false,
                 }
-                _ => false,
-            }
-        })
+            })
     }
 
     pub(super) fn clone_value(&mut self, value: &Value) -> Value {
@@ -107,15 +141,28 @@ impl Flow<'_> {
             _ if value.is_callable() => return self.clone_closure(value),
             _ => {}
         }
-        if !self.is_flat(Operation::Clone, value.ty, 0) && let Provider::Written(call) = self.provider(Operation::Clone, value.ty, value.ty) {
+        if !self.is_flat(Operation::Clone, value.ty, 0)
+            && let Provider::Written(call) = self.provider(Operation::Clone, value.ty, value.ty)
+        {
             return self.call_function(call, vec![value.clone()], value.ty);
         }
         match &value.repr {
             Repr::Record(variant, fields) if value.holds_state() => {
-                return Value::new(Repr::Record(*variant, fields.iter().map(|field| self.clone_value(field)).collect()), value.ty);
+                return Value::new(
+                    Repr::Record(
+                        *variant,
+                        fields.iter().map(|field| self.clone_value(field)).collect(),
+                    ),
+                    value.ty,
+                );
             }
             Repr::Choice(choice) if value.holds_state() => {
-                return Value::choice(choice.tag.clone(), self.clone_value(&choice.present), self.clone_value(&choice.error), value.ty);
+                return Value::choice(
+                    choice.tag.clone(),
+                    self.clone_value(&choice.present),
+                    self.clone_value(&choice.error),
+                    value.ty,
+                );
             }
             _ => {}
         }
@@ -124,7 +171,10 @@ impl Flow<'_> {
         if !std::mem::replace(&mut self.has_cloned_by_hand, outer) {
             return self.pin(value.clone());
         }
-        let unknown = Value::unknown(self.cause(CauseKind::Value, "what a hand-written `clone` gives"), value.ty);
+        let unknown = Value::unknown(
+            self.cause(CauseKind::Value, "what a hand-written `clone` gives"),
+            value.ty,
+        );
         if !self.kind(value.ty).is_collection() {
             return unknown;
         }
@@ -136,11 +186,15 @@ impl Flow<'_> {
     /// Charges for what an iterator owns, and for the code that a clone of it would run again.
     fn charge_replay(&mut self, iterator: PlaceId) {
         let cost = self.read(iterator, Step::Cost, true);
-        self.out.tick([cost].into_iter().collect(), false, self.span, None);
+        self.out
+            .tick([cost].into_iter().collect(), false, self.span, None);
     }
 
     pub(super) fn equal(&mut self, a: &Value, b: &Value) -> Value {
-        let is_plain = |value: &Value| matches!(self.kind(value.ty), Kind::Int { .. } | Kind::Bool) || matches!(value.repr, Repr::Int(_));
+        let is_plain = |value: &Value| {
+            matches!(self.kind(value.ty), Kind::Int { .. } | Kind::Bool)
+                || matches!(value.repr, Repr::Int(_))
+        };
         if is_plain(a) && is_plain(b) {
             return self.operate(BinaryOp::Eq, a, b, Ty::bool());
         }
@@ -154,7 +208,9 @@ impl Flow<'_> {
         let [a, b] = [a, b].map(|side| Value::flag(self.tag(side)));
         self.outcome(|flow, differs| {
             flow.compare_scalars(BinaryOp::Eq, &a, &b, true, differs);
-            let is_none = [&a, &b].into_iter().any(|side| flow.tag(side) == Size::zero());
+            let is_none = [&a, &b]
+                .into_iter()
+                .any(|side| flow.tag(side) == Size::zero());
             if !is_none {
                 flow.out.branch(Test::Opaque, origin, flow.span, differs);
             }
@@ -170,20 +226,33 @@ impl Flow<'_> {
 
     /// Charges the operation. For formatting, gives the length of the text.
     pub(super) fn operation(&mut self, op: Operation, a: &Value, b: &Value) -> Size {
-        let len = self.deeper(Ty::usize(), |flow| Value::int(flow.operation_here(op, a, b)));
+        let len = self.deeper(Ty::usize(), |flow| {
+            Value::int(flow.operation_here(op, a, b))
+        });
         self.int(&len)
     }
 
     fn operation_here(&mut self, op: Operation, a: &Value, b: &Value) -> Size {
-        let is_number = a.ty.is_unknown() && matches!(a.repr, Repr::Int(_) | Repr::Flag(_) | Repr::Scalar(_));
+        let is_number =
+            a.ty.is_unknown() && matches!(a.repr, Repr::Int(_) | Repr::Flag(_) | Repr::Scalar(_));
         if a.is_nothing() || is_number || self.is_flat(op, a.ty, 0) {
             return self.short_text(op);
         }
         let plain = self.cx.strip(a.ty);
         if plain != a.ty && !a.ty.args().is_empty() {
-            return self.operation_here(op, &Value { ty: a.ty.arg(0), ..a.clone() }, b);
+            return self.operation_here(
+                op,
+                &Value {
+                    ty: a.ty.arg(0),
+                    ..a.clone()
+                },
+                b,
+            );
         }
-        if op == Operation::Clone && (self.kind(plain) == Kind::Iterator || self.kind(plain) == Kind::Abstract && self.cx.is_iterable(plain)) {
+        if op == Operation::Clone
+            && (self.kind(plain) == Kind::Iterator
+                || self.kind(plain) == Kind::Abstract && self.cx.is_iterable(plain))
+        {
             let iterator = self.place_of(a);
             self.charge_replay(iterator);
             if self.kind(plain) == Kind::Iterator {
@@ -192,15 +261,28 @@ impl Flow<'_> {
         }
         let other = self.cx.strip(b.ty);
         match self.provider(op, plain, if other.is_unknown() { plain } else { other }) {
-            _ if matches!(a.repr, Repr::Choice(_)) && plain.is_unknown() => self.by_payloads(op, a, b),
+            _ if matches!(a.repr, Repr::Choice(_)) && plain.is_unknown() => {
+                self.by_payloads(op, a, b)
+            }
             Provider::Written(call) => self.by_impl(op, call, a, b),
             Provider::Parts => self.by_parts(op, a, b),
             Provider::Caller(call) => self.callback(call),
             Provider::Unseen => {
-                let kind = if plain.has_unknown() { CauseKind::Untyped } else { CauseKind::Unmodelled };
+                let kind = if plain.has_unknown() {
+                    CauseKind::Untyped
+                } else {
+                    CauseKind::Unmodelled
+                };
                 let cause = match a.repr {
                     Repr::Unknown(cause) if kind == CauseKind::Untyped => cause,
-                    _ => self.cause(kind, &format!("`{}` of a `{}`", op.methods()[0].1, self.index.display(plain))),
+                    _ => self.cause(
+                        kind,
+                        &format!(
+                            "`{}` of a `{}`",
+                            op.methods()[0].1,
+                            self.index.display(plain)
+                        ),
+                    ),
                 };
                 self.out.unknown_cost(cause);
                 self.out.number(Rhs::Unknown(cause), true)
@@ -209,13 +291,22 @@ impl Flow<'_> {
     }
 
     fn short_text(&mut self, op: Operation) -> Size {
-        if op.writes_text() { self.between(0, LONGEST_TEXT, Origin::Computed) } else { Size::zero() }
+        if op.writes_text() {
+            self.between(0, LONGEST_TEXT, Origin::Computed)
+        } else {
+            Size::zero()
+        }
     }
 
     fn by_impl(&mut self, op: Operation, call: Instance, a: &Value, b: &Value) -> Size {
         self.has_cloned_by_hand |= op == Operation::Clone && !self.index.is_model(call.function);
         let ty = self.result_ty(call);
-        let formal = self.index.signature(call.function).params.get(1).map(|&formal| self.index.instantiate(formal, call.args));
+        let formal = self
+            .index
+            .signature(call.function)
+            .params
+            .get(1)
+            .map(|&formal| self.index.instantiate(formal, call.args));
         let sink = self.empty(formal.unwrap_or_else(Ty::unknown));
         let (call, second) = match op {
             Operation::Clone => (call, None),
@@ -223,56 +314,105 @@ impl Flow<'_> {
             Operation::Hash => {
                 let hasher = self.index.model_ty("std::hash::DefaultHasher", &[]);
                 let call = call.map_args(|arg| if arg.is_unknown() { hasher } else { arg });
-                (call, Some(Value { ty: Ty::reference(true, hasher), ..sink.clone() }))
+                (
+                    call,
+                    Some(Value {
+                        ty: Ty::reference(true, hasher),
+                        ..sink.clone()
+                    }),
+                )
             }
             Operation::Display | Operation::Debug => (call, Some(sink.clone())),
         };
         self.call_function(call, [a.clone()].into_iter().chain(second).collect(), ty);
-        if op.writes_text() { self.len(&sink) } else { Size::zero() }
+        if op.writes_text() {
+            self.len(&sink)
+        } else {
+            Size::zero()
+        }
     }
 
     fn by_parts(&mut self, op: Operation, a: &Value, b: &Value) -> Size {
         let ty = self.cx.strip(a.ty);
         let b = if b.is_nothing() { a } else { b };
         match self.kind(ty) {
-            Kind::Text | Kind::Sequence(_) | Kind::Map(..) | Kind::Iterator => self.by_elements(op, a, b),
+            Kind::Text | Kind::Sequence(_) | Kind::Map(..) | Kind::Iterator => {
+                self.by_elements(op, a, b)
+            }
             Kind::Choice { .. } => self.by_payloads(op, a, b),
             Kind::Cell(inner) => {
                 let [a, b] = [a, b].map(|side| self.project(side, Step::Cell, inner));
                 self.operation(op, &a, &b)
             }
-            Kind::Adt(adt) if let Some(group) = self.index.recursive_group(adt) && self.comes_back(op, ty, group, &mut Vec::new()) => self.by_nodes(op, a, group),
+            Kind::Adt(adt)
+                if let Some(group) = self.index.recursive_group(adt)
+                    && self.comes_back(op, ty, group, &mut Vec::new()) =>
+            {
+                self.by_nodes(op, a, group)
+            }
             Kind::Adt(adt) if self.index.is_model(adt) && self.cx.fields(ty).is_empty() => {
-                let cause = self.cause(CauseKind::Unmodelled, &format!("formatting a `{}`", self.index.display(ty)));
+                let cause = self.cause(
+                    CauseKind::Unmodelled,
+                    &format!("formatting a `{}`", self.index.display(ty)),
+                );
                 self.out.unknown_cost(cause);
                 self.out.number(Rhs::Unknown(cause), true)
             }
             Kind::Tuple | Kind::Adt(_) => {
-                let is_enum = ty.as_adt().is_some_and(|adt| self.index.adt(adt).variants.len() > 1);
-                let b = if self.cx.strip(b.ty).kind() == ty.kind() { b } else { a };
-                let fields = self.cx.fields(ty).into_iter().filter(|field| !self.is_flat(op, field.2, 0)).collect::<Vec<_>>();
-                fields.into_iter().fold(self.short_text(op), |sum, (variant, position, _)| {
-                    let [x, y] = [a, b].map(|side| self.field(side, variant, position));
-                    let origin = self.origin(a);
-                    let test = |flow: &mut Self, label| if is_enum { flow.out.branch(Test::Opaque, origin, flow.span, label) };
-                    let len = self.either(Ty::usize(), test, |flow| Value::int(flow.operation(op, &x, &y)), |_| Value::int(Size::zero()));
-                    &sum + &self.int(&len)
-                })
+                let is_enum = ty
+                    .as_adt()
+                    .is_some_and(|adt| self.index.adt(adt).variants.len() > 1);
+                let b = if self.cx.strip(b.ty).kind() == ty.kind() {
+                    b
+                } else {
+                    a
+                };
+                let fields = self
+                    .cx
+                    .fields(ty)
+                    .into_iter()
+                    .filter(|field| !self.is_flat(op, field.2, 0))
+                    .collect::<Vec<_>>();
+                fields
+                    .into_iter()
+                    .fold(self.short_text(op), |sum, (variant, position, _)| {
+                        let [x, y] = [a, b].map(|side| self.field(side, variant, position));
+                        let origin = self.origin(a);
+                        let test = |flow: &mut Self, label| {
+                            if is_enum {
+                                flow.out.branch(Test::Opaque, origin, flow.span, label)
+                            }
+                        };
+                        let len = self.either(
+                            Ty::usize(),
+                            test,
+                            |flow| Value::int(flow.operation(op, &x, &y)),
+                            |_| Value::int(Size::zero()),
+                        );
+                        &sum + &self.int(&len)
+                    })
             }
             _ => self.short_text(op),
         }
     }
 
     fn by_payloads(&mut self, op: Operation, a: &Value, b: &Value) -> Size {
-        [true, false].into_iter().fold(self.short_text(op), |sum, is_success| {
-            let [x, y] = [a, b].map(|side| self.payload(side, is_success));
-            if x.is_nothing() || y.is_nothing() || self.is_flat(op, x.ty, 0) {
-                return sum;
-            }
-            let test = |flow: &mut Self, label| flow.jump_on_tag(a, !is_success, label);
-            let len = self.either(Ty::usize(), test, |flow| Value::int(flow.operation(op, &x, &y)), |_| Value::int(Size::zero()));
-            &sum + &self.int(&len)
-        })
+        [true, false]
+            .into_iter()
+            .fold(self.short_text(op), |sum, is_success| {
+                let [x, y] = [a, b].map(|side| self.payload(side, is_success));
+                if x.is_nothing() || y.is_nothing() || self.is_flat(op, x.ty, 0) {
+                    return sum;
+                }
+                let test = |flow: &mut Self, label| flow.jump_on_tag(a, !is_success, label);
+                let len = self.either(
+                    Ty::usize(),
+                    test,
+                    |flow| Value::int(flow.operation(op, &x, &y)),
+                    |_| Value::int(Size::zero()),
+                );
+                &sum + &self.int(&len)
+            })
     }
 
     fn by_elements(&mut self, op: Operation, a: &Value, b: &Value) -> Size {
@@ -280,12 +420,33 @@ impl Flow<'_> {
         let is_alike = self.kind(b.ty).is_collection();
         if matches!(op, Operation::Equal | Operation::Compare) && is_alike {
             let other = self.len(b);
-            count = if other == count { count } else { self.out.binary(Binary::Min, count, other, true) };
+            count = if other == count {
+                count
+            } else {
+                self.out.binary(Binary::Min, count, other, true)
+            };
         }
-        let (is_text, has_keys) = (self.kind(a.ty) == Kind::Text, matches!(self.kind(a.ty), Kind::Map(..)));
+        let (is_text, has_keys) = (
+            self.kind(a.ty) == Kind::Text,
+            matches!(self.kind(a.ty), Kind::Map(..)),
+        );
         if is_text {
-            self.out.tick([count.clone()].into_iter().collect(), true, self.span, self.row.map(|row| (row, None)));
-            return if op == Operation::Debug { self.out.binary(Binary::Between, count.clone(), count.times(10).plus(2), true) } else { count };
+            self.out.tick(
+                [count.clone()].into_iter().collect(),
+                true,
+                self.span,
+                self.row.map(|row| (row, None)),
+            );
+            return if op == Operation::Debug {
+                self.out.binary(
+                    Binary::Between,
+                    count.clone(),
+                    count.times(10).plus(2),
+                    true,
+                )
+            } else {
+                count
+            };
         }
         let b = if is_alike { b } else { a };
         self.summed(op, count, &mut |flow| {
@@ -300,12 +461,19 @@ impl Flow<'_> {
     }
 
     /// Runs `each` `count` times, and adds up the text that it writes.
-    fn summed(&mut self, op: Operation, count: Size, each: &mut dyn FnMut(&mut Self) -> Size) -> Size {
+    fn summed(
+        &mut self,
+        op: Operation,
+        count: Size,
+        each: &mut dyn FnMut(&mut Self) -> Size,
+    ) -> Size {
         if !op.writes_text() {
             self.repeat(vec![count], &mut |flow| _ = each(flow));
             return Size::zero();
         }
-        let total = self.out.number_from(Rhs::Linear(Size::constant(2)), true, Origin::Computed);
+        let total = self
+            .out
+            .number_from(Rhs::Linear(Size::constant(2)), true, Origin::Computed);
         self.repeat(vec![count], &mut |flow| {
             let len = each(flow);
             flow.out.set(total, (&Size::of(total) + &len).plus(2));
@@ -326,7 +494,9 @@ impl Flow<'_> {
             _ => ty.args().to_vec(),
         };
         way.push(ty);
-        let comes_back = parts.into_iter().any(|part| self.comes_back(op, part, group, way));
+        let comes_back = parts
+            .into_iter()
+            .any(|part| self.comes_back(op, part, group, way));
         way.pop();
         comes_back
     }
@@ -334,12 +504,24 @@ impl Flow<'_> {
     /// A derived impl of a recursive type visits each node once.
     fn by_nodes(&mut self, op: Operation, tree: &Value, group: GroupId) -> Size {
         let place = self.place_of(tree);
-        let (count, nodes) = (self.read(place, Step::Size, true), self.out.at(place, Step::Nodes));
-        self.summed(op, count, &mut |flow| flow.within_node(op, nodes, tree.ty, group, &mut Vec::new()))
+        let (count, nodes) = (
+            self.read(place, Step::Size, true),
+            self.out.at(place, Step::Nodes),
+        );
+        self.summed(op, count, &mut |flow| {
+            flow.within_node(op, nodes, tree.ty, group, &mut Vec::new())
+        })
     }
 
     /// The operation on what a node holds besides other nodes.
-    fn within_node(&mut self, op: Operation, at: PlaceId, ty: Ty, group: GroupId, seen: &mut Vec<Ty>) -> Size {
+    fn within_node(
+        &mut self,
+        op: Operation,
+        at: PlaceId,
+        ty: Ty,
+        group: GroupId,
+        seen: &mut Vec<Ty>,
+    ) -> Size {
         if op == Operation::Clone && self.is_flat(op, ty, 0) {
             return Size::zero();
         }
@@ -351,7 +533,10 @@ impl Flow<'_> {
         let mut parts: Vec<(Option<Step>, Ty)> = Vec::new();
         let mut base = at;
         match self.kind(ty) {
-            Kind::Sequence(element) | Kind::Choice { present: element, .. } => parts.push((None, element)),
+            Kind::Sequence(element)
+            | Kind::Choice {
+                present: element, ..
+            } => parts.push((None, element)),
             Kind::Map(key, element) => parts.extend([(Some(Step::Key), key), (None, element)]),
             _ if seen.contains(&ty) => {}
             Kind::Tuple | Kind::Adt(_) if matches!(self.provider(op, ty, ty), Provider::Parts) => {
@@ -359,7 +544,13 @@ impl Flow<'_> {
                     seen.push(ty);
                     base = self.out.at(at, Step::Nodes);
                 }
-                let step = |(variant, position, field)| (Some(self.cx.field_step(ty, variant, position)).filter(|step| !step.is_child()), field);
+                let step = |(variant, position, field)| {
+                    (
+                        Some(self.cx.field_step(ty, variant, position))
+                            .filter(|step| !step.is_child()),
+                        field,
+                    )
+                };
                 parts.extend(self.cx.fields(ty).into_iter().map(step));
             }
             _ => {
@@ -368,10 +559,14 @@ impl Flow<'_> {
                 return self.operation(op, &part, &part);
             }
         }
-        parts.into_iter().fold(self.short_text(op), |sum, (step, part)| {
-            let place = step.map_or(base, |step| self.out.at(base, step));
-            let len = self.deeper(Ty::usize(), |flow| Value::int(flow.within_node(op, place, part, group, seen)));
-            &sum + &self.int(&len)
-        })
+        parts
+            .into_iter()
+            .fold(self.short_text(op), |sum, (step, part)| {
+                let place = step.map_or(base, |step| self.out.at(base, step));
+                let len = self.deeper(Ty::usize(), |flow| {
+                    Value::int(flow.within_node(op, place, part, group, seen))
+                });
+                &sum + &self.int(&len)
+            })
     }
 }

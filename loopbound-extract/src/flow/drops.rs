@@ -1,9 +1,9 @@
 //! Runs hand-written `Drop`s where their values go out of scope.
 
+use super::Flow;
 use super::frame::{Frame, Owned};
 use super::shape::Kind;
 use super::value::*;
-use super::Flow;
 use crate::sizes::{CauseKind, Origin, Rhs, Size};
 use crate::tree::LocalId;
 use crate::types::{Dispatch, Instance, StdTrait, Ty, TyKind};
@@ -18,14 +18,25 @@ impl<'a> Flow<'a> {
     /// Has `value` dropped at the end of the current scope, unless `local` is moved before.
     pub(super) fn own(&mut self, frame: &Frame<'a>, local: Option<LocalId>, value: &Value) {
         if self.needs_drop(value.ty) {
-            let is_here = self.out.number_from(Rhs::Linear(Size::constant(1)), true, Origin::Constant);
-            frame.owned.borrow_mut().push(Owned { local, value: value.clone(), is_here });
+            let is_here =
+                self.out
+                    .number_from(Rhs::Linear(Size::constant(1)), true, Origin::Constant);
+            frame.owned.borrow_mut().push(Owned {
+                local,
+                value: value.clone(),
+                is_here,
+            });
         }
     }
 
     /// Records that a local has been moved away, or filled again.
     pub(super) fn set_presence(&mut self, frame: &Frame<'a>, local: LocalId, is_here: bool) {
-        if let Some(owned) = frame.owned.borrow().iter().rfind(|owned| owned.local == Some(local)) {
+        if let Some(owned) = frame
+            .owned
+            .borrow()
+            .iter()
+            .rfind(|owned| owned.local == Some(local))
+        {
             self.out.set(owned.is_here, Size::constant(is_here.into()));
             if !frame.code.reassigned.contains(&local) {
                 self.out.moved.push(owned.is_here);
@@ -37,8 +48,17 @@ impl<'a> Flow<'a> {
     pub(super) fn note_move(&mut self, frame: &Frame<'a>, expr: crate::tree::ExprId) {
         match frame.body[expr].kind {
             crate::tree::ExprKind::Local(local) => self.set_presence(frame, local, false),
-            crate::tree::ExprKind::Field(base, _) if self.needs_drop(frame.ty(expr)) && self.needs_drop(frame.ty(base)) => {
-                if self.cx.fields(frame.ty(base)).iter().filter(|field| self.needs_drop(field.2)).count() == 1 {
+            crate::tree::ExprKind::Field(base, _)
+                if self.needs_drop(frame.ty(expr)) && self.needs_drop(frame.ty(base)) =>
+            {
+                if self
+                    .cx
+                    .fields(frame.ty(base))
+                    .iter()
+                    .filter(|field| self.needs_drop(field.2))
+                    .count()
+                    == 1
+                {
                     self.note_move(frame, base);
                 }
             }
@@ -55,7 +75,14 @@ impl<'a> Flow<'a> {
 
     /// Drops what the frame owns beyond its first `kept` values, on the current path.
     pub(super) fn drop_down_to(&mut self, frame: &Frame<'a>, kept: usize) {
-        let leaving: Vec<Owned> = frame.owned.borrow().iter().skip(kept).filter(|owned| !self.out.moved.contains(&owned.is_here)).cloned().collect();
+        let leaving: Vec<Owned> = frame
+            .owned
+            .borrow()
+            .iter()
+            .skip(kept)
+            .filter(|owned| !self.out.moved.contains(&owned.is_here))
+            .cloned()
+            .collect();
         for owned in leaving.iter().rev() {
             let skip = self.out.label();
             self.jump_unless(Size::of(owned.is_here).plus(-1), skip);
@@ -80,11 +107,17 @@ impl<'a> Flow<'a> {
     }
 
     fn drop_within(&mut self, value: &Value, depth: u32) {
-        if !self.out.is_live || value.is_nothing() || value.ty.array_len() == Some(0) || !self.needs_drop(value.ty) {
+        if !self.out.is_live
+            || value.is_nothing()
+            || value.ty.array_len() == Some(0)
+            || !self.needs_drop(value.ty)
+        {
             return;
         }
         let ty = self.cx.strip(value.ty);
-        let is_recursive = ty.as_adt().is_some_and(|adt| self.index.recursive_group(adt).is_some());
+        let is_recursive = ty
+            .as_adt()
+            .is_some_and(|adt| self.index.recursive_group(adt).is_some());
         if depth > MAX_DEPTH || is_recursive && depth > 0 || ty.kind() == TyKind::Dyn {
             let what = format!("dropping a `{}`", self.index.display(ty));
             return self.out.unknown_cost(self.cause(CauseKind::Limit, &what));
@@ -95,7 +128,14 @@ impl<'a> Flow<'a> {
             && !self.inlining.contains(&call.function)
         {
             let own = self.copy(value.clone());
-            self.call_function(call, vec![Value { ty: Ty::reference(true, ty), ..own }], Ty::unit());
+            self.call_function(
+                call,
+                vec![Value {
+                    ty: Ty::reference(true, ty),
+                    ..own
+                }],
+                Ty::unit(),
+            );
         }
         self.for_each_part(value, &mut |flow, part| flow.drop_within(&part, depth + 1));
     }
@@ -105,7 +145,11 @@ impl<'a> Flow<'a> {
         let ty = self.cx.strip(value.ty);
         match self.kind(ty) {
             Kind::Sequence(_) | Kind::Map(..) => {
-                let view = if matches!(self.kind(ty), Kind::Map(..)) { View::Entries } else { View::Items };
+                let view = if matches!(self.kind(ty), Kind::Map(..)) {
+                    View::Entries
+                } else {
+                    View::Items
+                };
                 let walk = self.walk(value, view, false);
                 self.drive(&walk, false, &mut |flow, item| visit(flow, item));
             }
@@ -123,10 +167,16 @@ impl<'a> Flow<'a> {
                 visit(self, contents);
             }
             Kind::Tuple | Kind::Adt(_) => {
-                let is_enum = ty.as_adt().is_some_and(|adt| self.index.adt(adt).variants.len() > 1);
+                let is_enum = ty
+                    .as_adt()
+                    .is_some_and(|adt| self.index.adt(adt).variants.len() > 1);
                 for (variant, position, _) in self.cx.fields(ty) {
                     let field = self.field(value, variant, position);
-                    if is_enum { self.perhaps(|flow| visit(flow, field)) } else { visit(self, field) }
+                    if is_enum {
+                        self.perhaps(|flow| visit(flow, field))
+                    } else {
+                        visit(self, field)
+                    }
                 }
             }
             _ => {}

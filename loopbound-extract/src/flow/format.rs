@@ -1,10 +1,10 @@
 //! The macros that format text.
 
+use super::Flow;
 use super::derived::Operation;
 use super::frame::Frame;
 use super::shape::Kind;
 use super::value::*;
-use super::Flow;
 use crate::sizes::{Binary, CauseKind, Origin, Size};
 use crate::tree::{Count, ExprId, Format, Sink, Style};
 use crate::types::{StdType, Ty};
@@ -16,22 +16,41 @@ impl<'a> Flow<'a> {
             self.out.panic();
             return Value::nothing();
         }
-        let arguments: Vec<Value> = format.args.iter().map(|&arg| self.locate(frame, arg, false)).collect();
+        let arguments: Vec<Value> = format
+            .args
+            .iter()
+            .map(|&arg| self.locate(frame, arg, false))
+            .collect();
         let mut len = Size::constant(format.literal_len.into());
         for hole in &format.holes {
-            let Some(argument) = arguments.get(hole.arg) else { continue };
-            let op = if hole.style == Style::Debug { Operation::Debug } else { Operation::Display };
+            let Some(argument) = arguments.get(hole.arg) else {
+                continue;
+            };
+            let op = if hole.style == Style::Debug {
+                Operation::Debug
+            } else {
+                Operation::Display
+            };
             let mut own = match hole.style {
                 Style::Other("Pointer") => Size::constant(18),
                 _ => self.operation(op, argument, argument),
             };
-            let precision = hole.precision.filter(|_| self.kind(argument.ty) != Kind::Text);
+            let precision = hole
+                .precision
+                .filter(|_| self.kind(argument.ty) != Kind::Text);
             for count in hole.width.into_iter().chain(precision) {
                 let padding = match count {
                     Count::Fixed(count) => Size::constant(count.into()),
-                    Count::Arg(at) => arguments.get(at).map_or_else(Size::zero, |count| self.int(count)),
+                    Count::Arg(at) => arguments
+                        .get(at)
+                        .map_or_else(Size::zero, |count| self.int(count)),
                 };
-                self.out.tick([padding.clone()].into_iter().collect(), true, self.span, None);
+                self.out.tick(
+                    [padding.clone()].into_iter().collect(),
+                    true,
+                    self.span,
+                    None,
+                );
                 own = self.out.binary(Binary::Max, own, padding, true);
             }
             len = &len + &own;
@@ -49,12 +68,21 @@ impl<'a> Flow<'a> {
         while self.index.shape(owner) == Some("pointer") {
             owner = owner.arg(0).peel_refs();
         }
-        let text = Value { ty: self.index.std_ty(StdType::Arguments, &[]), ..self.text(len, Origin::Computed) };
-        let sink = Value { ty: Ty::reference(true, owner), ..self.lend(sink) };
+        let text = Value {
+            ty: self.index.std_ty(StdType::Arguments, &[]),
+            ..self.text(len, Origin::Computed)
+        };
+        let sink = Value {
+            ty: Ty::reference(true, owner),
+            ..self.lend(sink)
+        };
         match self.cx.write_method(owner) {
             Some(method) => self.call_inferred(method, Some(owner), vec![sink, text], ty),
             None => {
-                let cause = self.cause(CauseKind::Untyped, &format!("writing to a `{}`", self.index.display(owner)));
+                let cause = self.cause(
+                    CauseKind::Untyped,
+                    &format!("writing to a `{}`", self.index.display(owner)),
+                );
                 self.unknown_call(&[sink], ty, cause)
             }
         }

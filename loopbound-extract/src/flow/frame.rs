@@ -5,9 +5,9 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::Flow;
 use super::junction::JunctionId;
 use super::value::*;
-use super::Flow;
 use crate::infer::Typed;
 use crate::sizes::{Instruction, Label, PlaceId, Step};
 use crate::tree::{Body, ExprId, ExprKind, ItemId, LocalId};
@@ -66,16 +66,28 @@ impl Code {
         while let Some(place) = pending.pop() {
             match &body[place].kind {
                 ExprKind::Local(local) => reassigned.push(*local),
-                ExprKind::Tuple(parts) | ExprKind::Array(parts) | ExprKind::Call { args: parts, .. } => pending.extend(parts),
-                ExprKind::Struct { fields, .. } => pending.extend(fields.iter().map(|field| field.1)),
+                ExprKind::Tuple(parts)
+                | ExprKind::Array(parts)
+                | ExprKind::Call { args: parts, .. } => pending.extend(parts),
+                ExprKind::Struct { fields, .. } => {
+                    pending.extend(fields.iter().map(|field| field.1))
+                }
                 _ => {}
             }
         }
         let lent = body.exprs.iter().filter_map(|expr| match expr.kind {
-            ExprKind::Borrow { mutable: true, place } if let ExprKind::Local(local) = body[place].kind => Some(local),
+            ExprKind::Borrow {
+                mutable: true,
+                place,
+            } if let ExprKind::Local(local) = body[place].kind => Some(local),
             _ => None,
         });
-        Self { item, arguments, reassigned, lent: lent.collect() }
+        Self {
+            item,
+            arguments,
+            reassigned,
+            lent: lent.collect(),
+        }
     }
 }
 
@@ -89,7 +101,9 @@ impl Frame<'_> {
 
     pub(super) fn instantiate_call(&self, call: Instance) -> Instance {
         match self.code.arguments {
-            Some(_) if call.args.iter().any(|arg| arg.has_params()) => call.map_args(|arg| self.instantiate(arg)),
+            Some(_) if call.args.iter().any(|arg| arg.has_params()) => {
+                call.map_args(|arg| self.instantiate(arg))
+            }
             _ => call,
         }
     }
@@ -108,11 +122,20 @@ impl Frame<'_> {
 
     /// Whether anything in the body could leave a loop before its end.
     pub(super) fn leaves_early(&self) -> bool {
-        self.body.exprs.iter().any(|expr| matches!(expr.kind, ExprKind::Break { .. } | ExprKind::Return(_) | ExprKind::Try(_)))
+        self.body.exprs.iter().any(|expr| {
+            matches!(
+                expr.kind,
+                ExprKind::Break { .. } | ExprKind::Return(_) | ExprKind::Try(_)
+            )
+        })
     }
 
     pub(super) fn target(&self, expr: ExprId) -> Option<Target> {
-        self.targets.borrow().iter().rfind(|target| target.expr == expr).copied()
+        self.targets
+            .borrow()
+            .iter()
+            .rfind(|target| target.expr == expr)
+            .copied()
     }
 }
 
@@ -135,10 +158,20 @@ impl<'a> Flow<'a> {
     pub(super) fn run_body(&mut self, call: Instance, arguments: Vec<Value>) -> Value {
         let item = call.function.0;
         let generics = (!self.inlining.is_empty()).then_some(call.args);
-        let frame = self.index.body(item).and_then(|body| self.frame(Rc::new(Code::new(item, body, generics))));
-        let Some(frame) = frame else { return Value::nothing() };
+        let frame = self
+            .index
+            .body(item)
+            .and_then(|body| self.frame(Rc::new(Code::new(item, body, generics))));
+        let Some(frame) = frame else {
+            return Value::nothing();
+        };
         self.inlining.push(call.function);
-        let result = self.run_frame(&frame, frame.body.params.iter().copied(), arguments, frame.body.root);
+        let result = self.run_frame(
+            &frame,
+            frame.body.params.iter().copied(),
+            arguments,
+            frame.body.root,
+        );
         self.inlining.pop();
         result
     }
@@ -154,7 +187,12 @@ impl<'a> Flow<'a> {
         let mut arguments = arguments.into_iter();
         for pat in params {
             let ty = frame.instantiate(frame.typed.pat_ty(pat));
-            let missing = || Value::unknown(self.cause(crate::sizes::CauseKind::Value, "an argument of a callback"), ty);
+            let missing = || {
+                Value::unknown(
+                    self.cause(crate::sizes::CauseKind::Value, "an argument of a callback"),
+                    ty,
+                )
+            };
             let argument = arguments.next().unwrap_or_else(missing);
             self.own_unbound(frame, &[pat], &argument.clone().typed(ty));
             self.bind_surely(frame, pat, argument);
@@ -170,9 +208,13 @@ impl<'a> Flow<'a> {
         let declared = &frame.body[local];
         let value = value.typed(frame.instantiate(frame.typed.local_ty(local)));
         // Whoever gets a `&mut` to a `&mut` can point that elsewhere.
-        let is_redirected = declared.mutable && value.as_place().is_some() && value.ty.is_ref() && frame.code.lent.contains(&local);
+        let is_redirected = declared.mutable
+            && value.as_place().is_some()
+            && value.ty.is_ref()
+            && frame.code.lent.contains(&local);
         let is_reassigned = is_redirected || frame.code.reassigned.contains(&local);
-        let keeps_own_state = value.is_callable() || value.is_iterator() || self.is_mutable_handle(value.ty);
+        let keeps_own_state =
+            value.is_callable() || value.is_iterator() || self.is_mutable_handle(value.ty);
         let needs_place = is_reassigned || declared.mutable && !keeps_own_state;
         let value = match () {
             _ if needs_place => self.variable(value),
@@ -181,7 +223,8 @@ impl<'a> Flow<'a> {
             _ => self.pin(value),
         };
         if let (true, Some(place)) = (needs_place, value.as_place()) {
-            self.out.info_mut(place).is_rebound = is_reassigned && (value.ty.is_ref() || self.is_mutable_handle(value.ty));
+            self.out.info_mut(place).is_rebound =
+                is_reassigned && (value.ty.is_ref() || self.is_mutable_handle(value.ty));
             self.out.draft.names.push((place, declared.name));
         }
         if frame.code.arguments.is_none() {
@@ -195,9 +238,14 @@ impl<'a> Flow<'a> {
         match (value.as_place(), self.reported_as(value.ty, name)) {
             (Some(place), _) if changes => self.watch(place, value.ty, name),
             (_, Some((step, name))) => {
-                let size = if step == Step::Len { self.len(value) } else { self.int(value) };
+                let size = if step == Step::Len {
+                    self.len(value)
+                } else {
+                    self.int(value)
+                };
                 let is_unsigned = self.kind(value.ty) != super::Kind::Int { is_unsigned: false };
-                self.out.plain(Instruction::Observe(name, size, is_unsigned));
+                self.out
+                    .plain(Instruction::Observe(name, size, is_unsigned));
             }
             _ => {}
         }

@@ -2,10 +2,10 @@
 
 use std::rc::Rc;
 
+use super::Flow;
 use super::behaviour::Consumer;
 use super::shape::Kind;
 use super::value::*;
-use super::Flow;
 use crate::sizes::*;
 use crate::types::{Dispatch, Instance, StdTrait, StdType, Ty};
 
@@ -21,7 +21,11 @@ impl<'a> Flow<'a> {
     }
 
     pub(super) fn iteration(&self) -> ScopeKind {
-        if self.loops_are_free { ScopeKind::Free } else { ScopeKind::Iteration }
+        if self.loops_are_free {
+            ScopeKind::Free
+        } else {
+            ScopeKind::Iteration
+        }
     }
 
     /// Runs `body` as often as the product of `factors` says.
@@ -33,18 +37,26 @@ impl<'a> Flow<'a> {
         self.repeat_counted(factors, false, body);
     }
 
-    fn repeat_counted(&mut self, factors: Vec<Size>, reached: bool, body: &mut dyn FnMut(&mut Self)) {
+    fn repeat_counted(
+        &mut self,
+        factors: Vec<Size>,
+        reached: bool,
+        body: &mut dyn FnMut(&mut Self),
+    ) {
         if !self.out.is_live {
             return;
         }
         let mark = self.out.mark();
         let count = self.multiply(factors.iter().cloned());
-        let left = self.out.number_from(Rhs::Linear(count), false, Origin::Constant);
+        let left = self
+            .out
+            .number_from(Rhs::Linear(count), false, Origin::Constant);
         let mut is_idle = false;
         self.forever(ScopeKind::Iteration, |flow, done| {
             flow.jump_unless(Size::of(left).plus(-1), done);
             if !reached {
-                flow.out.branch(Test::Opaque, Origin::Computed, flow.span, done);
+                flow.out
+                    .branch(Test::Opaque, Origin::Computed, flow.span, done);
             }
             flow.out.set(left, Size::of(left).plus(-1));
             let start = flow.out.mark();
@@ -53,7 +65,12 @@ impl<'a> Flow<'a> {
         });
         if is_idle {
             self.out.take_back(mark);
-            self.out.tick(factors.into(), reached, self.span, self.row.map(|row| (row, None)));
+            self.out.tick(
+                factors.into(),
+                reached,
+                self.span,
+                self.row.map(|row| (row, None)),
+            );
         }
     }
 
@@ -69,12 +86,31 @@ impl<'a> Flow<'a> {
             let leaf = self.out.at(rest, Step::Len);
             self.out.set(leaf, len);
         }
-        let source = (writes || self.holds_borrow(element) && !self.out.info(from).is_frozen).then_some(from);
+        let source = (writes || self.holds_borrow(element) && !self.out.info(from).is_frozen)
+            .then_some(from);
         if source.is_some() {
-            self.out.link(rest, from, LinkKind::Part { tallies: self.cx.tallies(element) });
+            self.out.link(
+                rest,
+                from,
+                LinkKind::Part {
+                    tallies: self.cx.tallies(element),
+                },
+            );
         }
-        let collection = if matches!(self.kind(collection.ty), Kind::Map(..)) { self.cx.strip(collection.ty) } else { Ty::slice(element) };
-        Value::new(Repr::Walk(Walk { rest, source, collection, view }), Ty::unknown())
+        let collection = if matches!(self.kind(collection.ty), Kind::Map(..)) {
+            self.cx.strip(collection.ty)
+        } else {
+            Ty::slice(element)
+        };
+        Value::new(
+            Repr::Walk(Walk {
+                rest,
+                source,
+                collection,
+                view,
+            }),
+            Ty::unknown(),
+        )
     }
 
     /// `IntoIterator::into_iter`, with a state that can be advanced.
@@ -83,7 +119,10 @@ impl<'a> Flow<'a> {
         let writes = self.is_mutable_handle(value.ty);
         match self.kind(ty) {
             _ if value.is_iterator() || value.is_nothing() => value,
-            _ if self.index.is_range(ty) && !self.cx.is_integer(ty.arg(0)) && !ty.arg(0).is_unknown() => {
+            _ if self.index.is_range(ty)
+                && !self.cx.is_integer(ty.arg(0))
+                && !ty.arg(0).is_unknown() =>
+            {
                 let len = self.between(0, u32::from(char::MAX).into(), Origin::Computed);
                 let chars = self.text(len, Origin::Computed);
                 self.walk(&chars, View::Items, false)
@@ -94,7 +133,9 @@ impl<'a> Flow<'a> {
             Kind::Choice { .. } => self.iterate_choice(value),
             Kind::Adt(_) if !self.cx.is_own_iterator(ty) => self.call_into_iter(value),
             // A shared reference is no iterator, so each loop over it starts afresh.
-            Kind::Abstract | Kind::Unknown if value.ty.is_ref() && !writes => self.walk(&value, View::Items, false),
+            Kind::Abstract | Kind::Unknown if value.ty.is_ref() && !writes => {
+                self.walk(&value, View::Items, false)
+            }
             _ => self.lend(value),
         }
     }
@@ -111,7 +152,10 @@ impl<'a> Flow<'a> {
     }
 
     fn call_into_iter(&mut self, value: Value) -> Value {
-        let call = self.index.std_method(StdTrait::IntoIterator, "into_iter").map(|method| Instance::new(method, &[value.ty]));
+        let call = self
+            .index
+            .std_method(StdTrait::IntoIterator, "into_iter")
+            .map(|method| Instance::new(method, &[value.ty]));
         match call.filter(|&call| matches!(self.cx.dispatch(call), Dispatch::Impl(_))) {
             Some(call) => self.deeper(Ty::unknown(), |flow| {
                 let ty = flow.result_ty(call);
@@ -120,7 +164,11 @@ impl<'a> Flow<'a> {
             }),
             None => {
                 let what = format!("iterating over a `{}`", self.index.display(value.ty));
-                self.unknown_call(&[value], Ty::unknown(), self.cause(CauseKind::Unmodelled, &what))
+                self.unknown_call(
+                    &[value],
+                    Ty::unknown(),
+                    self.cause(CauseKind::Unmodelled, &what),
+                )
             }
         }
     }
@@ -129,14 +177,26 @@ impl<'a> Flow<'a> {
         match &iterator.repr {
             Repr::Reversed(inner) => (**inner).clone(),
             Repr::Walk(_) => iterator,
-            _ if !iterator.ty.is_ref() && self.index.as_std_type(iterator.ty) == Some(StdType::RangeInclusive) => {
+            _ if !iterator.ty.is_ref()
+                && self.index.as_std_type(iterator.ty) == Some(StdType::RangeInclusive) =>
+            {
                 let element = iterator.ty.arg(0);
-                let bounds = [self.range_start(&iterator), self.range_end(&iterator, Size::zero())];
+                let bounds = [
+                    self.range_start(&iterator),
+                    self.range_end(&iterator, Size::zero()),
+                ];
                 let bounds = bounds.map(|bound| Value::new(Repr::Int(bound), element));
-                let range = self.copy(Value::new(Repr::Record(0, bounds.into()), self.index.std_ty(StdType::Range, &[element])));
+                let range = self.copy(Value::new(
+                    Repr::Record(0, bounds.into()),
+                    self.index.std_ty(StdType::Range, &[element]),
+                ));
                 Value::new(Repr::Reversed(Rc::new(range)), Ty::unknown())
             }
-            _ if matches!(self.kind(iterator.ty), Kind::Iterator | Kind::Abstract) && !iterator.is_iterator() => iterator,
+            _ if matches!(self.kind(iterator.ty), Kind::Iterator | Kind::Abstract)
+                && !iterator.is_iterator() =>
+            {
+                iterator
+            }
             _ => Value::new(Repr::Reversed(Rc::new(iterator)), Ty::unknown()),
         }
     }
@@ -150,15 +210,24 @@ impl<'a> Flow<'a> {
                 Repr::Lazy(lazy) => flow.run_lazy(lazy, backwards, consumer),
                 _ => {
                     let ty = flow.cx.strip(iterator.ty);
-                    let has_end = flow.index.is_range(ty) && flow.index.as_std_type(ty) != Some(StdType::RangeFrom);
-                    let is_counted = has_end || iterator.is_iterator() || !matches!(flow.kind(ty), Kind::Adt(_));
+                    let has_end = flow.index.is_range(ty)
+                        && flow.index.as_std_type(ty) != Some(StdType::RangeFrom);
+                    let is_counted =
+                        has_end || iterator.is_iterator() || !matches!(flow.kind(ty), Kind::Adt(_));
                     let iterator = flow.lend(iterator.clone());
-                    flow.forever(if is_counted { flow.iteration() } else { ScopeKind::Loop }, |flow, done| {
-                        let item = flow.step(&iterator, backwards, done);
-                        if flow.out.is_live {
-                            consumer(flow, item);
-                        }
-                    });
+                    flow.forever(
+                        if is_counted {
+                            flow.iteration()
+                        } else {
+                            ScopeKind::Loop
+                        },
+                        |flow, done| {
+                            let item = flow.step(&iterator, backwards, done);
+                            if flow.out.is_live {
+                                consumer(flow, item);
+                            }
+                        },
+                    );
                 }
             }
             Value::unit()
@@ -169,7 +238,9 @@ impl<'a> Flow<'a> {
         let (end, none) = (self.junction(), self.out.label());
         match &iterator.repr {
             Repr::Reversed(inner) => return self.next(inner, !backwards),
-            Repr::Lazy(_) => self.drive(iterator, backwards, &mut |flow, item| flow.arrive(end, Value::success(item, Ty::unknown()))),
+            Repr::Lazy(_) => self.drive(iterator, backwards, &mut |flow, item| {
+                flow.arrive(end, Value::success(item, Ty::unknown()))
+            }),
             _ => {
                 let item = self.step(iterator, backwards, none);
                 self.arrive(end, Value::success(item, Ty::unknown()));
@@ -187,7 +258,12 @@ impl<'a> Flow<'a> {
         };
         let len = self.read(walk.rest, Step::Len, true);
         let some = |flow: &mut Self| Value::success(flow.item_of(walk), Ty::unknown());
-        self.either(Ty::unknown(), |flow, label| flow.jump_unless(len.plus(-1), label), some, |_| Value::none())
+        self.either(
+            Ty::unknown(),
+            |flow, label| flow.jump_unless(len.plus(-1), label),
+            some,
+            |_| Value::none(),
+        )
     }
 
     /// Takes one item, or jumps to `done`.
@@ -196,13 +272,18 @@ impl<'a> Flow<'a> {
         let walk = match iterator.repr {
             Repr::Walk(walk) => walk,
             _ if self.index.is_range(ty) => return self.step_range(iterator, backwards, done),
-            _ if matches!(self.kind(ty), Kind::Adt(_)) => return self.step_written(iterator, backwards, done),
+            _ if matches!(self.kind(ty), Kind::Adt(_)) => {
+                return self.step_written(iterator, backwards, done);
+            }
             _ => {
                 let rest = self.place_of(iterator);
                 self.as_walk(iterator, rest)
             }
         };
-        let (len, leaf) = (self.read(walk.rest, Step::Len, true), self.out.at(walk.rest, Step::Len));
+        let (len, leaf) = (
+            self.read(walk.rest, Step::Len, true),
+            self.out.at(walk.rest, Step::Len),
+        );
         self.jump_unless(len.plus(-1), done);
         self.out.set(leaf, len.plus(-1));
         let item = self.item_of(walk);
@@ -210,7 +291,11 @@ impl<'a> Flow<'a> {
             Repr::Record(_, entry) => entry.last().cloned(),
             _ => Some(item.clone()).filter(|_| walk.view == View::Items),
         };
-        if let Some(Value { repr: Repr::Place(place), ty }) = element {
+        if let Some(Value {
+            repr: Repr::Place(place),
+            ty,
+        }) = element
+        {
             self.deduct(walk.rest, place, ty);
         }
         item
@@ -218,7 +303,12 @@ impl<'a> Flow<'a> {
 
     fn as_walk(&self, iterator: &Value, rest: PlaceId) -> Walk {
         let element = self.element_ty(iterator);
-        Walk { rest, source: self.holds_borrow(element).then_some(rest), collection: Ty::slice(element), view: View::Items }
+        Walk {
+            rest,
+            source: self.holds_borrow(element).then_some(rest),
+            collection: Ty::slice(element),
+            view: View::Items,
+        }
     }
 
     fn item_of(&mut self, walk: Walk) -> Value {
@@ -232,15 +322,36 @@ impl<'a> Flow<'a> {
             Some(source) => self.link_element(element, source, ty, true),
             None => self.out.info_mut(element).is_frozen = true,
         }
-        let item = Value::place(element, if walk.source.is_some() && !self.holds_borrow(ty) { Ty::reference(true, ty) } else { ty });
-        if walk.view == View::Entries { Value::tuple(vec![self.key(&rest), item]) } else { item }
+        let item = Value::place(
+            element,
+            if walk.source.is_some() && !self.holds_borrow(ty) {
+                Ty::reference(true, ty)
+            } else {
+                ty
+            },
+        );
+        if walk.view == View::Entries {
+            Value::tuple(vec![self.key(&rest), item])
+        } else {
+            item
+        }
     }
 
     fn step_written(&mut self, iterator: &Value, backwards: bool, done: Label) -> Value {
-        let (owner, name) = if backwards { (StdTrait::DoubleEndedIterator, "next_back") } else { (StdTrait::Iterator, "next") };
+        let (owner, name) = if backwards {
+            (StdTrait::DoubleEndedIterator, "next_back")
+        } else {
+            (StdTrait::Iterator, "next")
+        };
         let ty = self.cx.strip(iterator.ty);
-        let call = self.index.std_method(owner, name).map(|method| self.cx.dispatch(Instance::new(method, &[ty])));
-        let lent = Value { ty: Ty::reference(true, ty), ..iterator.clone() };
+        let call = self
+            .index
+            .std_method(owner, name)
+            .map(|method| self.cx.dispatch(Instance::new(method, &[ty])));
+        let lent = Value {
+            ty: Ty::reference(true, ty),
+            ..iterator.clone()
+        };
         let next = match call {
             Some(Dispatch::Impl(call)) => {
                 let ty = self.result_ty(call);
@@ -248,7 +359,11 @@ impl<'a> Flow<'a> {
             }
             _ => {
                 let what = format!("`{name}` of a `{}`", self.index.display(ty));
-                self.unknown_call(&[lent], Ty::unknown(), self.cause(CauseKind::Unmodelled, &what))
+                self.unknown_call(
+                    &[lent],
+                    Ty::unknown(),
+                    self.cause(CauseKind::Unmodelled, &what),
+                )
             }
         };
         self.jump_on_tag(&next, false, done);
@@ -265,13 +380,21 @@ impl<'a> Flow<'a> {
         let (moved, item, new) = match end.filter(|_| backwards) {
             // An unsigned `b` in `a..=b` must not pass below 0, so the last item moves `a`.
             Some(end) if kind == Some(StdType::RangeInclusive) => {
-                let (first, last) = (self.field_named(range, 0, "start"), self.field_named(range, 0, "end"));
+                let (first, last) = (
+                    self.field_named(range, 0, "start"),
+                    self.field_named(range, 0, "end"),
+                );
                 let test = |flow: &mut Self, label| flow.jump_unless(end.plus(-2), label);
                 let shift = |flow: &mut Self, bound: &Value, to: Size| {
                     flow.overwrite(bound, Value::int(to), false);
                     Value::unit()
                 };
-                self.either(Ty::unit(), test, |flow| shift(flow, &last, end.plus(-2)), |flow| shift(flow, &first, start.plus(1)));
+                self.either(
+                    Ty::unit(),
+                    test,
+                    |flow| shift(flow, &last, end.plus(-2)),
+                    |flow| shift(flow, &first, start.plus(1)),
+                );
                 return Value::new(Repr::Int(end.plus(-1)), last.ty);
             }
             Some(end) => ("end", end.plus(-1), end.plus(-1)),
@@ -292,7 +415,10 @@ impl<'a> Flow<'a> {
                 self.int(&start)
             }
             Some(_) => Size::zero(),
-            None => self.out.number(Rhs::Unknown(self.cause(CauseKind::Value, "the start of a range")), true),
+            None => self.out.number(
+                Rhs::Unknown(self.cause(CauseKind::Value, "the start of a range")),
+                true,
+            ),
         }
     }
 
@@ -303,15 +429,25 @@ impl<'a> Flow<'a> {
             Some(StdType::RangeFrom | StdType::RangeFull) => open,
             Some(_) => {
                 let end = self.field_named(range, 0, "end");
-                self.int(&end).plus(matches!(kind, Some(StdType::RangeInclusive | StdType::RangeToInclusive)).into())
+                self.int(&end).plus(
+                    matches!(
+                        kind,
+                        Some(StdType::RangeInclusive | StdType::RangeToInclusive)
+                    )
+                    .into(),
+                )
             }
             None => self.out.binary(Binary::Between, Size::zero(), open, true),
         }
     }
 
     pub(super) fn range_len(&mut self, range: &Value) -> Size {
-        let endless = self.out.number(Rhs::Unknown(self.cause(CauseKind::Value, "a range without an end")), true);
+        let endless = self.out.number(
+            Rhs::Unknown(self.cause(CauseKind::Value, "a range without an end")),
+            true,
+        );
         let (start, end) = (self.range_start(range), self.range_end(range, endless));
-        self.out.binary(Binary::Max, &end - &start, Size::zero(), true)
+        self.out
+            .binary(Binary::Max, &end - &start, Size::zero(), true)
     }
 }

@@ -1,7 +1,7 @@
 //! Brings the values of several paths together.
 
-use super::value::*;
 use super::Flow;
+use super::value::*;
 use crate::sizes::{Instruction, Op, Origin, PlaceId, Size};
 use crate::types::Ty;
 
@@ -27,7 +27,9 @@ impl Flow<'_> {
     /// Ends the current path at the junction.
     pub(super) fn arrive(&mut self, junction: JunctionId, value: Value) {
         if self.out.is_live {
-            self.junctions[junction.0].0.push((self.out.position(), value, self.out.moved.clone()));
+            self.junctions[junction.0]
+                .0
+                .push((self.out.position(), value, self.out.moved.clone()));
             self.out.push(Op::Skip);
             self.out.is_live = false;
         }
@@ -40,14 +42,24 @@ impl Flow<'_> {
         }
         self.arrive(junction, last);
         let arrivals = std::mem::take(&mut self.junctions[junction.0].0);
-        let values: Vec<(usize, Value)> = arrivals.iter().map(|(_, value, _)| value.clone()).enumerate().collect();
+        let values: Vec<(usize, Value)> = arrivals
+            .iter()
+            .map(|(_, value, _)| value.clone())
+            .enumerate()
+            .collect();
         let mut copies = Vec::new();
         let merged = self.merge(&values, ty, &mut copies);
         let end = self.out.label();
         for (path, (position, _, moved)) in arrivals.into_iter().enumerate() {
             self.out.moved = moved;
-            let mut own = copies.extract_if(.., |(owner, _)| *owner == path).peekable();
-            let target = if own.peek().is_some() { self.out.label() } else { end };
+            let mut own = copies
+                .extract_if(.., |(owner, _)| *owner == path)
+                .peekable();
+            let target = if own.peek().is_some() {
+                self.out.label()
+            } else {
+                end
+            };
             self.out.draft.ops[position] = Op::Plain(Instruction::Jump(target));
             self.out.aim_at(target, position);
             if target != end {
@@ -68,59 +80,159 @@ impl Flow<'_> {
     }
 
     /// One value for all paths. What only one of them has needs no copy.
-    fn merge(&mut self, values: &[(usize, Value)], ty: Ty, copies: &mut Vec<(usize, Copying)>) -> Value {
-        let values: Vec<(usize, Value)> = values.iter().filter(|(_, value)| !value.is_nothing()).cloned().collect();
-        let Some((_, first)) = values.first() else { return Value::nothing() };
-        let known = values.iter().map(|(_, value)| value.ty).find(|ty| !ty.has_unknown()).unwrap_or(first.ty);
-        let is_uniform = values.iter().all(|(_, value)| value.ty == known || value.ty.has_unknown());
-        let ty = if is_uniform || ty.is_unknown() { Value { ty: known, ..first.clone() }.typed(ty).ty } else { ty };
-        if values.iter().all(|(_, value)| value.as_place().is_some() && value.as_place() == first.as_place()) || values.len() == 1 {
-            return Value { ty, ..first.clone() };
+    fn merge(
+        &mut self,
+        values: &[(usize, Value)],
+        ty: Ty,
+        copies: &mut Vec<(usize, Copying)>,
+    ) -> Value {
+        let values: Vec<(usize, Value)> = values
+            .iter()
+            .filter(|(_, value)| !value.is_nothing())
+            .cloned()
+            .collect();
+        let Some((_, first)) = values.first() else {
+            return Value::nothing();
+        };
+        let known = values
+            .iter()
+            .map(|(_, value)| value.ty)
+            .find(|ty| !ty.has_unknown())
+            .unwrap_or(first.ty);
+        let is_uniform = values
+            .iter()
+            .all(|(_, value)| value.ty == known || value.ty.has_unknown());
+        let ty = if is_uniform || ty.is_unknown() {
+            Value {
+                ty: known,
+                ..first.clone()
+            }
+            .typed(ty)
+            .ty
+        } else {
+            ty
+        };
+        if values
+            .iter()
+            .all(|(_, value)| value.as_place().is_some() && value.as_place() == first.as_place())
+            || values.len() == 1
+        {
+            return Value {
+                ty,
+                ..first.clone()
+            };
         }
         let repr = self.merge_alike(&values, copies).unwrap_or_else(|| {
             let origins = values.iter().map(|(_, value)| self.origin(value));
             let origin = origins.reduce(Origin::and).unwrap_or(Origin::Computed);
             let place = self.out.root(origin);
-            copies.extend(values.into_iter().map(|(path, value)| (path, Copying::Whole(place, value))));
+            copies.extend(
+                values
+                    .into_iter()
+                    .map(|(path, value)| (path, Copying::Whole(place, value))),
+            );
             Repr::Place(place)
         });
         Value::new(repr, ty)
     }
 
-    fn merge_alike(&mut self, values: &[(usize, Value)], copies: &mut Vec<(usize, Copying)>) -> Option<Repr> {
-        fn all<T>(values: &[(usize, Value)], part: impl Fn(&Repr) -> Option<T>) -> Option<Vec<(usize, T)>> {
-            values.iter().map(|(path, value)| Some((*path, part(&value.repr)?))).collect()
+    fn merge_alike(
+        &mut self,
+        values: &[(usize, Value)],
+        copies: &mut Vec<(usize, Copying)>,
+    ) -> Option<Repr> {
+        fn all<T>(
+            values: &[(usize, Value)],
+            part: impl Fn(&Repr) -> Option<T>,
+        ) -> Option<Vec<(usize, T)>> {
+            values
+                .iter()
+                .map(|(path, value)| Some((*path, part(&value.repr)?)))
+                .collect()
         }
         Some(match &values.first()?.1.repr {
             Repr::Scalar(_) => {
-                let origins = all(values, |repr| if let Repr::Scalar(origin) = repr { Some(*origin) } else { None })?;
+                let origins = all(values, |repr| {
+                    if let Repr::Scalar(origin) = repr {
+                        Some(*origin)
+                    } else {
+                        None
+                    }
+                })?;
                 let is_unit = values.iter().all(|(_, value)| value.ty == Ty::unit());
-                Repr::Scalar(if is_unit { origins[0].1 } else { Origin::Computed })
+                Repr::Scalar(if is_unit {
+                    origins[0].1
+                } else {
+                    Origin::Computed
+                })
             }
-            Repr::Int(_) => Repr::Int(self.merge_numbers(all(values, |repr| if let Repr::Int(size) = repr { Some(size.clone()) } else { None })?, copies)),
-            Repr::Flag(_) => Repr::Flag(self.merge_numbers(all(values, |repr| if let Repr::Flag(size) = repr { Some(size.clone()) } else { None })?, copies)),
+            Repr::Int(_) => Repr::Int(self.merge_numbers(
+                all(values, |repr| {
+                    if let Repr::Int(size) = repr {
+                        Some(size.clone())
+                    } else {
+                        None
+                    }
+                })?,
+                copies,
+            )),
+            Repr::Flag(_) => Repr::Flag(self.merge_numbers(
+                all(values, |repr| {
+                    if let Repr::Flag(size) = repr {
+                        Some(size.clone())
+                    } else {
+                        None
+                    }
+                })?,
+                copies,
+            )),
             Repr::Choice(_) => {
-                let choices = all(values, |repr| if let Repr::Choice(choice) = repr { Some(choice.clone()) } else { None })?;
+                let choices = all(values, |repr| {
+                    if let Repr::Choice(choice) = repr {
+                        Some(choice.clone())
+                    } else {
+                        None
+                    }
+                })?;
                 let mut part = |part: fn(&Choice) -> &Value| {
-                    let parts: Vec<_> = choices.iter().map(|(path, choice)| (*path, part(choice).clone())).collect();
+                    let parts: Vec<_> = choices
+                        .iter()
+                        .map(|(path, choice)| (*path, part(choice).clone()))
+                        .collect();
                     self.merge(&parts, Ty::unknown(), copies)
                 };
-                let (present, error) = (part(|choice| &choice.present), part(|choice| &choice.error));
-                let tag = self.merge_numbers(choices.iter().map(|(path, choice)| (*path, choice.tag.clone())).collect(), copies);
+                let (present, error) =
+                    (part(|choice| &choice.present), part(|choice| &choice.error));
+                let tag = self.merge_numbers(
+                    choices
+                        .iter()
+                        .map(|(path, choice)| (*path, choice.tag.clone()))
+                        .collect(),
+                    copies,
+                );
                 Value::choice(tag, present, error, Ty::unknown()).repr
             }
             Repr::Record(variant, first) => {
                 let alike = |repr: &Repr| match repr {
-                    Repr::Record(other, fields) if other == variant && fields.len() == first.len() => Some(fields.clone()),
+                    Repr::Record(other, fields)
+                        if other == variant && fields.len() == first.len() =>
+                    {
+                        Some(fields.clone())
+                    }
                     _ => None,
                 };
                 let records = all(values, alike)?;
-                let is_same_type = |(_, value): &(usize, Value)| self.cx.strip(value.ty).kind() == self.cx.strip(values[0].1.ty).kind();
+                let is_same_type = |(_, value): &(usize, Value)| {
+                    self.cx.strip(value.ty).kind() == self.cx.strip(values[0].1.ty).kind()
+                };
                 if !values.iter().all(is_same_type) {
                     return None;
                 }
                 let field = |at: usize| {
-                    let parts: Vec<_> = records.iter().map(|(path, fields)| (*path, fields[at].clone())).collect();
+                    let parts: Vec<_> = records
+                        .iter()
+                        .map(|(path, fields)| (*path, fields[at].clone()))
+                        .collect();
                     self.merge(&parts, Ty::unknown(), copies)
                 };
                 Repr::Record(*variant, (0..first.len()).map(field).collect())
@@ -129,12 +241,20 @@ impl Flow<'_> {
         })
     }
 
-    fn merge_numbers(&mut self, sizes: Vec<(usize, Size)>, copies: &mut Vec<(usize, Copying)>) -> Size {
+    fn merge_numbers(
+        &mut self,
+        sizes: Vec<(usize, Size)>,
+        copies: &mut Vec<(usize, Copying)>,
+    ) -> Size {
         if sizes.iter().all(|(_, size)| *size == sizes[0].1) {
             return sizes[0].1.clone();
         }
         let leaf = self.out.root(Origin::Computed);
-        copies.extend(sizes.into_iter().map(|(path, size)| (path, Copying::Number(leaf, size))));
+        copies.extend(
+            sizes
+                .into_iter()
+                .map(|(path, size)| (path, Copying::Number(leaf, size))),
+        );
         Size::of(leaf)
     }
 
@@ -148,7 +268,11 @@ impl Flow<'_> {
     ) -> Value {
         let (junction, other) = (self.junction(), self.out.label());
         test(self, other);
-        let first = if self.out.is_live { then(self) } else { Value::nothing() };
+        let first = if self.out.is_live {
+            then(self)
+        } else {
+            Value::nothing()
+        };
         if !self.out.is_aimed_at(other) {
             return first.typed(ty);
         }
@@ -160,13 +284,23 @@ impl Flow<'_> {
 
     /// The outcome of `test` as a `bool`.
     pub(super) fn outcome(&mut self, test: impl FnOnce(&mut Self, crate::sizes::Label)) -> Value {
-        self.either(Ty::bool(), test, |_| Value::bool(true), |_| Value::bool(false))
+        self.either(
+            Ty::bool(),
+            test,
+            |_| Value::bool(true),
+            |_| Value::bool(false),
+        )
     }
 
     /// Runs `code` on some paths only.
     pub(super) fn perhaps(&mut self, code: impl FnOnce(&mut Self)) {
         let skip = self.out.label();
-        self.out.branch(crate::sizes::Test::Opaque, Origin::Computed, self.span, skip);
+        self.out.branch(
+            crate::sizes::Test::Opaque,
+            Origin::Computed,
+            self.span,
+            skip,
+        );
         code(self);
         self.out.put_label(skip);
     }

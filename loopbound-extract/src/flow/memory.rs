@@ -1,9 +1,9 @@
 //! Reads and writes values in places.
 
+use super::Flow;
 use super::shape::Kind;
 use super::value::*;
 use super::writer::Read;
-use super::Flow;
 use crate::sizes::*;
 use crate::types::{Ty, TyKind};
 
@@ -19,7 +19,9 @@ impl Flow<'_> {
             TyKind::Ref { mutable } | TyKind::Ptr { mutable } => mutable,
             TyKind::Adt(_) => match self.index.shape(ty) {
                 Some("pointer") if self.is_mutable_handle(ty.arg(0)) => true,
-                Some("pointer" | "map" | "text") => self.holds_borrow(ty) && !ty.args().iter().any(|&arg| self.holds_borrow(arg)),
+                Some("pointer" | "map" | "text") => {
+                    self.holds_borrow(ty) && !ty.args().iter().any(|&arg| self.holds_borrow(arg))
+                }
                 _ => false,
             },
             _ => false,
@@ -31,8 +33,12 @@ impl Flow<'_> {
             Repr::Nothing | Repr::Function(_) | Repr::Constructor(..) => Origin::Constant,
             Repr::Scalar(origin) => *origin,
             Repr::Int(size) | Repr::Flag(size) => self.out.origin_of(size),
-            Repr::Place(place) | Repr::Walk(Walk { rest: place, .. }) => self.out.info(*place).origin,
-            Repr::Record(_, fields) => fields.iter().fold(Origin::Constant, |origin, field| origin.and(self.origin(field))),
+            Repr::Place(place) | Repr::Walk(Walk { rest: place, .. }) => {
+                self.out.info(*place).origin
+            }
+            Repr::Record(_, fields) => fields.iter().fold(Origin::Constant, |origin, field| {
+                origin.and(self.origin(field))
+            }),
             _ => Origin::Computed,
         }
     }
@@ -52,9 +58,15 @@ impl Flow<'_> {
         }
         let (info, places) = (self.out.info(leaf), &self.out.draft.places);
         let is_data = info.is_element || places.last_step(leaf) == Some(Step::Tag);
-        let origin = if is_data || info.origin == Origin::Computed { info.origin } else { Origin::Constant };
+        let origin = if is_data || info.origin == Origin::Computed {
+            info.origin
+        } else {
+            Origin::Constant
+        };
         let is_shared = places.in_cell(leaf);
-        let number = self.out.number_from(Rhs::Linear(Size::of(leaf)), false, origin);
+        let number = self
+            .out
+            .number_from(Rhs::Linear(Size::of(leaf)), false, origin);
         if !is_shared {
             self.out.note(Read::Leaf(leaf), number);
         }
@@ -76,10 +88,20 @@ impl Flow<'_> {
             (Repr::Int(size) | Repr::Flag(size), _) => size.clone(),
             (Repr::Nothing, _) => Size::zero(),
             (Repr::Place(_), None) if self.kind(value.ty) == Kind::Bool => self.tag(value),
-            (Repr::Place(place), _) if self.kind(value.ty) != Kind::Scalar => self.read(*place, Step::Value, is_unsigned),
-            (_, Some(int)) if int.bits() <= 16 => self.between(int.min_value() as i64, int.max_value() as i64, self.origin(value)),
-            _ if self.cx.strip(value.ty) == Ty::char() => self.between(0, u32::from(char::MAX).into(), self.origin(value)),
-            _ => self.out.number(Rhs::Unknown(self.blame(value)), is_unsigned),
+            (Repr::Place(place), _) if self.kind(value.ty) != Kind::Scalar => {
+                self.read(*place, Step::Value, is_unsigned)
+            }
+            (_, Some(int)) if int.bits() <= 16 => self.between(
+                int.min_value() as i64,
+                int.max_value() as i64,
+                self.origin(value),
+            ),
+            _ if self.cx.strip(value.ty) == Ty::char() => {
+                self.between(0, u32::from(char::MAX).into(), self.origin(value))
+            }
+            _ => self
+                .out
+                .number(Rhs::Unknown(self.blame(value)), is_unsigned),
         }
     }
 
@@ -101,7 +123,9 @@ impl Flow<'_> {
     /// Jumps to `target` if the value's tag is `when`.
     pub(super) fn jump_on_tag(&mut self, value: &Value, when: bool, target: Label) {
         if let Repr::Unknown(_) | Repr::Scalar(_) | Repr::Nothing = value.repr {
-            return self.out.branch(Test::Opaque, self.origin(value), self.span, target);
+            return self
+                .out
+                .branch(Test::Opaque, self.origin(value), self.span, target);
         }
         let tag = self.tag(value);
         self.jump_unless(if when { -&tag } else { tag.plus(-1) }, target);
@@ -110,18 +134,39 @@ impl Flow<'_> {
     /// Goes on if `size` is not negative.
     pub(super) fn jump_unless(&mut self, size: Size, otherwise: Label) {
         let origin = self.out.origin_of(&size);
-        self.out.branch(Test::NotNegative(size), origin, self.span, otherwise);
+        self.out
+            .branch(Test::NotNegative(size), origin, self.span, otherwise);
     }
 
     /// The payload of `Some` or `Ok`, or else that of `Err`.
     pub(super) fn payload(&mut self, value: &Value, is_success: bool) -> Value {
         let ty = match self.kind(value.ty) {
-            Kind::Choice { present, error } => if is_success { present } else { error },
+            Kind::Choice { present, error } => {
+                if is_success {
+                    present
+                } else {
+                    error
+                }
+            }
             _ => Ty::unknown(),
         };
         match &value.repr {
-            Repr::Choice(choice) => if is_success { &choice.present } else { &choice.error }.clone().typed(ty),
-            _ => self.project(value, if is_success { Step::Present } else { Step::Error }, ty),
+            Repr::Choice(choice) => if is_success {
+                &choice.present
+            } else {
+                &choice.error
+            }
+            .clone()
+            .typed(ty),
+            _ => self.project(
+                value,
+                if is_success {
+                    Step::Present
+                } else {
+                    Step::Error
+                },
+                ty,
+            ),
         }
     }
 
@@ -135,13 +180,23 @@ impl Flow<'_> {
 
     pub(super) fn field(&mut self, value: &Value, variant: usize, position: usize) -> Value {
         let ty = value.ty.peel_refs();
-        if matches!(self.index.shape(ty), Some("pointer" | "map")) && self.index.field_ty(ty, variant, position) != Ty::unknown() {
-            return Value { ty: self.index.field_ty(ty, variant, position), ..value.clone() };
+        if matches!(self.index.shape(ty), Some("pointer" | "map"))
+            && self.index.field_ty(ty, variant, position) != Ty::unknown()
+        {
+            return Value {
+                ty: self.index.field_ty(ty, variant, position),
+                ..value.clone()
+            };
         }
         let owner = self.cx.strip(ty);
         let ty = self.index.field_ty(owner, variant, position);
         if let Repr::Record(own, fields) = &value.repr {
-            return fields.get(position).filter(|_| *own == variant).cloned().unwrap_or_else(Value::nothing).typed(ty);
+            return fields
+                .get(position)
+                .filter(|_| *own == variant)
+                .cloned()
+                .unwrap_or_else(Value::nothing)
+                .typed(ty);
         }
         let step = self.cx.field_step(owner, variant, position);
         if let (true, Repr::Place(place)) = (step.is_child(), &value.repr) {
@@ -152,7 +207,11 @@ impl Flow<'_> {
 
     /// The node counts in a value, added up. Its leaves are read when the sum is.
     pub(super) fn tree_size(&mut self, place: PlaceId, ty: Ty) -> Size {
-        let leaves = self.cx.tree_sizes(ty).into_iter().map(|path| self.out.draft.places.along(place, &path));
+        let leaves = self
+            .cx
+            .tree_sizes(ty)
+            .into_iter()
+            .map(|path| self.out.draft.places.along(place, &path));
         leaves.fold(Size::zero(), |sum, leaf| &sum + &Size::of(leaf))
     }
 
@@ -172,20 +231,26 @@ impl Flow<'_> {
     fn relate_children(&mut self, place: PlaceId, ty: Ty, variant: usize, position: usize) {
         let children = self.size_of_children(place, ty, Some(variant));
         let whole = Size::of(self.out.at(place, Step::Size));
-        let child = self.out.at(place, self.cx.field_step(ty, variant, position));
+        let child = self
+            .out
+            .at(place, self.cx.field_step(ty, variant, position));
         let field = self.index.field_ty(ty, variant, position);
         for leaf in self.tree_size(child, field).variables() {
-            self.out.push(Op::Fact((&whole - &children).plus(-1), Need::With(leaf)));
+            self.out
+                .push(Op::Fact((&whole - &children).plus(-1), Need::With(leaf)));
             if self.kind(field).is_collection() {
                 let len = Size::of(self.out.at(child, Step::Len));
-                self.out.push(Op::Fact(&Size::of(leaf) - &len, Need::With(leaf)));
+                self.out
+                    .push(Op::Fact(&Size::of(leaf) - &len, Need::With(leaf)));
             }
         }
     }
 
     /// The value as it is now, whatever is written later. A `&mut` goes on referring to its place.
     pub(super) fn pin(&mut self, value: Value) -> Value {
-        let Repr::Place(place) = value.repr else { return self.copy_closure(value) };
+        let Repr::Place(place) = value.repr else {
+            return self.copy_closure(value);
+        };
         let info = self.out.info(place);
         if self.is_mutable_handle(value.ty) && !info.is_rebound {
             return value;
@@ -200,7 +265,9 @@ impl Flow<'_> {
             _ => {
                 let copy = self.copy(value);
                 let is_frozen = !self.holds_borrow(copy.ty);
-                copy.as_place().into_iter().for_each(|copy| self.out.info_mut(copy).is_frozen = is_frozen);
+                copy.as_place()
+                    .into_iter()
+                    .for_each(|copy| self.out.info_mut(copy).is_frozen = is_frozen);
                 return copy;
             }
         };
@@ -232,7 +299,12 @@ impl Flow<'_> {
 
     pub(super) fn place_of(&mut self, value: &Value) -> PlaceId {
         match value.repr {
-            Repr::Place(place) | Repr::Walk(Walk { rest: place, view: View::Items, .. }) => place,
+            Repr::Place(place)
+            | Repr::Walk(Walk {
+                rest: place,
+                view: View::Items,
+                ..
+            }) => place,
             _ => {
                 let root = self.out.root(self.origin(value));
                 self.store(root, value.clone(), true);
@@ -254,7 +326,10 @@ impl Flow<'_> {
                 let number = Value::new(Repr::Int(self.int(&value)), value.ty);
                 self.store(to, number, rebinds);
             }
-            Repr::Scalar(_) | Repr::Unknown(_) => self.out.transfer(to, Source::Unknown(self.blame(&value)), rebinds),
+            Repr::Scalar(_) | Repr::Unknown(_) => {
+                self.out
+                    .transfer(to, Source::Unknown(self.blame(&value)), rebinds)
+            }
             Repr::Int(size) => {
                 let leaf = self.out.at(to, Step::Value);
                 if self.kind(value.ty) == (Kind::Int { is_unsigned: true }) {
@@ -268,8 +343,15 @@ impl Flow<'_> {
             }
             Repr::Place(from) => self.store_copy(to, from, value.ty, rebinds),
             Repr::Choice(ref choice) => self.store_choice(to, choice, &value, rebinds),
-            Repr::Record(variant, ref fields) => self.store_record(to, variant, fields.len(), &value, rebinds),
-            Repr::Walk(Walk { rest, view: View::Items, source, .. }) => {
+            Repr::Record(variant, ref fields) => {
+                self.store_record(to, variant, fields.len(), &value, rebinds)
+            }
+            Repr::Walk(Walk {
+                rest,
+                view: View::Items,
+                source,
+                ..
+            }) => {
                 self.out.transfer(to, Source::Copy(rest), rebinds);
                 if source.is_some() || self.holds_borrow(value.ty) {
                     self.out.link(to, rest, LinkKind::Alias);
@@ -280,7 +362,10 @@ impl Flow<'_> {
                 self.store(to, settled, rebinds);
             }
             Repr::Closure(_) | Repr::Function(_) | Repr::Constructor(..) => {
-                let cause = self.cause(CauseKind::Callback, "a closure or function that is stored here");
+                let cause = self.cause(
+                    CauseKind::Callback,
+                    "a closure or function that is stored here",
+                );
                 self.escape(&value, cause);
                 self.out.transfer(to, Source::Unknown(cause), rebinds);
             }
@@ -308,8 +393,18 @@ impl Flow<'_> {
     fn store_choice(&mut self, to: PlaceId, choice: &Choice, whole: &Value, rebinds: bool) {
         let parts = [(true, Step::Present), (false, Step::Error)].map(|(is_success, step)| {
             let payload = self.payload(whole, is_success);
-            let is_part_of_target = payload.as_place().is_some_and(|from| self.out.draft.places.covers(to, from));
-            (is_success, step, if is_part_of_target { self.copy(payload) } else { payload })
+            let is_part_of_target = payload
+                .as_place()
+                .is_some_and(|from| self.out.draft.places.covers(to, from));
+            (
+                is_success,
+                step,
+                if is_part_of_target {
+                    self.copy(payload)
+                } else {
+                    payload
+                },
+            )
         });
         for (is_success, step, payload) in parts {
             let place = self.out.at(to, step);
@@ -327,7 +422,14 @@ impl Flow<'_> {
         self.out.set(tag, choice.tag.clone());
     }
 
-    fn store_record(&mut self, to: PlaceId, variant: usize, count: usize, record: &Value, rebinds: bool) {
+    fn store_record(
+        &mut self,
+        to: PlaceId,
+        variant: usize,
+        count: usize,
+        record: &Value,
+        rebinds: bool,
+    ) {
         let ty = self.cx.strip(record.ty);
         let adt = ty.as_adt();
         let is_recursive = adt.is_some_and(|adt| self.index.recursive_group(adt).is_some());
@@ -343,7 +445,10 @@ impl Flow<'_> {
             self.out.transfer(to, others, rebinds);
         }
         for position in 0..count {
-            let (field, place) = (self.field(record, variant, position), self.out.at(to, self.cx.field_step(ty, variant, position)));
+            let (field, place) = (
+                self.field(record, variant, position),
+                self.out.at(to, self.cx.field_step(ty, variant, position)),
+            );
             match field.repr {
                 // A number is set, and not rebound, so that would count as a change to the tree.
                 Repr::Choice(_) if is_recursive => {
@@ -354,7 +459,10 @@ impl Flow<'_> {
             }
         }
         if is_recursive {
-            let (children, size) = (self.size_of_children(to, ty, Some(variant)), self.out.at(to, Step::Size));
+            let (children, size) = (
+                self.size_of_children(to, ty, Some(variant)),
+                self.out.at(to, Step::Size),
+            );
             self.out.set(size, children.plus(1));
         }
     }
@@ -376,18 +484,38 @@ impl Flow<'_> {
 
     pub(super) fn forget_exposed(&mut self) {
         for place in self.exposed.clone() {
-            self.out.transfer(place, Source::Unknown(self.cause(CauseKind::SharedState, "a raw pointer")), false);
+            self.out.transfer(
+                place,
+                Source::Unknown(self.cause(CauseKind::SharedState, "a raw pointer")),
+                false,
+            );
         }
     }
 
     pub(super) fn writable_places(&self, value: &Value) -> Vec<PlaceId> {
         match &value.repr {
-            Repr::Place(place) if self.holds_borrow(value.ty) && !self.out.info(*place).is_frozen => vec![*place],
-            Repr::Walk(walk) if walk.source.is_some() || self.holds_borrow(value.ty) => vec![walk.rest],
-            Repr::Record(_, fields) => fields.iter().flat_map(|field| self.writable_places(field)).collect(),
-            Repr::Choice(choice) => [&choice.present, &choice.error].into_iter().flat_map(|part| self.writable_places(part)).collect(),
+            Repr::Place(place)
+                if self.holds_borrow(value.ty) && !self.out.info(*place).is_frozen =>
+            {
+                vec![*place]
+            }
+            Repr::Walk(walk) if walk.source.is_some() || self.holds_borrow(value.ty) => {
+                vec![walk.rest]
+            }
+            Repr::Record(_, fields) => fields
+                .iter()
+                .flat_map(|field| self.writable_places(field))
+                .collect(),
+            Repr::Choice(choice) => [&choice.present, &choice.error]
+                .into_iter()
+                .flat_map(|part| self.writable_places(part))
+                .collect(),
             Repr::Reversed(inner) => self.writable_places(inner),
-            Repr::Lazy(lazy) => lazy.captured().iter().flat_map(|captured| self.writable_places(captured)).collect(),
+            Repr::Lazy(lazy) => lazy
+                .captured()
+                .iter()
+                .flat_map(|captured| self.writable_places(captured))
+                .collect(),
             _ => Vec::new(),
         }
     }
@@ -395,11 +523,18 @@ impl Flow<'_> {
     /// A result of unknown sizes, which may borrow from any of `arguments`.
     pub(super) fn opaque_result(&mut self, ty: Ty, arguments: &[Value], cause: Cause) -> Value {
         if self.kind(ty) == Kind::Scalar {
-            let origin = arguments.iter().map(|argument| self.origin(argument)).reduce(Origin::and);
+            let origin = arguments
+                .iter()
+                .map(|argument| self.origin(argument))
+                .reduce(Origin::and);
             return Value::new(Repr::Scalar(origin.unwrap_or(Origin::Computed)), ty);
         }
         let unknown = Value::unknown(cause, ty);
-        if !self.holds_borrow(ty) || arguments.iter().all(|argument| self.writable_places(argument).is_empty()) {
+        if !self.holds_borrow(ty)
+            || arguments
+                .iter()
+                .all(|argument| self.writable_places(argument).is_empty())
+        {
             return unknown;
         }
         let result = self.place_of(&unknown);

@@ -130,7 +130,9 @@ pub(crate) fn abstract_function(cx: &Context<'_>, function: FnId, group: Group<'
         stated: Vec::new(),
     };
     let signature = index.signature(function);
-    let arguments = (0..).zip(&signature.params).map(|(position, &ty)| flow.parameter(position, index.normalize(ty)));
+    let arguments = (0..)
+        .zip(&signature.params)
+        .map(|(position, &ty)| flow.parameter(position, index.normalize(ty)));
     let arguments: Vec<Value> = arguments.collect();
     flow.watch_parameters(function, &arguments);
     let instance = Instance::new(function, &index.identity_args(function));
@@ -145,14 +147,26 @@ pub(crate) fn abstract_function(cx: &Context<'_>, function: FnId, group: Group<'
     };
     let result_ty = result.ty;
     let result = match returns_code {
-        true => Value::unknown(Cause::about(span, CauseKind::Value, "a lazy result"), result_ty),
+        true => Value::unknown(
+            Cause::about(span, CauseKind::Value, "a lazy result"),
+            result_ty,
+        ),
         false => result,
     };
     let place = flow.out.draft.result;
     flow.store(place, result, true);
     let parameters = flow.out.draft.parameters.iter().copied();
-    let writable: Vec<_> = parameters.filter(|&root| !flow.out.info(root).is_frozen).collect();
-    Abstracted { draft: flow.out.finish(&writable), missing: flow.missing, stated: flow.stated, returns_code, result_ty, changes_generics: flow.changes_generics }
+    let writable: Vec<_> = parameters
+        .filter(|&root| !flow.out.info(root).is_frozen)
+        .collect();
+    Abstracted {
+        draft: flow.out.finish(&writable),
+        missing: flow.missing,
+        stated: flow.stated,
+        returns_code,
+        result_ty,
+        changes_generics: flow.changes_generics,
+    }
 }
 
 impl Flow<'_> {
@@ -186,7 +200,9 @@ impl Flow<'_> {
     fn reported_as(&self, ty: Ty, name: Name) -> Option<(Step, Name)> {
         match self.kind(ty) {
             Kind::Int { .. } => Some((Step::Value, name)),
-            kind if kind.is_collection() => Some((Step::Len, Name::new(&[name.as_str(), ".len()"].concat()))),
+            kind if kind.is_collection() => {
+                Some((Step::Len, Name::new(&[name.as_str(), ".len()"].concat())))
+            }
             _ => None,
         }
     }
@@ -205,7 +221,10 @@ impl Flow<'_> {
             return Value::nothing();
         }
         if self.depth >= MAX_DEPTH || self.out.position() >= MAX_OPS {
-            let cause = self.cause(CauseKind::Limit, "a body that is too long or too deeply nested");
+            let cause = self.cause(
+                CauseKind::Limit,
+                "a body that is too long or too deeply nested",
+            );
             self.out.cut_short.get_or_insert(cause);
             return Value::unknown(cause, ty);
         }

@@ -1,9 +1,9 @@
 //! Expressions that name a place: finding it, lending it, and assigning to it.
 
+use super::Flow;
 use super::frame::Frame;
 use super::shape::Kind;
 use super::value::*;
-use super::Flow;
 use crate::infer::Target;
 use crate::sizes::{CauseKind, Source};
 use crate::tree::{AdtKind, ExprId, ExprKind, UnaryOp};
@@ -27,7 +27,9 @@ impl<'a> Flow<'a> {
             ExprKind::Local(local) => frame.local(local).unwrap_or_else(Value::nothing),
             ExprKind::Field(base, _) => self.field_expr(frame, expr, base, writes),
             ExprKind::Index { base, index } => self.index_expr(frame, expr, base, index, writes),
-            ExprKind::Unary(UnaryOp::Deref, pointer) => self.deref_expr(frame, expr, pointer, writes),
+            ExprKind::Unary(UnaryOp::Deref, pointer) => {
+                self.deref_expr(frame, expr, pointer, writes)
+            }
             _ => {
                 let value = self.rvalue(frame, expr, ty).typed(ty);
                 if ty == Ty::never() {
@@ -40,14 +42,19 @@ impl<'a> Flow<'a> {
     }
 
     fn adjust(&mut self, frame: &Frame<'a>, expr: ExprId, mut value: Value, writes: bool) -> Value {
-        let Some(adjustment) = frame.typed.adjustment(expr) else { return value };
+        let Some(adjustment) = frame.typed.adjustment(expr) else {
+            return value;
+        };
         let ty = frame.instantiate(adjustment.ty);
         if ty.is_ref() && !is_place(frame, expr) {
             self.own(frame, None, &value);
         }
         for deref in &adjustment.derefs {
             let call = frame.instantiate_call(deref.call);
-            let owner = call.args.first().map_or(value.ty, |owner| owner.peel_refs());
+            let owner = call
+                .args
+                .first()
+                .map_or(value.ty, |owner| owner.peel_refs());
             if deref.hand_written || !self.cx.is_library_type(owner) {
                 let result = self.result_ty(call);
                 value = self.call(call, vec![value], result);
@@ -59,7 +66,11 @@ impl<'a> Flow<'a> {
         if matches!(ty.kind(), TyKind::Ptr { .. }) && value.ty.is_ref() {
             return self.expose(&value, ty);
         }
-        if !ty.is_ref() && !ty.has_unknown() && self.cx.strip(ty).kind() == TyKind::Dyn && adjustment.derefs.is_empty() {
+        if !ty.is_ref()
+            && !ty.has_unknown()
+            && self.cx.strip(ty).kind() == TyKind::Dyn
+            && adjustment.derefs.is_empty()
+        {
             self.perhaps_drop(&value);
         }
         let is_own_iterator = matches!(self.kind(value.ty), Kind::Adt(_)) && !value.is_iterator();
@@ -72,7 +83,11 @@ impl<'a> Flow<'a> {
     /// The value where it may be written: its own place, or else a temporary.
     pub(super) fn lend(&mut self, value: Value) -> Value {
         match value.repr {
-            Repr::Place(place) if !self.out.info(place).is_frozen || self.out.draft.places.in_cell(place) => value,
+            Repr::Place(place)
+                if !self.out.info(place).is_frozen || self.out.draft.places.in_cell(place) =>
+            {
+                value
+            }
             Repr::Nothing | Repr::Scalar(_) => value,
             _ if value.is_iterator() || value.is_callable() => value,
             _ => self.copy(value),
@@ -85,7 +100,11 @@ impl<'a> Flow<'a> {
             self.own(frame, None, &owner);
         }
         let is_union = |adt| self.index.adt(adt).kind == AdtKind::Union;
-        match frame.typed.field(expr).filter(|field| !field.adt.is_some_and(is_union)) {
+        match frame
+            .typed
+            .field(expr)
+            .filter(|field| !field.adt.is_some_and(is_union))
+        {
             Some(field) => self.field(&owner, 0, field.position),
             None => {
                 let cause = match owner.repr {
@@ -98,27 +117,52 @@ impl<'a> Flow<'a> {
     }
 
     /// Some part of `owner` that is not followed.
-    pub(super) fn unknown_part(&mut self, owner: &Value, ty: Ty, writes: bool, cause: crate::sizes::Cause) -> Value {
-        let lender = Value { ty: Ty::reference(true, owner.ty), ..owner.clone() };
+    pub(super) fn unknown_part(
+        &mut self,
+        owner: &Value,
+        ty: Ty,
+        writes: bool,
+        cause: crate::sizes::Cause,
+    ) -> Value {
+        let lender = Value {
+            ty: Ty::reference(true, owner.ty),
+            ..owner.clone()
+        };
         match writes {
             true => self.opaque_result(Ty::reference(true, ty), &[lender], cause),
             false => self.opaque_result(ty, std::slice::from_ref(owner), cause),
         }
     }
 
-    fn index_expr(&mut self, frame: &Frame<'a>, expr: ExprId, base: ExprId, index: ExprId, writes: bool) -> Value {
+    fn index_expr(
+        &mut self,
+        frame: &Frame<'a>,
+        expr: ExprId,
+        base: ExprId,
+        index: ExprId,
+        writes: bool,
+    ) -> Value {
         let collection = self.locate(frame, base, writes);
         let index = self.eval(frame, index);
         let ty = Ty::reference(writes, frame.ty(expr));
         match frame.typed.target(expr) {
-            Target::Builtin if self.index.is_range(self.cx.strip(index.ty)) => self.slice(&collection, &index, writes),
-            Target::Builtin if self.kind(index.ty) != Kind::Unknown || frame.ty(expr).is_scalar() => {
+            Target::Builtin if self.index.is_range(self.cx.strip(index.ty)) => {
+                self.slice(&collection, &index, writes)
+            }
+            Target::Builtin
+                if self.kind(index.ty) != Kind::Unknown || frame.ty(expr).is_scalar() =>
+            {
                 let position = self.int(&index);
                 self.item_at(&collection, position, writes)
             }
-            Target::Builtin => self.unknown_part(&collection, frame.ty(expr), writes, self.blame(&index)),
+            Target::Builtin => {
+                self.unknown_part(&collection, frame.ty(expr), writes, self.blame(&index))
+            }
             target => {
-                let collection = Value { ty: Ty::reference(writes, collection.ty.peel_refs()), ..collection };
+                let collection = Value {
+                    ty: Ty::reference(writes, collection.ty.peel_refs()),
+                    ..collection
+                };
                 self.call_target(frame, target, vec![collection, index], ty)
             }
         }
@@ -132,7 +176,13 @@ impl<'a> Flow<'a> {
         self.part(collection, &to - &from, writes)
     }
 
-    fn deref_expr(&mut self, frame: &Frame<'a>, expr: ExprId, pointer: ExprId, writes: bool) -> Value {
+    fn deref_expr(
+        &mut self,
+        frame: &Frame<'a>,
+        expr: ExprId,
+        pointer: ExprId,
+        writes: bool,
+    ) -> Value {
         let value = self.locate(frame, pointer, writes);
         let ty = frame.ty(expr);
         match frame.typed.target(expr) {
@@ -140,9 +190,21 @@ impl<'a> Flow<'a> {
                 if writes {
                     self.forget_exposed();
                 }
-                self.unknown_part(&value, ty, writes, self.cause(CauseKind::SharedState, "a raw pointer"))
+                self.unknown_part(
+                    &value,
+                    ty,
+                    writes,
+                    self.cause(CauseKind::SharedState, "a raw pointer"),
+                )
             }
-            Target::Builtin => Value { ty: if ty.is_unknown() && value.ty.is_ref() { value.ty.arg(0) } else { value.ty }, ..value },
+            Target::Builtin => Value {
+                ty: if ty.is_unknown() && value.ty.is_ref() {
+                    value.ty.arg(0)
+                } else {
+                    value.ty
+                },
+                ..value
+            },
             Target::Function(_) if self.cx.is_library_type(value.ty) && !value.ty.is_ref() => value,
             target => self.call_target(frame, target, vec![value], Ty::reference(writes, ty)),
         }
@@ -153,10 +215,16 @@ impl<'a> Flow<'a> {
         match &frame.body[place].kind {
             ExprKind::Underscore | ExprKind::Range { .. } => {}
             ExprKind::Tuple(parts) | ExprKind::Call { args: parts, .. } => {
-                let rest = parts.iter().position(|&part| matches!(frame.body[part].kind, ExprKind::Range { .. }));
+                let rest = parts
+                    .iter()
+                    .position(|&part| matches!(frame.body[part].kind, ExprKind::Range { .. }));
                 let count = self.cx.fields(self.cx.strip(value.ty)).len();
                 for (at, &part) in parts.iter().enumerate() {
-                    let position = if rest.is_some_and(|rest| at > rest) { (count + at).saturating_sub(parts.len()) } else { at };
+                    let position = if rest.is_some_and(|rest| at > rest) {
+                        (count + at).saturating_sub(parts.len())
+                    } else {
+                        at
+                    };
                     let field = self.field(&value, 0, position);
                     self.assign(frame, part, field);
                 }
@@ -175,10 +243,16 @@ impl<'a> Flow<'a> {
             }
             kind => {
                 let target = self.locate(frame, place, true);
-                let local = if let ExprKind::Local(local) = *kind { Some(local) } else { None };
+                let local = if let ExprKind::Local(local) = *kind {
+                    Some(local)
+                } else {
+                    None
+                };
                 self.drop_value(&target);
                 self.overwrite(&target, value, local.is_some());
-                local.into_iter().for_each(|local| self.set_presence(frame, local, true));
+                local
+                    .into_iter()
+                    .for_each(|local| self.set_presence(frame, local, true));
             }
         }
     }
@@ -191,11 +265,17 @@ impl<'a> Flow<'a> {
                     self.out.touch(place);
                 }
                 let has_tag = matches!(self.kind(target.ty), Kind::Bool | Kind::Choice { .. });
-                let ty = if value.ty.is_unknown() { target.ty.peel_refs() } else { value.ty };
+                let ty = if value.ty.is_unknown() {
+                    target.ty.peel_refs()
+                } else {
+                    value.ty
+                };
                 self.store(place, Value { ty, ..value }, rebinds);
                 if self.out.open_whiles > 0 {
                     let nodes = self.tree_size(place, target.ty);
-                    nodes.variables().for_each(|leaf| self.out.push(crate::sizes::Op::Keep(leaf)));
+                    nodes
+                        .variables()
+                        .for_each(|leaf| self.out.push(crate::sizes::Op::Keep(leaf)));
                 }
                 if has_tag && self.out.info(place).is_element {
                     self.limit_marks(place);
@@ -207,14 +287,30 @@ impl<'a> Flow<'a> {
             }
             Repr::Nothing | Repr::Scalar(_) => {}
             Repr::Unknown(cause) => self.escape(&value, cause),
-            _ => self.out.unknown_cost(self.cause(CauseKind::Value, "an iterator or closure that is replaced")),
+            _ => self.out.unknown_cost(
+                self.cause(CauseKind::Value, "an iterator or closure that is replaced"),
+            ),
         }
     }
 
     pub(super) fn field_named(&mut self, value: &Value, variant: usize, name: &str) -> Value {
-        let declared = value.ty.peel_refs().as_adt().filter(|&adt| self.index.adt(adt).variants.get(variant).is_some_and(|it| !it.fields.is_empty()));
+        let declared = value.ty.peel_refs().as_adt().filter(|&adt| {
+            self.index
+                .adt(adt)
+                .variants
+                .get(variant)
+                .is_some_and(|it| !it.fields.is_empty())
+        });
         let adt = declared.or_else(|| self.cx.strip(value.ty).as_adt());
-        let position = adt.and_then(|adt| self.index.adt(adt).variants.get(variant)?.fields.iter().position(|field| field.name == name));
+        let position = adt.and_then(|adt| {
+            self.index
+                .adt(adt)
+                .variants
+                .get(variant)?
+                .fields
+                .iter()
+                .position(|field| field.name == name)
+        });
         match position {
             Some(position) => self.field(value, variant, position),
             None => self.unknown_part(value, Ty::unknown(), false, self.blame(value)),
@@ -225,6 +321,9 @@ impl<'a> Flow<'a> {
 pub(super) fn is_place(frame: &Frame<'_>, expr: ExprId) -> bool {
     matches!(
         frame.body[expr].kind,
-        ExprKind::Local(_) | ExprKind::Field(..) | ExprKind::Index { .. } | ExprKind::Unary(UnaryOp::Deref, _)
+        ExprKind::Local(_)
+            | ExprKind::Field(..)
+            | ExprKind::Index { .. }
+            | ExprKind::Unary(UnaryOp::Deref, _)
     )
 }

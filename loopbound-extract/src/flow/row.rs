@@ -1,9 +1,9 @@
 //! Calls of modelled functions.
 
+use super::Flow;
 use super::behaviour::Env;
 use super::shape::Kind;
 use super::value::*;
-use super::Flow;
 use crate::models::behaviour::{Block, Expr, Slot, Statement};
 use crate::models::builtin::Builtin;
 use crate::models::parser::parse_behaviour;
@@ -34,7 +34,12 @@ pub(super) enum Use {
 impl Row {
     pub(super) fn parse(text: &str, parameters: &[&str]) -> Result<&'static Row, String> {
         let behaviour = parse_behaviour(text, parameters).map_err(|error| error.to_string())?;
-        let mut row = Row { body: Block::default(), uses: vec![Use::Read; behaviour.slots], puts: false, puts_all: false };
+        let mut row = Row {
+            body: Block::default(),
+            uses: vec![Use::Read; behaviour.slots],
+            puts: false,
+            puts_all: false,
+        };
         visit_block(&behaviour.body, &mut |node| row.note(node));
         row.body = behaviour.body;
         Ok(Box::leak(Box::new(row)))
@@ -43,15 +48,23 @@ impl Row {
     fn note(&mut self, node: Node<'_>) {
         use Builtin::{Clear, Forget, Next, Peek, Put, PutAll, PutKey, Rev};
         match node {
-            Node::Statement(Statement::Assign { place: place @ Expr::Variable(_), .. }) => self.mark(place, Use::Assigned),
+            Node::Statement(Statement::Assign {
+                place: place @ Expr::Variable(_),
+                ..
+            }) => self.mark(place, Use::Assigned),
             Node::Statement(Statement::Assign { place, .. }) => self.mark(place, Use::Changed),
             Node::Statement(Statement::For { source, .. }) => self.mark(source, Use::Lent),
-            Node::Expr(Expr::Call(_, arguments)) => arguments.iter().filter(|it| matches!(it, Expr::Variable(_))).for_each(|it| self.mark(it, Use::Lent)),
+            Node::Expr(Expr::Call(_, arguments)) => arguments
+                .iter()
+                .filter(|it| matches!(it, Expr::Variable(_)))
+                .for_each(|it| self.mark(it, Use::Lent)),
             Node::Expr(Expr::Builtin(builtin, arguments)) => {
                 self.puts |= matches!(builtin, Put | PutAll);
                 self.puts_all |= *builtin == PutAll;
                 match (builtin, arguments.first()) {
-                    (Put | PutKey | PutAll | Clear | Forget, Some(target)) => self.mark(target, Use::Changed),
+                    (Put | PutKey | PutAll | Clear | Forget, Some(target)) => {
+                        self.mark(target, Use::Changed)
+                    }
                     (Next | Peek | Rev, Some(target)) => self.mark(target, Use::Lent),
                     _ => {}
                 }
@@ -72,7 +85,9 @@ fn root_slot(place: &Expr) -> Option<Slot> {
     match place {
         Expr::Variable(slot) => Some(*slot),
         Expr::Field(inner, _) | Expr::Element(inner, _) => root_slot(inner),
-        Expr::Builtin(Builtin::Len | Builtin::Inner | Builtin::Rev, arguments) => root_slot(arguments.first()?),
+        Expr::Builtin(Builtin::Len | Builtin::Inner | Builtin::Rev, arguments) => {
+            root_slot(arguments.first()?)
+        }
         _ => None,
     }
 }
@@ -87,9 +102,17 @@ pub(super) fn visit_block<'b>(block: &'b Block, visit: &mut dyn FnMut(Node<'b>))
     for statement in &block.statements {
         visit(Node::Statement(statement));
         match statement {
-            Statement::Let(_, value) | Statement::Return(value) | Statement::Yield(value) | Statement::Expr(value) => visit_expr(value, visit),
-            Statement::Assign { place, value, .. } => [place, value].into_iter().for_each(|expr| visit_expr(expr, visit)),
-            Statement::For { source: head, body, .. } | Statement::Repeat { count: head, body } => {
+            Statement::Let(_, value)
+            | Statement::Return(value)
+            | Statement::Yield(value)
+            | Statement::Expr(value) => visit_expr(value, visit),
+            Statement::Assign { place, value, .. } => [place, value]
+                .into_iter()
+                .for_each(|expr| visit_expr(expr, visit)),
+            Statement::For {
+                source: head, body, ..
+            }
+            | Statement::Repeat { count: head, body } => {
                 visit_expr(head, visit);
                 visit_block(body, visit);
             }
@@ -97,19 +120,37 @@ pub(super) fn visit_block<'b>(block: &'b Block, visit: &mut dyn FnMut(Node<'b>))
             Statement::Break | Statement::Continue => {}
         }
     }
-    block.result.iter().for_each(|result| visit_expr(result, visit));
+    block
+        .result
+        .iter()
+        .for_each(|result| visit_expr(result, visit));
 }
 
 fn visit_expr<'b>(expr: &'b Expr, visit: &mut dyn FnMut(Node<'b>)) {
     visit(Node::Expr(expr));
     match expr {
-        Expr::Tuple(parts) | Expr::Builtin(_, parts) | Expr::Call(_, parts) => parts.iter().for_each(|part| visit_expr(part, visit)),
-        Expr::TraitCall(call) => call.arguments.iter().for_each(|part| visit_expr(part, visit)),
-        Expr::Element(inner, _) | Expr::Field(inner, _) | Expr::Not(inner) => visit_expr(inner, visit),
-        Expr::Binary(_, left, right) => [left, right].into_iter().for_each(|side| visit_expr(side, visit)),
-        Expr::If { condition, then, otherwise } => {
+        Expr::Tuple(parts) | Expr::Builtin(_, parts) | Expr::Call(_, parts) => {
+            parts.iter().for_each(|part| visit_expr(part, visit))
+        }
+        Expr::TraitCall(call) => call
+            .arguments
+            .iter()
+            .for_each(|part| visit_expr(part, visit)),
+        Expr::Element(inner, _) | Expr::Field(inner, _) | Expr::Not(inner) => {
+            visit_expr(inner, visit)
+        }
+        Expr::Binary(_, left, right) => [left, right]
+            .into_iter()
+            .for_each(|side| visit_expr(side, visit)),
+        Expr::If {
+            condition,
+            then,
+            otherwise,
+        } => {
             visit_expr(condition, visit);
-            [then, otherwise].into_iter().for_each(|block| visit_block(block, visit));
+            [then, otherwise]
+                .into_iter()
+                .for_each(|block| visit_block(block, visit));
         }
         Expr::Lazy(lazy) => visit_block(&lazy.body, visit),
         _ => {}
@@ -119,18 +160,49 @@ fn visit_expr<'b>(expr: &'b Expr, visit: &mut dyn FnMut(Node<'b>)) {
 /// Whether a library function of this name may drop some of the elements that it is given.
 pub(super) fn discards(name: Name) -> bool {
     const STEMS: [&str; 23] = [
-        "and", "clear", "count", "dedup", "drain", "extract_if", "fill", "filter", "find", "into_iter", "into_keys", "into_values", "last", "max", "min", "nth",
-        "or", "resize", "retain", "skip", "splice", "step_by", "truncate",
+        "and",
+        "clear",
+        "count",
+        "dedup",
+        "drain",
+        "extract_if",
+        "fill",
+        "filter",
+        "find",
+        "into_iter",
+        "into_keys",
+        "into_values",
+        "last",
+        "max",
+        "min",
+        "nth",
+        "or",
+        "resize",
+        "retain",
+        "skip",
+        "splice",
+        "step_by",
+        "truncate",
     ];
-    let is_form_of = |stem: &&str| name.strip_prefix(stem).is_some_and(|rest| rest.is_empty() || ["_by", "_by_key", "_with", "_while", "_back"].contains(&rest));
-    matches!(name.as_str(), "set" | "xor" | "retain_mut" | "take_while" | "unwrap_or") || STEMS.iter().any(is_form_of)
+    let is_form_of = |stem: &&str| {
+        name.strip_prefix(stem).is_some_and(|rest| {
+            rest.is_empty() || ["_by", "_by_key", "_with", "_while", "_back"].contains(&rest)
+        })
+    };
+    matches!(
+        name.as_str(),
+        "set" | "xor" | "retain_mut" | "take_while" | "unwrap_or"
+    ) || STEMS.iter().any(is_form_of)
 }
 
 impl Flow<'_> {
     pub(super) fn call_model(&mut self, call: Instance, arguments: Vec<Value>, ty: Ty) -> Value {
         self.drop_discarded(call, &arguments, ty);
         if let Some(row) = self.cx.row(call.function) {
-            let owned = arguments.first().filter(|first| !first.ty.is_ref() && self.kind(first.ty).is_collection()).cloned();
+            let owned = arguments
+                .first()
+                .filter(|first| !first.ty.is_ref() && self.kind(first.ty).is_collection())
+                .cloned();
             let result = self.run_row(row, Some(call), arguments, ty);
             if let (Repr::Walk(walk), Some(owned)) = (&result.repr, owned) {
                 self.set_replay(walk.rest, &owned);
@@ -142,11 +214,16 @@ impl Flow<'_> {
             if name == "default" {
                 return self.derived_default(ty);
             }
-            let what = format!("`{name}` for `{}`", self.index.display(call.args.first().copied().unwrap_or(ty)));
+            let what = format!(
+                "`{name}` for `{}`",
+                self.index.display(call.args.first().copied().unwrap_or(ty))
+            );
             return self.unknown_call(&arguments, ty, self.cause(CauseKind::Unmodelled, &what));
         }
         let cause = crate::sizes::Cause::call(self.span, name);
-        arguments.iter().for_each(|argument| self.escape(argument, cause));
+        arguments
+            .iter()
+            .for_each(|argument| self.escape(argument, cause));
         self.opaque_result(ty, &arguments, cause)
     }
 
@@ -155,7 +232,9 @@ impl Flow<'_> {
         let element = self.element_ty(owned);
         let cost = match element.is_scalar() || element.is_ref() {
             true => Rhs::Linear(self.len(owned)),
-            false => Rhs::Unknown(self.cause(CauseKind::Value, "cloning an iterator that owns its items")),
+            false => Rhs::Unknown(
+                self.cause(CauseKind::Value, "cloning an iterator that owns its items"),
+            ),
         };
         let leaf = self.out.at(iterator, Step::Cost);
         self.out.plain(Instruction::Set(leaf, cost));
@@ -163,24 +242,51 @@ impl Flow<'_> {
 
     /// Runs the hand-written `Drop`s of what a library function takes and does not keep.
     fn drop_discarded(&mut self, call: Instance, arguments: &[Value], ty: Ty) {
-        if !arguments.iter().any(|argument| self.needs_drop(argument.ty.peel_refs())) {
+        if !arguments
+            .iter()
+            .any(|argument| self.needs_drop(argument.ty.peel_refs()))
+        {
             return;
         }
         let name = self.index.name(call.function);
         let discards = discards(name);
-        let is_kept = |flow: &Self| flow.needs_drop(flow.cx.strip(ty)) || arguments.iter().any(|it| it.ty.is_ref() && flow.needs_drop(it.ty.peel_refs()));
+        let is_kept = |flow: &Self| {
+            flow.needs_drop(flow.cx.strip(ty))
+                || arguments
+                    .iter()
+                    .any(|it| it.ty.is_ref() && flow.needs_drop(it.ty.peel_refs()))
+        };
         for argument in arguments {
             if name == "drop" {
                 self.drop_value(argument);
-            } else if discards && (!argument.ty.is_ref() || name == "set" || self.is_mutable_handle(argument.ty) && name != "into_iter") && self.needs_drop(argument.ty.peel_refs()) || name != "forget" && self.needs_drop(argument.ty) && !is_kept(self) {
-                self.perhaps_drop(&Value { ty: argument.ty.peel_refs(), ..argument.clone() });
+            } else if discards
+                && (!argument.ty.is_ref()
+                    || name == "set"
+                    || self.is_mutable_handle(argument.ty) && name != "into_iter")
+                && self.needs_drop(argument.ty.peel_refs())
+                || name != "forget" && self.needs_drop(argument.ty) && !is_kept(self)
+            {
+                self.perhaps_drop(&Value {
+                    ty: argument.ty.peel_refs(),
+                    ..argument.clone()
+                });
             }
         }
     }
 
-    pub(super) fn run_row(&mut self, row: &'static Row, call: Option<Instance>, arguments: Vec<Value>, ty: Ty) -> Value {
+    pub(super) fn run_row(
+        &mut self,
+        row: &'static Row,
+        call: Option<Instance>,
+        arguments: Vec<Value>,
+        ty: Ty,
+    ) -> Value {
         let count = arguments.len();
-        let mut slots: Vec<Value> = arguments.into_iter().zip(&row.uses).map(|(argument, &how)| self.slot(argument, how, true)).collect();
+        let mut slots: Vec<Value> = arguments
+            .into_iter()
+            .zip(&row.uses)
+            .map(|(argument, &how)| self.slot(argument, how, true))
+            .collect();
         slots.resize(row.uses.len(), Value::nothing());
         let mut env = Env::new(row, call, ty, slots, count, self.junction());
         let outer = std::mem::replace(&mut self.row, call.map(|call| call.function));
@@ -194,30 +300,58 @@ impl Flow<'_> {
     fn row_result(&mut self, result: Value, ty: Ty) -> Value {
         let is_lazy = result.is_iterator() && !matches!(result.repr, Repr::Walk(_));
         let needs_items = match self.kind(ty) {
-            Kind::Iterator if is_lazy => ty.as_adt().is_some_and(|adt| self.index.name(adt) == "Peekable"),
-            Kind::Iterator => !result.is_iterator() && matches!(self.kind(result.ty), Kind::Adt(_)) && self.cx.is_own_iterator(result.ty),
+            Kind::Iterator if is_lazy => ty
+                .as_adt()
+                .is_some_and(|adt| self.index.name(adt) == "Peekable"),
+            Kind::Iterator => {
+                !result.is_iterator()
+                    && matches!(self.kind(result.ty), Kind::Adt(_))
+                    && self.cx.is_own_iterator(result.ty)
+            }
             _ => false,
         };
         match self.kind(ty) {
-            _ if needs_items => Value { ty, ..self.settle(result) },
-            Kind::Scalar if !result.is_nothing() && !matches!(result.repr, Repr::Place(_)) => Value::new(Repr::Scalar(self.origin(&result)), ty),
+            _ if needs_items => Value {
+                ty,
+                ..self.settle(result)
+            },
+            Kind::Scalar if !result.is_nothing() && !matches!(result.repr, Repr::Place(_)) => {
+                Value::new(Repr::Scalar(self.origin(&result)), ty)
+            }
             // A row that says nothing about a result that has sizes.
-            kind if kind != Kind::Scalar && result.ty == Ty::unit() => Value::unknown(self.cause(CauseKind::Value, "the result of a modelled function"), ty),
+            kind if kind != Kind::Scalar && result.ty == Ty::unit() => Value::unknown(
+                self.cause(CauseKind::Value, "the result of a modelled function"),
+                ty,
+            ),
             _ => result.typed(ty),
         }
     }
 
     /// Gives a variable of a row the storage that its use needs.
     pub(super) fn slot(&mut self, value: Value, how: Use, is_parameter: bool) -> Value {
-        let is_handle = is_parameter && self.is_mutable_handle(value.ty) && value.as_place().is_some();
+        let is_handle =
+            is_parameter && self.is_mutable_handle(value.ty) && value.as_place().is_some();
         let is_owned = is_parameter && !value.ty.is_ref() && !is_handle;
         match how {
             Use::Read => value,
             _ if is_handle => value,
-            Use::Assigned if !is_parameter || !value.ty.is_ref() || !value.is_iterator() => self.variable(value),
+            Use::Assigned if !is_parameter || !value.ty.is_ref() || !value.is_iterator() => {
+                self.variable(value)
+            }
             // A chunk or window can be skipped in one step, which only a plain length can show.
-            Use::Changed if is_owned && matches!(value.repr, Repr::Lazy(_)) && self.is_free_to_settle(&value) => self.settle(value),
-            Use::Lent if self.kind(value.ty).is_collection() || !is_parameter && !self.cx.is_own_iterator(value.ty) => value,
+            Use::Changed
+                if is_owned
+                    && matches!(value.repr, Repr::Lazy(_))
+                    && self.is_free_to_settle(&value) =>
+            {
+                self.settle(value)
+            }
+            Use::Lent
+                if self.kind(value.ty).is_collection()
+                    || !is_parameter && !self.cx.is_own_iterator(value.ty) =>
+            {
+                value
+            }
             _ => self.lend(value),
         }
     }
@@ -245,7 +379,8 @@ impl Flow<'_> {
 impl Value {
     /// A library's iterator type would hide a hand-written iterator or a range.
     pub(super) fn typed_unless_iterator(self, ty: Ty, flow: &Flow<'_>) -> Value {
-        let hides = flow.kind(ty) == Kind::Iterator && matches!(flow.kind(self.ty), Kind::Adt(_)) || self.ty == Ty::unit();
+        let hides = flow.kind(ty) == Kind::Iterator && matches!(flow.kind(self.ty), Kind::Adt(_))
+            || self.ty == Ty::unit();
         if hides { self } else { self.typed(ty) }
     }
 }

@@ -15,7 +15,9 @@ const MAX_LEAF_DEPTH: usize = 5;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
-    Int { is_unsigned: bool },
+    Int {
+        is_unsigned: bool,
+    },
     Bool,
     /// Of constant size, and with nothing that is followed.
     Scalar,
@@ -25,7 +27,10 @@ pub(super) enum Kind {
     Map(Ty, Ty),
     /// A library's iterator, whose make-up is not known.
     Iterator,
-    Choice { present: Ty, error: Ty },
+    Choice {
+        present: Ty,
+        error: Ty,
+    },
     Tuple,
     Adt(AdtId),
     Cell(Ty),
@@ -54,12 +59,18 @@ impl Context<'_> {
             ty = match ty.kind() {
                 TyKind::Ref { .. } | TyKind::Future => ty.arg(0),
                 TyKind::Adt(_) if matches!(self.index.shape(ty), Some("pointer" | "shared")) => {
-                    if ty.args().is_empty() { Ty::usize() } else { ty.arg(0) }
+                    if ty.args().is_empty() {
+                        Ty::usize()
+                    } else {
+                        ty.arg(0)
+                    }
                 }
-                TyKind::Opaque(_) if !self.index.is_model_opaque(ty) => match self.revealed.get(ty, || self.index.reveal(ty)) {
-                    hidden if hidden.kind() == ty.kind() => return ty,
-                    hidden => hidden,
-                },
+                TyKind::Opaque(_) if !self.index.is_model_opaque(ty) => {
+                    match self.revealed.get(ty, || self.index.reveal(ty)) {
+                        hidden if hidden.kind() == ty.kind() => return ty,
+                        hidden => hidden,
+                    }
+                }
                 _ => return ty,
             };
         }
@@ -68,7 +79,9 @@ impl Context<'_> {
     pub(super) fn kind(&self, ty: Ty) -> Kind {
         let ty = self.strip(ty);
         match ty.kind() {
-            TyKind::Int(int) => Kind::Int { is_unsigned: !int.is_signed() },
+            TyKind::Int(int) => Kind::Int {
+                is_unsigned: !int.is_signed(),
+            },
             TyKind::Bool => Kind::Bool,
             TyKind::Float(_) | TyKind::Char | TyKind::Never | TyKind::Const(_) => Kind::Scalar,
             TyKind::Tuple if ty.args().is_empty() => Kind::Scalar,
@@ -76,7 +89,9 @@ impl Context<'_> {
             TyKind::Str => Kind::Text,
             TyKind::Array | TyKind::Slice => Kind::Sequence(ty.arg(0)),
             TyKind::Adt(adt) => self.adt_kind(ty, adt),
-            TyKind::Unknown | TyKind::Foreign(_) | TyKind::Var(_) | TyKind::Ptr { .. } => Kind::Unknown,
+            TyKind::Unknown | TyKind::Foreign(_) | TyKind::Var(_) | TyKind::Ptr { .. } => {
+                Kind::Unknown
+            }
             _ => Kind::Abstract,
         }
     }
@@ -90,9 +105,18 @@ impl Context<'_> {
             Some("cell") => Kind::Cell(ty.arg(0)),
             Some(_) => Kind::Scalar,
             None => match self.index.as_std_type(ty) {
-                Some(StdType::Option) => Kind::Choice { present: ty.arg(0), error: Ty::unit() },
-                Some(StdType::Result) => Kind::Choice { present: ty.arg(0), error: ty.arg(1) },
-                Some(StdType::ControlFlow) => Kind::Choice { present: ty.arg(1), error: ty.arg(0) },
+                Some(StdType::Option) => Kind::Choice {
+                    present: ty.arg(0),
+                    error: Ty::unit(),
+                },
+                Some(StdType::Result) => Kind::Choice {
+                    present: ty.arg(0),
+                    error: ty.arg(1),
+                },
+                Some(StdType::ControlFlow) => Kind::Choice {
+                    present: ty.arg(1),
+                    error: ty.arg(0),
+                },
                 _ => Kind::Adt(adt),
             },
         }
@@ -100,8 +124,15 @@ impl Context<'_> {
 
     /// A `SmallVec<[T; 4]>` holds `T`s, which only its `Deref` tells.
     fn element_of_sequence(&self, ty: Ty) -> Ty {
-        let is_inline = ty.arg(0).kind() == TyKind::Array && ty.as_adt().is_some_and(|adt| self.index.name(adt) == "SmallVec");
-        if is_inline { ty.arg(0).arg(0) } else { ty.arg(0) }
+        let is_inline = ty.arg(0).kind() == TyKind::Array
+            && ty
+                .as_adt()
+                .is_some_and(|adt| self.index.name(adt) == "SmallVec");
+        if is_inline {
+            ty.arg(0).arg(0)
+        } else {
+            ty.arg(0)
+        }
     }
 
     pub(crate) fn is_integer(&self, ty: Ty) -> bool {
@@ -137,9 +168,21 @@ impl Context<'_> {
 
     /// The step to a field of a stripped type.
     pub(super) fn field_step(&self, ty: Ty, variant: usize, position: usize) -> Step {
-        let field = ty.as_adt().and_then(|adt| Some((adt, self.index.adt(adt).variants.get(variant)?.fields.get(position)?)));
+        let field = ty.as_adt().and_then(|adt| {
+            Some((
+                adt,
+                self.index
+                    .adt(adt)
+                    .variants
+                    .get(variant)?
+                    .fields
+                    .get(position)?,
+            ))
+        });
         match field {
-            Some((adt, field)) if self.index.is_recursive_field(adt, variant, position) => Step::Child(variant as u16, field.name),
+            Some((adt, field)) if self.index.is_recursive_field(adt, variant, position) => {
+                Step::Child(variant as u16, field.name)
+            }
             Some((_, field)) => Step::Field(variant as u16, field.name),
             None => Step::Position(position as u16),
         }
@@ -148,22 +191,42 @@ impl Context<'_> {
     /// The variant, position and type of each field of a stripped type.
     pub(super) fn fields(&self, ty: Ty) -> Vec<(usize, usize, Ty)> {
         let Some(adt) = ty.as_adt() else {
-            return ty.args().iter().enumerate().map(|(position, &field)| (0, position, field)).collect();
+            return ty
+                .args()
+                .iter()
+                .enumerate()
+                .map(|(position, &field)| (0, position, field))
+                .collect();
         };
         let variants = self.index.adt(adt).variants.iter().enumerate();
-        let positions = variants.flat_map(|(variant, declared)| (0..declared.fields.len()).map(move |at| (variant, at)));
-        positions.map(|(variant, at)| (variant, at, self.index.field_ty(ty, variant, at))).collect()
+        let positions = variants.flat_map(|(variant, declared)| {
+            (0..declared.fields.len()).map(move |at| (variant, at))
+        });
+        positions
+            .map(|(variant, at)| (variant, at, self.index.field_ty(ty, variant, at)))
+            .collect()
     }
 
     /// The paths to the node counts in a value. They add up to its own.
     pub(crate) fn tree_sizes(&self, ty: Ty) -> SmallVec<[Path; 1]> {
-        let below = |step: Step, ty: Ty| self.tree_sizes(ty).into_iter().map(move |path| [step].into_iter().chain(path).collect());
+        let below = |step: Step, ty: Ty| {
+            self.tree_sizes(ty)
+                .into_iter()
+                .map(move |path| [step].into_iter().chain(path).collect())
+        };
         match self.kind(ty) {
-            Kind::Adt(adt) if self.index.recursive_group(adt).is_some() => smallvec![smallvec![Step::Size]],
-            Kind::Sequence(item) | Kind::Map(_, item) if !self.tree_sizes(item).is_empty() => smallvec![smallvec![Step::Size]],
+            Kind::Adt(adt) if self.index.recursive_group(adt).is_some() => {
+                smallvec![smallvec![Step::Size]]
+            }
+            Kind::Sequence(item) | Kind::Map(_, item) if !self.tree_sizes(item).is_empty() => {
+                smallvec![smallvec![Step::Size]]
+            }
             Kind::Choice { present, .. } => below(Step::Present, present).collect(),
             Kind::Cell(inner) => below(Step::Cell, inner).collect(),
-            Kind::Tuple => (0..).zip(self.strip(ty).args()).flat_map(|(at, &field)| below(Step::Position(at), field)).collect(),
+            Kind::Tuple => (0..)
+                .zip(self.strip(ty).args())
+                .flat_map(|(at, &field)| below(Step::Position(at), field))
+                .collect(),
             _ => SmallVec::new(),
         }
     }
@@ -173,11 +236,17 @@ impl Context<'_> {
         let mut tallies = match self.kind(element) {
             Kind::Bool | Kind::Choice { .. } => smallvec![(Step::Tag, Step::Marks)],
             Kind::Int { is_unsigned: true } => smallvec![(Step::Value, Step::Sum)],
-            Kind::Sequence(inner) if matches!(self.kind(inner), Kind::Bool | Kind::Choice { .. }) => {
+            Kind::Sequence(inner)
+                if matches!(self.kind(inner), Kind::Bool | Kind::Choice { .. }) =>
+            {
                 smallvec![(Step::Len, Step::Total), (Step::Marks, Step::Marks)]
             }
             kind if kind.is_collection() => smallvec![(Step::Len, Step::Total)],
-            Kind::Unknown => smallvec![(Step::Len, Step::Total), (Step::Value, Step::Sum), (Step::Tag, Step::Marks)],
+            Kind::Unknown => smallvec![
+                (Step::Len, Step::Total),
+                (Step::Value, Step::Sum),
+                (Step::Tag, Step::Marks)
+            ],
             _ => SmallVec::new(),
         };
         if !self.tree_sizes(element).is_empty() {
@@ -188,7 +257,10 @@ impl Context<'_> {
 
     pub(super) fn is_iterable(&self, ty: Ty) -> bool {
         self.index.bounds_of(self.strip(ty)).iter().any(|bound| {
-            matches!(self.index.as_std_trait(bound.trait_id), Some(StdTrait::Iterator | StdTrait::IntoIterator))
+            matches!(
+                self.index.as_std_trait(bound.trait_id),
+                Some(StdTrait::Iterator | StdTrait::IntoIterator)
+            )
         })
     }
 
@@ -199,7 +271,11 @@ impl Context<'_> {
             let total = self.kind(item).is_collection().then_some(size(Step::Total));
             let nodes = (!self.tree_sizes(item).is_empty()).then_some(size(Step::Size));
             let items = (self.strip(item) != Ty::u8()).then_some((Step::Item, item));
-            [size(Step::Len)].into_iter().chain(items).chain(total).chain(nodes)
+            [size(Step::Len)]
+                .into_iter()
+                .chain(items)
+                .chain(total)
+                .chain(nodes)
         };
         let ty = self.strip(ty);
         match self.kind(ty) {
@@ -208,13 +284,25 @@ impl Context<'_> {
             Kind::Text => vec![size(Step::Len)],
             Kind::Sequence(item) => counted(item).collect(),
             Kind::Map(key, item) => counted(item).chain([(Step::Key, key)]).collect(),
-            Kind::Iterator => counted(self.item_ty(ty)).chain([size(Step::Cost)]).collect(),
-            Kind::Abstract if self.is_iterable(ty) => counted(self.item_ty(ty)).chain([size(Step::Cost)]).collect(),
-            Kind::Choice { present, error } => vec![size(Step::Tag), (Step::Present, present), (Step::Error, error)],
+            Kind::Iterator => counted(self.item_ty(ty))
+                .chain([size(Step::Cost)])
+                .collect(),
+            Kind::Abstract if self.is_iterable(ty) => counted(self.item_ty(ty))
+                .chain([size(Step::Cost)])
+                .collect(),
+            Kind::Choice { present, error } => vec![
+                size(Step::Tag),
+                (Step::Present, present),
+                (Step::Error, error),
+            ],
             Kind::Cell(inner) => vec![(Step::Cell, inner)],
             Kind::Tuple | Kind::Adt(_) => {
-                let nodes = (!self.tree_sizes(ty).is_empty() && ty.as_adt().is_some()).then_some(size(Step::Size));
-                let fields = self.fields(ty).into_iter().map(|(variant, at, field)| (self.field_step(ty, variant, at), field));
+                let nodes = (!self.tree_sizes(ty).is_empty() && ty.as_adt().is_some())
+                    .then_some(size(Step::Size));
+                let fields = self
+                    .fields(ty)
+                    .into_iter()
+                    .map(|(variant, at, field)| (self.field_step(ty, variant, at), field));
                 nodes.into_iter().chain(fields).collect()
             }
             Kind::Scalar | Kind::Abstract | Kind::Unknown => Vec::new(),
@@ -226,13 +314,18 @@ impl Context<'_> {
         self.leaves.get(ty, || {
             let (mut found, mut pending) = (Vec::new(), VecDeque::from([(Path::new(), ty)]));
             for _ in 0..4 * MAX_LEAVES {
-                let Some((path, ty)) = pending.pop_front() else { break };
+                let Some((path, ty)) = pending.pop_front() else {
+                    break;
+                };
                 for (step, below) in self.parts(ty) {
                     let path: Path = path.iter().copied().chain([step]).collect();
                     let is_summary = path.iter().any(|step| step.is_summary());
                     match step {
                         Step::Tag if is_summary => {}
-                        _ if step.is_size() => found.push(Leaf { path, is_unsigned: self.kind(below) == Kind::Int { is_unsigned: true } }),
+                        _ if step.is_size() => found.push(Leaf {
+                            path,
+                            is_unsigned: self.kind(below) == Kind::Int { is_unsigned: true },
+                        }),
                         Step::Error => {}
                         _ if path[..path.len() - 1].iter().any(|step| step.is_child()) => {}
                         _ if path.len() < MAX_LEAF_DEPTH => pending.push_back((path, below)),
@@ -248,42 +341,87 @@ impl Context<'_> {
     /// Whether it is an iterator or collection, and if so, whether cloning it clones its items.
     pub(crate) fn owns_items(&self, ty: Ty) -> Option<bool> {
         match self.kind(ty) {
-            Kind::Iterator => Some(self.strip(ty).as_adt().is_some_and(|adt| self.index.name(adt) == "RandomAccess") && !self.item_ty(ty).is_ref()),
-            kind => (kind.is_collection() || kind == Kind::Abstract && self.is_iterable(ty)).then_some(false),
+            Kind::Iterator => Some(
+                self.strip(ty)
+                    .as_adt()
+                    .is_some_and(|adt| self.index.name(adt) == "RandomAccess")
+                    && !self.item_ty(ty).is_ref(),
+            ),
+            kind => (kind.is_collection() || kind == Kind::Abstract && self.is_iterable(ty))
+                .then_some(false),
         }
     }
 
     pub(crate) fn is_of_fixed_length(&self, ty: Ty) -> bool {
-        self.strip(ty).array_len().is_some_and(|len| len <= LARGEST_CONSTANT as u128)
+        self.strip(ty)
+            .array_len()
+            .is_some_and(|len| len <= LARGEST_CONSTANT as u128)
     }
 
     /// The sizes of a function's parameters that a recursion most often takes from.
     pub(crate) fn natural_measures(&self, function: FnId) -> Vec<Input> {
         let own = |(parameter, &ty): (u16, &Ty)| {
-            let paths = self.tree_sizes(ty).into_iter().chain(self.reported_leaf(ty).map(|leaf| leaf.path).filter(|path| path.len() == 1));
+            let paths = self.tree_sizes(ty).into_iter().chain(
+                self.reported_leaf(ty)
+                    .map(|leaf| leaf.path)
+                    .filter(|path| path.len() == 1),
+            );
             paths.map(move |path| Input { parameter, path })
         };
-        (0..).zip(&self.index.signature(function).params).flat_map(own).collect()
+        (0..)
+            .zip(&self.index.signature(function).params)
+            .flat_map(own)
+            .collect()
     }
 
     pub(crate) fn is_unsigned_input(&self, function: FnId, input: &Input) -> bool {
-        let formal = self.index.signature(function).params.get(usize::from(input.parameter));
-        formal.is_some_and(|&ty| self.leaves_at(ty, &input.path).iter().any(|leaf| leaf.is_unsigned))
+        let formal = self
+            .index
+            .signature(function)
+            .params
+            .get(usize::from(input.parameter));
+        formal.is_some_and(|&ty| {
+            self.leaves_at(ty, &input.path)
+                .iter()
+                .any(|leaf| leaf.is_unsigned)
+        })
     }
 
     pub(crate) fn type_at(&self, ty: Ty, path: &[Step]) -> Option<Ty> {
-        let down = |ty: Ty, step: &Step| self.parts(ty).into_iter().find(|(own, _)| own == step).map(|(_, below)| below);
+        let down = |ty: Ty, step: &Step| {
+            self.parts(ty)
+                .into_iter()
+                .find(|(own, _)| own == step)
+                .map(|(_, below)| below)
+        };
         path.iter().try_fold(ty, down)
     }
 
     /// Adds the paths to the parts of `ty` that are a `wanted`; `None` if some are out of reach.
-    pub(super) fn paths_to(&self, ty: Ty, wanted: Ty, path: &mut Path, depth: u32, found: &mut Vec<Path>) -> Option<()> {
+    pub(super) fn paths_to(
+        &self,
+        ty: Ty,
+        wanted: Ty,
+        path: &mut Path,
+        depth: u32,
+        found: &mut Vec<Path>,
+    ) -> Option<()> {
         if self.strip(ty) == wanted {
             found.push(path.clone());
         } else if ty.has_params() {
-            for (step, below) in self.parts(ty).into_iter().filter(|(step, below)| !step.is_size() && below.has_params()) {
+            for (step, below) in self
+                .parts(ty)
+                .into_iter()
+                .filter(|(step, below)| !step.is_size() && below.has_params())
+            {
                 path.push(step);
-                self.paths_to(below, wanted, path, depth.checked_sub(1).filter(|_| !step.is_child())?, found)?;
+                self.paths_to(
+                    below,
+                    wanted,
+                    path,
+                    depth.checked_sub(1).filter(|_| !step.is_child())?,
+                    found,
+                )?;
                 path.pop();
             }
         }
@@ -292,11 +430,19 @@ impl Context<'_> {
 
     /// The sizes at or below `path` in a value of type `ty`.
     pub(crate) fn leaves_at(&self, ty: Ty, path: &[Step]) -> Vec<Leaf> {
-        let Some(ty) = self.type_at(ty, path) else { return Vec::new() };
+        let Some(ty) = self.type_at(ty, path) else {
+            return Vec::new();
+        };
         if path.last().is_some_and(|step| step.is_size()) {
-            return vec![Leaf { path: path.into(), is_unsigned: self.kind(ty) == Kind::Int { is_unsigned: true } }];
+            return vec![Leaf {
+                path: path.into(),
+                is_unsigned: self.kind(ty) == Kind::Int { is_unsigned: true },
+            }];
         }
-        let extend = |leaf: &Leaf| Leaf { path: path.iter().chain(&leaf.path).copied().collect(), ..*leaf };
+        let extend = |leaf: &Leaf| Leaf {
+            path: path.iter().chain(&leaf.path).copied().collect(),
+            ..*leaf
+        };
         self.leaves(ty).iter().map(extend).collect()
     }
 }

@@ -12,7 +12,11 @@ impl Context<'_> {
             TyKind::Adt(adt) => self.index.is_model(adt),
             TyKind::Ref { .. } => self.is_library_type(ty.arg(0)),
             TyKind::Opaque(_) => self.index.is_model_opaque(ty),
-            TyKind::Param(_) | TyKind::Projection(..) | TyKind::Dyn | TyKind::Unknown | TyKind::Foreign(_) => false,
+            TyKind::Param(_)
+            | TyKind::Projection(..)
+            | TyKind::Dyn
+            | TyKind::Unknown
+            | TyKind::Foreign(_) => false,
             _ => true,
         }
     }
@@ -28,7 +32,10 @@ impl Context<'_> {
     }
 
     fn trait_name(&self, function: FnId) -> &'static str {
-        let owner = self.index.trait_of(function).filter(|&owner| self.index.is_model(owner));
+        let owner = self
+            .index
+            .trait_of(function)
+            .filter(|&owner| self.index.is_model(owner));
         owner.map_or("", |owner| self.index.name(owner).as_str())
     }
 
@@ -36,8 +43,12 @@ impl Context<'_> {
     pub(super) fn looks_at_values(&self, function: FnId) -> bool {
         self.is_formatting(function)
             || self.is_one_step(function) && !self.keeps_sizes(function)
-            || self.trait_name(function).ends_with("Iterator") && self.trait_name(function) != "FromIterator"
-            || matches!(self.trait_name(function), "Itertools" | "ToString" | "ToOwned" | "RangeBounds" | "Any")
+            || self.trait_name(function).ends_with("Iterator")
+                && self.trait_name(function) != "FromIterator"
+            || matches!(
+                self.trait_name(function),
+                "Itertools" | "ToString" | "ToOwned" | "RangeBounds" | "Any"
+            )
     }
 
     pub(super) fn is_formatting(&self, function: FnId) -> bool {
@@ -47,12 +58,19 @@ impl Context<'_> {
     /// Whether a call on a type parameter counts as one step, as the cost model says.
     pub(crate) fn is_one_step(&self, function: FnId) -> bool {
         let is_view = self.keeps_sizes(function) && self.trait_name(function) != "Into";
-        is_view || matches!(self.trait_name(function), "Clone" | "PartialEq" | "PartialOrd" | "Ord" | "Hash" | "Hasher" | "BuildHasher")
+        is_view
+            || matches!(
+                self.trait_name(function),
+                "Clone" | "PartialEq" | "PartialOrd" | "Ord" | "Hash" | "Hasher" | "BuildHasher"
+            )
     }
 
     /// Whether a value of a type parameter is taken to have the sizes of what it converts to.
     pub(super) fn keeps_sizes(&self, function: FnId) -> bool {
-        matches!(self.trait_name(function), "AsRef" | "AsMut" | "Borrow" | "BorrowMut" | "Deref" | "DerefMut" | "Into")
+        matches!(
+            self.trait_name(function),
+            "AsRef" | "AsMut" | "Borrow" | "BorrowMut" | "Deref" | "DerefMut" | "Into"
+        )
     }
 
     /// Whether the method's row only hands over to another trait.
@@ -61,33 +79,59 @@ impl Context<'_> {
     }
 
     pub(super) fn candidates(&self, call: Instance) -> Arc<[Dispatch]> {
-        self.dyn_candidates.get(call, || self.index.dispatch_all(call).into())
+        self.dyn_candidates
+            .get(call, || self.index.dispatch_all(call).into())
     }
 
     /// The `write_fmt` that `write!` calls on a type.
     pub(super) fn write_method(&self, ty: Ty) -> Option<FnId> {
         self.write_methods.get(ty, || {
-            let implemented = |name: &&str| self.index.model_trait(name).is_some_and(|id| self.index.implements(ty, id) == Some(true));
+            let implemented = |name: &&str| {
+                self.index
+                    .model_trait(name)
+                    .is_some_and(|id| self.index.implements(ty, id) == Some(true))
+            };
             let owner = ["fmt::Write", "io::Write"].into_iter().find(implemented);
             let is_text = self.kind(ty) == super::Kind::Text;
             let bounds = self.index.bounds_of(ty);
-            let own = bounds.iter().find_map(|bound| self.index.trait_method(bound.trait_id, crate::tree::Name::new("write_fmt")));
+            let own = bounds.iter().find_map(|bound| {
+                self.index
+                    .trait_method(bound.trait_id, crate::tree::Name::new("write_fmt"))
+            });
             if own.is_some() {
                 return own;
             }
-            self.index.model_method(owner.or(is_text.then_some("io::Write"))?, "write_fmt")
+            self.index
+                .model_method(owner.or(is_text.then_some("io::Write"))?, "write_fmt")
         })
     }
 
     /// The generic arguments of a trait's method, for this `Self` if one is given.
-    pub(super) fn infer_call(&self, function: FnId, owner: Option<Ty>, arguments: &[Ty], result: Ty) -> Instance {
+    pub(super) fn infer_call(
+        &self,
+        function: FnId,
+        owner: Option<Ty>,
+        arguments: &[Ty],
+        result: Ty,
+    ) -> Instance {
         let key = (function, owner, Ty::tuple(arguments), result);
         self.inferred_calls.get(key, || {
             let signature = self.index.signature(function);
-            let gives_self = signature.ret.kind() == self.index.identity_args(function).first().map_or(TyKind::Unknown, |own| own.kind());
-            let inferred = self.index.infer_call(function, arguments, owner.filter(|_| gives_self).unwrap_or(result));
+            let gives_self = signature.ret.kind()
+                == self
+                    .index
+                    .identity_args(function)
+                    .first()
+                    .map_or(TyKind::Unknown, |own| own.kind());
+            let inferred = self.index.infer_call(
+                function,
+                arguments,
+                owner.filter(|_| gives_self).unwrap_or(result),
+            );
             let mut args = inferred.args.to_vec();
-            args.iter_mut().zip(owner).for_each(|(own, owner)| *own = owner);
+            args.iter_mut()
+                .zip(owner)
+                .for_each(|(own, owner)| *own = owner);
             Instance::new(function, &args)
         })
     }

@@ -101,12 +101,24 @@ impl Value {
         if fields.is_empty() {
             return Self::unit();
         }
-        let ty = Ty::tuple(&fields.iter().map(|field| field.ty).collect::<crate::types::Tys>());
+        let ty = Ty::tuple(
+            &fields
+                .iter()
+                .map(|field| field.ty)
+                .collect::<crate::types::Tys>(),
+        );
         Self::new(Repr::Record(0, fields.into()), ty)
     }
 
     pub(super) fn choice(tag: Size, present: Value, error: Value, ty: Ty) -> Self {
-        Self::new(Repr::Choice(Rc::new(Choice { tag, present, error })), ty)
+        Self::new(
+            Repr::Choice(Rc::new(Choice {
+                tag,
+                present,
+                error,
+            })),
+            ty,
+        )
     }
 
     pub(super) fn success(payload: Value, ty: Ty) -> Self {
@@ -123,8 +135,12 @@ impl Value {
 
     /// The same value with the type that the source gives it, unless that says less.
     pub(super) fn typed(mut self, declared: Ty) -> Self {
-        let hides = matches!(declared.peel_refs().kind(), TyKind::Opaque(_) | TyKind::Future);
-        let says_less = declared.is_unknown() || (hides || declared.has_unknown()) && !self.ty.has_unknown();
+        let hides = matches!(
+            declared.peel_refs().kind(),
+            TyKind::Opaque(_) | TyKind::Future
+        );
+        let says_less =
+            declared.is_unknown() || (hides || declared.has_unknown()) && !self.ty.has_unknown();
         if !says_less {
             self.ty = declared;
         }
@@ -148,7 +164,10 @@ impl Value {
     }
 
     pub(super) fn is_callable(&self) -> bool {
-        matches!(self.repr, Repr::Closure(_) | Repr::Function(_) | Repr::Constructor(..))
+        matches!(
+            self.repr,
+            Repr::Closure(_) | Repr::Function(_) | Repr::Constructor(..)
+        )
     }
 
     /// Whether it holds an iterator or closure, which goes on from where any name for it stopped.

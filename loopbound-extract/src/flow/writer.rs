@@ -50,8 +50,14 @@ pub(super) struct Writer {
     pub cut_short: Option<Cause>,
 }
 
-const TEMPORARY: RootInfo =
-    RootInfo { origin: Origin::Computed, is_frozen: false, is_element: false, is_rebound: false, is_linked: false, element: None };
+const TEMPORARY: RootInfo = RootInfo {
+    origin: Origin::Computed,
+    is_frozen: false,
+    is_element: false,
+    is_rebound: false,
+    is_linked: false,
+    element: None,
+};
 
 impl Writer {
     pub(super) fn new(span: Span) -> Self {
@@ -72,7 +78,19 @@ impl Writer {
             span,
         };
         let (roots, first_jumps, reads) = (vec![TEMPORARY], Vec::new(), Vec::new());
-        Self { draft, is_live: true, scope: None, open_whiles: 0, open_loops: 0, roots, first_jumps, reads, moved: Moved::new(), moved_at: Vec::new(), cut_short: None }
+        Self {
+            draft,
+            is_live: true,
+            scope: None,
+            open_whiles: 0,
+            open_loops: 0,
+            roots,
+            first_jumps,
+            reads,
+            moved: Moved::new(),
+            moved_at: Vec::new(),
+            cut_short: None,
+        }
     }
 
     pub(super) fn position(&self) -> usize {
@@ -82,7 +100,10 @@ impl Writer {
     pub(super) fn root(&mut self, origin: Origin) -> PlaceId {
         let root = self.draft.places.new_root();
         self.roots.resize(root.index(), TEMPORARY);
-        self.roots.push(RootInfo { origin, ..TEMPORARY });
+        self.roots.push(RootInfo {
+            origin,
+            ..TEMPORARY
+        });
         root
     }
 
@@ -119,11 +140,24 @@ impl Writer {
     fn forget_elements(&mut self, place: PlaceId, depth: u32) {
         let places = &self.draft.places;
         let is_lost = |collection: PlaceId| depth == 0 || places.covers(place, collection);
-        self.reads.retain(|(read, ..)| !matches!(read, Read::Element(collection, _) if is_lost(*collection)));
-        if depth > 0 && self.info(place).is_linked && self.reads.iter().any(|(read, ..)| matches!(read, Read::Element(..))) {
-            let links = self.draft.links.iter().filter(|link| places.root(link.from) == places.root(place) && !matches!(link.kind, LinkKind::Element { .. }));
+        self.reads.retain(
+            |(read, ..)| !matches!(read, Read::Element(collection, _) if is_lost(*collection)),
+        );
+        if depth > 0
+            && self.info(place).is_linked
+            && self
+                .reads
+                .iter()
+                .any(|(read, ..)| matches!(read, Read::Element(..)))
+        {
+            let links = self.draft.links.iter().filter(|link| {
+                places.root(link.from) == places.root(place)
+                    && !matches!(link.kind, LinkKind::Element { .. })
+            });
             let lenders: SmallVec<[PlaceId; 2]> = links.map(|link| link.to).collect();
-            lenders.into_iter().for_each(|lender| self.forget_elements(lender, depth - 1));
+            lenders
+                .into_iter()
+                .for_each(|lender| self.forget_elements(lender, depth - 1));
         }
     }
 
@@ -132,20 +166,33 @@ impl Writer {
         let root = places.root(written);
         self.reads.retain(|(read, ..)| match read {
             Read::Leaf(leaf) => !places.covers(written, *leaf),
-            Read::Element(collection, _) => !places.covers(written, *collection) && !places.covers(*collection, written),
+            Read::Element(collection, _) => {
+                !places.covers(written, *collection) && !places.covers(*collection, written)
+            }
         });
         if self.reads.is_empty() || !self.roots[root.index()].is_linked {
             return;
         }
-        let links = self.draft.links.iter().filter(|link| places.root(link.from) == root);
+        let links = self
+            .draft
+            .links
+            .iter()
+            .filter(|link| places.root(link.from) == root);
         let targets: SmallVec<[PlaceId; 2]> = links.map(|link| link.to).collect();
         for target in targets {
-            if depth == 0 { self.reads.clear() } else { self.forget_reads_of(target, depth - 1) }
+            if depth == 0 {
+                self.reads.clear()
+            } else {
+                self.forget_reads_of(target, depth - 1)
+            }
         }
     }
 
     pub(super) fn recall(&self, read: &Read) -> Option<PlaceId> {
-        self.reads.iter().rfind(|(other, ..)| other == read).map(|&(_, value, _)| value)
+        self.reads
+            .iter()
+            .rfind(|(other, ..)| other == read)
+            .map(|&(_, value, _)| value)
     }
 
     pub(super) fn note(&mut self, read: Read, value: PlaceId) {
@@ -164,7 +211,11 @@ impl Writer {
     }
 
     pub(super) fn transfer(&mut self, to: PlaceId, source: Source, rebinds: bool) {
-        self.push(Op::Transfer { to, source, rebinds });
+        self.push(Op::Transfer {
+            to,
+            source,
+            rebinds,
+        });
     }
 
     pub(super) fn link(&mut self, from: PlaceId, to: PlaceId, kind: LinkKind) {
@@ -176,7 +227,9 @@ impl Writer {
     pub(super) fn number(&mut self, value: Rhs, is_unsigned: bool) -> Size {
         let origin = match &value {
             Rhs::Unknown(_) | Rhs::Named(_) | Rhs::Binary(Binary::Between, ..) => Origin::Computed,
-            _ => value.operands().fold(Origin::Constant, |origin, leaf| origin.and(self.info(leaf).origin)),
+            _ => value.operands().fold(Origin::Constant, |origin, leaf| {
+                origin.and(self.info(leaf).origin)
+            }),
         };
         Size::of(self.number_from(value, is_unsigned, origin))
     }
@@ -187,15 +240,21 @@ impl Writer {
             self.draft.places.mark_unsigned(root);
         }
         if self.is_live {
-            self.draft.ops.push(Op::Plain(Instruction::Set(root, value)));
+            self.draft
+                .ops
+                .push(Op::Plain(Instruction::Set(root, value)));
         }
         root
     }
 
     pub(super) fn binary(&mut self, op: Binary, a: Size, b: Size, is_unsigned: bool) -> Size {
         match (op, a.as_constant(), b.as_constant()) {
-            (Binary::Product, Some(factor), _) if factor.unsigned_abs() < 1 << 31 => b.times(factor),
-            (Binary::Product, _, Some(factor)) if factor.unsigned_abs() < 1 << 31 => a.times(factor),
+            (Binary::Product, Some(factor), _) if factor.unsigned_abs() < 1 << 31 => {
+                b.times(factor)
+            }
+            (Binary::Product, _, Some(factor)) if factor.unsigned_abs() < 1 << 31 => {
+                a.times(factor)
+            }
             _ => self.number(Rhs::Binary(op, a, b), is_unsigned),
         }
     }
@@ -210,7 +269,9 @@ impl Writer {
     }
 
     pub(super) fn origin_of(&self, size: &Size) -> Origin {
-        size.variables().fold(Origin::Constant, |origin, leaf| origin.and(self.info(leaf).origin))
+        size.variables().fold(Origin::Constant, |origin, leaf| {
+            origin.and(self.info(leaf).origin)
+        })
     }
 
     /// The run panics unless `size` is not negative.
@@ -270,7 +331,12 @@ impl Writer {
             Some(false) => self.jump(otherwise),
             None if self.is_live => {
                 self.aim_at(otherwise, self.position());
-                self.plain(Instruction::Branch { test, origin, span, otherwise });
+                self.plain(Instruction::Branch {
+                    test,
+                    origin,
+                    span,
+                    otherwise,
+                });
             }
             None => {}
         }
@@ -283,7 +349,11 @@ impl Writer {
 
     pub(super) fn enter_scope(&mut self, kind: ScopeKind, span: Span) -> ScopeId {
         let id = ScopeId(self.draft.scopes.len() as u32);
-        self.draft.scopes.push(Scope { parent: self.scope.replace(id), span, kind });
+        self.draft.scopes.push(Scope {
+            parent: self.scope.replace(id),
+            span,
+            kind,
+        });
         id
     }
 
@@ -293,11 +363,17 @@ impl Writer {
 
     /// Starts a loop. The code must be reachable.
     pub(super) fn start_loop(&mut self, kind: ScopeKind, span: Span) -> OpenLoop {
-        let open = OpenLoop { start: self.position(), scope: self.enter_scope(kind, span), is_while: kind == ScopeKind::Loop };
+        let open = OpenLoop {
+            start: self.position(),
+            scope: self.enter_scope(kind, span),
+            is_while: kind == ScopeKind::Loop,
+        };
         self.reads.clear();
         self.open_whiles += u32::from(open.is_while);
         self.open_loops += 1;
-        self.draft.ops.push(Op::Plain(Instruction::Loop(open.scope)));
+        self.draft
+            .ops
+            .push(Op::Plain(Instruction::Loop(open.scope)));
         open
     }
 
@@ -314,18 +390,39 @@ impl Writer {
 
     pub(super) fn mark(&self) -> Mark {
         let draft = &self.draft;
-        Mark { ops: draft.ops.len(), links: draft.links.len(), places: draft.places.count(), watched: draft.watched.len(), moved: self.moved.clone() }
+        Mark {
+            ops: draft.ops.len(),
+            links: draft.links.len(),
+            places: draft.places.count(),
+            watched: draft.watched.len(),
+            moved: self.moved.clone(),
+        }
     }
 
     /// Whether what was written since costs nothing, and changes no older place.
     pub(super) fn is_idle_since(&self, mark: &Mark) -> bool {
         let draft = &self.draft;
-        let is_linked = |root| draft.links[mark.links..].iter().any(|link| draft.places.root(link.from) == root);
-        draft.ops[mark.ops..].iter().all(|op| match (op, op.target().map(|place| draft.places.root(place))) {
-            (Op::Plain(Instruction::Tick(_) | Instruction::Loop(_)) | Op::Recurse { .. } | Op::ForgetCells { .. }, _) => false,
-            (Op::Transfer { rebinds: true, .. }, Some(root)) => root.index() >= mark.places,
-            (_, Some(root)) => root.index() >= mark.places && !is_linked(root) && !op.target().is_some_and(|place| draft.places.in_cell(place)),
-            _ => true,
+        let is_linked = |root| {
+            draft.links[mark.links..]
+                .iter()
+                .any(|link| draft.places.root(link.from) == root)
+        };
+        draft.ops[mark.ops..].iter().all(|op| {
+            match (op, op.target().map(|place| draft.places.root(place))) {
+                (
+                    Op::Plain(Instruction::Tick(_) | Instruction::Loop(_))
+                    | Op::Recurse { .. }
+                    | Op::ForgetCells { .. },
+                    _,
+                ) => false,
+                (Op::Transfer { rebinds: true, .. }, Some(root)) => root.index() >= mark.places,
+                (_, Some(root)) => {
+                    root.index() >= mark.places
+                        && !is_linked(root)
+                        && !op.target().is_some_and(|place| draft.places.in_cell(place))
+                }
+                _ => true,
+            }
         })
     }
 
@@ -347,9 +444,21 @@ impl Writer {
         self.is_live = true;
     }
 
-    pub(super) fn tick(&mut self, factors: SmallVec<[Size; 2]>, reached: bool, span: Span, callee: Option<(FnId, Option<usize>)>) {
+    pub(super) fn tick(
+        &mut self,
+        factors: SmallVec<[Size; 2]>,
+        reached: bool,
+        span: Span,
+        callee: Option<(FnId, Option<usize>)>,
+    ) {
         if factors.iter().any(|factor| factor.as_constant().is_none()) {
-            self.plain(Instruction::Tick(Box::new(Tick { factors, span, scope: self.scope, reached, callee })));
+            self.plain(Instruction::Tick(Box::new(Tick {
+                factors,
+                span,
+                scope: self.scope,
+                reached,
+                callee,
+            })));
         }
     }
 
@@ -359,7 +468,12 @@ impl Writer {
 
     pub(super) fn unknown_call(&mut self, cause: Cause, callee: Option<FnId>) {
         let amount = self.number(Rhs::Unknown(cause), true);
-        self.tick(smallvec![amount], false, cause.span, callee.map(|callee| (callee, None)));
+        self.tick(
+            smallvec![amount],
+            false,
+            cause.span,
+            callee.map(|callee| (callee, None)),
+        );
     }
 
     /// If the abstraction was cut short, the cost and all that could be written is unknown.
@@ -370,7 +484,10 @@ impl Writer {
             self.draft.watched.clear();
             self.scope = None;
             self.unknown_cost(cause);
-            self.push(Op::ForgetCells { cause, except: None });
+            self.push(Op::ForgetCells {
+                cause,
+                except: None,
+            });
             for &place in writable.iter().chain(&[self.draft.result]) {
                 self.transfer(place, Source::Unknown(cause), false);
             }

@@ -14,16 +14,35 @@ use crate::tree::{Span, Tree};
 use crate::types::FnId;
 
 pub(crate) fn location(tree: &Tree, span: Span) -> Location {
-    Location { file: tree[span.file].path.clone(), line: span.line, column: span.column, width: span.width }
+    Location {
+        file: tree[span.file].path.clone(),
+        line: span.line,
+        column: span.column,
+        width: span.width,
+    }
 }
 
 pub(crate) fn function(cx: &Context<'_>, id: FnId, path: String, findings: &Findings) -> Function {
     let (index, declared) = (cx.index, cx.index.function(id));
     let namer = Namer::new(cx, id, &findings.symbols);
     let mut steps = estimate(&namer, &findings.steps);
-    let leads = |total: &Bound| steps.claim == Claim::Superpolynomial || total.terms().iter().any(|term| steps.bound.terms().contains(term) && !term.factors().is_empty());
-    let leading: Vec<_> = findings.traces.iter().zip(&findings.doubts).filter(|(trace, _)| leads(&namer.bound(&trace.total))).collect();
-    let contributions = leading.iter().map(|(trace, _)| factors::contribution(&namer, trace)).collect();
+    let leads = |total: &Bound| {
+        steps.claim == Claim::Superpolynomial
+            || total
+                .terms()
+                .iter()
+                .any(|term| steps.bound.terms().contains(term) && !term.factors().is_empty())
+    };
+    let leading: Vec<_> = findings
+        .traces
+        .iter()
+        .zip(&findings.doubts)
+        .filter(|(trace, _)| leads(&namer.bound(&trace.total)))
+        .collect();
+    let contributions = leading
+        .iter()
+        .map(|(trace, _)| factors::contribution(&namer, trace))
+        .collect();
     if steps.claim == Claim::Upper {
         for (trace, doubt) in &leading {
             let note = match (doubt, trace.links.last()) {
@@ -31,12 +50,19 @@ pub(crate) fn function(cx: &Context<'_>, id: FnId, path: String, findings: &Find
                 (None, Some(last)) => Note { location: location(&index.tree, last.span), message: rounded_up(&last.kind).to_owned() },
                 (None, None) => continue,
             };
-            if !steps.notes.iter().any(|other| other.location == note.location) {
+            if !steps
+                .notes
+                .iter()
+                .any(|other| other.location == note.location)
+            {
                 steps.notes.push(note);
             }
         }
     }
-    let expectation = |attribute: &crate::tree::Attribute| Expectation { text: attribute.text.clone(), location: location(&index.tree, attribute.span) };
+    let expectation = |attribute: &crate::tree::Attribute| Expectation {
+        text: attribute.text.clone(),
+        location: location(&index.tree, attribute.span),
+    };
     Function {
         package: index.krate(id).package.clone(),
         path,
@@ -46,11 +72,21 @@ pub(crate) fn function(cx: &Context<'_>, id: FnId, path: String, findings: &Find
         fingerprint: declared.fingerprint,
         expectations: index.expectations(id).map(expectation).collect(),
         steps,
-        returns: findings.returns.as_ref().map(|returns| estimate(&namer, returns)),
-        variables: findings.variables.iter().map(|(name, measured)| (name.to_string(), estimate(&namer, measured))).collect(),
+        returns: findings
+            .returns
+            .as_ref()
+            .map(|returns| estimate(&namer, returns)),
+        variables: findings
+            .variables
+            .iter()
+            .map(|(name, measured)| (name.to_string(), estimate(&namer, measured)))
+            .collect(),
         contributions,
         stated: findings.stated.iter().map(ToString::to_string).collect(),
-        core_program: findings.core_program.as_ref().map(|program| program.text(|symbol| namer.describe(symbol))),
+        core_program: findings
+            .core_program
+            .as_ref()
+            .map(|program| program.text(|symbol| namer.describe(symbol))),
         parameters: namer.parameters,
     }
 }
@@ -59,24 +95,51 @@ fn rounded_up(kind: &LinkOf) -> &'static str {
     match kind {
         LinkOf::Loop(_) => "the rounds of this loop, or of those around it, were rounded up",
         LinkOf::Recursion(_) => "the number of recursive calls was rounded up",
-        LinkOf::Call(_) | LinkOf::Work { .. } => "the cost of this call, or how often it is made, was rounded up",
+        LinkOf::Call(_) | LinkOf::Work { .. } => {
+            "the cost of this call, or how often it is made, was rounded up"
+        }
     }
 }
 
 fn estimate(namer: &Namer<'_>, measured: &Measured) -> Estimate {
     let tree = &namer.cx.index.tree;
-    let mut estimate = Estimate { claim: Claim::Theta, bound: namer.bound(&measured.most), unknowns: Vec::new(), notes: Vec::new() };
+    let mut estimate = Estimate {
+        claim: Claim::Theta,
+        bound: namer.bound(&measured.most),
+        unknowns: Vec::new(),
+        notes: Vec::new(),
+    };
     for symbol in measured.most.symbols() {
         match &namer.symbols[symbol] {
             Symbol::Explosion(cause) if estimate.notes.is_empty() => {
-                estimate.notes.push(Note { location: location(tree, cause.span), message: cause.subject.map_or_else(|| cause.reason(), |it| it.to_string()) });
+                estimate.notes.push(Note {
+                    location: location(tree, cause.span),
+                    message: cause
+                        .subject
+                        .map_or_else(|| cause.reason(), |it| it.to_string()),
+                });
             }
             Symbol::Unknown(cause) => {
                 let name = namer.describe(symbol);
                 if !estimate.unknowns.iter().any(|known| known.symbol == name) {
-                    let (location, category, help) = (location(tree, cause.span), cause.kind.category(), cause.kind.help());
-                    let root = cause.root.map(|root| format!(" (in the callee, at {}:{})", tree[root.file].path, root.line));
-                    estimate.unknowns.push(Unknown { symbol: name, location, category, reason: cause.reason() + &root.unwrap_or_default(), help });
+                    let (location, category, help) = (
+                        location(tree, cause.span),
+                        cause.kind.category(),
+                        cause.kind.help(),
+                    );
+                    let root = cause.root.map(|root| {
+                        format!(
+                            " (in the callee, at {}:{})",
+                            tree[root.file].path, root.line
+                        )
+                    });
+                    estimate.unknowns.push(Unknown {
+                        symbol: name,
+                        location,
+                        category,
+                        reason: cause.reason() + &root.unwrap_or_default(),
+                        help,
+                    });
                 }
             }
             _ => {}
@@ -85,7 +148,11 @@ fn estimate(namer: &Namer<'_>, measured: &Measured) -> Estimate {
     estimate.claim = match () {
         _ if !estimate.unknowns.is_empty() && estimate.notes.is_empty() => Claim::Conditional,
         _ if !estimate.notes.is_empty() => Claim::Superpolynomial,
-        _ if estimate.bound.is_constant() || estimate.bound.is_within(&namer.bound(&measured.least)) => Claim::Theta,
+        _ if estimate.bound.is_constant()
+            || estimate.bound.is_within(&namer.bound(&measured.least)) =>
+        {
+            Claim::Theta
+        }
         _ => Claim::Upper,
     };
     if estimate.claim == Claim::Superpolynomial {

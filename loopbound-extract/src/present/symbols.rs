@@ -16,8 +16,19 @@ pub(super) struct Namer<'a> {
 impl<'a> Namer<'a> {
     pub(super) fn new(cx: &'a Context<'a>, function: FnId, symbols: &'a Symbols) -> Self {
         let params = cx.index.function(function).params.iter().enumerate();
-        let parameters = params.map(|(at, param)| param.name.map_or_else(|| format!("arg{}", at + 1), |name| name.to_string())).collect();
-        Self { cx, symbols, parameters, function }
+        let parameters = params
+            .map(|(at, param)| {
+                param
+                    .name
+                    .map_or_else(|| format!("arg{}", at + 1), |name| name.to_string())
+            })
+            .collect();
+        Self {
+            cx,
+            symbols,
+            parameters,
+            function,
+        }
     }
 
     pub(super) fn bound(&self, rate: &Rate) -> Bound {
@@ -33,11 +44,24 @@ impl<'a> Namer<'a> {
         let mut products: Vec<Vec<Factor>> = vec![Vec::new()];
         for factor in term {
             let names = self.product(factor.symbol);
-            let powers = names.iter().map(|name| Factor::new(name.as_str(), factor.power, 0));
-            products.iter_mut().for_each(|product| product.extend(powers.clone()));
+            let powers = names
+                .iter()
+                .map(|name| Factor::new(name.as_str(), factor.power, 0));
+            products
+                .iter_mut()
+                .for_each(|product| product.extend(powers.clone()));
             if factor.logs > 0 && !names.is_empty() {
-                let with_log = |product: &Vec<Factor>, name: &String| [&product[..], &[Factor::new(name.as_str(), 0u32, factor.logs)]].concat();
-                products = products.iter().flat_map(|product| names.iter().map(move |name| with_log(product, name))).collect();
+                let with_log = |product: &Vec<Factor>, name: &String| {
+                    [
+                        &product[..],
+                        &[Factor::new(name.as_str(), 0u32, factor.logs)],
+                    ]
+                    .concat()
+                };
+                products = products
+                    .iter()
+                    .flat_map(|product| names.iter().map(move |name| with_log(product, name)))
+                    .collect();
             }
         }
         products.into_iter().map(Term::new).collect()
@@ -45,7 +69,11 @@ impl<'a> Namer<'a> {
 
     pub(super) fn describe(&self, symbol: SymbolId) -> String {
         let names = self.product(symbol);
-        if names.is_empty() { "1".to_owned() } else { names.join(" * ") }
+        if names.is_empty() {
+            "1".to_owned()
+        } else {
+            names.join(" * ")
+        }
     }
 
     /// The symbols that users know, whose product bounds this one.
@@ -53,9 +81,19 @@ impl<'a> Namer<'a> {
         let index = self.cx.index;
         vec![match &self.symbols[symbol] {
             Symbol::Input(input) => {
-                let formal = index.signature(self.function).params.get(usize::from(input.parameter));
-                let root = self.parameters.get(usize::from(input.parameter)).map_or("", String::as_str);
-                return self.size(root, formal.map_or_else(Ty::unknown, |&formal| index.normalize(formal)), &input.path);
+                let formal = index
+                    .signature(self.function)
+                    .params
+                    .get(usize::from(input.parameter));
+                let root = self
+                    .parameters
+                    .get(usize::from(input.parameter))
+                    .map_or("", String::as_str);
+                return self.size(
+                    root,
+                    formal.map_or_else(Ty::unknown, |&formal| index.normalize(formal)),
+                    &input.path,
+                );
             }
             Symbol::Returned(call, path) => {
                 let ty = index.instantiate(index.signature(call.function).ret, call.args);
@@ -65,18 +103,26 @@ impl<'a> Namer<'a> {
             Symbol::Callback(call) if self.cx.is_one_step(call.function) => return Vec::new(),
             Symbol::Callback(call) => format!("cost({})", self.method(*call)),
             Symbol::Generic(param) => index.display(*param),
-            Symbol::Unknown(Cause { span, .. }) | Symbol::Explosion(Cause { span, .. }) | Symbol::Recursed(_, span) => format!("unknown({}:{})", index.tree[span.file].path, span.line),
+            Symbol::Unknown(Cause { span, .. })
+            | Symbol::Explosion(Cause { span, .. })
+            | Symbol::Recursed(_, span) => {
+                format!("unknown({}:{})", index.tree[span.file].path, span.line)
+            }
         }]
     }
 
     fn method(&self, call: Instance) -> String {
-        let owner = call.args.first().map_or_else(String::new, |owner| self.cx.index.display(owner.peel_refs()));
+        let owner = call.args.first().map_or_else(String::new, |owner| {
+            self.cx.index.display(owner.peel_refs())
+        });
         format!("{owner}::{}", self.cx.index.name(call.function))
     }
 
     /// The size at `path` in the value that is called `root`.
     fn size(&self, root: &str, root_ty: Ty, path: &[Step]) -> Vec<String> {
-        let Some((&size, above)) = path.split_last() else { return Vec::new() };
+        let Some((&size, above)) = path.split_last() else {
+            return Vec::new();
+        };
         let below = |steps: &[Step]| self.size(root, root_ty, &[above, steps].concat());
         let (ty, mut place) = (self.cx.type_at(root_ty, above), root.to_owned());
         place.extend(above.iter().map(|step| step.text()));
@@ -85,13 +131,19 @@ impl<'a> Namer<'a> {
             Step::Len if ty.is_some_and(|ty| self.cx.is_of_fixed_length(ty)) => Vec::new(),
             Step::Total => [below(&[Step::Len]), below(&[Step::Item, Step::Len])].concat(),
             Step::Sum => [below(&[Step::Len]), below(&[Step::Item, Step::Value])].concat(),
-            Step::Marks if ty.is_some_and(|ty| self.cx.type_at(ty, &[Step::Item, Step::Len]).is_some()) => below(&[Step::Total]),
+            Step::Marks
+                if ty.is_some_and(|ty| self.cx.type_at(ty, &[Step::Item, Step::Len]).is_some()) =>
+            {
+                below(&[Step::Total])
+            }
             Step::Marks => below(&[Step::Len]),
-            Step::Cost if let Some(owns) = ty.and_then(|ty| self.cx.owns_items(ty)) => match ty.and_then(|ty| self.cx.type_at(ty, &[Step::Item, Step::Len])) {
-                _ if !owns => Vec::new(),
-                Some(_) => below(&[Step::Total]),
-                None => below(&[Step::Len]),
-            },
+            Step::Cost if let Some(owns) = ty.and_then(|ty| self.cx.owns_items(ty)) => {
+                match ty.and_then(|ty| self.cx.type_at(ty, &[Step::Item, Step::Len])) {
+                    _ if !owns => Vec::new(),
+                    Some(_) => below(&[Step::Total]),
+                    None => below(&[Step::Len]),
+                }
+            }
             Step::Cost => vec![format!("cost({place})")],
             _ => vec![place + &size.text()],
         }

@@ -19,7 +19,10 @@ impl Draft {
         let links = std::mem::take(&mut self.links);
         let mut by_root: FxHashMap<PlaceId, Vec<&Link>> = FxHashMap::default();
         for link in &links {
-            by_root.entry(self.places.root(link.from)).or_default().push(link);
+            by_root
+                .entry(self.places.root(link.from))
+                .or_default()
+                .push(link);
         }
         let mut spread = Spread {
             places: &mut self.places,
@@ -59,16 +62,31 @@ impl<'a> Spread<'a> {
             return self.ops.push(op);
         };
         let reshapes = self.places.last_step(written) != Some(Step::Value)
-            && !matches!(op, Op::Transfer { source: Source::Nothing, .. })
+            && !matches!(
+                op,
+                Op::Transfer {
+                    source: Source::Nothing,
+                    ..
+                }
+            )
             && self.places.last_step(written) != Some(Step::Tag);
         let links = self.links_from(written);
-        if links.is_empty() && !self.places.in_cell(written) && self.places.child_steps(written) == 0 {
+        if links.is_empty()
+            && !self.places.in_cell(written)
+            && self.places.child_steps(written) == 0
+        {
             return self.ops.push(op);
         }
-        let before: Vec<_> = links.iter().map(|link| self.old_tallies(link, written)).collect();
+        let before: Vec<_> = links
+            .iter()
+            .map(|link| self.old_tallies(link, written))
+            .collect();
         self.ops.push(op);
         if self.places.in_cell(written) {
-            self.ops.push(Op::ForgetCells { cause: self.cause, except: Some(written) });
+            self.ops.push(Op::ForgetCells {
+                cause: self.cause,
+                except: Some(written),
+            });
         }
         if reshapes && self.places.child_steps(written) > 0 {
             self.forget_tree_sizes(written);
@@ -86,8 +104,14 @@ impl<'a> Spread<'a> {
         let overlaps = |from| places.covers(from, written) || places.covers(written, from);
         let mut found = Vec::new();
         for &link in links.iter().filter(|link| overlaps(link.from)) {
-            let visits = self.followed.iter().filter(|(other, _)| std::ptr::eq(*other, link));
-            if !visits.clone().any(|&(_, place)| places.covers(place, written)) {
+            let visits = self
+                .followed
+                .iter()
+                .filter(|(other, _)| std::ptr::eq(*other, link));
+            if !visits
+                .clone()
+                .any(|&(_, place)| places.covers(place, written))
+            {
                 self.followed.push((link, written));
                 found.push(link);
             }
@@ -97,7 +121,11 @@ impl<'a> Spread<'a> {
 
     /// Saves the element's sizes that the write is about to change and a tally depends on.
     fn old_tallies(&mut self, link: &Link, written: PlaceId) -> Vec<(Tally, PlaceId)> {
-        let LinkKind::Element { tallies, counted: true } = &link.kind else {
+        let LinkKind::Element {
+            tallies,
+            counted: true,
+        } = &link.kind
+        else {
             return Vec::new();
         };
         let mut saved = Vec::new();
@@ -112,11 +140,27 @@ impl<'a> Spread<'a> {
         saved
     }
 
-    fn follow(&mut self, link: &'a Link, written: PlaceId, old: &[(Tally, PlaceId)], reshapes: bool) {
-        let changed = if self.places.covers(link.from, written) { written } else { link.from };
+    fn follow(
+        &mut self,
+        link: &'a Link,
+        written: PlaceId,
+        old: &[(Tally, PlaceId)],
+        reshapes: bool,
+    ) {
+        let changed = if self.places.covers(link.from, written) {
+            written
+        } else {
+            link.from
+        };
         let path = self.places.path_between(link.from, changed);
-        let too_deep = self.followed.len() > MAX_FOLLOWED || self.places.depth(link.to) + path.len() > MAX_DEPTH
-            || self.followed.iter().filter(|(other, _)| std::ptr::eq(*other, link)).count() > 4;
+        let too_deep = self.followed.len() > MAX_FOLLOWED
+            || self.places.depth(link.to) + path.len() > MAX_DEPTH
+            || self
+                .followed
+                .iter()
+                .filter(|(other, _)| std::ptr::eq(*other, link))
+                .count()
+                > 4;
         match &link.kind {
             LinkKind::Somewhere(cause) => self.transfer(link.to, Source::Unknown(*cause), false),
             _ if too_deep => {
@@ -129,13 +173,21 @@ impl<'a> Spread<'a> {
                     return;
                 }
                 let exact = !self.places.is_summary(link.from);
-                let source = if exact { Source::Maybe(changed) } else { Source::Element(changed) };
+                let source = if exact {
+                    Source::Maybe(changed)
+                } else {
+                    Source::Element(changed)
+                };
                 if exact {
                     return self.transfer(to, source, true);
                 }
                 let element = self.places.new_root();
                 let element = self.places.along(element, &path);
-                self.ops.push(Op::Transfer { to: element, source, rebinds: true });
+                self.ops.push(Op::Transfer {
+                    to: element,
+                    source,
+                    rebinds: true,
+                });
                 self.transfer(to, Source::Maybe(element), false);
             }
             LinkKind::Element { tallies, .. } => {
@@ -168,18 +220,32 @@ impl<'a> Spread<'a> {
     }
 
     fn transfer(&mut self, to: PlaceId, source: Source, exact: bool) {
-        self.write(Op::Transfer { to, source, rebinds: false }, exact);
+        self.write(
+            Op::Transfer {
+                to,
+                source,
+                rebinds: false,
+            },
+            exact,
+        );
     }
 
     fn adjust(&mut self, link: &Link, (each, all): Tally, old: PlaceId) {
-        let (new, sum) = (self.places.at(link.from, each), self.places.at(link.to, all));
+        let (new, sum) = (
+            self.places.at(link.from, each),
+            self.places.at(link.to, all),
+        );
         let value = &(&Linear::of(sum) + &Linear::of(new)) - &Linear::of(old);
         self.write(set(sum, Rhs::Linear(value)), true);
     }
 
     /// Sets a tally anew after a write at `path` in some element.
     fn recount(&mut self, collection: PlaceId, (each, all): Tally, path: &[Step], reshapes: bool) {
-        let touched = if each == Step::Size { reshapes } else { path.is_empty() || path == [each] };
+        let touched = if each == Step::Size {
+            reshapes
+        } else {
+            path.is_empty() || path == [each]
+        };
         if !touched {
             return;
         }
@@ -196,7 +262,10 @@ impl<'a> Spread<'a> {
     }
 
     fn forget_tree_sizes(&mut self, written: PlaceId) {
-        let parent = self.places.ancestors(written).find(|(_, step)| step.is_child());
+        let parent = self
+            .places
+            .ancestors(written)
+            .find(|(_, step)| step.is_child());
         if let Some((tree, _)) = parent {
             let size = self.places.at(tree, Step::Size);
             self.write(set(size, Rhs::Unknown(self.tree_changed())), false);
@@ -204,7 +273,11 @@ impl<'a> Spread<'a> {
     }
 
     fn tree_changed(&self) -> Cause {
-        Cause::about(self.cause.span, CauseKind::Value, "a structure that the function changes")
+        Cause::about(
+            self.cause.span,
+            CauseKind::Value,
+            "a structure that the function changes",
+        )
     }
 }
 

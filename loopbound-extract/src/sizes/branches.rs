@@ -31,7 +31,12 @@ impl Branches {
                 labels[label.0 as usize] = at;
             }
         }
-        Self { fates: vec![Fate::FallsThrough; ops.len()], effects: vec![END; labels.len()], labels, has_outputs }
+        Self {
+            fates: vec![Fate::FallsThrough; ops.len()],
+            effects: vec![END; labels.len()],
+            labels,
+            has_outputs,
+        }
     }
 
     /// Takes in the operation at `at`, given the first effect after it, and gives the first from it on.
@@ -44,9 +49,20 @@ impl Branches {
                 next
             }
             Op::Plain(Instruction::Jump(label)) => self.effects[label.0 as usize],
-            Op::Plain(Instruction::Panic) => if self.has_outputs { PANIC } else { END },
-            Op::Plain(Instruction::Branch { test, otherwise, .. }) if self.fates[at] != Fate::Kept => {
-                let (other, teaches) = (self.effects[otherwise.0 as usize], !matches!(test, Test::Opaque));
+            Op::Plain(Instruction::Panic) => {
+                if self.has_outputs {
+                    PANIC
+                } else {
+                    END
+                }
+            }
+            Op::Plain(Instruction::Branch {
+                test, otherwise, ..
+            }) if self.fates[at] != Fate::Kept => {
+                let (other, teaches) = (
+                    self.effects[otherwise.0 as usize],
+                    !matches!(test, Test::Opaque),
+                );
                 let (fate, effect) = match (next, other) {
                     _ if next == other => (Fate::FallsThrough, next),
                     (PANIC, _) if !teaches => (Fate::Jumps, other),
@@ -56,7 +72,17 @@ impl Branches {
                 self.fates[at] = fate;
                 effect
             }
-            Op::Plain(Instruction::Set(..)) | Op::Transfer { .. } | Op::Fact(..) | Op::Keep(_) | Op::ForgetCells { .. } | Op::Recursed { .. } | Op::Skip if !has_effect => next,
+            Op::Plain(Instruction::Set(..))
+            | Op::Transfer { .. }
+            | Op::Fact(..)
+            | Op::Keep(_)
+            | Op::ForgetCells { .. }
+            | Op::Recursed { .. }
+            | Op::Skip
+                if !has_effect =>
+            {
+                next
+            }
             _ => at as u32,
         }
     }

@@ -33,26 +33,45 @@ pub(crate) enum CauseKind {
 
 impl Cause {
     pub(crate) fn new(span: Span, kind: CauseKind) -> Self {
-        Self { span, kind, subject: None, root: None }
+        Self {
+            span,
+            kind,
+            subject: None,
+            root: None,
+        }
     }
 
     pub(crate) fn about(span: Span, kind: CauseKind, subject: &str) -> Self {
-        Self { span, kind, subject: Some(Name::new(subject)), root: None }
+        Self {
+            span,
+            kind,
+            subject: Some(Name::new(subject)),
+            root: None,
+        }
     }
 
     pub(crate) fn call(span: Span, function: Name) -> Self {
-        Self { subject: Some(function), ..Self::new(span, CauseKind::Call) }
+        Self {
+            subject: Some(function),
+            ..Self::new(span, CauseKind::Call)
+        }
     }
 
     /// The cost of the call at `span`, which is unknown for this cause.
     pub(crate) fn through(self, span: Span) -> Self {
-        Self { span, root: self.root.or(Some(self.span)), ..self }
+        Self {
+            span,
+            root: self.root.or(Some(self.span)),
+            ..self
+        }
     }
 
     pub(crate) fn reason(&self) -> String {
         let category = self.kind.category();
         match self.subject {
-            Some(name) if self.kind == CauseKind::Call => format!("{category}: what `{name}` gives or changes"),
+            Some(name) if self.kind == CauseKind::Call => {
+                format!("{category}: what `{name}` gives or changes")
+            }
             Some(subject) => format!("{category}: {subject}"),
             None => category.to_owned(),
         }
@@ -98,7 +117,9 @@ impl CauseKind {
             Self::Value | Self::Call => {
                 "cap it with `min`, or state the result's size under [models] in loopbound.toml"
             }
-            Self::SharedState => "read the size into a local variable before the shared state changes",
+            Self::SharedState => {
+                "read the size into a local variable before the shared state changes"
+            }
             Self::Limit => "split the function, or state its cost under [models] in loopbound.toml",
         }
     }

@@ -6,8 +6,8 @@ use std::collections::VecDeque;
 
 use super::branches::{Branches, Fate};
 use super::{
-    Binary, Cause, CauseKind, Draft, GroupCall, Hypotheses, Input, Instruction, LARGEST_CONSTANT, Linear, Need, Op, PlaceId,
-    Program, RecursiveCall, Rhs, Source, Step, Unary,
+    Binary, Cause, CauseKind, Draft, GroupCall, Hypotheses, Input, Instruction, LARGEST_CONSTANT,
+    Linear, Need, Op, PlaceId, Program, RecursiveCall, Rhs, Source, Step, Unary,
 };
 
 /// Longer paths are not followed.
@@ -23,7 +23,12 @@ pub(crate) fn flatten(mut draft: Draft, outputs: Vec<PlaceId>, group: &Hypothese
     let mut demand = Demand::new(&ops, &mut draft, group);
     demand.seed(&outputs);
     let branches = demand.propagate_through_branches(!outputs.is_empty());
-    let Demand { mut added, kept, inputs, .. } = demand;
+    let Demand {
+        mut added,
+        kept,
+        inputs,
+        ..
+    } = demand;
 
     added.sort_by_key(|&(at, _)| at);
     let mut added = added.into_iter().peekable();
@@ -31,9 +36,17 @@ pub(crate) fn flatten(mut draft: Draft, outputs: Vec<PlaceId>, group: &Hypothese
     let mut written = draft.rearranged;
     let mut copied_from: VecDeque<(PlaceId, PlaceId)> = VecDeque::new();
     let mut body = Vec::new();
-    let observe = |&(leaf, name): &(PlaceId, _)| Instruction::Observe(name, Linear::of(leaf), draft.places.is_natural(leaf));
+    let observe = |&(leaf, name): &(PlaceId, _)| {
+        Instruction::Observe(name, Linear::of(leaf), draft.places.is_natural(leaf))
+    };
     let is_input = |leaf| inputs.iter().any(|(input, _)| *input == leaf);
-    body.extend(draft.watched.iter().filter(|(leaf, _)| is_input(*leaf)).map(observe));
+    body.extend(
+        draft
+            .watched
+            .iter()
+            .filter(|(leaf, _)| is_input(*leaf))
+            .map(observe),
+    );
     // Up to here, code runs although its test is gone, so what it checks must not be assumed.
     let mut unguarded_until = 0;
     for (at, op) in ops.into_iter().enumerate() {
@@ -45,25 +58,40 @@ pub(crate) fn flatten(mut draft: Draft, outputs: Vec<PlaceId>, group: &Hypothese
         match op {
             Op::Plain(Instruction::Set(leaf, value)) if !is_kept(leaf) => {
                 if let Rhs::Linear(value) = value {
-                    if let (Some(source), None) = (value.as_variable(), draft.places.last_step(leaf)) {
+                    if let (Some(source), None) =
+                        (value.as_variable(), draft.places.last_step(leaf))
+                    {
                         copied_from.truncate(RECENT_READS);
                         copied_from.push_front((leaf, source));
                     }
                 }
             }
-            Op::Plain(Instruction::Branch { otherwise, .. }) if branches.fates[at] != Fate::Kept => {
+            Op::Plain(Instruction::Branch { otherwise, .. })
+                if branches.fates[at] != Fate::Kept =>
+            {
                 unguarded_until = unguarded_until.max(branches.labels[otherwise.0 as usize]);
-                body.extend((branches.fates[at] == Fate::Jumps).then_some(Instruction::Jump(otherwise)));
+                body.extend(
+                    (branches.fates[at] == Fate::Jumps).then_some(Instruction::Jump(otherwise)),
+                );
             }
             Op::Plain(Instruction::Jump(label)) if at < unguarded_until => {
                 unguarded_until = unguarded_until.max(branches.labels[label.0 as usize]);
                 body.push(Instruction::Jump(label));
             }
             Op::Plain(instruction) => body.push(instruction),
-            Op::Fact(fact, Need::With(leaf)) if is_kept(leaf) => body.push(Instruction::Assume(fact)),
+            Op::Fact(fact, Need::With(leaf)) if is_kept(leaf) => {
+                body.push(Instruction::Assume(fact))
+            }
             // Such a fact directly follows the reads of its operands, so their sources are current.
             Op::Fact(fact, Need::Operands) if at >= unguarded_until => {
-                let fact = fact.map(|leaf| Linear::of(copied_from.iter().find(|copy| copy.0 == leaf).map_or(leaf, |copy| copy.1)));
+                let fact = fact.map(|leaf| {
+                    Linear::of(
+                        copied_from
+                            .iter()
+                            .find(|copy| copy.0 == leaf)
+                            .map_or(leaf, |copy| copy.1),
+                    )
+                });
                 if fact.variables().all(is_kept) {
                     body.push(Instruction::Assume(fact));
                 }
@@ -76,15 +104,44 @@ pub(crate) fn flatten(mut draft: Draft, outputs: Vec<PlaceId>, group: &Hypothese
         for index in first..body.len() {
             if let Instruction::Set(leaf, _) = body[index] {
                 copied_from.retain(|&(_, source)| source != leaf);
-                body.extend(draft.watched.iter().filter(|watched| watched.0 == leaf).map(observe));
+                body.extend(
+                    draft
+                        .watched
+                        .iter()
+                        .filter(|watched| watched.0 == leaf)
+                        .map(observe),
+                );
             }
         }
         if let Some(Instruction::Loop(_) | Instruction::Label(_)) = body.get(first) {
             copied_from.clear();
         }
     }
-    let Draft { places, scopes, label_count, names, span, parameters, result, capacities, .. } = draft;
-    Program { body, places, scopes, label_count, inputs, outputs, written, names, capacities, parameters, result, span }
+    let Draft {
+        places,
+        scopes,
+        label_count,
+        names,
+        span,
+        parameters,
+        result,
+        capacities,
+        ..
+    } = draft;
+    Program {
+        body,
+        places,
+        scopes,
+        label_count,
+        inputs,
+        outputs,
+        written,
+        names,
+        capacities,
+        parameters,
+        result,
+        span,
+    }
 }
 
 const UNSEEN: u8 = 0;
@@ -160,15 +217,27 @@ impl<'a> Demand<'a> {
 
     fn seed(&mut self, outputs: &[PlaceId]) {
         let watched: Vec<PlaceId> = self.draft.watched.iter().map(|&(leaf, _)| leaf).collect();
-        outputs.iter().chain(&watched).for_each(|&leaf| self.want(leaf));
+        outputs
+            .iter()
+            .chain(&watched)
+            .for_each(|&leaf| self.want(leaf));
         for (at, op) in self.ops.iter().enumerate() {
             match op {
                 Op::Plain(Instruction::Set(..) | Instruction::Branch { .. }) => {}
                 Op::Plain(instruction) => instruction.for_each_read(|leaf| self.want(leaf)),
                 Op::Keep(leaf) => self.want(*leaf),
                 Op::Recurse(call) => {
-                    let GroupCall { callee, span, arguments, .. } = &**call;
-                    let mut call = RecursiveCall { callee: *callee, span: *span, arguments: vec![] };
+                    let GroupCall {
+                        callee,
+                        span,
+                        arguments,
+                        ..
+                    } = &**call;
+                    let mut call = RecursiveCall {
+                        callee: *callee,
+                        span: *span,
+                        arguments: vec![],
+                    };
                     for input in self.group.inputs(*callee) {
                         if let Some(&argument) = arguments.get(usize::from(input.parameter)) {
                             let leaf = self.draft.places.along(argument, &input.path);
@@ -192,7 +261,9 @@ impl<'a> Demand<'a> {
             for (at, op) in self.ops.iter().enumerate().rev() {
                 let was = branches.fates[at];
                 next = Some(branches.visit(at, op, self.has_effect[at], next));
-                if let (Op::Plain(branch), true) = (op, was != Fate::Kept && branches.fates[at] == Fate::Kept) {
+                if let (Op::Plain(branch), true) =
+                    (op, was != Fate::Kept && branches.fates[at] == Fate::Kept)
+                {
                     branch.for_each_read(|leaf| self.want(leaf));
                     is_settled &= self.pending.is_empty();
                     self.propagate();
@@ -209,7 +280,13 @@ impl<'a> Demand<'a> {
             let root = self.draft.places.root(leaf);
             if let Some(parameter) = self.draft.parameters.iter().position(|&p| p == root) {
                 let path = self.draft.places.path(leaf);
-                self.inputs.push((leaf, Input { parameter: parameter as u16, path }));
+                self.inputs.push((
+                    leaf,
+                    Input {
+                        parameter: parameter as u16,
+                        path,
+                    },
+                ));
             }
             let mut next = self.latest.get(root.index()).copied().flatten();
             while let Some(at) = next {
@@ -241,7 +318,8 @@ impl<'a> Demand<'a> {
             if let Op::ForgetCells { cause, except } = self.ops[at]
                 && !except.is_some_and(|written| self.draft.places.covers(written, leaf))
             {
-                self.added.push((at, Instruction::Set(leaf, Rhs::Unknown(cause))));
+                self.added
+                    .push((at, Instruction::Set(leaf, Rhs::Unknown(cause))));
                 self.has_effect[at] = true;
             }
         }
@@ -263,7 +341,11 @@ impl<'a> Demand<'a> {
                 let value = self.transferred(to, source, leaf);
                 self.add(at, Instruction::Set(leaf, value));
             }
-            &Op::Recursed { place, ref call, ref port } if places.covers(place, leaf) => {
+            &Op::Recursed {
+                place,
+                ref call,
+                ref port,
+            } if places.covers(place, leaf) => {
                 let mut port = (**port).clone();
                 port.path.extend(places.path_between(place, leaf));
                 for instruction in self.group.instructions(self.draft, call, port, leaf) {
@@ -271,7 +353,9 @@ impl<'a> Demand<'a> {
                 }
             }
             op if places.is_summary(leaf) => {
-                let tree = places.ancestors(leaf).find(|(_, step)| *step == Step::Nodes);
+                let tree = places
+                    .ancestors(leaf)
+                    .find(|(_, step)| *step == Step::Nodes);
                 let inside = |(tree, _)| op.target().is_some_and(|to| places.covers(tree, to));
                 if tree.is_some_and(inside) {
                     let value = self.not_followed("the nodes of a structure that is built here");
@@ -290,9 +374,17 @@ impl<'a> Demand<'a> {
         let from = match source {
             Source::Nothing => return Rhs::Linear(Linear::zero()),
             Source::Constant(cause) => return constant(&self.draft.places, leaf, cause),
-            Source::Supplied(call) => return Rhs::Named(super::Symbol::Returned(call, self.draft.places.path_between(to, leaf))),
+            Source::Supplied(call) => {
+                return Rhs::Named(super::Symbol::Returned(
+                    call,
+                    self.draft.places.path_between(to, leaf),
+                ));
+            }
             Source::Unknown(cause) => return Rhs::Unknown(cause),
-            Source::Copy(from) | Source::Element(from) | Source::Include(from) | Source::Maybe(from) => from,
+            Source::Copy(from)
+            | Source::Element(from)
+            | Source::Include(from)
+            | Source::Maybe(from) => from,
         };
         let places = &mut self.draft.places;
         let mut path = places.path_between(to, leaf);
@@ -334,16 +426,29 @@ impl<'a> Demand<'a> {
 }
 
 fn constant(places: &super::Places, leaf: PlaceId, cause: Cause) -> Rhs {
-    if places.in_cell(leaf) || places.ancestors(leaf).any(|(_, step)| matches!(step, Step::Cost | Step::Returned)) {
+    if places.in_cell(leaf)
+        || places
+            .ancestors(leaf)
+            .any(|(_, step)| matches!(step, Step::Cost | Step::Returned))
+    {
         return Rhs::Unknown(cause);
     }
-    Rhs::Binary(Binary::Between, Linear::constant(-LARGEST_CONSTANT), Linear::constant(LARGEST_CONSTANT))
+    Rhs::Binary(
+        Binary::Between,
+        Linear::constant(-LARGEST_CONSTANT),
+        Linear::constant(LARGEST_CONSTANT),
+    )
 }
 
 /// Replaces the part of a leaf's `path` from the child step at `child` by a size of the whole tree.
 pub(super) fn fold_into_tree(path: &mut super::place::Path, child: usize) {
-    let last = path.iter().rposition(|step| step.is_child()).unwrap_or(child);
-    let below = path[last + 1..].iter().skip_while(|step| matches!(step, Step::Item | Step::Present));
+    let last = path
+        .iter()
+        .rposition(|step| step.is_child())
+        .unwrap_or(child);
+    let below = path[last + 1..]
+        .iter()
+        .skip_while(|step| matches!(step, Step::Item | Step::Present));
     let below: super::place::Path = below.copied().collect();
     path.truncate(child);
     match below[..] {

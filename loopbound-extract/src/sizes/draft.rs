@@ -3,24 +3,35 @@
 use smallvec::SmallVec;
 
 use super::{Cause, Instruction, PlaceId, Places, Port, Rhs, Scope, Size, Step};
-use crate::types::FnId;
 use crate::tree::{Name, Span};
+use crate::types::FnId;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Op {
     Plain(Instruction),
     /// Gives every leaf at or below `to` a value. With `rebinds`, `to` is a variable that is made
     /// or pointed elsewhere, so nothing that it referred to changes.
-    Transfer { to: PlaceId, source: Source, rebinds: bool },
+    Transfer {
+        to: PlaceId,
+        source: Source,
+        rebinds: bool,
+    },
     /// An assumption that is kept only where it can matter.
     Fact(Size, Need),
     /// Keeps a leaf although nothing reads it, because a loop or recursion may be ranked by it.
     Keep(PlaceId),
     /// Every cell but those below `except` may have changed.
-    ForgetCells { cause: Cause, except: Option<PlaceId> },
+    ForgetCells {
+        cause: Cause,
+        except: Option<PlaceId>,
+    },
     Recurse(Box<GroupCall>),
     /// What that call is supposed to do to `place`, which is `port` to the callee.
-    Recursed { place: PlaceId, call: Box<GroupCall>, port: Box<Port> },
+    Recursed {
+        place: PlaceId,
+        call: Box<GroupCall>,
+        port: Box<Port>,
+    },
     /// Does nothing: a loop that turned out to have no second round.
     Skip,
 }
@@ -76,7 +87,10 @@ pub(crate) enum LinkKind {
     /// `from` may be `to`.
     Alias,
     /// `from` is an element of `to`, which still counts it if `counted`.
-    Element { tallies: SmallVec<[Tally; 2]>, counted: bool },
+    Element {
+        tallies: SmallVec<[Tally; 2]>,
+        counted: bool,
+    },
     /// The elements of `from` are elements of `to`.
     Part { tallies: SmallVec<[Tally; 2]> },
     /// `from` lies somewhere in `to`.
@@ -124,7 +138,10 @@ impl Draft {
             let Some(parameter) = self.parameters.iter().position(|&p| p == root) else {
                 continue;
             };
-            if !written.iter().any(|&(_, outer)| self.places.covers(outer, place)) {
+            if !written
+                .iter()
+                .any(|&(_, outer)| self.places.covers(outer, place))
+            {
                 written.retain(|&(_, inner)| !self.places.covers(place, inner));
                 written.push((parameter as u16, place));
             }
@@ -135,7 +152,10 @@ impl Draft {
     /// Why some step has an unknown cost, whatever the sizes are.
     pub(crate) fn unknown_cost(&self) -> Option<Cause> {
         self.ops.windows(2).find_map(|pair| match pair {
-            [Op::Plain(Instruction::Set(leaf, Rhs::Unknown(cause))), Op::Plain(Instruction::Tick(tick))] if tick.factors[..] == [Size::of(*leaf)] => Some(*cause),
+            [
+                Op::Plain(Instruction::Set(leaf, Rhs::Unknown(cause))),
+                Op::Plain(Instruction::Tick(tick)),
+            ] if tick.factors[..] == [Size::of(*leaf)] => Some(*cause),
             _ => None,
         })
     }
@@ -143,17 +163,25 @@ impl Draft {
     /// Drops what only serves to report the variables.
     pub(crate) fn forget_variables(&mut self) {
         self.watched.clear();
-        self.ops.retain(|op| !matches!(op, Op::Plain(Instruction::Observe(..))));
+        self.ops
+            .retain(|op| !matches!(op, Op::Plain(Instruction::Observe(..))));
     }
 
     pub(crate) fn has_variables(&self) -> bool {
-        !self.watched.is_empty() || self.ops.iter().any(|op| matches!(op, Op::Plain(Instruction::Observe(..))))
+        !self.watched.is_empty()
+            || self
+                .ops
+                .iter()
+                .any(|op| matches!(op, Op::Plain(Instruction::Observe(..))))
     }
 
     /// Drops the calls of supplied methods that `is_one_step` accepts.
     pub(crate) fn forget_callbacks(&mut self, is_one_step: impl Fn(FnId) -> bool) {
         for at in 1..self.ops.len() {
-            if let [Op::Plain(Instruction::Set(leaf, Rhs::Named(super::Symbol::Callback(call)))), Op::Plain(Instruction::Tick(tick))] = &self.ops[at - 1..=at]
+            if let [
+                Op::Plain(Instruction::Set(leaf, Rhs::Named(super::Symbol::Callback(call)))),
+                Op::Plain(Instruction::Tick(tick)),
+            ] = &self.ops[at - 1..=at]
                 && tick.factors[..] == [Size::of(*leaf)]
                 && is_one_step(call.function)
             {
@@ -163,7 +191,9 @@ impl Draft {
     }
 
     pub(crate) fn has_costs(&self) -> bool {
-        self.ops.iter().any(|op| matches!(op, Op::Plain(Instruction::Tick(_) | Instruction::Loop(_))))
+        self.ops
+            .iter()
+            .any(|op| matches!(op, Op::Plain(Instruction::Tick(_) | Instruction::Loop(_))))
     }
 
     pub(crate) fn writes_cells(&self) -> Option<Cause> {

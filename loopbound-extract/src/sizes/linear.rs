@@ -19,7 +19,10 @@ pub(crate) struct Linear<V> {
 
 impl<V: Copy + Ord> Linear<V> {
     pub(crate) fn constant(constant: i64) -> Self {
-        Self { terms: SmallVec::new(), constant }
+        Self {
+            terms: SmallVec::new(),
+            constant,
+        }
     }
 
     pub(crate) fn zero() -> Self {
@@ -33,7 +36,10 @@ impl<V: Copy + Ord> Linear<V> {
     pub(crate) fn term(variable: V, coefficient: i64) -> Self {
         match coefficient {
             0 => Self::zero(),
-            _ => Self { terms: smallvec![(variable, coefficient)], constant: 0 },
+            _ => Self {
+                terms: smallvec![(variable, coefficient)],
+                constant: 0,
+            },
         }
     }
 
@@ -67,15 +73,24 @@ impl<V: Copy + Ord> Linear<V> {
     }
 
     pub(crate) fn plus(&self, constant: i64) -> Self {
-        Self { terms: self.terms.clone(), constant: self.constant.saturating_add(constant) }
+        Self {
+            terms: self.terms.clone(),
+            constant: self.constant.saturating_add(constant),
+        }
     }
 
     pub(crate) fn times(&self, factor: i64) -> Self {
         if factor == 0 {
             return Self::zero();
         }
-        let scaled = self.terms.iter().map(|&(v, c)| (v, c.saturating_mul(factor)));
-        Self { terms: scaled.collect(), constant: self.constant.saturating_mul(factor) }
+        let scaled = self
+            .terms
+            .iter()
+            .map(|&(v, c)| (v, c.saturating_mul(factor)));
+        Self {
+            terms: scaled.collect(),
+            constant: self.constant.saturating_mul(factor),
+        }
     }
 
     /// `self + factor * other`.
@@ -86,25 +101,33 @@ impl<V: Copy + Ord> Linear<V> {
             while let Some(term) = left.next_if(|term| term.0 < variable) {
                 terms.push(term);
             }
-            let own = left.next_if(|term| term.0 == variable).map_or(0, |term| term.1);
+            let own = left
+                .next_if(|term| term.0 == variable)
+                .map_or(0, |term| term.1);
             let sum = own.saturating_add(coefficient.saturating_mul(factor));
             if sum != 0 {
                 terms.push((variable, sum));
             }
         }
         terms.extend(left);
-        let constant = self.constant.saturating_add(other.constant.saturating_mul(factor));
+        let constant = self
+            .constant
+            .saturating_add(other.constant.saturating_mul(factor));
         Self { terms, constant }
     }
 
     /// The terms that `keep` accepts, without the constant.
     pub(crate) fn select(&self, mut keep: impl FnMut(V, i64) -> bool) -> Self {
         let kept = self.terms.iter().copied().filter(|&(v, c)| keep(v, c));
-        Self { terms: kept.collect(), constant: 0 }
+        Self {
+            terms: kept.collect(),
+            constant: 0,
+        }
     }
 
     pub(crate) fn without(&self, variable: V) -> Self {
-        self.select(|other, _| other != variable).plus(self.constant)
+        self.select(|other, _| other != variable)
+            .plus(self.constant)
     }
 
     pub(crate) fn map<W: Copy + Ord>(&self, mut value: impl FnMut(V) -> Linear<W>) -> Linear<W> {
@@ -112,7 +135,9 @@ impl<V: Copy + Ord> Linear<V> {
             return value(variable);
         }
         let start = Linear::constant(self.constant);
-        self.terms.iter().fold(start, |sum, &(v, c)| sum.plus_times(c, &value(v)))
+        self.terms
+            .iter()
+            .fold(start, |sum, &(v, c)| sum.plus_times(c, &value(v)))
     }
 
     /// Replaces each variable that `value` knows, all at once.
@@ -123,7 +148,9 @@ impl<V: Copy + Ord> Linear<V> {
         let mut replaced: SmallVec<[(i64, &Self); 4]> = SmallVec::new();
         let mut result = self.select(|v, c| value(v).map(|new| replaced.push((c, new))).is_none());
         result.constant = self.constant;
-        replaced.into_iter().fold(result, |sum, (c, new)| sum.plus_times(c, new))
+        replaced
+            .into_iter()
+            .fold(result, |sum, (c, new)| sum.plus_times(c, new))
     }
 }
 

@@ -19,8 +19,8 @@ mod trace;
 pub(crate) use self::{
     cause::{Cause, CauseKind},
     demand::flatten,
-    hypotheses::{Cap, Effect, Hypotheses, Member},
     draft::{Draft, GroupCall, Link, LinkKind, Need, Op, Source, Tally},
+    hypotheses::{Cap, Effect, Hypotheses, Member},
     linear::Linear,
     place::{Path, PlaceId, Places, Step},
     program::*,

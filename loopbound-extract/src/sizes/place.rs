@@ -149,7 +149,9 @@ impl Places {
 
     /// The nodes of a subtree are among those of the tree, which keeps paths finite.
     fn whole_tree(&self, place: PlaceId) -> PlaceId {
-        let inside = self.ancestors(place).filter(|(_, s)| s.is_child() || *s == Step::Nodes);
+        let inside = self
+            .ancestors(place)
+            .filter(|(_, s)| s.is_child() || *s == Step::Nodes);
         inside.last().map_or(place, |(tree, _)| tree)
     }
 
@@ -181,7 +183,11 @@ impl Places {
     /// The steps from `outer` down to `inner`, which it must cover.
     pub(crate) fn path_between(&self, outer: PlaceId, inner: PlaceId) -> Path {
         let steps = self.depth(inner).saturating_sub(self.depth(outer));
-        let mut path: Path = self.ancestors(inner).take(steps).map(|(_, step)| step).collect();
+        let mut path: Path = self
+            .ancestors(inner)
+            .take(steps)
+            .map(|(_, step)| step)
+            .collect();
         path.reverse();
         path
     }

@@ -3,8 +3,8 @@
 use smallvec::SmallVec;
 
 use super::{Cause, Input, Linear, PlaceId, Places, Port, Power, Symbol};
-use crate::types::FnId;
 use crate::tree::{Name, Span};
+use crate::types::FnId;
 
 /// Larger numbers, such as `usize::MAX`, stand for "no limit" and do not count as constants.
 pub(crate) const LARGEST_CONSTANT: i64 = (1 << 31) - 2;
@@ -144,7 +144,12 @@ pub(crate) enum Instruction {
     /// The size is not negative, or the run has ended in a panic.
     Assume(Size),
     /// Goes on if the test holds, else jumps.
-    Branch { test: Test, origin: Origin, span: Span, otherwise: Label },
+    Branch {
+        test: Test,
+        origin: Origin,
+        span: Span,
+        otherwise: Label,
+    },
     /// Only ever forward, and never into a loop.
     Jump(Label),
     Label(Label),
@@ -168,7 +173,10 @@ impl Instruction {
             Self::Assume(size)
             | Self::Observe(_, size, _)
             | Self::Moved(_, size)
-            | Self::Branch { test: Test::NotNegative(size) | Test::Zero(size), .. } => all(size),
+            | Self::Branch {
+                test: Test::NotNegative(size) | Test::Zero(size),
+                ..
+            } => all(size),
             Self::Tick(tick) => tick.factors.iter().for_each(all),
             Self::Recurse(call) => call.arguments.iter().for_each(|(_, size)| all(size)),
             _ => {}
@@ -201,14 +209,28 @@ pub(crate) struct Program {
 
 impl Program {
     pub(crate) fn output_at(&self, port: &Port) -> Option<PlaceId> {
-        let root = port.parameter.map_or(Some(self.result), |at| self.parameters.get(usize::from(at)).copied())?;
-        self.outputs.iter().copied().find(|&leaf| self.places.root(leaf) == root && self.places.path(leaf) == port.path)
+        let root = port.parameter.map_or(Some(self.result), |at| {
+            self.parameters.get(usize::from(at)).copied()
+        })?;
+        self.outputs
+            .iter()
+            .copied()
+            .find(|&leaf| self.places.root(leaf) == root && self.places.path(leaf) == port.path)
     }
 
     /// What the source calls a leaf.
     pub(crate) fn name_of(&self, leaf: PlaceId) -> Option<String> {
-        let (_, name) = self.names.iter().find(|(root, _)| *root == self.places.root(leaf))?;
-        let steps = self.places.path(leaf).into_iter().map(|step| if step == super::Step::Marks { ".count_of_set()".to_owned() } else { step.text() });
+        let (_, name) = self
+            .names
+            .iter()
+            .find(|(root, _)| *root == self.places.root(leaf))?;
+        let steps = self.places.path(leaf).into_iter().map(|step| {
+            if step == super::Step::Marks {
+                ".count_of_set()".to_owned()
+            } else {
+                step.text()
+            }
+        });
         Some([name.to_string()].into_iter().chain(steps).collect())
     }
 }

@@ -31,11 +31,19 @@ impl Rate {
     }
 
     pub(crate) fn one() -> Self {
-        Self { terms: vec![RateTerm::new()] }
+        Self {
+            terms: vec![RateTerm::new()],
+        }
     }
 
     pub(crate) fn of(symbol: SymbolId) -> Self {
-        Self { terms: vec![smallvec![RateFactor { symbol, power: Power::ONE, logs: 0 }]] }
+        Self {
+            terms: vec![smallvec![RateFactor {
+                symbol,
+                power: Power::ONE,
+                logs: 0
+            }]],
+        }
     }
 
     pub(crate) fn terms(&self) -> &[RateTerm] {
@@ -68,7 +76,10 @@ impl Rate {
     }
 
     pub(crate) fn add(&mut self, other: &Rate) {
-        other.terms.iter().for_each(|term| self.add_term(term.clone()));
+        other
+            .terms
+            .iter()
+            .for_each(|term| self.add_term(term.clone()));
     }
 
     pub(crate) fn plus(&self, other: &Rate) -> Rate {
@@ -79,15 +90,23 @@ impl Rate {
 
     /// Whether each term of `other` that is not constant is within one of this rate.
     pub(crate) fn covers(&self, other: &Rate) -> bool {
-        other.terms.iter().all(|term| term.is_empty() || self.terms.iter().any(|own| is_within(term, own)))
+        other
+            .terms
+            .iter()
+            .all(|term| term.is_empty() || self.terms.iter().any(|own| is_within(term, own)))
     }
 
     pub(crate) fn shares_term_with(&self, other: &Rate) -> bool {
-        self.terms.iter().any(|term| !term.is_empty() && other.terms.contains(term))
+        self.terms
+            .iter()
+            .any(|term| !term.is_empty() && other.terms.contains(term))
     }
 
     pub(crate) fn times(&self, other: &Rate) -> Rate {
-        let pairs = self.terms.iter().flat_map(|a| other.terms.iter().map(move |b| (a, b)));
+        let pairs = self
+            .terms
+            .iter()
+            .flat_map(|a| other.terms.iter().map(move |b| (a, b)));
         pairs.map(|(a, b)| product(a, b)).collect()
     }
 
@@ -101,11 +120,20 @@ impl Rate {
             power: factor.power * power,
             logs: (f64::from(factor.logs) * power.as_f64()).ceil() as u32,
         };
-        self.terms.iter().map(|term| term.iter().map(raise).collect()).collect()
+        self.terms
+            .iter()
+            .map(|term| term.iter().map(raise).collect())
+            .collect()
     }
 
     pub(crate) fn log(&self) -> Rate {
-        let log = |symbol| smallvec![RateFactor { symbol, power: Power::ZERO, logs: 1 }];
+        let log = |symbol| {
+            smallvec![RateFactor {
+                symbol,
+                power: Power::ZERO,
+                logs: 1
+            }]
+        };
         self.symbols().map(log).chain([RateTerm::new()]).collect()
     }
 

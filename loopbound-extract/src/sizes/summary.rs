@@ -62,7 +62,12 @@ impl Symbols {
     }
 
     pub(crate) fn is_known(&self, rate: &Rate) -> bool {
-        rate.symbols().all(|symbol| !matches!(self[symbol], Symbol::Unknown(_) | Symbol::Explosion(_) | Symbol::Recursed(..)))
+        rate.symbols().all(|symbol| {
+            !matches!(
+                self[symbol],
+                Symbol::Unknown(_) | Symbol::Explosion(_) | Symbol::Recursed(..)
+            )
+        })
     }
 
     /// The first unknown in `term`.
@@ -165,26 +170,44 @@ impl Input {
         if let Some(child) = path.iter().position(|step| step.is_child()) {
             super::demand::fold_into_tree(&mut path, child);
         }
-        Input { parameter: self.parameter, path }
+        Input {
+            parameter: self.parameter,
+            path,
+        }
     }
 
     /// Whether this is the number of children of the node, or of trees in the list, that `tree` measures.
     pub(crate) fn counts_children_of(&self, tree: &Input) -> bool {
-        let Some((Step::Size, node)) = tree.path.split_last() else { return false };
-        let below = self.path.strip_prefix(node).filter(|_| self.parameter == tree.parameter);
-        below.is_some_and(|below| below.last() == Some(&Step::Len) && !below.iter().any(|step| step.is_summary()) && (below.len() == 1 || self.folded() == *tree))
+        let Some((Step::Size, node)) = tree.path.split_last() else {
+            return false;
+        };
+        let below = self
+            .path
+            .strip_prefix(node)
+            .filter(|_| self.parameter == tree.parameter);
+        below.is_some_and(|below| {
+            below.last() == Some(&Step::Len)
+                && !below.iter().any(|step| step.is_summary())
+                && (below.len() == 1 || self.folded() == *tree)
+        })
     }
 }
 
 impl Port {
     /// Where a recursive body counts the calls that it runs in place.
     pub(crate) fn of_unrolled_calls() -> Port {
-        Port { parameter: Some(0), path: Path::new() }
+        Port {
+            parameter: Some(0),
+            path: Path::new(),
+        }
     }
 
     /// Where it counts what recursive calls add to its own variables, at this path.
     pub(crate) fn of_locals(path: Path) -> Port {
-        Port { parameter: Some(u16::MAX), path }
+        Port {
+            parameter: Some(u16::MAX),
+            path,
+        }
     }
 
     /// Where it counts the calls that are sure to have changed this size.

@@ -31,7 +31,10 @@ pub(crate) enum LinkOf {
     /// A call that was run in place.
     Call(FnId),
     /// A model's cost, or this term of a callee's summary.
-    Work { callee: Option<FnId>, term: Option<usize> },
+    Work {
+        callee: Option<FnId>,
+        term: Option<usize>,
+    },
 }
 
 /// A core program that sets `steps`, and what its inputs stand for.
@@ -49,18 +52,26 @@ pub(crate) enum Given {
 impl CoreProgram {
     /// The program that only writes out a rate.
     pub(crate) fn of_rate(rate: &Rate) -> Self {
-        let mut made = Self { program: Program::new(), givens: Vec::new() };
+        let mut made = Self {
+            program: Program::new(),
+            givens: Vec::new(),
+        };
         let mut sum = Expr::constant(0);
         for term in rate.terms() {
             let mut product = Expr::constant(1);
             for factor in term {
-                let known = made.givens.iter().find(|(_, given)| matches!(given, Given::Symbol(own) if *own == factor.symbol)).map(|given| given.0);
+                let known = made
+                    .givens
+                    .iter()
+                    .find(|(_, given)| matches!(given, Given::Symbol(own) if *own == factor.symbol))
+                    .map(|given| given.0);
                 let size = known.unwrap_or_else(|| made.given(Given::Symbol(factor.symbol)));
                 product = match factor.power.as_integer() {
                     Some(power) => (0..power).fold(product, |product, _| product * size),
                     None => product * made.given(Given::Root(size, factor.power)),
                 };
-                product = (0..factor.logs).fold(product, |product, _| product * made.given(Given::Log(size)));
+                product = (0..factor.logs)
+                    .fold(product, |product, _| product * made.given(Given::Log(size)));
             }
             sum = sum + product;
         }
@@ -82,13 +93,28 @@ impl CoreProgram {
             let (stem, meaning) = match *given {
                 Given::Symbol(symbol) => ("size", describe(symbol)),
                 Given::Log(operand) => ("log", format!("log({})", program.name(operand))),
-                Given::Root(operand, power) => ("power", format!("{}^{power}", program.name(operand))),
+                Given::Root(operand, power) => {
+                    ("power", format!("{}^{power}", program.name(operand)))
+                }
             };
             let is_keyword = matches!(meaning.as_str(), "loop" | "choose" | "or" | "skip" | "max");
-            let is_plain = meaning.starts_with(char::is_alphabetic) && meaning.chars().all(|c| c.is_alphanumeric() || c == '_') && !is_keyword;
-            let words: Vec<&str> = meaning.split(|c: char| !c.is_alphanumeric() && c != '_').filter(|word| !word.is_empty()).collect();
-            let spelt = if is_plain || words.len() > 1 && meaning.starts_with(char::is_alphabetic) { words.join("_") } else { String::new() };
-            let name = if !spelt.is_empty() && program.find(&spelt).is_none() { spelt } else { format!("{stem}_{number}") };
+            let is_plain = meaning.starts_with(char::is_alphabetic)
+                && meaning.chars().all(|c| c.is_alphanumeric() || c == '_')
+                && !is_keyword;
+            let words: Vec<&str> = meaning
+                .split(|c: char| !c.is_alphanumeric() && c != '_')
+                .filter(|word| !word.is_empty())
+                .collect();
+            let spelt = if is_plain || words.len() > 1 && meaning.starts_with(char::is_alphabetic) {
+                words.join("_")
+            } else {
+                String::new()
+            };
+            let name = if !spelt.is_empty() && program.find(&spelt).is_none() {
+                spelt
+            } else {
+                format!("{stem}_{number}")
+            };
             program.set_name(*var, &name);
             if name != meaning {
                 _ = writeln!(text, "// {name} is {}", meaning.escape_debug());

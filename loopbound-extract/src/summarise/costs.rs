@@ -23,39 +23,71 @@ impl<'a> Costs<'a> {
         for site in &solver.graph.sites {
             if let SiteKind::Loop(id) = site.kind {
                 let rounds = solver.rounds(id);
-                solver.is_hurried |= solver.quantities.is_unknown(rounds) && site.within.is_none() && !solver.may_be_paid();
+                solver.is_hurried |= solver.quantities.is_unknown(rounds)
+                    && site.within.is_none()
+                    && !solver.may_be_paid();
             }
         }
         solver.refuel(1);
-        let sites = solver.graph.sites.iter().filter(|site| !matches!(site.kind, SiteKind::Call(_)));
-        let (sites, totals): (Vec<&Site>, Vec<Quantity>) = sites.map(|site| (site, solver.total(site))).filter(|(_, total)| !total.is_constant()).unzip();
+        let sites = solver
+            .graph
+            .sites
+            .iter()
+            .filter(|site| !matches!(site.kind, SiteKind::Call(_)));
+        let (sites, totals): (Vec<&Site>, Vec<Quantity>) = sites
+            .map(|site| (site, solver.total(site)))
+            .filter(|(_, total)| !total.is_constant())
+            .unzip();
         let rates = solver.quantities.rates(&totals, solver.program.span);
         let all = rates.iter().sum::<Rate>();
         let is_known = solver.quantities.symbols.is_known(&all);
         solver.refuel(2);
         let cost = |((site, quantity), most): ((&'a Site, Quantity), Rate)| {
             let leads = is_known && most.shares_term_with(&all);
-            SiteCost { site, quantity, least: if leads { solver.least_total(site) } else { Rate::zero() }, most }
+            SiteCost {
+                site,
+                quantity,
+                least: if leads {
+                    solver.least_total(site)
+                } else {
+                    Rate::zero()
+                },
+                most,
+            }
         };
         Self(sites.into_iter().zip(totals).zip(rates).map(cost).collect())
     }
 
     pub(super) fn total(&self) -> Measured {
         let one = Rate::one();
-        Measured { most: self.0.iter().map(|cost| &cost.most).chain([&one]).sum(), least: self.0.iter().map(|cost| &cost.least).chain([&one]).sum() }
+        Measured {
+            most: self.0.iter().map(|cost| &cost.most).chain([&one]).sum(),
+            least: self.0.iter().map(|cost| &cost.least).chain([&one]).sum(),
+        }
     }
 
     pub(super) fn core_program(&self, solver: &mut Solver<'_>) -> CoreProgram {
-        let steps = self.0.iter().fold(Quantity::ONE, |sum, cost| solver.quantities.sum(sum, cost.quantity));
+        let steps = self.0.iter().fold(Quantity::ONE, |sum, cost| {
+            solver.quantities.sum(sum, cost.quantity)
+        });
         solver.quantities.core_program(steps)
     }
 
     /// Where the terms of `steps` come from, and what keeps each from being sure to be reached.
-    pub(super) fn leading_traces(&self, solver: &mut Solver<'_>, steps: &Measured) -> (Vec<Trace>, Vec<Option<Span>>) {
-        let mut leading: Vec<&SiteCost<'_>> = self.0.iter().filter(|cost| cost.most.shares_term_with(&steps.most)).collect();
+    pub(super) fn leading_traces(
+        &self,
+        solver: &mut Solver<'_>,
+        steps: &Measured,
+    ) -> (Vec<Trace>, Vec<Option<Span>>) {
+        let mut leading: Vec<&SiteCost<'_>> = self
+            .0
+            .iter()
+            .filter(|cost| cost.most.shares_term_with(&steps.most))
+            .collect();
         leading.sort_by_key(|cost| std::cmp::Reverse(cost.most.degree()));
         let trace = |cost: &SiteCost<'_>| {
-            let is_in_doubt = !cost.least.covers(&cost.most) && solver.quantities.symbols.is_known(&steps.most);
+            let is_in_doubt =
+                !cost.least.covers(&cost.most) && solver.quantities.symbols.is_known(&steps.most);
             let doubt = is_in_doubt.then(|| solver.doubt_about(cost.site)).flatten();
             (cost.trace(solver), doubt)
         };
@@ -76,23 +108,54 @@ impl SiteCost<'_> {
         let mut links: Vec<(TraceLink, Quantity)> = Vec::new();
         if let Some(tick) = tick {
             let factors = solver.factors(self.site);
-            let kind = LinkOf::Work { callee: tick.callee.map(|callee| callee.0), term: tick.callee.and_then(|callee| callee.1) };
-            links.push((TraceLink { span: tick.span, kind, rate: None }, solver.product(factors)));
+            let kind = LinkOf::Work {
+                callee: tick.callee.map(|callee| callee.0),
+                term: tick.callee.and_then(|callee| callee.1),
+            };
+            links.push((
+                TraceLink {
+                    span: tick.span,
+                    kind,
+                    rate: None,
+                },
+                solver.product(factors),
+            ));
         }
         let start = tick.map_or_else(|| innermost.map(|id| graph[id].scope), |tick| tick.scope);
         for scope in std::iter::successors(start, |&scope| program[scope].parent) {
             let Scope { span, kind, .. } = program[scope];
             if let ScopeKind::Call(callee) = kind {
-                links.push((TraceLink { span, kind: LinkOf::Call(callee), rate: None }, Quantity::ZERO));
+                links.push((
+                    TraceLink {
+                        span,
+                        kind: LinkOf::Call(callee),
+                        rate: None,
+                    },
+                    Quantity::ZERO,
+                ));
             } else if let Some(id) = graph.nest(innermost).find(|&id| graph[id].scope == scope) {
                 let kind = LinkOf::Loop(solver.describe_progress(id, &name));
-                links.push((TraceLink { span, kind, rate: None }, solver.rounds(id)));
+                links.push((
+                    TraceLink {
+                        span,
+                        kind,
+                        rate: None,
+                    },
+                    solver.rounds(id),
+                ));
             }
         }
-        let (mut links, quantities): (Vec<TraceLink>, Vec<Quantity>) = links.into_iter().rev().unzip();
-        for (link, rate) in links.iter_mut().zip(solver.quantities.rates(&quantities, program.span)) {
+        let (mut links, quantities): (Vec<TraceLink>, Vec<Quantity>) =
+            links.into_iter().rev().unzip();
+        for (link, rate) in links
+            .iter_mut()
+            .zip(solver.quantities.rates(&quantities, program.span))
+        {
             link.rate = Some(rate).filter(|_| !matches!(link.kind, LinkOf::Call(_)));
         }
-        Trace { total: self.most.clone(), links }
+        Trace {
+            total: self.most.clone(),
+            links,
+        }
     }
 }

@@ -22,21 +22,52 @@ pub(super) struct Interface {
 
 impl Interface {
     /// The draft's aliases must be resolved. Without the result's type, no outputs are sought.
-    pub(super) fn of(cx: &Context<'_>, function: FnId, result_ty: Option<Ty>, draft: &mut Draft) -> Self {
-        let formals: Vec<Ty> = cx.index.signature(function).params.iter().map(|&ty| cx.index.normalize(ty)).collect();
+    pub(super) fn of(
+        cx: &Context<'_>,
+        function: FnId,
+        result_ty: Option<Ty>,
+        draft: &mut Draft,
+    ) -> Self {
+        let formals: Vec<Ty> = cx
+            .index
+            .signature(function)
+            .params
+            .iter()
+            .map(|&ty| cx.index.normalize(ty))
+            .collect();
         let mut written: Vec<Port> = Vec::new();
         for (parameter, place) in draft.written_places() {
             let mut path = draft.places.path(place);
-            path.truncate(path.iter().position(|step| step.is_child() || *step == Step::Nodes).map_or(path.len(), |at| at + usize::from(path[at].is_child())).min(6));
-            let port = Port { parameter: Some(parameter), path };
+            path.truncate(
+                path.iter()
+                    .position(|step| step.is_child() || *step == Step::Nodes)
+                    .map_or(path.len(), |at| at + usize::from(path[at].is_child()))
+                    .min(6),
+            );
+            let port = Port {
+                parameter: Some(parameter),
+                path,
+            };
             if !written.iter().any(|outer| outer.covers(&port)) {
                 written.retain(|inner| !port.covers(inner));
                 written.push(port);
             }
         }
         written.sort();
-        let Some(result_ty) = result_ty else { return Self { written, outputs: Vec::new(), writes_cells: draft.writes_cells() } };
-        let (result, mut outputs) = (Port { parameter: None, path: Path::new() }, Vec::new());
+        let Some(result_ty) = result_ty else {
+            return Self {
+                written,
+                outputs: Vec::new(),
+                writes_cells: draft.writes_cells(),
+            };
+        };
+        let (result, mut outputs) = (
+            Port {
+                parameter: None,
+                path: Path::new(),
+            },
+            Vec::new(),
+        );
         for port in [&result].into_iter().chain(&written) {
             let (root, ty) = match port.parameter.map(usize::from) {
                 Some(at) => (draft.parameters[at], formals[at]),
@@ -47,12 +78,22 @@ impl Interface {
                 if leaf.is_unsigned {
                     draft.places.mark_unsigned(place);
                 }
-                outputs.push((Port { parameter: port.parameter, path: leaf.path }, place));
+                outputs.push((
+                    Port {
+                        parameter: port.parameter,
+                        path: leaf.path,
+                    },
+                    place,
+                ));
             }
         }
         outputs.sort_by_key(|(port, _)| port.path.iter().filter(|step| step.is_summary()).count());
         outputs.truncate(MAX_OUTPUTS);
-        Self { written, outputs, writes_cells: draft.writes_cells() }
+        Self {
+            written,
+            outputs,
+            writes_cells: draft.writes_cells(),
+        }
     }
 
     pub(super) fn leaves(&self) -> Vec<PlaceId> {
@@ -61,12 +102,25 @@ impl Interface {
 
     /// The summary of a function whose cost is unknown. Its callers gain nothing from its sizes.
     pub(super) fn unknown(&self, cause: Cause) -> Summary {
-        let cases = vec![Case { tag: None, facts: Vec::new() }];
-        Summary { written: self.written.clone(), writes_cells: self.writes_cells, cases, unknown: Some(cause), ..Summary::default() }
+        let cases = vec![Case {
+            tag: None,
+            facts: Vec::new(),
+        }];
+        Summary {
+            written: self.written.clone(),
+            writes_cells: self.writes_cells,
+            cases,
+            unknown: Some(cause),
+            ..Summary::default()
+        }
     }
 
     pub(super) fn summarise(self, solver: &mut Solver<'_>, costs: &Costs<'_>) -> Summary {
-        if let Some(cause) = unknown_in(&solver.quantities.symbols, &costs.total().most, solver.program.span) {
+        if let Some(cause) = unknown_in(
+            &solver.quantities.symbols,
+            &costs.total().most,
+            solver.program.span,
+        ) {
             return self.unknown(cause);
         }
         let needs_free_inputs = solver.relies_on_tests;
@@ -89,24 +143,57 @@ impl Interface {
         }
         let mut steps = Vec::new();
         for (payer, costs) in groups {
-            let most = costs.iter().fold(Rate::zero(), |sum, cost| sum.plus(&cost.most));
+            let most = costs
+                .iter()
+                .fold(Rate::zero(), |sum, cost| sum.plus(&cost.most));
             for term in most.terms().iter().filter(|term| !term.is_empty()).cloned() {
                 let source = costs.iter().find(|cost| cost.most.terms().contains(&term));
                 // Lower bounds take every size to be large, which says nothing about a term that only counts where one is 0.
-                let is_leading = !most.terms().iter().any(|other| other.len() > term.len() && term.iter().all(|factor| other.iter().any(|own| own.symbol == factor.symbol)));
-                let reached = is_leading && costs.iter().any(|cost| cost.least.terms().contains(&term));
-                let trace = source.filter(|_| steps.len() < 12).map(|cost| cost.trace(solver).links).unwrap_or_default();
-                steps.push(Work { term, reached, paid_by: payer.map(|at| changes[at].1.clone()), trace });
+                let is_leading = !most.terms().iter().any(|other| {
+                    other.len() > term.len()
+                        && term
+                            .iter()
+                            .all(|factor| other.iter().any(|own| own.symbol == factor.symbol))
+                });
+                let reached =
+                    is_leading && costs.iter().any(|cost| cost.least.terms().contains(&term));
+                let trace = source
+                    .filter(|_| steps.len() < 12)
+                    .map(|cost| cost.trace(solver).links)
+                    .unwrap_or_default();
+                steps.push(Work {
+                    term,
+                    reached,
+                    paid_by: payer.map(|at| changes[at].1.clone()),
+                    trace,
+                });
             }
         }
-        let Self { written, writes_cells, .. } = self;
-        Summary { unsigned: unsigned_inputs(solver), symbols: solver.quantities.symbols.clone(), steps, needs_free_inputs, written, outputs, cases, writes_cells, unknown: None }
+        let Self {
+            written,
+            writes_cells,
+            ..
+        } = self;
+        Summary {
+            unsigned: unsigned_inputs(solver),
+            symbols: solver.quantities.symbols.clone(),
+            steps,
+            needs_free_inputs,
+            written,
+            outputs,
+            cases,
+            writes_cells,
+            unknown: None,
+        }
     }
 
     fn output_values(&self, solver: &mut Solver<'_>, exit: &State) -> Vec<Output> {
         let places = &solver.program.places;
         let value = |(port, leaf): &(Port, PlaceId)| {
-            let (value, is_unsigned) = (exit.values.or_zero(Var::of(*leaf)), places.is_natural(*leaf));
+            let (value, is_unsigned) = (
+                exit.values.or_zero(Var::of(*leaf)),
+                places.is_natural(*leaf),
+            );
             let value = match over_inputs(solver, &value) {
                 Some(exact) => OutputValue::Exact(exact),
                 None => {
@@ -114,26 +201,66 @@ impl Interface {
                     OutputValue::AtMost(magnitude(solver, most, 3))
                 }
             };
-            Output { port: port.clone(), is_unsigned, value }
+            Output {
+                port: port.clone(),
+                is_unsigned,
+                value,
+            }
         };
         self.outputs.iter().map(value).collect()
     }
 
     /// Differences between an output and an input that may be worth knowing to be positive.
-    fn changes(&self, solver: &mut Solver<'_>, exit: &State, outputs: &[Output]) -> Vec<(Value, Linear<End>)> {
-        let is_single = |path: &Path| matches!(path.last(), Some(Step::Value | Step::Len)) && !path.iter().any(|step| step.is_summary());
-        let inputs: Vec<_> = solver.program.inputs.iter().zip(&solver.graph.inputs).filter(|((_, input), _)| is_single(&input.path)).collect();
+    fn changes(
+        &self,
+        solver: &mut Solver<'_>,
+        exit: &State,
+        outputs: &[Output],
+    ) -> Vec<(Value, Linear<End>)> {
+        let is_single = |path: &Path| {
+            matches!(path.last(), Some(Step::Value | Step::Len))
+                && !path.iter().any(|step| step.is_summary())
+        };
+        let inputs: Vec<_> = solver
+            .program
+            .inputs
+            .iter()
+            .zip(&solver.graph.inputs)
+            .filter(|((_, input), _)| is_single(&input.path))
+            .collect();
         let mut changes = Vec::new();
         for (at, (port, leaf)) in self.outputs.iter().enumerate() {
-            if !is_single(&port.path) && port.path.last() != Some(&Step::Marks) || matches!(outputs[at].value, OutputValue::Exact(_)) {
+            if !is_single(&port.path) && port.path.last() != Some(&Step::Marks)
+                || matches!(outputs[at].value, OutputValue::Exact(_))
+            {
                 continue;
             }
-            let after = (exit.values.or_zero(Var::of(*leaf)), Linear::of(End::After(at)));
-            let own = solver.program.inputs.iter().zip(&solver.graph.inputs).find(|((input, _), _)| input == leaf);
+            let after = (
+                exit.values.or_zero(Var::of(*leaf)),
+                Linear::of(End::After(at)),
+            );
+            let own = solver
+                .program
+                .inputs
+                .iter()
+                .zip(&solver.graph.inputs)
+                .find(|((input, _), _)| input == leaf);
             let is_cursor = port.path.last() == Some(&Step::Value);
-            let others = inputs.iter().copied().filter(|((other, input), _)| other != leaf && (own.is_none() || is_cursor && input.path.last() == Some(&Step::Len))).take(MAX_RELATED);
+            let others = inputs
+                .iter()
+                .copied()
+                .filter(|((other, input), _)| {
+                    other != leaf
+                        && (own.is_none() || is_cursor && input.path.last() == Some(&Step::Len))
+                })
+                .take(MAX_RELATED);
             for ((other, input), &atom) in own.into_iter().chain(others) {
-                let before = Linear::of(End::Before(solver.quantities.symbols.intern(Symbol::Input(input.clone()))));
+                let before = Linear::of(End::Before(
+                    solver
+                        .quantities
+                        .symbols
+                        .intern(Symbol::Input(input.clone())),
+                ));
                 let rise = (&after.0 - &Value::of(atom), &after.1 - &before);
                 changes.push((-&rise.0, -&rise.1));
                 if other == leaf || own.is_none() && input.path.last() == port.path.last() {
@@ -147,22 +274,38 @@ impl Interface {
         changes
     }
 
-    fn cases(&self, solver: &mut Solver<'_>, exit: &State, changes: &[(Value, Linear<End>)]) -> Vec<Case> {
+    fn cases(
+        &self,
+        solver: &mut Solver<'_>,
+        exit: &State,
+        changes: &[(Value, Linear<End>)],
+    ) -> Vec<Case> {
         let is_tag = |(port, _): &&(Port, PlaceId)| port.is_tag_of_result();
-        let tag = self.outputs.iter().find(is_tag).map(|(_, leaf)| exit.values.or_zero(Var::of(*leaf)));
+        let tag = self
+            .outputs
+            .iter()
+            .find(is_tag)
+            .map(|(_, leaf)| exit.values.or_zero(Var::of(*leaf)));
         let mut known = vec![-1; changes.len()];
         let mut cases = Vec::new();
-        for case in [None, Some(true)].into_iter().take(1 + usize::from(tag.is_some())) {
+        for case in [None, Some(true)]
+            .into_iter()
+            .take(1 + usize::from(tag.is_some()))
+        {
             let mut scene = Scene::at(solver.graph, exit.context);
             if let (Some(_), Some(tag)) = (case, &tag) {
                 scene.add(solver.graph, tag.plus(-1), true);
             }
             let mut facts = Vec::new();
             for ((value, ends), known) in changes.iter().zip(&mut known) {
-                let least = (*known + 1..2).take_while(|&least| solver.proves(&(-value).plus(least), &mut scene)).last();
+                let least = (*known + 1..2)
+                    .take_while(|&least| solver.proves(&(-value).plus(least), &mut scene))
+                    .last();
                 if let Some(least) = least {
                     *known = least;
-                    facts.extend(Some(ends.plus(-least)).filter(|fact| least > 0 || fact.terms().len() > 1));
+                    facts.extend(
+                        Some(ends.plus(-least)).filter(|fact| least > 0 || fact.terms().len() > 1),
+                    );
                 }
             }
             cases.push(Case { tag: case, facts });
@@ -172,46 +315,97 @@ impl Interface {
 }
 
 /// The change that is at least as large as the site's work, up to a constant factor.
-fn payer(solver: &mut Solver<'_>, cost: &SiteCost<'_>, changes: &[(Value, Linear<End>)]) -> Option<usize> {
-    let (exit, [(_, sum)]) = (solver.graph.exit.as_ref()?, &cost.site.factors[..]) else { return None };
+fn payer(
+    solver: &mut Solver<'_>,
+    cost: &SiteCost<'_>,
+    changes: &[(Value, Linear<End>)],
+) -> Option<usize> {
+    let (exit, [(_, sum)]) = (solver.graph.exit.as_ref()?, &cost.site.factors[..]) else {
+        return None;
+    };
     let work = exit.values.or_zero(sum.var);
     let mut scene = Scene::at(solver.graph, exit.context);
-    changes.iter().take(12).position(|(change, _)| solver.proves_bounded(&work.plus_times(-EXCHANGE_RATE, change), &mut scene))
+    changes.iter().take(12).position(|(change, _)| {
+        solver.proves_bounded(&work.plus_times(-EXCHANGE_RATE, change), &mut scene)
+    })
 }
 
 /// Why callers cannot use the rate.
 pub(super) fn unknown_in(symbols: &Symbols, rate: &Rate, span: crate::tree::Span) -> Option<Cause> {
-    let too_long = || (rate.terms().len() > MAX_TERMS).then(|| Cause::about(span, CauseKind::Limit, "a bound with too many terms"));
-    rate.terms().iter().find_map(|term| symbols.unknown_in(term)).or_else(too_long)
+    let too_long = || {
+        (rate.terms().len() > MAX_TERMS)
+            .then(|| Cause::about(span, CauseKind::Limit, "a bound with too many terms"))
+    };
+    rate.terms()
+        .iter()
+        .find_map(|term| symbols.unknown_in(term))
+        .or_else(too_long)
 }
 
 pub(super) fn unsigned_inputs(solver: &mut Solver<'_>) -> Vec<SymbolId> {
     let program = solver.program;
-    let natural = program.inputs.iter().filter(|(leaf, _)| program.places.is_natural(*leaf));
-    natural.map(|(_, input)| solver.quantities.symbols.intern(Symbol::Input(input.clone()))).collect()
+    let natural = program
+        .inputs
+        .iter()
+        .filter(|(leaf, _)| program.places.is_natural(*leaf));
+    natural
+        .map(|(_, input)| {
+            solver
+                .quantities
+                .symbols
+                .intern(Symbol::Input(input.clone()))
+        })
+        .collect()
 }
 
 /// The value, if the inputs alone decide it.
 fn over_inputs(solver: &mut Solver<'_>, value: &Value) -> Option<Linear<SymbolId>> {
-    value.terms().iter().try_fold(Linear::constant(value.constant), |sum, &(atom, coefficient)| match &solver.graph[atom].def {
-        Def::Symbol(input @ Symbol::Input(_)) => Some(&sum + &Linear::term(solver.quantities.symbols.intern(input.clone()), coefficient)),
-        _ => None,
-    })
+    value.terms().iter().try_fold(
+        Linear::constant(value.constant),
+        |sum, &(atom, coefficient)| match &solver.graph[atom].def {
+            Def::Symbol(input @ Symbol::Input(_)) => Some(
+                &sum + &Linear::term(solver.quantities.symbols.intern(input.clone()), coefficient),
+            ),
+            _ => None,
+        },
+    )
 }
 
 pub(super) fn magnitude(solver: &mut Solver<'_>, quantity: Quantity, depth: u32) -> Magnitude {
     match solver.quantities.form(quantity) {
-        Form::Symbol(symbol) if matches!(solver.quantities.symbols[symbol], Symbol::Input(_)) => Magnitude::Input(symbol),
+        Form::Symbol(symbol) if matches!(solver.quantities.symbols[symbol], Symbol::Input(_)) => {
+            Magnitude::Input(symbol)
+        }
         // The sum of a quantity and itself stands for any multiple.
-        form @ (Form::Sum(a, b) | Form::Max(a, b)) if a != b && depth > 0 && !solver.quantities.is_unknown(quantity) => {
+        form @ (Form::Sum(a, b) | Form::Max(a, b))
+            if a != b && depth > 0 && !solver.quantities.is_unknown(quantity) =>
+        {
             let parts = Box::new([a, b].map(|part| magnitude(solver, part, depth - 1)));
-            if matches!(form, Form::Sum(..)) { Magnitude::Sum(parts) } else { Magnitude::Max(parts) }
+            if matches!(form, Form::Sum(..)) {
+                Magnitude::Sum(parts)
+            } else {
+                Magnitude::Max(parts)
+            }
         }
         _ => {
-            let rate = solver.quantities.rates(&[quantity], solver.program.span).pop().unwrap_or_default();
+            let rate = solver
+                .quantities
+                .rates(&[quantity], solver.program.span)
+                .pop()
+                .unwrap_or_default();
             let symbols = &mut solver.quantities.symbols;
-            let too_long = (rate.terms().len() > 16).then(|| Cause::about(solver.program.span, CauseKind::Limit, "a bound with too many terms"));
-            let unknown = rate.terms().iter().find_map(|term| symbols.unknown_in(term)).or(too_long);
+            let too_long = (rate.terms().len() > 16).then(|| {
+                Cause::about(
+                    solver.program.span,
+                    CauseKind::Limit,
+                    "a bound with too many terms",
+                )
+            });
+            let unknown = rate
+                .terms()
+                .iter()
+                .find_map(|term| symbols.unknown_in(term))
+                .or(too_long);
             Magnitude::Rate(unknown.map_or(rate, |cause| symbols.unknown(cause)))
         }
     }

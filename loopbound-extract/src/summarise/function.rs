@@ -46,13 +46,21 @@ pub(super) struct Solved {
 /// Calls of functions that have not been solved: caller and callee.
 pub(super) type Missing = Vec<(FnId, FnId)>;
 
-pub(super) fn abstracted(cx: &Context<'_>, function: FnId, group: Group<'_>) -> Result<Abstracted, Missing> {
+pub(super) fn abstracted(
+    cx: &Context<'_>,
+    function: FnId,
+    group: Group<'_>,
+) -> Result<Abstracted, Missing> {
     let mut abstracted = abstract_function(cx, function, group);
     abstracted.stated.sort_unstable();
     abstracted.stated.dedup();
     match abstracted.missing.is_empty() {
         true => Ok(abstracted),
-        false => Err(abstracted.missing.iter().map(|&callee| (function, callee)).collect()),
+        false => Err(abstracted
+            .missing
+            .iter()
+            .map(|&callee| (function, callee))
+            .collect()),
     }
 }
 
@@ -62,49 +70,102 @@ pub(super) fn callee_of(abstracted: &Abstracted, group: &Arc<[FnId]>) -> Callee 
         summary: OnceLock::new(),
         group: group.clone(),
         is_conditional: false,
-        has_loops: ops.iter().any(|op| matches!(op, Op::Plain(Instruction::Loop(_)))),
+        has_loops: ops
+            .iter()
+            .any(|op| matches!(op, Op::Plain(Instruction::Loop(_)))),
         weight: group.is_empty().then_some(ops.len()),
         returns_code: abstracted.returns_code,
-        has_callbacks: ops.iter().any(|op| matches!(op, Op::Plain(Instruction::Set(_, Rhs::Named(Symbol::Callback(_)))))),
+        has_callbacks: ops.iter().any(|op| {
+            matches!(
+                op,
+                Op::Plain(Instruction::Set(_, Rhs::Named(Symbol::Callback(_))))
+            )
+        }),
         stated: abstracted.stated.clone(),
     }
 }
 
-pub(super) fn solve(cx: &Context<'_>, function: FnId, group: &Arc<[FnId]>, wanted: Option<Wanted>) -> Result<Solved, Missing> {
-    let mut abstracted = abstracted(cx, function, Group { members: group, recursion: Recursion::Unknown })?;
+pub(super) fn solve(
+    cx: &Context<'_>,
+    function: FnId,
+    group: &Arc<[FnId]>,
+    wanted: Option<Wanted>,
+) -> Result<Solved, Missing> {
+    let mut abstracted = abstracted(
+        cx,
+        function,
+        Group {
+            members: group,
+            recursion: Recursion::Unknown,
+        },
+    )?;
     let mut callee = callee_of(&abstracted, group);
     abstracted.draft.resolve_aliases();
     if let Some(cause) = abstracted.draft.unknown_cost() {
-        callee.summary = Interface::of(cx, function, None, &mut abstracted.draft).unknown(cause).into();
+        callee.summary = Interface::of(cx, function, None, &mut abstracted.draft)
+            .unknown(cause)
+            .into();
         callee.is_conditional = true;
     }
-    Ok(Solved { findings: wanted.map(|wanted| findings(cx, function, abstracted, wanted, callee.is_conditional)), callee })
+    Ok(Solved {
+        findings: wanted
+            .map(|wanted| findings(cx, function, abstracted, wanted, callee.is_conditional)),
+        callee,
+    })
 }
 
-fn findings(cx: &Context<'_>, function: FnId, abstracted: Abstracted, wanted: Wanted, is_conditional: bool) -> Findings {
-    let Abstracted { mut draft, stated, result_ty, .. } = abstracted;
+fn findings(
+    cx: &Context<'_>,
+    function: FnId,
+    abstracted: Abstracted,
+    wanted: Wanted,
+    is_conditional: bool,
+) -> Findings {
+    let Abstracted {
+        mut draft,
+        stated,
+        result_ty,
+        ..
+    } = abstracted;
     let returned = result_leaf(cx, function, result_ty, &mut draft);
     draft.forget_callbacks(|method| cx.is_one_step(method));
     // The variables get a program of their own, so that asking for them changes no other bound.
     let with_variables = (wanted.variables && draft.has_variables()).then(|| draft.clone());
-    let mut findings = Findings { steps: Measured { most: Rate::one(), least: Rate::one() }, stated, ..Findings::default() };
+    let mut findings = Findings {
+        steps: Measured {
+            most: Rate::one(),
+            least: Rate::one(),
+        },
+        stated,
+        ..Findings::default()
+    };
     if returned.is_some() || wanted.core_program || draft.has_costs() {
-        let (t0, ops) = (std::time::Instant::now(), draft.ops.len()); //DEBUG
         draft.forget_variables();
-        let prepared = Prepared::new(flatten(draft, returned.into_iter().collect(), &Hypotheses::default()), counting(is_conditional));
+        let prepared = Prepared::new(
+            flatten(
+                draft,
+                returned.into_iter().collect(),
+                &Hypotheses::default(),
+            ),
+            counting(is_conditional),
+        );
         let mut solver = Solver::new(&prepared);
         let costs = Costs::of(&mut solver);
         findings.steps = costs.total();
         findings.core_program = wanted.core_program.then(|| costs.core_program(&mut solver));
         (findings.traces, findings.doubts) = costs.leading_traces(&mut solver, &findings.steps);
         findings.returns = returned.map(|leaf| measure_result(&mut solver, leaf));
-        if *crate::bounds::debug::ON { crate::bounds::debug::note(&cx.index.path(function), "report", ops, &prepared, t0) } //DEBUG
         findings.symbols = solver.quantities.symbols;
     }
     if let Some(mut draft) = with_variables {
-        draft.ops.retain(|op| !matches!(op, Op::Plain(Instruction::Tick(_))));
+        draft
+            .ops
+            .retain(|op| !matches!(op, Op::Plain(Instruction::Tick(_))));
         let is_conditional = !findings.symbols.is_known(&findings.steps.most);
-        let prepared = Prepared::new(flatten(draft, Vec::new(), &Hypotheses::default()), counting(is_conditional));
+        let prepared = Prepared::new(
+            flatten(draft, Vec::new(), &Hypotheses::default()),
+            counting(is_conditional),
+        );
         let mut solver = Solver::new(&prepared);
         solver.quantities.symbols = findings.symbols;
         findings.variables = measure_variables(&mut solver);
@@ -115,11 +176,20 @@ fn findings(cx: &Context<'_>, function: FnId, abstracted: Abstracted, wanted: Wa
 
 /// A bound that is conditional whatever is proved is not worth amortising.
 fn counting(is_conditional: bool) -> Counting {
-    if is_conditional { Counting::Rounds } else { Counting::ThroughLoops }
+    if is_conditional {
+        Counting::Rounds
+    } else {
+        Counting::ThroughLoops
+    }
 }
 
 /// The size that the result is reported by.
-pub(super) fn result_leaf(cx: &Context<'_>, function: FnId, actual: Ty, draft: &mut Draft) -> Option<PlaceId> {
+pub(super) fn result_leaf(
+    cx: &Context<'_>,
+    function: FnId,
+    actual: Ty,
+    draft: &mut Draft,
+) -> Option<PlaceId> {
     let leaf = cx.reported_leaf(result_type(cx, function, actual))?;
     let place = draft.places.along(draft.result, &leaf.path);
     if leaf.is_unsigned {
@@ -130,32 +200,63 @@ pub(super) fn result_leaf(cx: &Context<'_>, function: FnId, actual: Ty, draft: &
 
 pub(super) fn result_type(cx: &Context<'_>, function: FnId, actual: Ty) -> Ty {
     let declared = cx.index.normalize(cx.index.signature(function).ret);
-    if declared.is_unknown() { actual } else { declared }
+    if declared.is_unknown() {
+        actual
+    } else {
+        declared
+    }
 }
 
 fn measure_result(solver: &mut Solver<'_>, leaf: PlaceId) -> Measured {
-    let Some(exit) = &solver.graph.exit else { return Measured::default() };
+    let Some(exit) = &solver.graph.exit else {
+        return Measured::default();
+    };
     solver.refuel(2);
     let value = exit.values.or_zero(Var::of(leaf));
     let most = solver.magnitude(&value, exit.context, solver.program.places.is_natural(leaf));
-    let most = solver.quantities.rates(&[most], solver.program.span).pop().unwrap_or_default();
+    let most = solver
+        .quantities
+        .rates(&[most], solver.program.span)
+        .pop()
+        .unwrap_or_default();
     let is_open = !most.is_constant() && solver.quantities.symbols.is_known(&most);
-    Measured { least: if is_open { solver.least_value(&value, exit.context) } else { Rate::zero() }, most }
+    Measured {
+        least: if is_open {
+            solver.least_value(&value, exit.context)
+        } else {
+            Rate::zero()
+        },
+        most,
+    }
 }
 
 pub(super) fn measure_variables(solver: &mut Solver<'_>) -> Vec<(Name, Measured)> {
     solver.refuel(2);
     let observations = &solver.graph.observations;
-    let bounds: Vec<_> = observations.iter().map(|seen| solver.magnitude(&seen.value, seen.context, seen.is_unsigned)).collect();
+    let bounds: Vec<_> = observations
+        .iter()
+        .map(|seen| solver.magnitude(&seen.value, seen.context, seen.is_unsigned))
+        .collect();
     let mut variables: Vec<(Name, Measured)> = Vec::new();
-    for (seen, rate) in observations.iter().zip(solver.quantities.rates(&bounds, solver.program.span)) {
-        let at = variables.iter().position(|(name, _)| *name == seen.name).unwrap_or_else(|| {
-            variables.push((seen.name, Measured::default()));
-            variables.len() - 1
-        });
+    for (seen, rate) in observations
+        .iter()
+        .zip(solver.quantities.rates(&bounds, solver.program.span))
+    {
+        let at = variables
+            .iter()
+            .position(|(name, _)| *name == seen.name)
+            .unwrap_or_else(|| {
+                variables.push((seen.name, Measured::default()));
+                variables.len() - 1
+            });
         let measured = &mut variables[at].1;
-        if !rate.is_constant() && solver.quantities.symbols.is_known(&rate) && !measured.least.covers(&rate) {
-            measured.least.add(&solver.least_value(&seen.value, seen.context));
+        if !rate.is_constant()
+            && solver.quantities.symbols.is_known(&rate)
+            && !measured.least.covers(&rate)
+        {
+            measured
+                .least
+                .add(&solver.least_value(&seen.value, seen.context));
         }
         measured.most.add(&rate);
     }
@@ -164,15 +265,31 @@ pub(super) fn measure_variables(solver: &mut Solver<'_>) -> Vec<(Name, Measured)
 
 /// What callers need to know. It is worked out for the first that does not run the function in place.
 pub(crate) fn summary_of(cx: &Context<'_>, function: FnId, members: &[FnId]) -> Summary {
-    let Abstracted { mut draft, result_ty, .. } = abstract_function(cx, function, Group { members, recursion: Recursion::Unknown });
-    let (t0, ops) = (std::time::Instant::now(), draft.ops.len()); //DEBUG
+    let Abstracted {
+        mut draft,
+        result_ty,
+        ..
+    } = abstract_function(
+        cx,
+        function,
+        Group {
+            members,
+            recursion: Recursion::Unknown,
+        },
+    );
     draft.forget_variables();
     draft.resolve_aliases();
     let interface = Interface::of(cx, function, Some(result_ty), &mut draft);
-    let prepared = Prepared::new(flatten(draft, interface.leaves(), &Hypotheses::default()), if interface.outputs.is_empty() { Counting::ThroughLoops } else { Counting::WholeRun });
+    let prepared = Prepared::new(
+        flatten(draft, interface.leaves(), &Hypotheses::default()),
+        if interface.outputs.is_empty() {
+            Counting::ThroughLoops
+        } else {
+            Counting::WholeRun
+        },
+    );
     let mut solver = Solver::new(&prepared);
     let costs = Costs::of(&mut solver);
     let summary = interface.summarise(&mut solver, &costs);
-    if *crate::bounds::debug::ON { crate::bounds::debug::note(&cx.index.path(function), "summary", ops, &prepared, t0) } //DEBUG
     summary
 }

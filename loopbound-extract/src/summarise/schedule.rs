@@ -46,7 +46,12 @@ pub(crate) fn solve_all(
 ) -> FxHashMap<FnId, (Findings, Duration)> {
     let is_selected: FxHashSet<FnId> = selected.iter().copied().collect();
     let wanted = |function: FnId| is_selected.contains(&function).then_some(wanted);
-    let mut plan = Plan { cx, workspace, callees: FxHashMap::default(), unsolved: Vec::new() };
+    let mut plan = Plan {
+        cx,
+        workspace,
+        callees: FxHashMap::default(),
+        unsolved: Vec::new(),
+    };
     let (mut found, mut done, mut new) = (FxHashMap::default(), 0, selected.to_vec());
     loop {
         plan.discover(std::mem::take(&mut new));
@@ -58,7 +63,10 @@ pub(crate) fn solve_all(
             let run = |task: Task| {
                 let start = Instant::now();
                 let outcome = match task.functions[..] {
-                    [single] if task.group.len() != 1 => function::solve(cx, single, &task.group, wanted(single)).map(|solved| vec![solved]),
+                    [single] if task.group.len() != 1 => {
+                        function::solve(cx, single, &task.group, wanted(single))
+                            .map(|solved| vec![solved])
+                    }
                     _ => recursion::solve(cx, &task.group, &wanted),
                 };
                 (task, outcome, start.elapsed())
@@ -67,9 +75,13 @@ pub(crate) fn solve_all(
             for (task, outcome, time) in map_in_parallel(workspace, level, run) {
                 match outcome {
                     Ok(all) => {
-                        for (&function, Solved { callee, findings }) in task.functions.iter().zip(all) {
+                        for (&function, Solved { callee, findings }) in
+                            task.functions.iter().zip(all)
+                        {
                             cx.publish(function, callee);
-                            found.extend(findings.map(|findings| (function, (findings, time / task.functions.len() as u32))));
+                            found.extend(findings.map(|findings| {
+                                (function, (findings, time / task.functions.len() as u32))
+                            }));
                             done += 1;
                         }
                     }
@@ -83,7 +95,8 @@ pub(crate) fn solve_all(
             }
             tell(done, plan.callees.len());
         }
-        plan.unsolved.retain(|&function| cx.callee(function).is_none());
+        plan.unsolved
+            .retain(|&function| cx.callee(function).is_none());
     }
 }
 
@@ -94,7 +107,9 @@ impl Plan<'_> {
             frontier.dedup();
             frontier.retain(|function| !self.callees.contains_key(function));
             let cx = self.cx;
-            let lists = map_in_parallel(self.workspace, std::mem::take(&mut frontier), |it| (it, direct_callees(cx, it)));
+            let lists = map_in_parallel(self.workspace, std::mem::take(&mut frontier), |it| {
+                (it, direct_callees(cx, it))
+            });
             for (function, callees) in lists {
                 frontier.extend(&callees);
                 self.callees.insert(function, callees);
@@ -108,30 +123,56 @@ impl Plan<'_> {
     }
 
     fn is_ready(&self, task: &Task) -> bool {
-        let is_there = |callee: FnId| self.cx.callee(callee).is_some() || task.group.binary_search(&callee).is_ok();
-        task.functions.iter().all(|&function| self.callees_of(function).all(is_there))
+        let is_there = |callee: FnId| {
+            self.cx.callee(callee).is_some() || task.group.binary_search(&callee).is_ok()
+        };
+        task.functions
+            .iter()
+            .all(|&function| self.callees_of(function).all(is_there))
     }
 
     /// The unsolved functions; each calls only those of earlier levels, and of its own group.
     fn levels(&self) -> Vec<Vec<Task>> {
         let mut graph = DiGraph::<FnId, ()>::new();
-        let nodes: FxHashMap<_, _> = self.unsolved.iter().map(|&function| (function, graph.add_node(function))).collect();
+        let nodes: FxHashMap<_, _> = self
+            .unsolved
+            .iter()
+            .map(|&function| (function, graph.add_node(function)))
+            .collect();
         for &function in &self.unsolved {
-            for callee in self.callees_of(function).filter_map(|callee| nodes.get(&callee)) {
- graph.add_edge(nodes[&function], *callee, ());
-}
+            for callee in self
+                .callees_of(function)
+                .filter_map(|callee| nodes.get(&callee))
+            {
+                graph.add_edge(nodes[&function], *callee, ());
+            }
         }
         let (mut heights, mut levels) = (vec![0; graph.node_count()], Vec::<Vec<Task>>::new());
         for component in kosaraju_scc(&graph) {
-            let level = component.iter().flat_map(|&node| graph.neighbors(node)).map(|callee| heights[callee.index()]).max().unwrap_or(0);
-            component.iter().for_each(|node| heights[node.index()] = level + 1);
+            let level = component
+                .iter()
+                .flat_map(|&node| graph.neighbors(node))
+                .map(|callee| heights[callee.index()])
+                .max()
+                .unwrap_or(0);
+            component
+                .iter()
+                .for_each(|node| heights[node.index()] = level + 1);
             let mut functions: Vec<FnId> = component.iter().map(|&node| graph[node]).collect();
             functions.sort_unstable();
-            let is_recursive = component.len() > 1 || graph.contains_edge(component[0], component[0]);
-            let group: Arc<[FnId]> = if is_recursive { functions[..].into() } else { Arc::new([]) };
+            let is_recursive =
+                component.len() > 1 || graph.contains_edge(component[0], component[0]);
+            let group: Arc<[FnId]> = if is_recursive {
+                functions[..].into()
+            } else {
+                Arc::new([])
+            };
             levels.resize_with(levels.len().max(level + 1), Vec::new);
             match functions.len() > MAX_GROUP {
-                true => levels[level].extend(functions.into_iter().map(|function| Task { functions: vec![function], group: group.clone() })),
+                true => levels[level].extend(functions.into_iter().map(|function| Task {
+                    functions: vec![function],
+                    group: group.clone(),
+                })),
                 false => levels[level].push(Task { functions, group }),
             }
         }
@@ -142,12 +183,21 @@ impl Plan<'_> {
 /// The functions with a body that this one names.
 fn direct_callees(cx: &Context<'_>, function: FnId) -> Vec<FnId> {
     let index = cx.index;
-    let Some(body) = index.body(function).filter(|_| !cx.stated.contains_key(&function)) else { return Vec::new() };
+    let Some(body) = index
+        .body(function)
+        .filter(|_| !cx.stated.contains_key(&function))
+    else {
+        return Vec::new();
+    };
     let (typed, mut callees) = (index.typed(function), Vec::new());
     for (expr, written) in (0..).map(ExprId).zip(&body.exprs) {
         let call = match written.kind {
             ExprKind::Path(_) if let Some(Meaning::Function(call)) = typed.meaning(expr) => call,
-            ExprKind::Path(_) | ExprKind::Local(_) | ExprKind::Literal(_) | ExprKind::Field(..) | ExprKind::Block(_) => continue,
+            ExprKind::Path(_)
+            | ExprKind::Local(_)
+            | ExprKind::Literal(_)
+            | ExprKind::Field(..)
+            | ExprKind::Block(_) => continue,
             _ if let Target::Function(call) = typed.target(expr) => call,
             _ => continue,
         };

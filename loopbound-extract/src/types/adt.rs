@@ -166,10 +166,9 @@ impl Index {
                     impls.map(|id| self.contents(graph, self.impls.header(id).args[0], false));
                 return held.fold(borrows(true), BitOr::bitor);
             }
-            TyKind::Closure(..)
-            | TyKind::Future
-            | TyKind::Dyn
-            | TyKind::Unknown => return borrows(true),
+            TyKind::Closure(..) | TyKind::Future | TyKind::Dyn | TyKind::Unknown => {
+                return borrows(true);
+            }
             // Only foreign code can put a borrow there, and what it is lent is unknown from then on.
             TyKind::Foreign(_) => return borrows(false),
             TyKind::Adt(_) if self.as_std_type(ty) == Some(StdType::PhantomData) => {

@@ -13,15 +13,33 @@ use crate::types::FnId;
 const MAX_ROUNDS: usize = 14;
 const MAX_INPUTS: usize = 48;
 
-pub(super) fn settle(cx: &Context<'_>, members: &[FnId], bodies: &[Abstracted]) -> Option<(Hypotheses, Vec<(Prepared, Interface)>)> {
+pub(super) fn settle(
+    cx: &Context<'_>,
+    members: &[FnId],
+    bodies: &[Abstracted],
+) -> Option<(Hypotheses, Vec<(Prepared, Interface)>)> {
     let mut hypotheses = Hypotheses::default();
     for (&function, body) in members.iter().zip(bodies) {
-        let has_tag = cx.leaves(result_type(cx, function, body.result_ty)).iter().any(|leaf| leaf.path[..] == [Step::Tag]);
-        hypotheses.members.insert(function, Member { inputs: cx.natural_measures(function), has_tag, ..Member::default() });
+        let has_tag = cx
+            .leaves(result_type(cx, function, body.result_ty))
+            .iter()
+            .any(|leaf| leaf.path[..] == [Step::Tag]);
+        hypotheses.members.insert(
+            function,
+            Member {
+                inputs: cx.natural_measures(function),
+                has_tag,
+                ..Member::default()
+            },
+        );
     }
     for _ in 0..MAX_ROUNDS {
         let guessed = hypotheses.guess_count();
-        let programs: Vec<(Program, Interface)> = members.iter().zip(bodies).map(|(&function, body)| program(cx, function, body, &hypotheses)).collect();
+        let programs: Vec<(Program, Interface)> = members
+            .iter()
+            .zip(bodies)
+            .map(|(&function, body)| program(cx, function, body, &hypotheses))
+            .collect();
         let mut changed = hypotheses.guess_count() != guessed;
         for (function, (program, interface)) in members.iter().zip(&programs) {
             changed |= widen(hypotheses.members.get_mut(function)?, program, interface)?;
@@ -29,7 +47,10 @@ pub(super) fn settle(cx: &Context<'_>, members: &[FnId], bodies: &[Abstracted]) 
         if changed {
             continue;
         }
-        let prepared: Vec<_> = programs.into_iter().map(|(program, interface)| (Prepared::new(program, Counting::WholeRun), interface)).collect();
+        let prepared: Vec<_> = programs
+            .into_iter()
+            .map(|(program, interface)| (Prepared::new(program, Counting::WholeRun), interface))
+            .collect();
         for (function, (prepared, _)) in members.iter().zip(&prepared) {
             changed |= check(hypotheses.members.get_mut(function)?, prepared);
         }
@@ -40,7 +61,12 @@ pub(super) fn settle(cx: &Context<'_>, members: &[FnId], bodies: &[Abstracted]) 
     None
 }
 
-fn program(cx: &Context<'_>, function: FnId, body: &Abstracted, hypotheses: &Hypotheses) -> (Program, Interface) {
+fn program(
+    cx: &Context<'_>,
+    function: FnId,
+    body: &Abstracted,
+    hypotheses: &Hypotheses,
+) -> (Program, Interface) {
     let mut draft = body.draft.clone();
     draft.forget_variables();
     draft.suppose(hypotheses);
@@ -48,14 +74,24 @@ fn program(cx: &Context<'_>, function: FnId, body: &Abstracted, hypotheses: &Hyp
     let interface = Interface::of(cx, function, Some(body.result_ty), &mut draft);
     let mut leaves = interface.leaves();
     if let Some(member) = hypotheses.members.get(&function) {
-        let inputs = member.inputs.iter().map(|input| Port { parameter: Some(input.parameter), path: input.path.clone() });
+        let inputs = member.inputs.iter().map(|input| Port {
+            parameter: Some(input.parameter),
+            path: input.path.clone(),
+        });
         for port in inputs.chain(member.effects.borrow().keys().cloned()) {
             let (root, ty) = match port.parameter.map(usize::from) {
-                Some(at) => (draft.parameters[at], cx.index.signature(function).params[at]),
+                Some(at) => (
+                    draft.parameters[at],
+                    cx.index.signature(function).params[at],
+                ),
                 None => (draft.result, result_type(cx, function, body.result_ty)),
             };
             let leaf = draft.places.along(root, &port.path);
-            if cx.leaves_at(ty, &port.path).iter().any(|leaf| leaf.is_unsigned) {
+            if cx
+                .leaves_at(ty, &port.path)
+                .iter()
+                .any(|leaf| leaf.is_unsigned)
+            {
                 draft.places.mark_unsigned(leaf);
             }
             leaves.push(leaf);
@@ -75,7 +111,12 @@ fn widen(member: &mut Member, program: &Program, interface: &Interface) -> Optio
             changed = true;
         }
     }
-    for input in program.inputs.iter().map(|(_, input)| input.folded()).filter(|input| input.path.last() != Some(&Step::Tag)) {
+    for input in program
+        .inputs
+        .iter()
+        .map(|(_, input)| input.folded())
+        .filter(|input| input.path.last() != Some(&Step::Tag))
+    {
         if !member.inputs.contains(&input) {
             member.inputs.push(input);
             changed = true;
@@ -87,35 +128,76 @@ fn widen(member: &mut Member, program: &Program, interface: &Interface) -> Optio
 /// Gives up the guesses that the body does not bear out. Tells whether there were any.
 fn check(member: &mut Member, prepared: &Prepared) -> bool {
     let (program, graph) = (&prepared.program, &prepared.graph);
-    let Some(exit) = &graph.exit else { return false };
+    let Some(exit) = &graph.exit else {
+        return false;
+    };
     let mut solver = Solver::new(prepared);
-    let after = |port: &Port| program.output_at(port).map_or_else(Value::zero, |leaf| exit.values.or_zero(Var::of(leaf)));
-    let before = |wanted: &Input| Some(Value::of(graph.inputs[program.inputs.iter().position(|(_, input)| input == wanted)?]));
+    let after = |port: &Port| {
+        program
+            .output_at(port)
+            .map_or_else(Value::zero, |leaf| exit.values.or_zero(Var::of(leaf)))
+    };
+    let before = |wanted: &Input| {
+        Some(Value::of(
+            graph.inputs[program
+                .inputs
+                .iter()
+                .position(|(_, input)| input == wanted)?],
+        ))
+    };
     let mut always = Scene::at(graph, exit.context);
     let mut on_success = always.clone();
     if member.has_tag {
-        on_success.add(graph, after(&Port { parameter: None, path: [Step::Tag].into_iter().collect() }).plus(-1), true);
+        on_success.add(
+            graph,
+            after(&Port {
+                parameter: None,
+                path: [Step::Tag].into_iter().collect(),
+            })
+            .plus(-1),
+            true,
+        );
     }
     let mut changed = false;
     for (port, effect) in member.effects.get_mut() {
         solver.refuel(4);
         let (old, value) = (effect.clone(), after(port));
         if let Some(parameter) = port.parameter {
-            let Some(change) = before(&Input { parameter, path: port.path.clone() }).map(|before| &value - &before) else { continue };
+            let Some(change) = before(&Input {
+                parameter,
+                path: port.path.clone(),
+            })
+            .map(|before| &value - &before) else {
+                continue;
+            };
             effect.may_rise = effect.may_rise || !solver.proves(&change, &mut always);
             effect.may_fall = effect.may_fall || !solver.proves(&-&change, &mut always);
             let is_unchanged = effect.may_rise == old.may_rise && effect.may_fall == old.may_fall;
             if effect.moves_on_success && is_unchanged && effect.may_rise != effect.may_fall {
-                effect.moves_on_success = solver.proves(&change.times(if effect.may_rise { -1 } else { 1 }).plus(1), &mut on_success);
+                effect.moves_on_success = solver.proves(
+                    &change.times(if effect.may_rise { -1 } else { 1 }).plus(1),
+                    &mut on_success,
+                );
             }
         } else if effect.cap != Cap::None {
-            let is_natural = program.output_at(port).is_some_and(|leaf| program.places.is_natural(leaf));
-            let mut fits = |cap: &Value| solver.proves(&(&value - cap), &mut always) && (is_natural || solver.proves(&(&-&value - cap), &mut always));
+            let is_natural = program
+                .output_at(port)
+                .is_some_and(|leaf| program.places.is_natural(leaf));
+            let mut fits = |cap: &Value| {
+                solver.proves(&(&value - cap), &mut always)
+                    && (is_natural || solver.proves(&(&-&value - cap), &mut always))
+            };
             let is_summary = |path: &Path| path.iter().any(|step| step.is_summary());
-            let candidates = member.inputs.iter().filter(|input| is_summary(&input.path) || !is_summary(&port.path));
-            let mut later = candidates.skip_while(|&input| matches!(&old.cap, Cap::Input(own) if own != input));
+            let candidates = member
+                .inputs
+                .iter()
+                .filter(|input| is_summary(&input.path) || !is_summary(&port.path));
+            let mut later =
+                candidates.skip_while(|&input| matches!(&old.cap, Cap::Input(own) if own != input));
             if !(old.cap == Cap::Zero && fits(&Value::zero())) {
-                let found = later.find(|input| before(input).is_some_and(|cap| graph.is_natural(&cap) && fits(&cap)));
+                let found = later.find(|input| {
+                    before(input).is_some_and(|cap| graph.is_natural(&cap) && fits(&cap))
+                });
                 effect.cap = found.cloned().map_or(Cap::None, Cap::Input);
             }
         }

@@ -46,31 +46,60 @@ struct Accounting {
 
 impl<'a> Part<'a> {
     fn calls(&self) -> Vec<(&'a Site, &'a Call)> {
-        let call = |site: &'a Site| if let SiteKind::Call(call) = &site.kind { Some((site, &**call)) } else { None };
+        let call = |site: &'a Site| {
+            if let SiteKind::Call(call) = &site.kind {
+                Some((site, &**call))
+            } else {
+                None
+            }
+        };
         self.solver.graph.sites.iter().filter_map(call).collect()
     }
 
     fn input(&self, wanted: &Input) -> Option<(PlaceId, Value)> {
-        let at = self.solver.program.inputs.iter().position(|(_, input)| input == wanted)?;
-        Some((self.solver.program.inputs[at].0, Value::of(self.solver.graph.inputs[at])))
+        let at = self
+            .solver
+            .program
+            .inputs
+            .iter()
+            .position(|(_, input)| input == wanted)?;
+        Some((
+            self.solver.program.inputs[at].0,
+            Value::of(self.solver.graph.inputs[at]),
+        ))
     }
 }
 
-pub(super) fn solve(cx: &Context<'_>, members: &Arc<[FnId]>, wanted: &(dyn Fn(FnId) -> Option<Wanted> + Sync)) -> Result<Vec<Solved>, Missing> {
+pub(super) fn solve(
+    cx: &Context<'_>,
+    members: &Arc<[FnId]>,
+    wanted: &(dyn Fn(FnId) -> Option<Wanted> + Sync),
+) -> Result<Vec<Solved>, Missing> {
     let mut bodies = Vec::new();
     for &function in members.iter() {
-        let body = function::abstracted(cx, function, Group { members, recursion: Recursion::Followed })?;
+        let body = function::abstracted(
+            cx,
+            function,
+            Group {
+                members,
+                recursion: Recursion::Followed,
+            },
+        )?;
         if body.returns_code || body.draft.unknown_cost().is_some() {
             break;
         }
         bodies.push(body);
     }
-    let summaries = (bodies.len() == members.len()).then(|| summarise(cx, members, &bodies)).flatten();
+    let summaries = (bodies.len() == members.len())
+        .then(|| summarise(cx, members, &bodies))
+        .flatten();
     let mut solved = Vec::new();
     for (at, &function) in members.iter().enumerate() {
         let mut own = function::solve(cx, function, members, wanted(function))?;
         if let Some((summary, least)) = summaries.as_ref().map(|all| &all[at]) {
-            own.findings = own.findings.map(|plain| findings(summary, least, plain, cx, function, &bodies[at]));
+            own.findings = own
+                .findings
+                .map(|plain| findings(summary, least, plain, cx, function, &bodies[at]));
             own.callee.summary = summary.clone().into();
         }
         solved.push(own);
@@ -78,7 +107,11 @@ pub(super) fn solve(cx: &Context<'_>, members: &Arc<[FnId]>, wanted: &(dyn Fn(Fn
     Ok(solved)
 }
 
-fn abstract_all(cx: &Context<'_>, members: &[FnId], recursion: Recursion) -> Result<Vec<Abstracted>, Missing> {
+fn abstract_all(
+    cx: &Context<'_>,
+    members: &[FnId],
+    recursion: Recursion,
+) -> Result<Vec<Abstracted>, Missing> {
     let (mut bodies, mut missing) = (Vec::new(), Missing::new());
     for &function in members {
         match function::abstracted(cx, function, Group { members, recursion }) {
@@ -86,27 +119,48 @@ fn abstract_all(cx: &Context<'_>, members: &[FnId], recursion: Recursion) -> Res
             Err(more) => missing.extend(more),
         }
     }
-    if missing.is_empty() { Ok(bodies) } else { Err(missing) }
+    if missing.is_empty() {
+        Ok(bodies)
+    } else {
+        Err(missing)
+    }
 }
 
 fn parts<'a>(members: &[FnId], prepared: &'a [(Prepared, Interface)]) -> Vec<Part<'a>> {
     let part = |(&function, (prepared, interface)): (&FnId, &'a (Prepared, Interface))| {
         let mut solver = Solver::new(prepared);
-        Part { function, interface, costs: Costs::of(&mut solver), solver }
+        Part {
+            function,
+            interface,
+            costs: Costs::of(&mut solver),
+            solver,
+        }
     };
     members.iter().zip(prepared).map(part).collect()
 }
 
-fn summarise(cx: &Context<'_>, members: &[FnId], bodies: &[Abstracted]) -> Option<Vec<(Summary, Rate)>> {
-    let is_long = bodies.iter().map(|body| body.draft.ops.len()).sum::<usize>() > MAX_OPS;
+fn summarise(
+    cx: &Context<'_>,
+    members: &[FnId],
+    bodies: &[Abstracted],
+) -> Option<Vec<(Summary, Rate)>> {
+    let is_long = bodies
+        .iter()
+        .map(|body| body.draft.ops.len())
+        .sum::<usize>()
+        > MAX_OPS;
     if is_long {
         return None;
     }
     let (hypotheses, prepared) = guesses::settle(cx, members, bodies)?;
-    if *crate::bounds::debug::ON { for (f, p) in members.iter().zip(&prepared) { crate::bounds::debug::note(&cx.index.path(*f), "rec", 0, &p.0, std::time::Instant::now()); } } //DEBUG
     let mut parts = parts(members, &prepared);
     let mut shared = Shared::default();
-    let is_threaded = hypotheses.members.values().any(|member| member.effects.borrow().iter().any(|(port, effect)| port.parameter.is_some() && effect.may_rise != effect.may_fall));
+    let is_threaded =
+        hypotheses.members.values().any(|member| {
+            member.effects.borrow().iter().any(|(port, effect)| {
+                port.parameter.is_some() && effect.may_rise != effect.may_fall
+            })
+        });
     let unrolled = || {
         is_threaded.then_some(())?;
         let bodies = abstract_all(cx, members, Recursion::Unrolled).ok()?;
@@ -117,45 +171,129 @@ fn summarise(cx: &Context<'_>, members: &[FnId], bodies: &[Abstracted]) -> Optio
         found => (None, found),
     };
     let accounting = polynomial
-        .or_else(|| is_threaded.then(|| threaded::account(&mut parts, &hypotheses, &mut shared)).flatten())
-        .or_else(|| threaded::account_unrolled(&mut parts, &mut self::parts(members, &unrolled()?), &hypotheses, &mut shared))
+        .or_else(|| {
+            is_threaded
+                .then(|| threaded::account(&mut parts, &hypotheses, &mut shared))
+                .flatten()
+        })
+        .or_else(|| {
+            threaded::account_unrolled(
+                &mut parts,
+                &mut self::parts(members, &unrolled()?),
+                &hypotheses,
+                &mut shared,
+            )
+        })
         .or(explosive)?;
     let growth = Growth::of(&mut parts, &mut shared);
-    let increments: Vec<Vec<Option<Rate>>> = (0..parts.len()).map(|at| increments(&mut parts[at], at, &mut shared)).collect();
+    let increments: Vec<Vec<Option<Rate>>> = (0..parts.len())
+        .map(|at| increments(&mut parts[at], at, &mut shared))
+        .collect();
     let gains = gains(&parts, &increments);
     let changes_generics = bodies.iter().any(|body| body.changes_generics);
     let summary = |entry: usize| {
-        let mut view = growth.from(entry, &accounting, &mut shared, cx, members, changes_generics);
-        view.know_gains(gains.iter().map(|(port, each)| (port.clone(), each.times(&accounting.invocations))));
+        let mut view = growth.from(
+            entry,
+            &accounting,
+            &mut shared,
+            cx,
+            members,
+            changes_generics,
+        );
+        view.know_gains(
+            gains
+                .iter()
+                .map(|(port, each)| (port.clone(), each.times(&accounting.invocations))),
+        );
         let span = parts[entry].solver.program.span;
-        let all = accounting.sites.iter().flatten().fold(accounting.invocations.clone(), |sum, site| sum.plus(site));
+        let all = accounting
+            .sites
+            .iter()
+            .flatten()
+            .fold(accounting.invocations.clone(), |sum, site| sum.plus(site));
         let (steps, least) = (view.rate(&all), view.rate(&accounting.least));
-        let at = parts[entry].calls().first().map_or(span, |(_, call)| call.span);
-        let link = TraceLink { span: at, kind: LinkOf::Recursion(accounting.description), rate: Some(view.rate(&accounting.invocations)) };
+        let at = parts[entry]
+            .calls()
+            .first()
+            .map_or(span, |(_, call)| call.span);
+        let link = TraceLink {
+            span: at,
+            kind: LinkOf::Recursion(accounting.description),
+            rate: Some(view.rate(&accounting.invocations)),
+        };
         let mut traces: Vec<Trace> = Vec::new();
         for (member, totals) in accounting.sites.iter().enumerate() {
-            let Part { costs, solver, function, .. } = &mut parts[member];
+            let Part {
+                costs,
+                solver,
+                function,
+                ..
+            } = &mut parts[member];
             for (cost, total) in costs.0.iter().zip(totals).take(16) {
                 let mut links = vec![link.clone()];
-                links.extend((member != entry).then_some(TraceLink { span: at, kind: LinkOf::Call(*function), rate: None }));
+                links.extend((member != entry).then_some(TraceLink {
+                    span: at,
+                    kind: LinkOf::Call(*function),
+                    rate: None,
+                }));
                 let own = cost.trace(solver).links.into_iter();
-                links.extend(own.map(|own| TraceLink { rate: own.rate.map(|rate| view.local_rate(member, &solver.quantities.symbols, &rate)), ..own }));
-                traces.push(Trace { total: view.rate(total), links });
+                links.extend(own.map(|own| {
+                    TraceLink {
+                        rate: own
+                            .rate
+                            .map(|rate| view.local_rate(member, &solver.quantities.symbols, &rate)),
+                        ..own
+                    }
+                }));
+                traces.push(Trace {
+                    total: view.rate(total),
+                    links,
+                });
             }
         }
         let work = |term: RateTerm| Work {
             reached: least.terms().contains(&term),
-            trace: traces.iter().find(|trace| trace.total.terms().contains(&term)).map_or_else(|| vec![link.clone()], |trace| trace.links.clone()),
+            trace: traces
+                .iter()
+                .find(|trace| trace.total.terms().contains(&term))
+                .map_or_else(|| vec![link.clone()], |trace| trace.links.clone()),
             paid_by: None,
             term,
         };
         let unknown = unknown_in(&view.symbols, &steps, span);
-        let steps = steps.terms().iter().filter(|term| !term.is_empty()).cloned().map(work).collect();
+        let steps = steps
+            .terms()
+            .iter()
+            .filter(|term| !term.is_empty())
+            .cloned()
+            .map(work)
+            .collect();
         let (outputs, cases) = outputs(&parts, entry, &hypotheses, &mut view);
-        let natural = parts[entry].solver.program.inputs.iter().filter(|(leaf, _)| parts[entry].solver.program.places.is_natural(*leaf));
-        let unsigned = natural.map(|(_, input)| view.symbols.intern(Symbol::Input(input.clone()))).collect();
-        let Interface { written, writes_cells, .. } = parts[entry].interface;
-        let summary = Summary { symbols: view.symbols, unsigned, steps, needs_free_inputs: true, written: written.clone(), outputs, cases, writes_cells: *writes_cells, unknown };
+        let natural = parts[entry]
+            .solver
+            .program
+            .inputs
+            .iter()
+            .filter(|(leaf, _)| parts[entry].solver.program.places.is_natural(*leaf));
+        let unsigned = natural
+            .map(|(_, input)| view.symbols.intern(Symbol::Input(input.clone())))
+            .collect();
+        let Interface {
+            written,
+            writes_cells,
+            ..
+        } = parts[entry].interface;
+        let summary = Summary {
+            symbols: view.symbols,
+            unsigned,
+            steps,
+            needs_free_inputs: true,
+            written: written.clone(),
+            outputs,
+            cases,
+            writes_cells: *writes_cells,
+            unknown,
+        };
         (summary, least)
     };
     Some((0..members.len()).map(summary).collect())
@@ -166,78 +304,206 @@ fn increments(part: &mut Part<'_>, member: usize, shared: &mut Shared) -> Vec<Op
     let (graph, program, interface) = (part.solver.graph, part.solver.program, part.interface);
     let increment = |(port, leaf): &(Port, PlaceId)| {
         let exit = graph.exit.as_ref()?;
-        let before = port.parameter.map_or(Some(Value::zero()), |parameter| Some(part.input(&Input { parameter, path: port.path.clone() })?.1))?;
-        let counter = |port: &Port| graph.moved.iter().find(|(own, _)| own == port).map_or_else(Value::zero, |&(_, var)| exit.values.or_zero(var));
+        let before = port.parameter.map_or(Some(Value::zero()), |parameter| {
+            Some(
+                part.input(&Input {
+                    parameter,
+                    path: port.path.clone(),
+                })?
+                .1,
+            )
+        })?;
+        let counter = |port: &Port| {
+            graph
+                .moved
+                .iter()
+                .find(|(own, _)| own == port)
+                .map_or_else(Value::zero, |&(_, var)| exit.values.or_zero(var))
+        };
         // What was gained elsewhere may be put down to one output only.
-        let is_alone = port.parameter.is_some() && interface.outputs.iter().filter(|(other, _)| other.is_like(port)).count() == 1;
-        let moved = &counter(port) + &if is_alone { counter(&Port::of_locals(port.path.clone())) } else { Value::zero() };
+        let is_alone = port.parameter.is_some()
+            && interface
+                .outputs
+                .iter()
+                .filter(|(other, _)| other.is_like(port))
+                .count()
+                == 1;
+        let moved = &counter(port)
+            + &if is_alone {
+                counter(&Port::of_locals(port.path.clone()))
+            } else {
+                Value::zero()
+            };
         let own = &(&exit.values.or_zero(Var::of(*leaf)) - &before) - &moved;
         part.solver.refuel(8);
-        let most = part.solver.magnitude(&own, exit.context, program.places.is_natural(*leaf));
+        let most = part
+            .solver
+            .magnitude(&own, exit.context, program.places.is_natural(*leaf));
         let rate = part.solver.quantities.rates(&[most], program.span).pop()?;
-        part.solver.quantities.symbols.is_known(&rate).then(|| shared.import(member, &part.solver.quantities.symbols, &rate))
+        part.solver
+            .quantities
+            .symbols
+            .is_known(&rate)
+            .then(|| shared.import(member, &part.solver.quantities.symbols, &rate))
     };
     interface.outputs.iter().map(increment).collect()
 }
 
 /// The most that one invocation of any member adds at each port, where that is known.
 fn gains(parts: &[Part<'_>], increments: &[Vec<Option<Rate>>]) -> Vec<(Port, Rate)> {
-    let all = || parts.iter().zip(increments).flat_map(|(part, own)| part.interface.outputs.iter().map(|output| &output.0).zip(own));
+    let all = || {
+        parts.iter().zip(increments).flat_map(|(part, own)| {
+            part.interface
+                .outputs
+                .iter()
+                .map(|output| &output.0)
+                .zip(own)
+        })
+    };
     let gain = |port: &Port| {
         let mut alike = all().filter(|(other, _)| other.is_like(port));
-        alike.try_fold(Rate::zero(), |sum, (_, each)| Some(sum.plus(each.as_ref()?)))
+        alike.try_fold(Rate::zero(), |sum, (_, each)| {
+            Some(sum.plus(each.as_ref()?))
+        })
     };
-    all().filter_map(|(port, _)| Some((port.clone(), gain(port)?))).collect()
+    all()
+        .filter_map(|(port, _)| Some((port.clone(), gain(port)?)))
+        .collect()
 }
 
-fn outputs(parts: &[Part<'_>], entry: usize, hypotheses: &Hypotheses, view: &mut growth::View<'_>) -> (Vec<Output>, Vec<Case>) {
+fn outputs(
+    parts: &[Part<'_>],
+    entry: usize,
+    hypotheses: &Hypotheses,
+    view: &mut growth::View<'_>,
+) -> (Vec<Output>, Vec<Case>) {
     let part = &parts[entry];
-    let (mut outputs, mut cases) = (Vec::new(), [None, Some(true)].map(|tag| Case { tag, facts: Vec::new() }));
+    let (mut outputs, mut cases) = (
+        Vec::new(),
+        [None, Some(true)].map(|tag| Case {
+            tag,
+            facts: Vec::new(),
+        }),
+    );
     for (port, leaf) in &part.interface.outputs {
-        let effect = hypotheses.relied_on(part.function, port).unwrap_or_else(Effect::any);
-        let before = port.parameter.map(|parameter| view.symbols.intern(Symbol::Input(Input { parameter, path: port.path.clone() })));
+        let effect = hypotheses
+            .relied_on(part.function, port)
+            .unwrap_or_else(Effect::any);
+        let before = port.parameter.map(|parameter| {
+            view.symbols.intern(Symbol::Input(Input {
+                parameter,
+                path: port.path.clone(),
+            }))
+        });
         let is_unsigned = part.solver.program.places.is_natural(*leaf);
         let added = view.gain(port).map(Magnitude::Rate);
         let value = match (before, &effect.cap, added) {
-            (Some(before), ..) if !effect.may_rise && !effect.may_fall => OutputValue::Exact(Linear::of(before)),
-            (Some(before), ..) if !effect.may_rise && is_unsigned => OutputValue::AtMost(Magnitude::Input(before)),
-            (Some(before), _, Some(added)) => OutputValue::AtMost(Magnitude::Sum(Box::new([Magnitude::Input(before), added]))),
-            (None, Cap::Input(input), _) => OutputValue::AtMost(Magnitude::Input(view.symbols.intern(Symbol::Input(input.clone())))),
+            (Some(before), ..) if !effect.may_rise && !effect.may_fall => {
+                OutputValue::Exact(Linear::of(before))
+            }
+            (Some(before), ..) if !effect.may_rise && is_unsigned => {
+                OutputValue::AtMost(Magnitude::Input(before))
+            }
+            (Some(before), _, Some(added)) => {
+                OutputValue::AtMost(Magnitude::Sum(Box::new([Magnitude::Input(before), added])))
+            }
+            (None, Cap::Input(input), _) => OutputValue::AtMost(Magnitude::Input(
+                view.symbols.intern(Symbol::Input(input.clone())),
+            )),
             (None, _, Some(added)) => OutputValue::AtMost(added),
             _ => {
-                let cause = Cause::about(part.solver.program.span, CauseKind::Value, "what a recursive function gives or changes");
+                let cause = Cause::about(
+                    part.solver.program.span,
+                    CauseKind::Value,
+                    "what a recursive function gives or changes",
+                );
                 OutputValue::AtMost(Magnitude::Rate(view.symbols.unknown(cause)))
             }
         };
         if let Some(before) = before.filter(|_| effect.may_rise != effect.may_fall) {
-            let change = (&Linear::of(End::After(outputs.len())) - &Linear::of(End::Before(before))).times(if effect.may_rise { 1 } else { -1 });
-            let is_tagless = hypotheses.members.get(&part.function).is_some_and(|member| !member.has_tag);
-            cases[0].facts.push(change.plus(-i64::from(effect.moves_on_success && is_tagless)));
-            cases[1].facts.extend((effect.moves_on_success && !is_tagless).then(|| change.plus(-1)));
+            let change = (&Linear::of(End::After(outputs.len()))
+                - &Linear::of(End::Before(before)))
+                .times(if effect.may_rise { 1 } else { -1 });
+            let is_tagless = hypotheses
+                .members
+                .get(&part.function)
+                .is_some_and(|member| !member.has_tag);
+            cases[0]
+                .facts
+                .push(change.plus(-i64::from(effect.moves_on_success && is_tagless)));
+            cases[1]
+                .facts
+                .extend((effect.moves_on_success && !is_tagless).then(|| change.plus(-1)));
         }
-        outputs.push(Output { port: port.clone(), is_unsigned, value });
+        outputs.push(Output {
+            port: port.clone(),
+            is_unsigned,
+            value,
+        });
     }
     (outputs, cases.into())
 }
 
 /// The report on a member: its steps and result from the summary, its variables from its own body.
-fn findings(summary: &Summary, least: &Rate, plain: Findings, cx: &Context<'_>, function: FnId, body: &Abstracted) -> Findings {
+fn findings(
+    summary: &Summary,
+    least: &Rate,
+    plain: Findings,
+    cx: &Context<'_>,
+    function: FnId,
+    body: &Abstracted,
+) -> Findings {
     let mut symbols = summary.symbols.clone();
     let mut import = |measured: Measured| {
-        let [most, least] = [measured.most, measured.least].map(|rate| rate.substitute(|symbol| Rate::of(symbols.intern(plain.symbols[symbol].clone()))));
+        let [most, least] = [measured.most, measured.least].map(|rate| {
+            rate.substitute(|symbol| Rate::of(symbols.intern(plain.symbols[symbol].clone())))
+        });
         Measured { most, least }
     };
-    let variables = plain.variables.into_iter().map(|(name, measured)| (name, import(measured))).collect();
+    let variables = plain
+        .variables
+        .into_iter()
+        .map(|(name, measured)| (name, import(measured)))
+        .collect();
     let own_result = plain.returns.map(&mut import);
     let leaf = cx.reported_leaf(function::result_type(cx, function, body.result_ty));
-    let output = summary.outputs.iter().find(|output| output.port.parameter.is_none() && leaf.as_ref().is_some_and(|leaf| leaf.path == output.port.path));
+    let output = summary.outputs.iter().find(|output| {
+        output.port.parameter.is_none()
+            && leaf
+                .as_ref()
+                .is_some_and(|leaf| leaf.path == output.port.path)
+    });
     let returns = match (own_result, output.map(|output| &output.value)) {
-        (Some(own), Some(OutputValue::AtMost(most))) if !symbols.is_known(&own.most) => Some(Measured { most: most.rate(), least: Rate::zero() }),
+        (Some(own), Some(OutputValue::AtMost(most))) if !symbols.is_known(&own.most) => {
+            Some(Measured {
+                most: most.rate(),
+                least: Rate::zero(),
+            })
+        }
         (own, _) => own,
     };
-    let trace = |work: &Work| Trace { total: [work.term.clone()].into_iter().collect(), links: work.trace.clone() };
+    let trace = |work: &Work| Trace {
+        total: [work.term.clone()].into_iter().collect(),
+        links: work.trace.clone(),
+    };
     let traces: Vec<Trace> = summary.steps.iter().map(trace).collect();
-    let steps = Measured { most: traces.iter().fold(Rate::one(), |sum, trace| sum.plus(&trace.total)), least: least.plus(&Rate::one()) };
-    let core_program = plain.core_program.map(|_| CoreProgram::of_rate(&steps.most));
-    Findings { doubts: vec![None; traces.len()], symbols, steps, returns, variables, traces, stated: plain.stated, core_program }
+    let steps = Measured {
+        most: traces
+            .iter()
+            .fold(Rate::one(), |sum, trace| sum.plus(&trace.total)),
+        least: least.plus(&Rate::one()),
+    };
+    let core_program = plain
+        .core_program
+        .map(|_| CoreProgram::of_rate(&steps.most));
+    Findings {
+        doubts: vec![None; traces.len()],
+        symbols,
+        steps,
+        returns,
+        variables,
+        traces,
+        stated: plain.stated,
+        core_program,
+    }
 }

@@ -22,27 +22,52 @@ impl Part<'_> {
     fn own_progress(&self, formula: &Formula, values: &Values) -> Option<Value> {
         measure::evaluate(formula, |input| {
             let (leaf, before) = self.input(input)?;
-            let moved = self.counter(values, &Port { parameter: Some(input.parameter), path: input.path.clone() });
+            let moved = self.counter(
+                values,
+                &Port {
+                    parameter: Some(input.parameter),
+                    path: input.path.clone(),
+                },
+            );
             Some(&(&before + &moved) - values.get(Var::of(leaf))?)
         })
     }
 
     /// How many of its calls are known to have lowered it.
     fn moving_calls(&self, formula: &Formula, values: &Values) -> Value {
-        let each = formula.iter().map(|(input, _)| self.counter(values, &Port { parameter: Some(input.parameter), path: input.path.clone() }.of_successes()));
+        let each = formula.iter().map(|(input, _)| {
+            self.counter(
+                values,
+                &Port {
+                    parameter: Some(input.parameter),
+                    path: input.path.clone(),
+                }
+                .of_successes(),
+            )
+        });
         each.fold(Value::zero(), |sum, own| &sum + &own)
     }
 
     fn proves_on_return(&mut self, goal: impl FnOnce(&Self, &Values) -> Option<Value>) -> bool {
-        let Some(exit) = &self.solver.graph.exit else { return false };
+        let Some(exit) = &self.solver.graph.exit else {
+            return false;
+        };
         self.solver.refuel(4);
-        goal(self, &exit.values).is_some_and(|goal| self.solver.proves(&goal, &mut Scene::at(self.solver.graph, exit.context)))
+        goal(self, &exit.values).is_some_and(|goal| {
+            self.solver
+                .proves(&goal, &mut Scene::at(self.solver.graph, exit.context))
+        })
     }
 
     fn pays_for(&mut self, formula: &Formula, counter: Var) -> bool {
         self.proves_on_return(|part, values| {
             let paid = &part.own_progress(formula, values)? + &part.moving_calls(formula, values);
-            Some(values.or_zero(counter).plus_times(-EXCHANGE_RATE, &paid).plus(-SLACK))
+            Some(
+                values
+                    .or_zero(counter)
+                    .plus_times(-EXCHANGE_RATE, &paid)
+                    .plus(-SLACK),
+            )
         })
     }
 
@@ -50,15 +75,29 @@ impl Part<'_> {
     fn needs_progress(&mut self, formula: &Formula, site: &Site) -> bool {
         let graph = self.solver.graph;
         let outermost = graph.nest(site.within).last();
-        let is_outermost = |other: &&Site| matches!(other.kind, SiteKind::Loop(id) if Some(id) == outermost);
-        let visits = graph.sites.iter().find(is_outermost).unwrap_or(site).visits.var;
-        self.proves_on_return(|part, values| Some(&values.or_zero(visits) - &part.own_progress(formula, values)?))
+        let is_outermost =
+            |other: &&Site| matches!(other.kind, SiteKind::Loop(id) if Some(id) == outermost);
+        let visits = graph
+            .sites
+            .iter()
+            .find(is_outermost)
+            .unwrap_or(site)
+            .visits
+            .var;
+        self.proves_on_return(|part, values| {
+            Some(&values.or_zero(visits) - &part.own_progress(formula, values)?)
+        })
     }
 
     /// Whether an invocation that gets to the site returns with progress. One that backtracks does not.
     fn keeps_progress(&mut self, formula: &Formula, site: &Site) -> bool {
-        self.proves_on_return(|part, values| Some(values.or_zero(site.visits.var).plus_times(-EXCHANGE_RATE, &part.own_progress(formula, values)?)))
-            || self.needs_progress(formula, site)
+        self.proves_on_return(|part, values| {
+            Some(
+                values
+                    .or_zero(site.visits.var)
+                    .plus_times(-EXCHANGE_RATE, &part.own_progress(formula, values)?),
+            )
+        }) || self.needs_progress(formula, site)
     }
 
     /// Whether the measure is the shared state's, and no invocation leaves it higher.
@@ -68,57 +107,125 @@ impl Part<'_> {
 }
 
 /// Whether each call works on its caller's own state, and not on a copy.
-fn is_shared(parts: &[Part<'_>], measure: &Measure, edges: &[Edge<'_>], hypotheses: &Hypotheses) -> bool {
+fn is_shared(
+    parts: &[Part<'_>],
+    measure: &Measure,
+    edges: &[Edge<'_>],
+    hypotheses: &Hypotheses,
+) -> bool {
     edges.iter().all(|edge| {
         let (part, own) = (&parts[edge.caller], &measure.0[edge.caller]);
-        let now = measure::evaluate(own, |input| edge.call.values.get(Var::of(part.input(input)?.0)).cloned());
+        let now = measure::evaluate(own, |input| {
+            edge.call.values.get(Var::of(part.input(input)?.0)).cloned()
+        });
         let is_followed = |(input, _): &(Input, i64)| {
-            let port = Port { parameter: Some(input.parameter), path: input.path.clone() };
-            hypotheses.relied_on(edge.call.callee, &port).is_none_or(|effect| !(effect.may_rise && effect.may_fall))
+            let port = Port {
+                parameter: Some(input.parameter),
+                path: input.path.clone(),
+            };
+            hypotheses
+                .relied_on(edge.call.callee, &port)
+                .is_none_or(|effect| !(effect.may_rise && effect.may_fall))
         };
-        let writes = |(input, _): &(Input, i64)| hypotheses.relied_on(edge.call.callee, &Port { parameter: Some(input.parameter), path: input.path.clone() }).is_some();
+        let writes = |(input, _): &(Input, i64)| {
+            hypotheses
+                .relied_on(
+                    edge.call.callee,
+                    &Port {
+                        parameter: Some(input.parameter),
+                        path: input.path.clone(),
+                    },
+                )
+                .is_some()
+        };
         let theirs = &measure.0[edge.callee];
         let is_own = |(input, _): &(Input, i64)| {
-            let leaf = edge.call.arguments.iter().find(|argument| argument.input == *input).and_then(|argument| argument.leaf);
-            own.iter().any(|(own, _)| own.path == input.path && part.input(own).map(|own| own.0) == leaf)
+            let leaf = edge
+                .call
+                .arguments
+                .iter()
+                .find(|argument| argument.input == *input)
+                .and_then(|argument| argument.leaf);
+            own.iter()
+                .any(|(own, _)| own.path == input.path && part.input(own).map(|own| own.0) == leaf)
         };
-        theirs.iter().filter(|term| writes(term)).all(is_own) && now.as_ref() == Some(&edge.after) && theirs.iter().all(is_followed) && theirs.iter().any(writes)
+        theirs.iter().filter(|term| writes(term)).all(is_own)
+            && now.as_ref() == Some(&edge.after)
+            && theirs.iter().all(is_followed)
+            && theirs.iter().any(writes)
     })
 }
 
-pub(super) fn account(parts: &mut [Part<'_>], hypotheses: &Hypotheses, shared: &mut Shared) -> Option<Accounting> {
-    let found = measure::falling(parts).into_iter().filter_map(|(measure, mut edges)| {
-        if !is_shared(parts, &measure, &edges, hypotheses) || !parts.iter_mut().zip(&measure.0).all(|(part, formula)| part.uses_up(formula)) {
-            return None;
-        }
-        for edge in &mut edges {
-            let part = &mut parts[edge.caller];
-            let progress = part.own_progress(&measure.0[edge.caller], &edge.call.values)?;
-            edge.is_strict = edge.is_strict && part.proves_at(edge.site, &(-&progress).plus(1)) && part.keeps_progress(&measure.0[edge.caller], edge.site);
-        }
-        measure::is_acyclic(edges.iter().filter(|edge| !edge.is_strict)).then(|| {
-            let invocations = invocations(parts, &measure, &edges, shared);
-            accounting(parts, measure, invocations, shared)
-        })
-    });
+pub(super) fn account(
+    parts: &mut [Part<'_>],
+    hypotheses: &Hypotheses,
+    shared: &mut Shared,
+) -> Option<Accounting> {
+    let found = measure::falling(parts)
+        .into_iter()
+        .filter_map(|(measure, mut edges)| {
+            if !is_shared(parts, &measure, &edges, hypotheses)
+                || !parts
+                    .iter_mut()
+                    .zip(&measure.0)
+                    .all(|(part, formula)| part.uses_up(formula))
+            {
+                return None;
+            }
+            for edge in &mut edges {
+                let part = &mut parts[edge.caller];
+                let progress = part.own_progress(&measure.0[edge.caller], &edge.call.values)?;
+                edge.is_strict = edge.is_strict
+                    && part.proves_at(edge.site, &(-&progress).plus(1))
+                    && part.keeps_progress(&measure.0[edge.caller], edge.site);
+            }
+            measure::is_acyclic(edges.iter().filter(|edge| !edge.is_strict)).then(|| {
+                let invocations = invocations(parts, &measure, &edges, shared);
+                accounting(parts, measure, invocations, shared)
+            })
+        });
     found.min_by_key(|found| found.invocations.degree())
 }
 
-fn invocations(parts: &mut [Part<'_>], measure: &Measure, edges: &[Edge<'_>], shared: &mut Shared) -> Rate {
+fn invocations(
+    parts: &mut [Part<'_>],
+    measure: &Measure,
+    edges: &[Edge<'_>],
+    shared: &mut Shared,
+) -> Rate {
     let (mut paying, mut idle) = (Rate::one(), vec![Rate::one(); parts.len()]);
     for edge in edges.iter().filter(|edge| edge.site.within.is_some()) {
         let part = &mut parts[edge.caller];
         if !part.pays_for(&measure.0[edge.caller], edge.site.visits.var) {
-            let calls = part.solver.bound(&edge.site.visits.value, edge.site.context);
-            let rate = part.solver.quantities.rates(&[calls], edge.call.span).pop().unwrap_or_default();
+            let calls = part
+                .solver
+                .bound(&edge.site.visits.value, edge.site.context);
+            let rate = part
+                .solver
+                .quantities
+                .rates(&[calls], edge.call.span)
+                .pop()
+                .unwrap_or_default();
             let rate = shared.import(edge.caller, &part.solver.quantities.symbols, &rate);
-            if edge.is_strict { paying.add(&rate) } else { idle[edge.caller].add(&rate) }
+            if edge.is_strict {
+                paying.add(&rate)
+            } else {
+                idle[edge.caller].add(&rate)
+            }
         }
     }
-    idle.iter().fold(shared.measure().plus(&Rate::one()).times(&paying), |product, each| product.times(each))
+    idle.iter().fold(
+        shared.measure().plus(&Rate::one()).times(&paying),
+        |product, each| product.times(each),
+    )
 }
 
-fn accounting(parts: &mut [Part<'_>], measure: Measure, invocations: Rate, shared: &mut Shared) -> Accounting {
+fn accounting(
+    parts: &mut [Part<'_>],
+    measure: Measure,
+    invocations: Rate,
+    shared: &mut Shared,
+) -> Accounting {
     let size = shared.measure().plus(&Rate::one());
     let mut sites = Vec::new();
     for (member, (part, formula)) in parts.iter_mut().zip(&measure.0).enumerate() {
@@ -137,21 +244,44 @@ fn accounting(parts: &mut [Part<'_>], measure: Measure, invocations: Rate, share
         };
         sites.push((0..count).map(total).collect());
     }
-    Accounting { measure, description: DESCRIPTION, depth: size, invocations, sites, least: Rate::zero() }
+    Accounting {
+        measure,
+        description: DESCRIPTION,
+        depth: size,
+        invocations,
+        sites,
+        least: Rate::zero(),
+    }
 }
 
 /// With one level of calls run in place, a test before a call and the progress after it are seen
 /// together. If that pays for every call, there are no more calls than the measure.
-pub(super) fn account_unrolled(parts: &mut [Part<'_>], unrolled: &mut [Part<'_>], hypotheses: &Hypotheses, shared: &mut Shared) -> Option<Accounting> {
-    let (measure, _) = measure::falling(unrolled).into_iter().find(|(measure, edges)| {
-        let unpaid = |part: &Part<'_>, formula: &Formula, values: &Values| Some(&part.counter(values, &Port::of_unrolled_calls()) - &part.own_progress(formula, values)?);
-        is_shared(unrolled, measure, edges, hypotheses)
-            && edges.iter().all(|edge| {
-                let part = &mut unrolled[edge.caller];
-                edge.is_strict && unpaid(part, &measure.0[edge.caller], &edge.call.values).is_some_and(|unpaid| part.proves_at(edge.site, &unpaid))
-            })
-            && unrolled.iter_mut().zip(&measure.0).all(|(part, formula)| part.proves_on_return(|part, values| unpaid(part, formula, values)))
-    })?;
+pub(super) fn account_unrolled(
+    parts: &mut [Part<'_>],
+    unrolled: &mut [Part<'_>],
+    hypotheses: &Hypotheses,
+    shared: &mut Shared,
+) -> Option<Accounting> {
+    let (measure, _) = measure::falling(unrolled)
+        .into_iter()
+        .find(|(measure, edges)| {
+            let unpaid = |part: &Part<'_>, formula: &Formula, values: &Values| {
+                Some(
+                    &part.counter(values, &Port::of_unrolled_calls())
+                        - &part.own_progress(formula, values)?,
+                )
+            };
+            is_shared(unrolled, measure, edges, hypotheses)
+                && edges.iter().all(|edge| {
+                    let part = &mut unrolled[edge.caller];
+                    edge.is_strict
+                        && unpaid(part, &measure.0[edge.caller], &edge.call.values)
+                            .is_some_and(|unpaid| part.proves_at(edge.site, &unpaid))
+                })
+                && unrolled.iter_mut().zip(&measure.0).all(|(part, formula)| {
+                    part.proves_on_return(|part, values| unpaid(part, formula, values))
+                })
+        })?;
     let invocations = shared.measure().plus(&Rate::one());
     Some(accounting(parts, measure, invocations, shared))
 }
