@@ -39,7 +39,7 @@ pub fn analyse(workspace: &Workspace, options: &Options) -> Result<Analysis, Err
         .iter()
         .flat_map(|(key, _)| key.split("::"))
         .collect();
-    let tree = discover::load_naming(
+    let tree = discover::load(
         workspace,
         &models.iter().map(declare).collect::<Vec<_>>(),
         &words,

@@ -80,7 +80,8 @@ pub(crate) enum FactKind {
     Joined(JoinId),
     /// Only these cases of an earlier join, one bit each, lead here.
     Took(JoinId, u64),
-    Entered(LoopId),
+    /// A loop has begun.
+    Entered,
 }
 
 /// The test that a fact comes from.

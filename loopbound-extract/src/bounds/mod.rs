@@ -11,6 +11,7 @@ mod build;
 mod emit;
 mod extent;
 mod graph;
+mod join;
 mod layout;
 mod potential;
 mod prove;

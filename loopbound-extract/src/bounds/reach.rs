@@ -118,7 +118,7 @@ impl Solver<'_> {
             let mut next = fact.parent?;
             let doubt = match fact.kind {
                 _ if finished.is_some_and(|id| graph[id].has_one_exit) => None,
-                FactKind::Holds(_, None) | FactKind::Start | FactKind::Entered(_) => None,
+                FactKind::Holds(_, None) | FactKind::Start | FactKind::Entered => None,
                 FactKind::Holds(ref value, Some(guard)) | FactKind::Differs(ref value, guard) => {
                     let is_met = self.is_free(guard)
                         || self.is_met(value, fact, context, finished.is_some());

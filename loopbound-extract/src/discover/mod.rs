@@ -35,12 +35,8 @@ pub(crate) struct ModelCrate {
 /// The crates and inherent methods of embedded models that the source never names are left empty.
 ///
 /// Input at the limit on depth needs [`Workspace::STACK_SIZE`] on this thread and on rayon's.
-pub(crate) fn load(workspace: &Workspace, models: &[ModelCrate]) -> Tree {
-    load_naming(workspace, models, &[])
-}
-
-/// Like [`load`], as if the source also had these words in it.
-pub(crate) fn load_naming(workspace: &Workspace, models: &[ModelCrate], words: &[&str]) -> Tree {
+/// Of the models, only what the source or `words` names is loaded.
+pub(crate) fn load(workspace: &Workspace, models: &[ModelCrate], words: &[&str]) -> Tree {
     // The compiler's tokens cannot carry positions of our choosing, as lowering needs them to.
     if workspace.in_procedural_macro {
         proc_macro2::fallback::force();

@@ -140,7 +140,7 @@ impl<'a> Flow<'a> {
         if let Some(statement) = cx.stated.get(&function) {
             self.stated.push(statement.path);
             self.hand_over(&arguments);
-            return self.run_row(&statement.row, Some(call), arguments, ty);
+            return self.run_row(statement.row, Some(call), arguments, ty);
         }
         if self.index.is_model(function) {
             self.hand_over(&arguments);

@@ -1,11 +1,11 @@
-//! Cloning, comparing, hashing and formatting: by hand-written impls, or part by part.
+//! The cost of cloning, comparing, hashing and formatting: by hand-written impls, or part by part.
 
 use super::Flow;
 use super::shape::Kind;
 use super::value::*;
 use crate::sizes::*;
 use crate::tree::BinaryOp;
-use crate::types::{Dispatch, GroupId, Instance, StdTrait, Ty, TyKind};
+use crate::types::{Dispatch, Instance, StdTrait, Ty, TyKind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Operation {
@@ -18,7 +18,7 @@ pub(super) enum Operation {
 }
 
 /// Types that nest deeper are taken to have sizes.
-const MAX_FLAT_DEPTH: u32 = 12;
+pub(super) const MAX_FLAT_DEPTH: u32 = 12;
 /// No number, `char` or name takes more bytes as text.
 const LONGEST_TEXT: i64 = 4096;
 
@@ -43,7 +43,7 @@ impl Operation {
 }
 
 /// Who provides an operation for a type.
-enum Provider {
+pub(super) enum Provider {
     Written(Instance),
     Parts,
     Caller(Instance),
@@ -51,7 +51,7 @@ enum Provider {
 }
 
 impl Flow<'_> {
-    fn provider(&self, op: Operation, ty: Ty, other: Ty) -> Provider {
+    pub(super) fn provider(&self, op: Operation, ty: Ty, other: Ty) -> Provider {
         let mut provider = Provider::Unseen;
         for &(owner, name) in op.methods() {
             let Some(method) = self.index.std_method(owner, name) else {
@@ -84,7 +84,7 @@ impl Flow<'_> {
     }
 
     /// Whether the operation takes constant time on every value of the type.
-    fn is_flat(&self, op: Operation, ty: Ty, depth: u32) -> bool {
+    pub(super) fn is_flat(&self, op: Operation, ty: Ty, depth: u32) -> bool {
         if ty.is_scalar()
             || op == Operation::Clone && (ty.is_ref() || self.index.shape(ty) == Some("shared"))
         {
@@ -127,67 +127,6 @@ impl Flow<'_> {
                     _ => false,
                 }
             })
-    }
-
-    pub(super) fn clone_value(&mut self, value: &Value) -> Value {
-        match &value.repr {
-            Repr::Walk(walk) => {
-                let rest = self.out.root(self.out.info(walk.rest).origin);
-                self.out.transfer(rest, Source::Copy(walk.rest), true);
-                self.charge_replay(rest);
-                return Value::new(Repr::Walk(Walk { rest, ..*walk }), value.ty);
-            }
-            Repr::Lazy(_) | Repr::Reversed(_) => return self.clone_lazy(value),
-            _ if value.is_callable() => return self.clone_closure(value),
-            _ => {}
-        }
-        if !self.is_flat(Operation::Clone, value.ty, 0)
-            && let Provider::Written(call) = self.provider(Operation::Clone, value.ty, value.ty)
-        {
-            return self.call_function(call, vec![value.clone()], value.ty);
-        }
-        match &value.repr {
-            Repr::Record(variant, fields) if value.holds_state() => {
-                return Value::new(
-                    Repr::Record(
-                        *variant,
-                        fields.iter().map(|field| self.clone_value(field)).collect(),
-                    ),
-                    value.ty,
-                );
-            }
-            Repr::Choice(choice) if value.holds_state() => {
-                return Value::choice(
-                    choice.tag.clone(),
-                    self.clone_value(&choice.present),
-                    self.clone_value(&choice.error),
-                    value.ty,
-                );
-            }
-            _ => {}
-        }
-        let outer = std::mem::take(&mut self.has_cloned_by_hand);
-        self.operation(Operation::Clone, value, value);
-        if !std::mem::replace(&mut self.has_cloned_by_hand, outer) {
-            return self.pin(value.clone());
-        }
-        let unknown = Value::unknown(
-            self.cause(CauseKind::Value, "what a hand-written `clone` gives"),
-            value.ty,
-        );
-        if !self.kind(value.ty).is_collection() {
-            return unknown;
-        }
-        let (clone, len) = (self.copy(unknown), self.len(value));
-        self.set_len(&clone, len);
-        clone
-    }
-
-    /// Charges for what an iterator owns, and for the code that a clone of it would run again.
-    fn charge_replay(&mut self, iterator: PlaceId) {
-        let cost = self.read(iterator, Step::Cost, true);
-        self.out
-            .tick([cost].into_iter().collect(), false, self.span, None);
     }
 
     pub(super) fn equal(&mut self, a: &Value, b: &Value) -> Value {
@@ -290,7 +229,7 @@ impl Flow<'_> {
         }
     }
 
-    fn short_text(&mut self, op: Operation) -> Size {
+    pub(super) fn short_text(&mut self, op: Operation) -> Size {
         if op.writes_text() {
             self.between(0, LONGEST_TEXT, Origin::Computed)
         } else {
@@ -461,7 +400,7 @@ impl Flow<'_> {
     }
 
     /// Runs `each` `count` times, and adds up the text that it writes.
-    fn summed(
+    pub(super) fn summed(
         &mut self,
         op: Operation,
         count: Size,
@@ -479,94 +418,5 @@ impl Flow<'_> {
             flow.out.set(total, (&Size::of(total) + &len).plus(2));
         });
         self.out.number(Rhs::Linear(Size::of(total)), true)
-    }
-
-    /// Whether the derived operation leads back to a type on its way, and stops at no written one.
-    fn comes_back(&self, op: Operation, ty: Ty, group: GroupId, way: &mut Vec<Ty>) -> bool {
-        if !self.index.leads_into(ty, group) || op == Operation::Clone && self.is_flat(op, ty, 0) {
-            return false;
-        }
-        let ty = self.cx.strip(ty);
-        let parts: Vec<Ty> = match self.kind(ty) {
-            _ if way.contains(&ty) || way.len() > MAX_FLAT_DEPTH as usize => return true,
-            Kind::Adt(_) if !matches!(self.provider(op, ty, ty), Provider::Parts) => return false,
-            Kind::Adt(_) => self.cx.fields(ty).iter().map(|field| field.2).collect(),
-            _ => ty.args().to_vec(),
-        };
-        way.push(ty);
-        let comes_back = parts
-            .into_iter()
-            .any(|part| self.comes_back(op, part, group, way));
-        way.pop();
-        comes_back
-    }
-
-    /// A derived impl of a recursive type visits each node once.
-    fn by_nodes(&mut self, op: Operation, tree: &Value, group: GroupId) -> Size {
-        let place = self.place_of(tree);
-        let (count, nodes) = (
-            self.read(place, Step::Size, true),
-            self.out.at(place, Step::Nodes),
-        );
-        self.summed(op, count, &mut |flow| {
-            flow.within_node(op, nodes, tree.ty, group, &mut Vec::new())
-        })
-    }
-
-    /// The operation on what a node holds besides other nodes.
-    fn within_node(
-        &mut self,
-        op: Operation,
-        at: PlaceId,
-        ty: Ty,
-        group: GroupId,
-        seen: &mut Vec<Ty>,
-    ) -> Size {
-        if op == Operation::Clone && self.is_flat(op, ty, 0) {
-            return Size::zero();
-        }
-        if !self.index.leads_into(ty, group) {
-            let part = Value::place(self.load(at, ty), ty);
-            return self.operation(op, &part, &part);
-        }
-        let ty = self.cx.strip(ty);
-        let mut parts: Vec<(Option<Step>, Ty)> = Vec::new();
-        let mut base = at;
-        match self.kind(ty) {
-            Kind::Sequence(element)
-            | Kind::Choice {
-                present: element, ..
-            } => parts.push((None, element)),
-            Kind::Map(key, element) => parts.extend([(Some(Step::Key), key), (None, element)]),
-            _ if seen.contains(&ty) => {}
-            Kind::Tuple | Kind::Adt(_) if matches!(self.provider(op, ty, ty), Provider::Parts) => {
-                if ty.as_adt().is_some() {
-                    seen.push(ty);
-                    base = self.out.at(at, Step::Nodes);
-                }
-                let step = |(variant, position, field)| {
-                    (
-                        Some(self.cx.field_step(ty, variant, position))
-                            .filter(|step| !step.is_child()),
-                        field,
-                    )
-                };
-                parts.extend(self.cx.fields(ty).into_iter().map(step));
-            }
-            _ => {
-                let nodes = self.out.at(at, Step::Nodes);
-                let part = Value::place(self.load(nodes, ty), ty);
-                return self.operation(op, &part, &part);
-            }
-        }
-        parts
-            .into_iter()
-            .fold(self.short_text(op), |sum, (step, part)| {
-                let place = step.map_or(base, |step| self.out.at(base, step));
-                let len = self.deeper(Ty::usize(), |flow| {
-                    Value::int(flow.within_node(op, place, part, group, seen))
-                });
-                &sum + &self.int(&len)
-            })
     }
 }

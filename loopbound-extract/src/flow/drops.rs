@@ -5,7 +5,7 @@ use super::frame::{Frame, Owned};
 use super::shape::Kind;
 use super::value::*;
 use crate::sizes::{CauseKind, Origin, Rhs, Size};
-use crate::tree::LocalId;
+use crate::tree::{ExprId, ExprKind, LocalId};
 use crate::types::{Dispatch, Instance, StdTrait, Ty, TyKind};
 
 const MAX_DEPTH: u32 = 5;
@@ -45,25 +45,28 @@ impl<'a> Flow<'a> {
     }
 
     /// Records that a field has been moved out of a local. If it was the only one to drop, that is all.
-    pub(super) fn note_move(&mut self, frame: &Frame<'a>, expr: crate::tree::ExprId) {
+    pub(super) fn note_move(&mut self, frame: &Frame<'a>, expr: ExprId) {
         match frame.body[expr].kind {
-            crate::tree::ExprKind::Local(local) => self.set_presence(frame, local, false),
-            crate::tree::ExprKind::Field(base, _)
-                if self.needs_drop(frame.ty(expr)) && self.needs_drop(frame.ty(base)) =>
+            ExprKind::Local(local) => self.set_presence(frame, local, false),
+            ExprKind::Field(base, _)
+                if self.needs_drop(frame.ty(expr))
+                    && self.has_one_field_to_drop(frame.ty(base)) =>
             {
-                if self
-                    .cx
-                    .fields(frame.ty(base))
-                    .iter()
-                    .filter(|field| self.needs_drop(field.2))
-                    .count()
-                    == 1
-                {
-                    self.note_move(frame, base);
-                }
+                self.note_move(frame, base)
             }
             _ => {}
         }
+    }
+
+    fn has_one_field_to_drop(&self, ty: Ty) -> bool {
+        self.needs_drop(ty)
+            && self
+                .cx
+                .fields(ty)
+                .iter()
+                .filter(|field| self.needs_drop(field.2))
+                .count()
+                == 1
     }
 
     /// Charges for dropping a value's parts, for where some of them may be dropped unseen.

@@ -1,33 +1,13 @@
-//! Reads and writes values in places.
+//! Reads values from places, and gives them places of their own.
 
 use super::Flow;
 use super::shape::Kind;
 use super::value::*;
 use super::writer::Read;
 use crate::sizes::*;
-use crate::types::{Ty, TyKind};
+use crate::types::Ty;
 
 impl Flow<'_> {
-    /// Whether something else may be written through a value of this type.
-    pub(super) fn holds_borrow(&self, ty: Ty) -> bool {
-        !ty.is_scalar() && self.index.may_hold_mutable_borrow(ty)
-    }
-
-    /// Whether the value itself is a `&mut`, or a library's stand-in for one, such as `RefMut`.
-    pub(super) fn is_mutable_handle(&self, ty: Ty) -> bool {
-        match ty.kind() {
-            TyKind::Ref { mutable } | TyKind::Ptr { mutable } => mutable,
-            TyKind::Adt(_) => match self.index.shape(ty) {
-                Some("pointer") if self.is_mutable_handle(ty.arg(0)) => true,
-                Some("pointer" | "map" | "text") => {
-                    self.holds_borrow(ty) && !ty.args().iter().any(|&arg| self.holds_borrow(arg))
-                }
-                _ => false,
-            },
-            _ => false,
-        }
-    }
-
     pub(super) fn origin(&self, value: &Value) -> Origin {
         match &value.repr {
             Repr::Nothing | Repr::Function(_) | Repr::Constructor(..) => Origin::Constant,
@@ -215,7 +195,12 @@ impl Flow<'_> {
         leaves.fold(Size::zero(), |sum, leaf| &sum + &Size::of(leaf))
     }
 
-    fn size_of_children(&mut self, place: PlaceId, ty: Ty, variant: Option<usize>) -> Size {
+    pub(super) fn size_of_children(
+        &mut self,
+        place: PlaceId,
+        ty: Ty,
+        variant: Option<usize>,
+    ) -> Size {
         let mut sum = Size::zero();
         for (own, position, field) in self.cx.fields(ty) {
             let step = self.cx.field_step(ty, own, position);
@@ -309,245 +294,6 @@ impl Flow<'_> {
                 let root = self.out.root(self.origin(value));
                 self.store(root, value.clone(), true);
                 root
-            }
-        }
-    }
-
-    /// Writes `value` to `to`. With `rebinds`, `to` is a new place or a variable itself, and not
-    /// something that a reference leads to.
-    pub(super) fn store(&mut self, to: PlaceId, value: Value, rebinds: bool) {
-        if !self.out.is_live {
-            return;
-        }
-        match value.repr {
-            Repr::Nothing => self.out.transfer(to, Source::Nothing, rebinds),
-            Repr::Scalar(_) if self.kind(value.ty) == Kind::Scalar => {}
-            Repr::Unknown(_) if self.cx.strip(value.ty).as_int().is_some() => {
-                let number = Value::new(Repr::Int(self.int(&value)), value.ty);
-                self.store(to, number, rebinds);
-            }
-            Repr::Scalar(_) | Repr::Unknown(_) => {
-                self.out
-                    .transfer(to, Source::Unknown(self.blame(&value)), rebinds)
-            }
-            Repr::Int(size) => {
-                let leaf = self.out.at(to, Step::Value);
-                if self.kind(value.ty) == (Kind::Int { is_unsigned: true }) {
-                    self.out.draft.places.mark_unsigned(leaf);
-                }
-                self.out.set(leaf, size);
-            }
-            Repr::Flag(size) => {
-                let leaf = self.out.at(to, Step::Tag);
-                self.out.set(leaf, size);
-            }
-            Repr::Place(from) => self.store_copy(to, from, value.ty, rebinds),
-            Repr::Choice(ref choice) => self.store_choice(to, choice, &value, rebinds),
-            Repr::Record(variant, ref fields) => {
-                self.store_record(to, variant, fields.len(), &value, rebinds)
-            }
-            Repr::Walk(Walk {
-                rest,
-                view: View::Items,
-                source,
-                ..
-            }) => {
-                self.out.transfer(to, Source::Copy(rest), rebinds);
-                if source.is_some() || self.holds_borrow(value.ty) {
-                    self.out.link(to, rest, LinkKind::Alias);
-                }
-            }
-            Repr::Walk(_) | Repr::Lazy(_) | Repr::Reversed(_) => {
-                let settled = self.settle(value);
-                self.store(to, settled, rebinds);
-            }
-            Repr::Closure(_) | Repr::Function(_) | Repr::Constructor(..) => {
-                let cause = self.cause(
-                    CauseKind::Callback,
-                    "a closure or function that is stored here",
-                );
-                self.escape(&value, cause);
-                self.out.transfer(to, Source::Unknown(cause), rebinds);
-            }
-        }
-    }
-
-    fn store_copy(&mut self, to: PlaceId, mut from: PlaceId, ty: Ty, rebinds: bool) {
-        let places = &self.out.draft.places;
-        if to == from {
-            return;
-        }
-        let overlaps = places.covers(to, from) || places.covers(from, to);
-        if !self.out.info(from).is_frozen && self.holds_borrow(ty) {
-            self.out.link(to, from, LinkKind::Alias);
-        }
-        // Leaves are copied one by one, so a part must not be copied over its whole directly.
-        if overlaps {
-            let between = self.out.root(Origin::Computed);
-            self.out.transfer(between, Source::Copy(from), true);
-            from = between;
-        }
-        self.out.transfer(to, Source::Copy(from), rebinds);
-    }
-
-    fn store_choice(&mut self, to: PlaceId, choice: &Choice, whole: &Value, rebinds: bool) {
-        let parts = [(true, Step::Present), (false, Step::Error)].map(|(is_success, step)| {
-            let payload = self.payload(whole, is_success);
-            let is_part_of_target = payload
-                .as_place()
-                .is_some_and(|from| self.out.draft.places.covers(to, from));
-            (
-                is_success,
-                step,
-                if is_part_of_target {
-                    self.copy(payload)
-                } else {
-                    payload
-                },
-            )
-        });
-        for (is_success, step, payload) in parts {
-            let place = self.out.at(to, step);
-            if choice.tag.as_constant().is_none() && payload.holds_code() {
-                let skip = self.out.label();
-                self.out.transfer(place, Source::Nothing, rebinds);
-                self.jump_on_tag(whole, !is_success, skip);
-                self.store(place, payload, rebinds);
-                self.out.put_label(skip);
-            } else {
-                self.store(place, payload, rebinds);
-            }
-        }
-        let tag = self.out.at(to, Step::Tag);
-        self.out.set(tag, choice.tag.clone());
-    }
-
-    fn store_record(
-        &mut self,
-        to: PlaceId,
-        variant: usize,
-        count: usize,
-        record: &Value,
-        rebinds: bool,
-    ) {
-        let ty = self.cx.strip(record.ty);
-        let adt = ty.as_adt();
-        let is_recursive = adt.is_some_and(|adt| self.index.recursive_group(adt).is_some());
-        if is_recursive && !rebinds {
-            let built = self.place_of(record);
-            return self.store_copy(to, built, record.ty, false);
-        }
-        if let Some(adt) = adt {
-            let others = match self.index.adt(adt).variants.len() {
-                1 => Source::Unknown(Cause::new(self.span, CauseKind::Value)),
-                _ => Source::Nothing,
-            };
-            self.out.transfer(to, others, rebinds);
-        }
-        for position in 0..count {
-            let (field, place) = (
-                self.field(record, variant, position),
-                self.out.at(to, self.cx.field_step(ty, variant, position)),
-            );
-            match field.repr {
-                // A number is set, and not rebound, so that would count as a change to the tree.
-                Repr::Choice(_) if is_recursive => {
-                    let copy = self.copy(field);
-                    self.store(place, copy, rebinds);
-                }
-                _ => self.store(place, field, rebinds),
-            }
-        }
-        if is_recursive {
-            let (children, size) = (
-                self.size_of_children(to, ty, Some(variant)),
-                self.out.at(to, Step::Size),
-            );
-            self.out.set(size, children.plus(1));
-        }
-    }
-
-    /// Makes unknown whatever can be written through `value`.
-    pub(super) fn forget_through(&mut self, value: &Value, cause: Cause) {
-        for place in self.writable_places(value) {
-            self.out.transfer(place, Source::Unknown(cause), false);
-        }
-        self.escape(value, cause);
-    }
-
-    /// Makes a raw pointer of a reference. Any write through such a pointer may change its place.
-    pub(super) fn expose(&mut self, reference: &Value, ty: Ty) -> Value {
-        self.exposed.extend(self.writable_places(reference));
-        self.forget_exposed();
-        Value::unknown(self.cause(CauseKind::SharedState, "a raw pointer"), ty)
-    }
-
-    pub(super) fn forget_exposed(&mut self) {
-        for place in self.exposed.clone() {
-            self.out.transfer(
-                place,
-                Source::Unknown(self.cause(CauseKind::SharedState, "a raw pointer")),
-                false,
-            );
-        }
-    }
-
-    pub(super) fn writable_places(&self, value: &Value) -> Vec<PlaceId> {
-        match &value.repr {
-            Repr::Place(place)
-                if self.holds_borrow(value.ty) && !self.out.info(*place).is_frozen =>
-            {
-                vec![*place]
-            }
-            Repr::Walk(walk) if walk.source.is_some() || self.holds_borrow(value.ty) => {
-                vec![walk.rest]
-            }
-            Repr::Record(_, fields) => fields
-                .iter()
-                .flat_map(|field| self.writable_places(field))
-                .collect(),
-            Repr::Choice(choice) => [&choice.present, &choice.error]
-                .into_iter()
-                .flat_map(|part| self.writable_places(part))
-                .collect(),
-            Repr::Reversed(inner) => self.writable_places(inner),
-            Repr::Lazy(lazy) => lazy
-                .captured()
-                .iter()
-                .flat_map(|captured| self.writable_places(captured))
-                .collect(),
-            _ => Vec::new(),
-        }
-    }
-
-    /// A result of unknown sizes, which may borrow from any of `arguments`.
-    pub(super) fn opaque_result(&mut self, ty: Ty, arguments: &[Value], cause: Cause) -> Value {
-        if self.kind(ty) == Kind::Scalar {
-            let origin = arguments
-                .iter()
-                .map(|argument| self.origin(argument))
-                .reduce(Origin::and);
-            return Value::new(Repr::Scalar(origin.unwrap_or(Origin::Computed)), ty);
-        }
-        let unknown = Value::unknown(cause, ty);
-        if !self.holds_borrow(ty)
-            || arguments
-                .iter()
-                .all(|argument| self.writable_places(argument).is_empty())
-        {
-            return unknown;
-        }
-        let result = self.place_of(&unknown);
-        self.may_borrow_from(result, arguments, cause);
-        Value::place(result, ty)
-    }
-
-    pub(super) fn may_borrow_from(&mut self, place: PlaceId, arguments: &[Value], cause: Cause) {
-        for argument in arguments {
-            for lender in self.writable_places(argument) {
-                if lender != place {
-                    self.out.link(place, lender, LinkKind::Somewhere(cause));
-                }
             }
         }
     }

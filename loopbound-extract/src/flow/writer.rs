@@ -6,9 +6,6 @@ use crate::sizes::*;
 use crate::tree::Span;
 use crate::types::{FnId, Ty};
 
-/// Older reads are simply made again.
-const MAX_READS: usize = 24;
-
 #[derive(Clone, Copy)]
 pub(super) struct RootInfo {
     pub origin: Origin,
@@ -19,7 +16,7 @@ pub(super) struct RootInfo {
     /// Whether it is a variable that is pointed at different things.
     pub is_rebound: bool,
     /// Whether a link starts in it.
-    is_linked: bool,
+    pub is_linked: bool,
     /// The type of its elements, if it is a collection whose own type is not known.
     pub element: Option<Ty>,
 }
@@ -43,7 +40,7 @@ pub(super) struct Writer {
     roots: Vec<RootInfo>,
     /// The position of the first jump to each label.
     first_jumps: Vec<Option<usize>>,
-    reads: Vec<(Read, PlaceId, usize)>,
+    pub reads: Vec<(Read, PlaceId, usize)>,
     /// The flags of the values that have been moved away on every path to here, and to each label.
     pub moved: Moved,
     moved_at: Vec<Option<Moved>>,
@@ -127,79 +124,6 @@ impl Writer {
             self.forget_reads_of(written, 4);
         }
         self.draft.ops.push(op);
-    }
-
-    /// Notes that the data at `place` may change, although no size need do so.
-    pub(super) fn touch(&mut self, place: PlaceId) {
-        if let Origin::Data(parameters) = self.info(place).origin {
-            self.draft.rearranged |= parameters;
-        }
-        self.forget_elements(place, 4);
-    }
-
-    fn forget_elements(&mut self, place: PlaceId, depth: u32) {
-        let places = &self.draft.places;
-        let is_lost = |collection: PlaceId| depth == 0 || places.covers(place, collection);
-        self.reads.retain(
-            |(read, ..)| !matches!(read, Read::Element(collection, _) if is_lost(*collection)),
-        );
-        if depth > 0
-            && self.info(place).is_linked
-            && self
-                .reads
-                .iter()
-                .any(|(read, ..)| matches!(read, Read::Element(..)))
-        {
-            let links = self.draft.links.iter().filter(|link| {
-                places.root(link.from) == places.root(place)
-                    && !matches!(link.kind, LinkKind::Element { .. })
-            });
-            let lenders: SmallVec<[PlaceId; 2]> = links.map(|link| link.to).collect();
-            lenders
-                .into_iter()
-                .for_each(|lender| self.forget_elements(lender, depth - 1));
-        }
-    }
-
-    fn forget_reads_of(&mut self, written: PlaceId, depth: u32) {
-        let places = &self.draft.places;
-        let root = places.root(written);
-        self.reads.retain(|(read, ..)| match read {
-            Read::Leaf(leaf) => !places.covers(written, *leaf),
-            Read::Element(collection, _) => {
-                !places.covers(written, *collection) && !places.covers(*collection, written)
-            }
-        });
-        if self.reads.is_empty() || !self.roots[root.index()].is_linked {
-            return;
-        }
-        let links = self
-            .draft
-            .links
-            .iter()
-            .filter(|link| places.root(link.from) == root);
-        let targets: SmallVec<[PlaceId; 2]> = links.map(|link| link.to).collect();
-        for target in targets {
-            if depth == 0 {
-                self.reads.clear()
-            } else {
-                self.forget_reads_of(target, depth - 1)
-            }
-        }
-    }
-
-    pub(super) fn recall(&self, read: &Read) -> Option<PlaceId> {
-        self.reads
-            .iter()
-            .rfind(|(other, ..)| other == read)
-            .map(|&(_, value, _)| value)
-    }
-
-    pub(super) fn note(&mut self, read: Read, value: PlaceId) {
-        if self.reads.len() >= MAX_READS {
-            self.reads.remove(0);
-        }
-        self.reads.push((read, value, self.position()));
     }
 
     pub(super) fn plain(&mut self, instruction: Instruction) {
@@ -431,10 +355,6 @@ impl Writer {
         self.draft.watched.truncate(mark.watched);
         self.moved = mark.moved;
         self.rewind(mark.ops);
-    }
-
-    pub(super) fn forget_all_reads(&mut self) {
-        self.reads.clear();
     }
 
     /// Takes back what was written since `position`, which was reachable.

@@ -170,6 +170,7 @@ impl Typed {
     }
 
     /// The `Deref` calls that are applied to the value of `expr`.
+    #[cfg(test)]
     pub(crate) fn derefs(&self, expr: ExprId) -> &[Deref] {
         self.adjustment(expr)
             .map_or(&[], |adjustment| &adjustment.derefs)

@@ -258,10 +258,9 @@ impl Lowerer<'_> {
                 ty: self.ty(&field.ty),
             });
         let fields = fields.collect();
-        let Token { text, span, .. } = self.token(ident.span());
+        let Token { text, .. } = self.token(ident.span());
         Variant {
             name: text,
-            span,
             style,
             fields,
             discriminant: None,

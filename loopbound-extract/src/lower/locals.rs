@@ -159,6 +159,7 @@ impl Lowerer<'_> {
         self.body.locals.push(Local {
             name: token.text,
             mutable,
+            #[cfg(test)]
             span: token.span,
         });
         LocalId(self.body.locals.len() as u32 - 1)

@@ -123,6 +123,7 @@ impl ModelCrate {
     }
 
     /// Where a line of [`Self::declarations`] is written, as `models/std/vec.model:12`.
+    #[cfg(test)]
     pub(crate) fn origin(&self, line: u32) -> String {
         let mut line = line as usize;
         for (path, text) in self.files {

@@ -57,13 +57,12 @@ pub(crate) fn flatten(mut draft: Draft, outputs: Vec<PlaceId>, group: &Hypothese
         let first = body.len();
         match op {
             Op::Plain(Instruction::Set(leaf, value)) if !is_kept(leaf) => {
-                if let Rhs::Linear(value) = value {
-                    if let (Some(source), None) =
+                if let Rhs::Linear(value) = value
+                    && let (Some(source), None) =
                         (value.as_variable(), draft.places.last_step(leaf))
-                    {
-                        copied_from.truncate(RECENT_READS);
-                        copied_from.push_front((leaf, source));
-                    }
+                {
+                    copied_from.truncate(RECENT_READS);
+                    copied_from.push_front((leaf, source));
                 }
             }
             Op::Plain(Instruction::Branch { otherwise, .. })

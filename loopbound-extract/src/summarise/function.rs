@@ -290,6 +290,5 @@ pub(crate) fn summary_of(cx: &Context<'_>, function: FnId, members: &[FnId]) -> 
     );
     let mut solver = Solver::new(&prepared);
     let costs = Costs::of(&mut solver);
-    let summary = interface.summarise(&mut solver, &costs);
-    summary
+    interface.summarise(&mut solver, &costs)
 }

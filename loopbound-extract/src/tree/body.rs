@@ -24,6 +24,7 @@ id!(
 pub(crate) struct Local {
     pub name: Name,
     pub mutable: bool,
+    #[cfg(test)]
     pub span: Span,
 }
 

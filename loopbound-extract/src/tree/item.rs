@@ -107,7 +107,6 @@ pub(crate) enum AdtKind {
 #[derive(Debug)]
 pub(crate) struct Variant {
     pub name: Name,
-    pub span: Span,
     pub style: VariantStyle,
     pub fields: Vec<Field>,
     pub discriminant: Option<super::ConstArg>,

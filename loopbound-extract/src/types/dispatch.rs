@@ -195,11 +195,6 @@ impl Index {
         self.associated_ty(iterable, StdTrait::IntoIterator, self.words().item)
     }
 
-    /// The iterator that a `for` makes of a value.
-    pub(crate) fn iterator_ty(&self, iterable: Ty) -> Ty {
-        self.associated_ty(iterable, StdTrait::IntoIterator, self.words().into_iter)
-    }
-
     /// The generic arguments of a call with arguments of these types, as far as they and the type
     /// of the result decide them. References around the types need not be exact.
     pub(crate) fn infer_call(&self, function: FnId, params: &[Ty], result: Ty) -> Instance {

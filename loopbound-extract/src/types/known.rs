@@ -92,7 +92,6 @@ pub(crate) struct Words {
     pub item: Name,
     pub output: Name,
     pub target: Name,
-    pub into_iter: Name,
 }
 
 #[derive(Debug)]
@@ -143,7 +142,6 @@ impl Known {
                 item: Name::new("Item"),
                 output: Name::new("Output"),
                 target: Name::new("Target"),
-                into_iter: Name::new("IntoIter"),
             },
         }
     }

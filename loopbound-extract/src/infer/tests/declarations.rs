@@ -123,8 +123,16 @@ fn iterators_are_told_from_iterables() {
     let iterator = index.std_trait(StdTrait::Iterator).unwrap();
     let bytes = Ty::reference(false, Ty::slice(Ty::u8()));
     assert_eq!(index.item_ty(bytes), Ty::reference(false, Ty::u8()));
-    let answers =
-        [bytes, index.iterator_ty(bytes), Ty::unknown()].map(|ty| index.implements(ty, iterator));
+    let answers = [
+        bytes,
+        index.associated_ty(
+            bytes,
+            StdTrait::IntoIterator,
+            crate::tree::Name::new("IntoIter"),
+        ),
+        Ty::unknown(),
+    ]
+    .map(|ty| index.implements(ty, iterator));
     assert_eq!(answers, [Some(false), Some(true), None]);
 }
 

@@ -168,6 +168,7 @@ fn model_rows_keep_their_lines() {
             name: "std".to_owned(),
             files,
         }],
+        &[],
     );
     let lines: Vec<_> = super::functions(&tree)
         .map(|(item, _)| (item.name.as_str(), item.span.line))

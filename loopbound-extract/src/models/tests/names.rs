@@ -23,11 +23,7 @@ fn index_of_models() -> Index {
                 .chain([model.name])
         })
         .collect();
-    Index::new(discover::load_naming(
-        &Workspace::new("."),
-        &sources,
-        &words,
-    ))
+    Index::new(discover::load(&Workspace::new("."), &sources, &words))
 }
 
 fn is_unresolved(ty: Ty) -> bool {
