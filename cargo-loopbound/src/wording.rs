@@ -89,7 +89,7 @@ fn all_sizes(symbol: &str) -> String {
 #[cfg_attr(test, loopbound::expect_bound(symbol.len()))]
 fn split_root(symbol: &str) -> Option<(&str, &str)> {
     let (root, rest) = symbol.split_at(symbol.find(['.', '[', '(']).unwrap_or(symbol.len()));
-    (!rest.starts_with('(')).then_some((root, rest))
+    (!rest.starts_with('(') || rest.starts_with("()")).then_some((root, rest))
 }
 
 pub(crate) fn is_unknown(symbol: &str) -> bool {

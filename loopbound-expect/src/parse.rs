@@ -202,16 +202,26 @@ impl<'a> Parser<'a> {
             return Err(self.unexpected("a size such as `n` or `xs.len()`"));
         }
         let root = self.advance().trim_start_matches("r#");
-        if self.peek() == "(" {
-            return match root {
-                "cost" | "input" => self.supplied(root),
-                _ => Err(Error::new(
-                    range,
-                    format!("`{root}(..)` is none of `log`, `sqrt`, `cost` and `input`"),
-                )),
-            };
-        }
         let mut symbol = root.to_owned();
+        if self.peek() == "(" && matches!(root, "cost" | "input") {
+            return self.supplied(root);
+        }
+        while self.eat(":") {
+            self.expect(":")?;
+            if !is_name(self.peek()) {
+                return Err(self.unexpected("a name"));
+            }
+            symbol.extend(["::", self.advance().trim_start_matches("r#")]);
+        }
+        // What a closure or a trait method returns.
+        if self.eat("(") {
+            if !self.eat(")") || matches!(symbol.as_str(), "log" | "sqrt") {
+                let message =
+                    format!("`{symbol}(..)` is none of `log`, `sqrt`, `cost` and `input`");
+                return Err(Error::new(range, message));
+            }
+            symbol.push_str("()");
+        }
         self.projections(&mut symbol)?;
         self.mentions.push(Mention {
             is_whole_symbol: symbol == root,
@@ -238,11 +248,16 @@ impl<'a> Parser<'a> {
             let member = self.advance().trim_start_matches("r#");
             symbol.extend([".", member]);
             if self.eat("(") {
-                if !matches!(member, "len" | "size") {
+                let is_size = matches!(member, "len" | "size");
+                // A closure in a field is followed by a size of what it returns.
+                if !is_size && !matches!(self.peek_second(), "." | "[") {
                     return Err(Error::new(range, "only `len()` and `size()` name a size"));
                 }
                 symbol.push_str("()");
-                return self.expect(")");
+                self.expect(")")?;
+                if is_size {
+                    return Ok(());
+                }
             }
         }
     }

@@ -12,7 +12,7 @@ const EXAMPLES: [&str; 8] = [
     "(a + b + c) * (rows[].0.len() + sqrt(tree.size()))^2",
     "n^3, where edges.len() <= n^2, b <= 1",
     "n * cost(f) + cost(<T as Visit>::visit), returns = n^2,",
-    "input(file) * r#type.größe",
+    "input(file) * r#type.größe + T::rows() + self.next()[].len()",
     "log.len() * log(log) + sqrt^2",
 ];
 

@@ -70,6 +70,15 @@ fn a_pattern_parameter_is_named_by_its_position() {
 }
 
 #[test]
+fn what_a_closure_returns_can_be_named() {
+    let function = "fn f(next: impl Fn() -> Vec<u8>) { for _ in next() {} }";
+    check("next().len() + cost(next)", function).exits(0);
+    check("cost(next)", function)
+        .exits(1)
+        .prints("`next().len() = t`");
+}
+
+#[test]
 fn every_spelling_of_the_attribute_is_found() {
     let spellings = [
         "use loopbound::expect_bound; #[expect_bound(1)]",

@@ -96,6 +96,13 @@ fn moving_reformatting_and_renaming_are_silent() {
 }
 
 #[test]
+fn renaming_a_closure_whose_result_counts_is_silent() {
+    let before = "pub fn f(next: impl Fn() -> Vec<u8>) { for _ in next() {} }";
+    let folder = edited(before, &before.replace("next", "more"));
+    folder.run("diff").exits(0).prints("no bound changed");
+}
+
+#[test]
 fn a_function_that_moved_and_got_worse_is_matched() {
     let folder = edited(LINEAR, &format!("mod moved {{ {QUADRATIC} }}"));
     assert_eq!(

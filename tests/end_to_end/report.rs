@@ -2,7 +2,7 @@ use std::process::Stdio;
 
 use serde_json::json;
 
-use crate::support::{CONDITIONAL, Folder, LINEAR, PRODUCT, QUADRATIC, Run};
+use crate::support::{CONDITIONAL, EXPONENTIAL, Folder, LINEAR, PRODUCT, QUADRATIC, Run};
 
 fn mixed() -> Folder {
     Folder::package(&format!(
@@ -24,6 +24,12 @@ fn lists_the_costliest_first_and_counts_the_constant() {
         ]
     );
     mixed().run("--all").prints("flat  src/lib.rs:1");
+}
+
+#[test]
+fn no_polynomial_bound_comes_with_its_place() {
+    let run = Folder::package(EXPONENTIAL).run("").exits(0);
+    run.prints("no polynomial bound\n  because  src/lib.rs:1: ");
 }
 
 #[test]

@@ -123,6 +123,12 @@ fn write_list(
             text
         })?;
         write_unknowns(out, function)?;
+        if function.steps.claim == Claim::Superpolynomial
+            && let Some(note) = function.steps.notes.first()
+        {
+            let text = format!("{}: {}", wording::place(&note.location), note.message);
+            write_row(out, "because", Style::new(), &text)?;
+        }
     }
     if any_shortened {
         writeln!(out, "\nnote: {}", wording::SHORTENED_LEGEND)?;

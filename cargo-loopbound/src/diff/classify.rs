@@ -48,7 +48,7 @@ fn rename(bound: &Bound, names: &[(&String, &String)]) -> Bound {
         };
         let renamed = names.iter().find_map(|(was, is)| {
             let rest = inner.strip_prefix(was.as_str())?;
-            (rest.is_empty() || rest.starts_with(['.', '[', ')']))
+            (rest.is_empty() || rest.starts_with(['.', '[', '(', ')']))
                 .then(|| format!("{prefix}{is}{rest}"))
         });
         renamed.unwrap_or_else(|| symbol.to_owned())
