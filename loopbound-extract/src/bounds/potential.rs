@@ -56,6 +56,7 @@ impl Solver<'_> {
         }) {
             return true;
         }
+        let part = &part.reduced();
         let change = self.graph.change(part, id);
         if let Some(constant) = change.as_constant() {
             return constant <= 0;

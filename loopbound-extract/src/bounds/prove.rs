@@ -35,6 +35,11 @@ impl Solver<'_> {
         self.proves_within(8 * PROOF_FUEL, value, scene)
     }
 
+    /// Like `proves`, for the many guesses that mostly fail, and whose true ones are plain.
+    pub(super) fn proves_briefly(&mut self, value: &Value, scene: &mut Scene) -> bool {
+        self.proves_within(PROOF_FUEL / 3, value, scene)
+    }
+
     fn proves_within(&mut self, fuel: u32, value: &Value, scene: &mut Scene) -> bool {
         let outer = std::mem::replace(&mut self.proof_fuel, fuel);
         let proved = self.search(value, scene, Search::default());

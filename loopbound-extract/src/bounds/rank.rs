@@ -1,8 +1,11 @@
 //! Finds what makes a loop end: a measure that every round lowers, or several that take turns.
 
+use std::cell::OnceCell;
+
 use super::graph::*;
 use super::potential::EXCHANGE_RATE;
 use super::scene::Known;
+use super::shrink::Pace;
 use super::{Scene, Solver};
 use crate::sizes::{Binary, Step, Unary};
 
@@ -22,6 +25,7 @@ pub(super) struct Stage {
     /// Whether the guarded part is at least 1 on every path, and not just at least some constant.
     pub is_positive: bool,
     pub paths: Vec<Scene>,
+    pub pace: OnceCell<Pace>,
 }
 
 /// A sum of two parts that falls by at least 1.
@@ -85,6 +89,7 @@ impl Solver<'_> {
                         measure,
                         is_positive,
                         paths: vec![scene.clone()],
+                        pace: OnceCell::new(),
                     }],
                 });
             }
@@ -136,6 +141,7 @@ impl Solver<'_> {
                     measure,
                     is_positive: all_positive,
                     paths: own,
+                    pace: OnceCell::new(),
                 });
             }
         }

@@ -118,6 +118,16 @@ impl Solver<'_> {
             let mut next = fact.parent?;
             let doubt = match fact.kind {
                 _ if finished.is_some_and(|id| graph[id].has_one_exit) => None,
+                // An index into an array panics before a loop gets long.
+                FactKind::Holds(ref value, None)
+                    if !value.terms().is_empty()
+                        && value
+                            .terms()
+                            .iter()
+                            .all(|&(atom, sign)| sign < 0 && graph.owner(atom).is_some()) =>
+                {
+                    fact.within.map(|id| self.loop_span(id))
+                }
                 FactKind::Holds(_, None) | FactKind::Start | FactKind::Entered => None,
                 FactKind::Holds(ref value, Some(guard)) | FactKind::Differs(ref value, guard) => {
                     let is_met = self.is_free(guard)

@@ -25,6 +25,14 @@ pub(super) enum Pace {
 
 impl Solver<'_> {
     pub(super) fn pace(&mut self, stage: &Stage, id: LoopId) -> Pace {
+        if let Some(known) = stage.pace.get() {
+            return known.clone();
+        }
+        let pace = self.find_pace(stage, id);
+        stage.pace.get_or_init(|| pace).clone()
+    }
+
+    fn find_pace(&mut self, stage: &Stage, id: LoopId) -> Pace {
         let graph = self.graph;
         let measure = stage.measure.whole();
         let change = graph.change(&measure, id);
@@ -67,7 +75,7 @@ impl Solver<'_> {
         stage
             .paths
             .iter()
-            .all(|path| self.proves_bounded(value, &mut path.clone()))
+            .all(|path| self.proves_briefly(&value.plus(-super::SLACK), &mut path.clone()))
     }
 }
 

@@ -59,7 +59,7 @@ pub(crate) struct Solver<'a> {
     pub(super) signatures: FxHashMap<AtomId, (Value, u128)>,
     samples: Option<Samples>,
     /// Whether some cost is unknown whatever is proved, so that tightness is worth little.
-    pub is_hurried: bool,
+    pub(super) is_hurried: bool,
     pub(super) proof_fuel: u32,
     pub(super) lemma_depth: u32,
     pub(super) back_scenes: FxHashMap<LoopId, Scene>,
@@ -91,7 +91,7 @@ impl<'a> Solver<'a> {
             quantities: Quantities::new(),
             fuel: 0,
             samples: None,
-            is_hurried: layout.counting == Counting::Rounds,
+            is_hurried: false,
             back_proofs: FxHashMap::default(),
             overdraft: 0,
             signatures: FxHashMap::default(),
@@ -121,6 +121,12 @@ impl<'a> Solver<'a> {
             / divisor;
         self.fuel /= if self.is_hurried { 16 } else { 1 };
         self.overdraft = 0;
+    }
+
+    /// Spends little on a bound that is conditional whatever is proved.
+    pub(crate) fn hurry(&mut self) {
+        self.is_hurried = true;
+        self.refuel(1);
     }
 
     /// Whether even the bounds that need no proof have taken too long.

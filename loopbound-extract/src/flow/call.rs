@@ -14,6 +14,8 @@ use crate::types::{FnId, Instance, Ty, TyKind};
 const SMALL: usize = 70;
 const STEERING: usize = 150;
 const IRREPLACEABLE: usize = 600;
+/// A function whose cost is unknown anyway takes in only this much.
+const TINY: usize = 16;
 /// A function that is already this long takes in less.
 const CROWDED: usize = 1200;
 
@@ -217,6 +219,7 @@ impl<'a> Flow<'a> {
             {
                 return false;
             }
+            _ if self.out.has_unknown_cost && !arguments.iter().any(Value::holds_code) => TINY,
             _ if is_irreplaceable => IRREPLACEABLE,
             _ if callee.has_loops
                 && self.kind(ty).is_collection()

@@ -215,7 +215,9 @@ impl<'a> Flow<'a> {
             draft.places.count(),
             draft.watched.len(),
         );
+        let had_unknown_cost = self.out.has_unknown_cost;
         self.deeper(Ty::unknown(), |flow| flow.run_closure(closure, Vec::new()));
+        self.out.has_unknown_cost = had_unknown_cost;
         let draft = &mut self.out.draft;
         let mut written: Vec<PlaceId> = Vec::new();
         for op in &draft.ops[start..] {

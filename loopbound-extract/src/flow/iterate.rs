@@ -123,7 +123,13 @@ impl<'a> Flow<'a> {
                 && !self.cx.is_integer(ty.arg(0))
                 && !ty.arg(0).is_unknown() =>
             {
-                let len = self.between(0, u32::from(char::MAX).into(), Origin::Computed);
+                let len = match self.origin(&value) {
+                    Origin::Constant => self.range_len(&value),
+                    _ => self.out.number(
+                        Rhs::Unknown(self.cause(CauseKind::Value, "a range of chars")),
+                        true,
+                    ),
+                };
                 let chars = self.text(len, Origin::Computed);
                 self.walk(&chars, View::Items, false)
             }

@@ -44,6 +44,7 @@ pub(super) struct Writer {
     /// The flags of the values that have been moved away on every path to here, and to each label.
     pub moved: Moved,
     moved_at: Vec<Option<Moved>>,
+    pub has_unknown_cost: bool,
     pub cut_short: Option<Cause>,
 }
 
@@ -61,7 +62,7 @@ impl Writer {
         let mut places = Places::default();
         let result = places.new_root();
         let draft = Draft {
-            ops: Vec::new(),
+            ops: Vec::with_capacity(64),
             places,
             links: Vec::new(),
             scopes: Vec::new(),
@@ -86,6 +87,7 @@ impl Writer {
             reads,
             moved: Moved::new(),
             moved_at: Vec::new(),
+            has_unknown_cost: false,
             cut_short: None,
         }
     }
@@ -387,6 +389,7 @@ impl Writer {
     }
 
     pub(super) fn unknown_call(&mut self, cause: Cause, callee: Option<FnId>) {
+        self.has_unknown_cost |= self.is_live;
         let amount = self.number(Rhs::Unknown(cause), true);
         self.tick(
             smallvec![amount],

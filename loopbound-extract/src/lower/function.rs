@@ -33,7 +33,11 @@ impl Lowerer<'_> {
                 .last()
                 .is_some_and(|last| matches!(last.as_str(), "test" | "bench"))
         };
-        self.site.in_test |= inner.needs_test || attributes.metas.iter().any(is_test);
+        let is_test = attributes.metas.iter().any(is_test);
+        if is_test && !self.cfg().0.contains(&("test".to_owned(), None)) {
+            return Ok(());
+        }
+        self.site.in_test |= inner.needs_test || is_test;
 
         let qualifiers = &item.tokens[item.outline.qualifiers..item.outline.keyword];
         let mut header = item.header();

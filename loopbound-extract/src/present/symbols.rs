@@ -1,6 +1,11 @@
 //! The names of a function's symbols.
 
+use std::cell::RefCell;
+use std::rc::Rc;
+use std::sync::Arc;
+
 use loopbound_core::{Bound, Factor, Term};
+use rustc_hash::FxHashMap;
 
 use crate::flow::Context;
 use crate::sizes::{Cause, Rate, RateTerm, Step, Symbol, SymbolId, Symbols};
@@ -11,6 +16,7 @@ pub(super) struct Namer<'a> {
     pub symbols: &'a Symbols,
     pub parameters: Vec<String>,
     function: FnId,
+    products: RefCell<FxHashMap<SymbolId, Rc<[Arc<str>]>>>,
 }
 
 impl<'a> Namer<'a> {
@@ -28,6 +34,7 @@ impl<'a> Namer<'a> {
             symbols,
             parameters,
             function,
+            products: RefCell::default(),
         }
     }
 
@@ -46,15 +53,15 @@ impl<'a> Namer<'a> {
             let names = self.product(factor.symbol);
             let powers = names
                 .iter()
-                .map(|name| Factor::new(name.as_str(), factor.power, 0));
+                .map(|name| Factor::new(name.clone(), factor.power, 0));
             products
                 .iter_mut()
                 .for_each(|product| product.extend(powers.clone()));
             if factor.logs > 0 && !names.is_empty() {
-                let with_log = |product: &Vec<Factor>, name: &String| {
+                let with_log = |product: &Vec<Factor>, name: &Arc<str>| {
                     [
                         &product[..],
-                        &[Factor::new(name.as_str(), 0u32, factor.logs)],
+                        &[Factor::new(name.clone(), 0u32, factor.logs)],
                     ]
                     .concat()
                 };
@@ -77,7 +84,16 @@ impl<'a> Namer<'a> {
     }
 
     /// The symbols that users know, whose product bounds this one.
-    fn product(&self, symbol: SymbolId) -> Vec<String> {
+    fn product(&self, symbol: SymbolId) -> Rc<[Arc<str>]> {
+        let spell = || self.spell(symbol).into_iter().map(Arc::from).collect();
+        self.products
+            .borrow_mut()
+            .entry(symbol)
+            .or_insert_with(spell)
+            .clone()
+    }
+
+    fn spell(&self, symbol: SymbolId) -> Vec<String> {
         let index = self.cx.index;
         vec![match &self.symbols[symbol] {
             Symbol::Input(input) => {

@@ -17,6 +17,11 @@ impl Draft {
     /// Replaces the links by operations.
     pub(crate) fn resolve_aliases(&mut self) {
         let links = std::mem::take(&mut self.links);
+        let spreads =
+            |place: PlaceId| self.places.in_cell(place) || self.places.child_steps(place) > 0;
+        if links.is_empty() && !self.ops.iter().filter_map(Op::target).any(spreads) {
+            return;
+        }
         let mut by_root: FxHashMap<PlaceId, Vec<&Link>> = FxHashMap::default();
         for link in &links {
             by_root

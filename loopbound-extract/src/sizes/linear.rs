@@ -93,6 +93,24 @@ impl<V: Copy + Ord> Linear<V> {
         }
     }
 
+    /// The terms, divided by their greatest common divisor.
+    pub(crate) fn reduced(&self) -> Self {
+        let divisor = self.terms.iter().fold(0, |mut a: i64, &(_, mut b)| {
+            while b != 0 {
+                (a, b) = (b, a.wrapping_rem(b));
+            }
+            a.saturating_abs()
+        });
+        Self {
+            terms: self
+                .terms
+                .iter()
+                .map(|&(v, c)| (v, c / divisor.max(1)))
+                .collect(),
+            constant: 0,
+        }
+    }
+
     /// `self + factor * other`.
     pub(crate) fn plus_times(&self, factor: i64, other: &Self) -> Self {
         let mut terms = SmallVec::new();

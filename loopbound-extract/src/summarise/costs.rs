@@ -23,9 +23,12 @@ impl<'a> Costs<'a> {
         for site in &solver.graph.sites {
             if let SiteKind::Loop(id) = site.kind {
                 let rounds = solver.rounds(id);
-                solver.is_hurried |= solver.quantities.is_unknown(rounds)
+                let is_lost = solver.quantities.is_unknown(rounds)
                     && site.within.is_none()
                     && !solver.may_be_paid();
+                if is_lost {
+                    solver.hurry();
+                }
             }
         }
         solver.refuel(1);

@@ -130,7 +130,13 @@ fn findings(
     let returned = result_leaf(cx, function, result_ty, &mut draft);
     draft.forget_callbacks(|method| cx.is_one_step(method));
     // The variables get a program of their own, so that asking for them changes no other bound.
-    let with_variables = (wanted.variables && draft.has_variables()).then(|| draft.clone());
+    let has_variables = wanted.variables && draft.has_variables();
+    let has_bounds = returned.is_some() || wanted.core_program || draft.has_costs();
+    let (for_bounds, with_variables) = match (has_bounds, has_variables) {
+        (true, true) => (Some(draft.clone()), Some(draft)),
+        (true, false) => (Some(draft), None),
+        (false, _) => (None, has_variables.then_some(draft)),
+    };
     let mut findings = Findings {
         steps: Measured {
             most: Rate::one(),
@@ -139,7 +145,7 @@ fn findings(
         stated,
         ..Findings::default()
     };
-    if returned.is_some() || wanted.core_program || draft.has_costs() {
+    if let Some(mut draft) = for_bounds {
         draft.forget_variables();
         let prepared = Prepared::new(
             flatten(
@@ -147,9 +153,16 @@ fn findings(
                 returned.into_iter().collect(),
                 &Hypotheses::default(),
             ),
-            counting(is_conditional),
+            if is_conditional {
+                Counting::Rounds
+            } else {
+                Counting::ThroughLoops
+            },
         );
         let mut solver = Solver::new(&prepared);
+        if is_conditional {
+            solver.hurry();
+        }
         let costs = Costs::of(&mut solver);
         findings.steps = costs.total();
         findings.core_program = wanted.core_program.then(|| costs.core_program(&mut solver));
@@ -161,26 +174,19 @@ fn findings(
         draft
             .ops
             .retain(|op| !matches!(op, Op::Plain(Instruction::Tick(_))));
-        let is_conditional = !findings.symbols.is_known(&findings.steps.most);
         let prepared = Prepared::new(
             flatten(draft, Vec::new(), &Hypotheses::default()),
-            counting(is_conditional),
+            Counting::Rounds,
         );
         let mut solver = Solver::new(&prepared);
+        if !findings.symbols.is_known(&findings.steps.most) {
+            solver.hurry();
+        }
         solver.quantities.symbols = findings.symbols;
         findings.variables = measure_variables(&mut solver);
         findings.symbols = solver.quantities.symbols;
     }
     findings
-}
-
-/// A bound that is conditional whatever is proved is not worth amortising.
-fn counting(is_conditional: bool) -> Counting {
-    if is_conditional {
-        Counting::Rounds
-    } else {
-        Counting::ThroughLoops
-    }
 }
 
 /// The size that the result is reported by.
@@ -231,7 +237,7 @@ fn measure_result(solver: &mut Solver<'_>, leaf: PlaceId) -> Measured {
 }
 
 pub(super) fn measure_variables(solver: &mut Solver<'_>) -> Vec<(Name, Measured)> {
-    solver.refuel(2);
+    solver.refuel(4);
     let observations = &solver.graph.observations;
     let bounds: Vec<_> = observations
         .iter()

@@ -60,6 +60,12 @@ pub(crate) fn solve_all(
         }
         for mut level in plan.levels() {
             level.retain(|task| plan.is_ready(task));
+            // The longest go first, so that no thread is left with one at the end.
+            let length =
+                |function: &FnId| cx.index.body(*function).map_or(0, |body| body.exprs.len());
+            level.sort_by_cached_key(|task| {
+                std::cmp::Reverse(task.functions.iter().map(length).sum::<usize>())
+            });
             let run = |task: Task| {
                 let start = Instant::now();
                 let outcome = match task.functions[..] {
