@@ -66,12 +66,21 @@ impl Solver<'_> {
             return None;
         }
         let change = graph.change(part, id);
+        // Net of what recursive calls added, a size has no other bound.
+        let is_net = part
+            .terms()
+            .iter()
+            .any(|&(head, sign)| sign < 0 && self.leaf_of(head).is_none() && graph[head].low < 0);
         let effort = Effort {
-            depth: effort.depth / 2,
+            depth: if is_net {
+                effort.depth
+            } else {
+                effort.depth / 2
+            },
             ..effort
         };
         let each = self.at_back(id, |solver, round| solver.amount(&change, round, effort))?;
-        if self.quantities.weight(each).is_heavy() {
+        if !is_net && self.quantities.weight(each).is_heavy() {
             return None;
         }
         let rounds = self.rounds(id);
@@ -80,7 +89,7 @@ impl Solver<'_> {
             self.quantities.repeat(rounds, each),
         );
         Some(self.quantities.sum(start, growth))
-            .filter(|&sum| !self.quantities.weight(sum).is_heavy())
+            .filter(|&sum| is_net || !self.quantities.weight(sum).is_heavy())
     }
 
     /// The value with this head and sign that is being bounded, and its stand-in.

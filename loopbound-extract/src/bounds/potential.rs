@@ -93,7 +93,8 @@ impl Solver<'_> {
             return Rc::new([]);
         }
         self.potentials.insert(part.clone(), Rc::new([]));
-        let candidates = self.candidates(part, id);
+        let mut candidates = self.candidates(part, id);
+        candidates.truncate(MAX_CANDIDATES >> self.lemma_depth.min(1));
         let mut found: Vec<Value> = Vec::new();
         let largest = part
             .terms()
@@ -101,21 +102,26 @@ impl Solver<'_> {
             .map(|term| term.1.abs())
             .max()
             .unwrap_or(1);
-        for rate in [largest, largest.saturating_mul(EXCHANGE_RATE)]
-            .into_iter()
-            .take(if largest < EXCHANGE_RATE { 2 } else { 1 })
-        {
-            for candidate in &candidates {
-                let potential = candidate.times(rate);
-                if found.len() < 2 + usize::from(self.lemma_depth == 0)
-                    && self.never_rises(&(part + &potential), id)
-                {
-                    found.push(potential);
-                }
+        let (mut dearer, wanted) = (Vec::new(), 2 + usize::from(self.lemma_depth == 0));
+        for candidate in &candidates {
+            let [even, dear] =
+                [largest, largest.saturating_mul(EXCHANGE_RATE)].map(|rate| candidate.times(rate));
+            // What only ever falls pays at the even rate only if it does at the dearer one.
+            let may_be_dear = largest < EXCHANGE_RATE && self.never_rises(candidate, id);
+            if may_be_dear && !self.never_rises(&(part + &dear), id) {
+                continue;
             }
-            if !found.is_empty() {
+            if self.never_rises(&(part + &even), id) {
+                found.push(even);
+            } else if may_be_dear {
+                dearer.push(dear);
+            }
+            if found.len() >= wanted {
                 break;
             }
+        }
+        if found.is_empty() {
+            found.extend(dearer.into_iter().take(wanted));
         }
         if found.is_empty() {
             found.extend(self.shared_potential(part, &candidates, largest, id));

@@ -167,6 +167,21 @@ impl Draft {
             .retain(|op| !matches!(op, Op::Plain(Instruction::Observe(..))));
     }
 
+    pub(crate) fn variable_names(&self) -> std::collections::BTreeSet<Name> {
+        let observed = self.ops.iter().filter_map(|op| {
+            if let Op::Plain(Instruction::Observe(name, ..)) = op {
+                Some(*name)
+            } else {
+                None
+            }
+        });
+        self.watched
+            .iter()
+            .map(|watched| watched.1)
+            .chain(observed)
+            .collect()
+    }
+
     pub(crate) fn has_variables(&self) -> bool {
         !self.watched.is_empty()
             || self

@@ -10,6 +10,8 @@ use crate::sizes::*;
 use crate::tree::{Name, Span};
 use crate::types::{FnId, Ty};
 
+const MAX_OPS_FOR_VARIABLES: usize = 2_000;
+
 /// What the report needs beyond steps and result.
 #[derive(Clone, Copy)]
 pub(crate) struct Wanted {
@@ -170,7 +172,25 @@ fn findings(
         findings.returns = returned.map(|leaf| measure_result(&mut solver, leaf));
         findings.symbols = solver.quantities.symbols;
     }
-    if let Some(mut draft) = with_variables {
+    if let Some(draft) = with_variables
+        .as_ref()
+        .filter(|draft| is_conditional && draft.ops.len() > MAX_OPS_FOR_VARIABLES)
+    {
+        let cause = Cause::about(
+            draft.span,
+            CauseKind::Limit,
+            "the variables of a long function whose cost is unknown",
+        );
+        let unknown = Measured {
+            most: findings.symbols.unknown(cause),
+            least: Rate::zero(),
+        };
+        findings.variables = draft
+            .variable_names()
+            .into_iter()
+            .map(|name| (name, unknown.clone()))
+            .collect();
+    } else if let Some(mut draft) = with_variables {
         draft
             .ops
             .retain(|op| !matches!(op, Op::Plain(Instruction::Tick(_))));
