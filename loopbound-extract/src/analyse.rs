@@ -16,6 +16,7 @@ const SLOWEST: usize = 10;
 
 /// Bounds the selected functions of `workspace`.
 ///
+/// Call it in a rayon pool whose threads have a stack of [`Workspace::STACK_SIZE`].
 /// Source that cannot be read is no error: it is listed in [`Analysis::problems`].
 pub fn analyse(workspace: &Workspace, options: &Options) -> Result<Analysis, Error> {
     let (mut timings, mut clock) = (Timings::default(), Instant::now());

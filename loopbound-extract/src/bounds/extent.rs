@@ -58,10 +58,11 @@ impl Solver<'_> {
         effort: Effort,
     ) -> Option<Quantity> {
         let graph = self.graph;
-        if part
-            .terms()
-            .iter()
-            .any(|&(head, sign)| self.in_progress(head, sign).is_some())
+        if self.crossing.contains(&id)
+            || part
+                .terms()
+                .iter()
+                .any(|&(head, sign)| self.in_progress(head, sign).is_some())
         {
             return None;
         }
@@ -79,7 +80,10 @@ impl Solver<'_> {
             },
             ..effort
         };
-        let each = self.at_back(id, |solver, round| solver.amount(&change, round, effort))?;
+        self.crossing.push(id);
+        let each = self.at_back(id, |solver, round| solver.amount(&change, round, effort));
+        self.crossing.pop();
+        let each = each?;
         if !is_net && self.quantities.weight(each).is_heavy() {
             return None;
         }

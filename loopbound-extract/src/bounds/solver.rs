@@ -64,6 +64,8 @@ pub(crate) struct Solver<'a> {
     pub(super) lemma_depth: u32,
     pub(super) back_scenes: FxHashMap<LoopId, Scene>,
     pub(super) back_proofs: FxHashMap<(LoopId, Value), bool>,
+    /// The loops whose change in one round is being bounded, which must not be asked for again.
+    pub(super) crossing: Vec<LoopId>,
     pub(super) monotone: FxHashMap<Value, bool>,
     pub(super) potentials: FxHashMap<Value, Rc<[Value]>>,
     pub(super) rankings: FxHashMap<LoopId, Rc<[Ranking]>>,
@@ -98,6 +100,7 @@ impl<'a> Solver<'a> {
             proof_fuel: 0,
             lemma_depth: 0,
             back_scenes: FxHashMap::default(),
+            crossing: Vec::new(),
             monotone: FxHashMap::default(),
             potentials: FxHashMap::default(),
             rankings: FxHashMap::default(),

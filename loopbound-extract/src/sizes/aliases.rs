@@ -88,9 +88,14 @@ impl<'a> Spread<'a> {
             .collect();
         self.ops.push(op);
         if self.places.in_cell(written) {
+            let is_cell = |place: &PlaceId| self.places.last_step(*place) == Some(Step::Cell);
+            let cell = [written]
+                .into_iter()
+                .chain(self.places.ancestors(written).map(|above| above.0))
+                .find(is_cell);
             self.ops.push(Op::ForgetCells {
                 cause: self.cause,
-                except: Some(written),
+                except: cell,
             });
         }
         if reshapes && self.places.child_steps(written) > 0 {

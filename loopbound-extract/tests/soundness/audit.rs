@@ -19,9 +19,15 @@ impl Audit {
     pub fn add(&mut self, suite: &Suite, executable: &Executable, name: impl Fn(usize) -> String) {
         let programs = &executable.programs;
         let workspace = Workspace::from_text(crate_text(suite.shared, programs));
-        let analysis = std::panic::catch_unwind(|| analyse(&workspace, &Options::default()))
-            .unwrap_or_else(|_| panic!("the analysis panicked in the batch from {}", name(0)))
-            .unwrap();
+        let analysis = std::panic::catch_unwind(|| {
+            let pool = rayon::ThreadPoolBuilder::new().stack_size(Workspace::STACK_SIZE);
+            let options = Options::default();
+            pool.build()
+                .unwrap()
+                .install(|| analyse(&workspace, &options))
+        })
+        .unwrap_or_else(|_| panic!("the analysis panicked in the batch from {}", name(0)))
+        .unwrap();
         assert!(analysis.problems.is_empty(), "{:#?}", analysis.problems);
 
         let mut promises = Vec::new();
