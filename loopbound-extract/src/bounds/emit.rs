@@ -21,6 +21,10 @@ struct Emitter<'a> {
 }
 
 impl Quantities {
+    pub(crate) fn rate(&mut self, wanted: Quantity, span: Span) -> Rate {
+        self.rates(&[wanted], span).pop().unwrap_or_default()
+    }
+
     /// How each of `wanted` grows. `span` is blamed for what the core cannot answer.
     pub(crate) fn rates(&mut self, wanted: &[Quantity], span: Span) -> Vec<Rate> {
         let mut emitter = Emitter::new(self);

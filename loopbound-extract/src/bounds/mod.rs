@@ -27,6 +27,7 @@ mod trips;
 pub(crate) use self::{
     graph::*,
     layout::{Counting, Var},
+    potential::EXCHANGE_RATE,
     prove::SLACK,
     quantity::{Form, Quantity},
     scene::Scene,

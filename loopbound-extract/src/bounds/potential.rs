@@ -11,7 +11,7 @@ use super::graph::*;
 use super::{Scene, Solver};
 
 /// A potential may pay for this many units with one.
-pub(super) const EXCHANGE_RATE: i64 = 16;
+pub(crate) const EXCHANGE_RATE: i64 = 16;
 const MAX_CANDIDATES: usize = 10;
 /// Lemmas may need lemmas, to this depth.
 const MAX_NESTING: u32 = 6;
