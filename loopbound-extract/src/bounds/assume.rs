@@ -45,8 +45,8 @@ impl Builder<'_> {
         match self.narrow(&value, state.context, outcome) {
             Narrowed::Impossible => None,
             Narrowed::To(join, case) => {
-                let value = self.graph.in_case(&value, join, case);
                 let state = self.take_case(state, join, case);
+                let value = state.resolve(&self.graph, value);
                 self.assume(state, value, guard)
             }
             Narrowed::Among {
@@ -174,11 +174,7 @@ impl Builder<'_> {
 
     /// Goes on as if the join had not happened: with the values and facts of one case.
     fn take_case(&mut self, mut state: State, join: JoinId, case: usize) -> State {
-        for (_, value) in &mut state.values.0 {
-            if self.graph.mentions(value, join) {
-                *value = self.graph.in_case(value, join, case);
-            }
-        }
+        state.taken.push((join, case));
         let Join {
             fork, ref cases, ..
         } = self.graph[join];
@@ -188,6 +184,11 @@ impl Builder<'_> {
             .map(|fact| (fact.kind.clone(), fact.within));
         let facts: Vec<_> = facts.collect();
         for (kind, within) in facts.into_iter().rev() {
+            if let FactKind::Took(inner, mask) = kind
+                && mask.is_power_of_two()
+            {
+                state.taken.push((inner, mask.trailing_zeros() as usize));
+            }
             state = self.learn_within(state, kind, within);
         }
         self.learn(state, FactKind::Took(join, 1 << case))

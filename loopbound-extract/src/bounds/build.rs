@@ -64,7 +64,10 @@ pub(super) fn build(program: &Program, layout: &Layout) -> Graph {
             (_, None) => None,
         };
     }
-    builder.graph.exit = state;
+    builder.graph.exit = state.map(|state| State {
+        values: state.resolved_values(&builder.graph),
+        ..state
+    });
     builder.graph
 }
 
@@ -82,6 +85,7 @@ impl Builder<'_> {
             values: Values::default(),
             context: Context(0),
             share: 1.0,
+            taken: Default::default(),
         };
         for (leaf, input) in &self.program.inputs {
             let def = Def::Symbol(Symbol::Input(input.clone()));
@@ -109,6 +113,7 @@ impl Builder<'_> {
                 state,
             ),
         });
+        let value = state.resolve(&self.graph, value);
         let is_small = |number: i64| number.unsigned_abs() < 1 << 33;
         if is_small(value.constant) && value.terms().iter().all(|term| is_small(term.1)) {
             return value;
@@ -160,7 +165,7 @@ impl Builder<'_> {
             Instruction::Recurse(call) => self.recurse(call, &mut state),
             Instruction::Moved(port, size) => {
                 let by = self.read(size, &state);
-                count(&mut state, self.layout.moved_at(port)?, &by);
+                self.count(&mut state, self.layout.moved_at(port)?, &by);
             }
             Instruction::Observe(name, size, is_unsigned) => {
                 let value = self.read(size, &state);
@@ -269,7 +274,7 @@ impl Builder<'_> {
     }
 
     fn add_site(&mut self, kind: SiteKind, factors: Vec<(Value, Counter)>, state: &mut State) {
-        let visits = count(state, self.counter(0), &Value::constant(1));
+        let visits = self.count(state, self.counter(0), &Value::constant(1));
         let site = Site {
             kind,
             context: state.context,
@@ -297,7 +302,7 @@ impl Builder<'_> {
             return;
         }
         let counted = (1..).zip(factors).map(|(at, factor)| {
-            let sum = count(state, self.counter(at), &factor);
+            let sum = self.count(state, self.counter(at), &factor);
             (factor, sum)
         });
         let factors = counted.collect();
@@ -309,7 +314,7 @@ impl Builder<'_> {
         for (input, size) in &call.arguments {
             let value = self.read(size, state);
             if let Some(var) = self.layout.passed_to(call.callee, input) {
-                count(state, var, &value);
+                self.count(state, var, &value);
             }
             arguments.push(Argument {
                 input: input.clone(),
@@ -317,8 +322,8 @@ impl Builder<'_> {
                 leaf: size.as_variable(),
             });
         }
-        let calls = count(state, self.layout.calls, &Value::constant(1)).value;
-        let values = state.values.clone();
+        let calls = self.count(state, self.layout.calls, &Value::constant(1)).value;
+        let values = state.resolved_values(&self.graph);
         let call = Call {
             callee: call.callee,
             span: call.span,
@@ -347,7 +352,7 @@ impl Builder<'_> {
             let def = Def::Head {
                 owner: id,
                 var,
-                init: state.values.or_zero(var),
+                init: state.value(&self.graph, var),
                 next,
             };
             let head = self.atom(def, range, state.context);
@@ -413,8 +418,12 @@ impl Builder<'_> {
         self.within = parent;
         if let Some(state) = &state {
             for head in self.graph[id].heads() {
-                if let Def::Head { var, next, .. } = &mut self.graph.atoms[head.0 as usize].def {
-                    *next = state.values.or_zero(*var).plus((head == rounds).into());
+                let last = self.graph.head_var(head);
+                let last = last.map(|var| state.value(&self.graph, var));
+                if let (Def::Head { next, .. }, Some(last)) =
+                    (&mut self.graph.atoms[head.0 as usize].def, last)
+                {
+                    *next = last.plus((head == rounds).into());
                 }
             }
         }
@@ -444,10 +453,10 @@ impl Builder<'_> {
         finished.back = state.map(|state| state.context);
         finished.has_one_exit = exits == 1;
     }
-}
 
-fn count(state: &mut State, var: Var, by: &Value) -> Counter {
-    let value = &state.values.or_zero(var) + by;
-    state.values.set(var, value.clone());
-    Counter { var, value }
+    fn count(&self, state: &mut State, var: Var, by: &Value) -> Counter {
+        let value = &state.value(&self.graph, var) + by;
+        state.values.set(var, value.clone());
+        Counter { var, value }
+    }
 }

@@ -2,6 +2,8 @@
 
 use std::ops::{Index, Range};
 
+use smallvec::SmallVec;
+
 use super::Var;
 use crate::sizes::{Binary, Input, Linear, Origin, Port, ScopeId, Symbol, Tick, Unary};
 use crate::tree::{Name, Span};
@@ -209,6 +211,37 @@ pub(crate) struct State {
     pub values: Values,
     pub context: Context,
     pub(super) share: f64,
+    /// The joins of which only one case leads here. `values` keep their phis, so that what a
+    /// branch has not written needs no new phi where it rejoins.
+    pub(super) taken: SmallVec<[(JoinId, usize); 4]>,
+}
+
+impl State {
+    /// `value` without the phis whose case is known.
+    pub(super) fn resolve(&self, graph: &Graph, mut value: Value) -> Value {
+        if self.taken.is_empty() {
+            return value;
+        }
+        let decided = |atom: AtomId| match graph[atom].def {
+            Def::Phi(join, _) => self.taken.iter().rfind(|taken| taken.0 == join),
+            _ => None,
+        };
+        loop {
+            let Some(&(join, case)) = value.variables().find_map(decided) else {
+                return value;
+            };
+            value = graph.in_case(&value, join, case);
+        }
+    }
+
+    pub(super) fn value(&self, graph: &Graph, var: Var) -> Value {
+        self.resolve(graph, self.values.or_zero(var))
+    }
+
+    pub(super) fn resolved_values(&self, graph: &Graph) -> Values {
+        let resolve = |(var, value): &(Var, Value)| (*var, self.resolve(graph, value.clone()));
+        Values(self.values.0.iter().map(resolve).collect())
+    }
 }
 
 #[derive(Debug, Default)]

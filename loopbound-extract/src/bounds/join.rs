@@ -27,10 +27,13 @@ impl Builder<'_> {
 
         let phis = first_phi..self.graph.atoms.len() as u32;
         let covers = self.start_of_all_paths(fork, share);
+        let mut taken = states[0].taken.clone();
+        taken.retain(|case| states[1..].iter().all(|state| state.taken.contains(case)));
         let state = State {
             values,
             context: fork,
             share,
+            taken,
         };
         if phis.is_empty() && covers == Some(fork) {
             return state;
@@ -79,9 +82,10 @@ impl Builder<'_> {
             .iter()
             .map(|state| state.values.or_zero(var))
             .collect();
-        let shared =
-            cases[0].select(|atom, c| cases.iter().all(|case| case.coefficient(atom) == c));
-        let cases: Vec<Value> = cases.iter().map(|case| case - &shared).collect();
+        let (shared, cases) = split_shared(cases);
+        let resolve = |(case, state): (Value, &State)| state.resolve(&self.graph, case);
+        let (more, cases) = split_shared(cases.into_iter().zip(states).map(resolve).collect());
+        let shared = &shared + &more;
         if cases.iter().all(|case| *case == cases[0]) {
             return &shared + &cases[0];
         }
@@ -92,4 +96,13 @@ impl Builder<'_> {
         }
         &shared + &Value::of(self.atom(Def::Phi(join, cases), (low, high), fork))
     }
+}
+
+/// The terms that all cases have, and the rest of each.
+fn split_shared(mut cases: Vec<Value>) -> (Value, Vec<Value>) {
+    let shared = cases[0].select(|atom, c| cases.iter().all(|case| case.coefficient(atom) == c));
+    if !shared.terms().is_empty() {
+        cases.iter_mut().for_each(|case| *case = &*case - &shared);
+    }
+    (shared, cases)
 }

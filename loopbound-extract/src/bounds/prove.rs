@@ -22,6 +22,7 @@ struct Search {
     /// The loops over which an induction, and a rewriting by potentials, is already under way.
     inducted: Option<LoopId>,
     rewritten: Option<LoopId>,
+    is_plain: bool,
 }
 
 impl Solver<'_> {
@@ -40,9 +41,22 @@ impl Solver<'_> {
         self.proves_within(PROOF_FUEL / 3, value, scene)
     }
 
+    /// Like `proves_briefly`, and without lemmas about loops.
+    pub(super) fn proves_plainly(&mut self, value: &Value, scene: &mut Scene) -> bool {
+        let search = Search {
+            is_plain: true,
+            ..Search::default()
+        };
+        self.proves_by(search, PROOF_FUEL / 4, value, scene)
+    }
+
     fn proves_within(&mut self, fuel: u32, value: &Value, scene: &mut Scene) -> bool {
+        self.proves_by(Search::default(), fuel, value, scene)
+    }
+
+    fn proves_by(&mut self, search: Search, fuel: u32, value: &Value, scene: &mut Scene) -> bool {
         let outer = std::mem::replace(&mut self.proof_fuel, fuel);
-        let proved = self.search(value, scene, Search::default());
+        let proved = self.search(value, scene, search);
         self.proof_fuel = outer;
         proved
     }
@@ -61,7 +75,7 @@ impl Solver<'_> {
     pub(super) fn refutes(&mut self, scene: &mut Scene) -> bool {
         (0..scene.facts.len()).rev().take(4).any(|at| {
             let fact = scene.facts[at].value.plus(1);
-            self.without(scene, at, |solver, scene| solver.proves(&fact, scene))
+            self.without(scene, at, |solver, scene| solver.proves_briefly(&fact, scene))
         })
     }
 
@@ -118,7 +132,7 @@ impl Solver<'_> {
             || self.by_definition(goal, atom, scene, search)
             || self.by_facts(goal, atom, scene, search)
             || !drop_first && by_range(self, scene)
-            || self.by_induction(goal, atom, scene, search)
+            || !search.is_plain && self.by_induction(goal, atom, scene, search)
     }
 
     /// Keeps some fuel back for the attempts after this one.
@@ -152,7 +166,8 @@ impl Solver<'_> {
                 });
             }
             Def::Head { owner, .. } => {
-                return self.never_rises(&graph.part_of(goal, owner), owner)
+                return !search.is_plain
+                    && self.never_rises(&graph.part_of(goal, owner), owner)
                     && self.with_share(|solver| {
                         solver.search(&graph.at_init(goal, owner), scene, search)
                     });

@@ -157,9 +157,15 @@ impl Solver<'_> {
     ) -> Effect {
         let change = self.graph.change(&measure.whole(), id);
         let below = -&measure.guarded;
-        let is_seen_to_rise =
-            must_lower && self.has_seen_rise(&self.graph.part_of(&measure.whole(), id), id);
-        if !is_seen_to_rise && self.proves(&change.plus(1), path) {
+        let falls = match must_lower {
+            true => {
+                self.proves_plainly(&change.plus(1), path)
+                    || !self.is_seen_to_stall(&self.graph.part_of(&measure.whole(), id), id)
+                        && self.proves_patiently(&change.plus(1), path)
+            }
+            false => self.proves(&change.plus(1), path),
+        };
+        if falls {
             // The test may be hidden in a branch, which only the next value leads the proof into.
             let after = self.graph.at_next(&below, id);
             let is_branched = measure.loose == Value::zero()

@@ -1,9 +1,11 @@
 //! The facts that a proof may use, which grow and shrink as it splits into cases.
 
 use super::graph::*;
+use crate::sizes::Binary;
 
-/// Older facts are left out.
+/// Older facts are left out: sooner outside loops than within, where they include the condition.
 const MAX_FACTS: usize = 32;
+const MAX_FACTS_IN_LOOPS: usize = 64;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Known {
@@ -39,15 +41,23 @@ impl Scene {
     /// Takes facts latest first, so that a case is known to be taken before its phis are met.
     fn gather<'a>(&mut self, graph: &Graph, facts: impl Iterator<Item = &'a Fact>) {
         let (first_fact, first_join) = (self.facts.len(), self.joins.len());
-        for fact in facts.take(3 * MAX_FACTS) {
+        for (age, fact) in facts.enumerate() {
+            let room = fact.within.map_or(MAX_FACTS, |_| MAX_FACTS_IN_LOOPS);
+            if age >= 4 * room {
+                break;
+            }
             match &fact.kind {
-                FactKind::Holds(value, guard) if self.facts.len() - first_fact < MAX_FACTS => {
-                    let value = self.resolve(graph, value);
-                    self.facts.push(Known {
-                        value,
-                        is_tested: guard.is_some(),
-                        is_used: false,
-                    });
+                FactKind::Holds(value, _) if age >= room / 2 && graph.is_about_data(value) => {}
+                FactKind::Holds(value, guard) if self.facts.len() - first_fact < room => {
+                    let (value, is_tested) = (self.resolve(graph, value), guard.is_some());
+                    let is_known = |old: &Known| old.value == value && old.is_tested >= is_tested;
+                    if !graph.is_natural(&value) && !self.facts.iter().any(is_known) {
+                        self.facts.push(Known {
+                            value,
+                            is_tested,
+                            is_used: false,
+                        });
+                    }
                 }
                 FactKind::Differs(value, _) => self.differences.push(self.resolve(graph, value)),
                 &FactKind::Took(join, mask) => {
@@ -180,5 +190,13 @@ impl Scene {
         };
         scene.gather(graph, graph.since(back, graph[id].entry));
         scene
+    }
+}
+
+impl Graph {
+    /// Whether the fact only tells how a test on data came out.
+    fn is_about_data(&self, fact: &Value) -> bool {
+        matches!(*fact.terms(), [(atom, _)] if (self[atom].low, self[atom].high) == (0, 1)
+            && matches!(self[atom].def, Def::Binary(Binary::Between, ..)))
     }
 }

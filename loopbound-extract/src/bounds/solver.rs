@@ -164,10 +164,19 @@ impl<'a> Solver<'a> {
     }
 
     pub(super) fn is_seen_to_rise(&mut self, part: &Value, id: LoopId) -> bool {
-        let samples = self
-            .samples
-            .get_or_insert_with(|| Samples::take(self.program, self.layout, self.graph));
-        samples.show_a_rise(self.graph, part, id)
+        let graph = self.graph;
+        self.samples().show_a_rise(graph, part, id)
+    }
+
+    /// Whether some round was seen not to lower this sum of the loop's heads.
+    pub(super) fn is_seen_to_stall(&mut self, part: &Value, id: LoopId) -> bool {
+        let graph = self.graph;
+        self.samples().largest_change(graph, part, id) >= Some(0)
+    }
+
+    fn samples(&mut self) -> &Samples {
+        self.samples
+            .get_or_insert_with(|| Samples::take(self.program, self.layout, self.graph))
     }
 
     /// Takes one unit of fuel, if any is left.

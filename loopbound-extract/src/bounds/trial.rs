@@ -7,7 +7,9 @@ use super::graph::*;
 use super::layout::{Layout, Var};
 use crate::sizes::{Binary, Instruction, PlaceId, Program, Rhs, Size, Step, Test, Unary};
 
-const MAX_SAMPLES: usize = 24;
+const MAX_SAMPLES: usize = 32;
+/// Runs go on for longer while some loop has been through fewer rounds than this.
+const ENOUGH_ROUNDS: u32 = 40;
 /// A loop is made to end after this many rounds.
 const MAX_ROUNDS: u32 = 5;
 const LARGEST: i64 = 1 << 40;
@@ -38,16 +40,20 @@ impl Samples {
             open: Vec::new(),
             samples,
             random: 1,
+            rounds: vec![0; graph.loops.len()],
+            visits: vec![0; program.body.len()],
+            is_novel: false,
         };
-        let mut budget = 1500 + 24 * program.body.len();
-        while budget > 0 {
-            run.once(&mut budget);
-        }
+        run.explore();
         Self(run.samples)
     }
 
     /// Whether some round was seen to raise this sum of the loop's heads.
     pub(super) fn show_a_rise(&self, graph: &Graph, part: &Value, id: LoopId) -> bool {
+        self.largest_change(graph, part, id) > Some(0)
+    }
+
+    pub(super) fn largest_change(&self, graph: &Graph, part: &Value, id: LoopId) -> Option<i64> {
         let first = graph[id].heads.start;
         let change = |sample: &[i64]| {
             let terms = part.terms().iter().map(|&(head, c)| {
@@ -61,7 +67,8 @@ impl Samples {
         };
         self.0[id.0 as usize]
             .iter()
-            .any(|sample| change(sample) > 0)
+            .map(|sample| change(sample))
+            .max()
     }
 }
 
@@ -84,9 +91,42 @@ struct Run<'a> {
     open: Vec<Round>,
     samples: Vec<Vec<Vec<i64>>>,
     random: u64,
+    /// How many real rounds each loop has ended.
+    rounds: Vec<u32>,
+    /// How often each instruction has run in a round that was real so far.
+    visits: Vec<u8>,
+    /// Whether this run has been where few have.
+    is_novel: bool,
 }
 
 impl Run<'_> {
+    /// Varies the inputs of the runs that got somewhere new, to get past chains of tests.
+    fn explore(&mut self) {
+        let program = self.program;
+        let mut budget = 8 * (1000 + 16 * program.body.len());
+        let spare = budget - budget / 8;
+        let mut promising: Vec<Vec<i64>> = Vec::new();
+        while budget > spare || budget > 0 && self.rounds.iter().any(|&n| n < ENOUGH_ROUNDS) {
+            let back = self.pick(0, 4) as usize;
+            let earlier = promising.iter().rev().nth(back).filter(|_| back < 3);
+            let mut inputs = Vec::with_capacity(program.inputs.len());
+            for (at, &(leaf, _)) in program.inputs.iter().enumerate() {
+                inputs.push(match earlier {
+                    Some(earlier) if self.pick(0, 3) > 0 => earlier[at],
+                    Some(_) => self.any(leaf) + self.pick(0, 1) * self.pick(0, 5),
+                    None => self.any(leaf),
+                });
+                if program.places.last_step(leaf) == Some(Step::Tag) {
+                    inputs[at] %= 2;
+                }
+            }
+            self.once(&inputs, &mut budget);
+            if std::mem::take(&mut self.is_novel) {
+                promising.push(inputs);
+            }
+        }
+    }
+
     fn pick(&mut self, low: i64, high: i64) -> i64 {
         self.random = self
             .random
@@ -120,17 +160,21 @@ impl Run<'_> {
         }
     }
 
-    fn once(&mut self, budget: &mut usize) {
+    fn once(&mut self, inputs: &[i64], budget: &mut usize) {
         self.values.clear();
         self.values.resize(self.layout.variable_count(), 0);
         self.open.clear();
-        for &(leaf, _) in &self.program.inputs {
-            self.values[Var::of(leaf).index()] = self.any(leaf);
+        for (&(leaf, _), &value) in self.program.inputs.iter().zip(inputs) {
+            self.values[Var::of(leaf).index()] = value;
         }
         let mut at = 0;
         *budget = budget.saturating_sub(8 + self.values.len() / 16);
         while let (Some(instruction), 1..) = (self.program.body.get(at), *budget) {
             *budget -= 1;
+            if self.visits[at] < 2 && self.open.iter().all(|round| !round.is_unreal) {
+                self.visits[at] += 1;
+                self.is_novel = true;
+            }
             let Some(next) = self.step(instruction, at) else {
                 return;
             };
@@ -252,12 +296,17 @@ impl Run<'_> {
             .iter_mut()
             .zip(&heads)
             .for_each(|(before, after)| *before = after.saturating_sub(*before));
-        if let Some(samples) = id.map(|id| &mut self.samples[id.0 as usize])
-            && !is_unreal
-            && samples.len() < MAX_SAMPLES
-            && !samples.contains(&changes)
-        {
-            samples.push(changes);
+        if let Some(id) = id.filter(|_| !is_unreal) {
+            let samples = &mut self.samples[id.0 as usize];
+            self.rounds[id.0 as usize] += 1;
+            // A change in a new direction says more than one more in an old direction.
+            let is_alike = |old: &Vec<i64>| match samples.len() < MAX_SAMPLES / 2 {
+                true => *old == changes,
+                false => old.iter().zip(&changes).all(|(a, b)| a.signum() == b.signum()),
+            };
+            if samples.len() < MAX_SAMPLES && !samples.iter().any(is_alike) {
+                samples.push(changes);
+            }
         }
         // What follows an unreal round may break the loop's invariants too.
         self.open.push(Round {
