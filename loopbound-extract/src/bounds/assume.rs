@@ -2,6 +2,7 @@
 
 use super::build::Builder;
 use super::graph::*;
+use crate::sizes::Binary;
 
 /// How many of the latest facts a new one is checked against.
 const RECENT: usize = 24;
@@ -85,7 +86,9 @@ impl Builder<'_> {
             .take(2)
         {
             let implied = limit.limit.plus(value.constant.saturating_mul(limit.scale));
-            if !self.graph.is_natural(&implied) && self.graph[atom].high == i64::MAX {
+            let is_telling = self.graph[atom].high == i64::MAX
+                || matches!(self.graph[atom].def, Def::Binary(Binary::Remainder, ..));
+            if !self.graph.is_natural(&implied) && is_telling {
                 state = self.learn_of_operands(state, &implied, depth - 1);
                 state = self.learn(state, FactKind::Holds(implied, None));
             }

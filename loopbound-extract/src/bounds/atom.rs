@@ -236,18 +236,25 @@ impl Graph {
         unsigned: Option<Value>,
     ) -> SmallVec<[Limit; 2]> {
         match b.as_constant() {
-            Some(k) if k > 0 && sign > 0 => smallvec![
-                Limit {
-                    scale: k,
-                    limit: a.clone(),
-                    given: unsigned
-                },
-                Limit {
-                    scale: k,
-                    limit: a.plus(k - 1),
-                    given: None
-                },
-            ],
+            // A quotient is rounded towards 0, and so has its dividend's sign.
+            Some(k) if k > 0 && unsigned.is_some() => {
+                let a = a.times(sign.signum());
+                let limit = |scale, limit, given| Limit {
+                    scale,
+                    limit,
+                    given,
+                };
+                smallvec![
+                    limit(k, a.clone(), Some(a.clone())),
+                    limit(k, a.plus(k - 1), None),
+                    limit(1, Value::zero(), Some(-&a)),
+                ]
+            }
+            Some(k) if k > 0 && sign > 0 => smallvec![Limit {
+                scale: k,
+                limit: a.clone(),
+                given: None
+            }],
             Some(k) if k > 0 => smallvec![Limit {
                 scale: k,
                 limit: (-a).plus(k - 1),

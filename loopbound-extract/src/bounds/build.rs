@@ -322,7 +322,9 @@ impl Builder<'_> {
                 leaf: size.as_variable(),
             });
         }
-        let calls = self.count(state, self.layout.calls, &Value::constant(1)).value;
+        let calls = self
+            .count(state, self.layout.calls, &Value::constant(1))
+            .value;
         let values = state.resolved_values(&self.graph);
         let call = Call {
             callee: call.callee,

@@ -13,6 +13,7 @@ mod extent;
 mod graph;
 mod join;
 mod layout;
+mod paths;
 mod potential;
 mod prove;
 mod quantity;

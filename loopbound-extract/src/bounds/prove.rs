@@ -23,6 +23,8 @@ struct Search {
     inducted: Option<LoopId>,
     rewritten: Option<LoopId>,
     is_plain: bool,
+    /// The loop whose inner loops may be split by whether they end a round.
+    ranked: Option<LoopId>,
 }
 
 impl Solver<'_> {
@@ -41,6 +43,16 @@ impl Solver<'_> {
         self.proves_within(PROOF_FUEL / 3, value, scene)
     }
 
+    /// Like `proves_patiently`, for a claim on each round of a loop. It may rest on an inner loop
+    /// running at least once.
+    pub(super) fn proves_progress(&mut self, value: &Value, scene: &mut Scene, id: LoopId) -> bool {
+        let search = Search {
+            ranked: Some(id),
+            ..Search::default()
+        };
+        self.proves_by(search, 8 * PROOF_FUEL, value, scene)
+    }
+
     /// Like `proves_briefly`, and without lemmas about loops.
     pub(super) fn proves_plainly(&mut self, value: &Value, scene: &mut Scene) -> bool {
         let search = Search {
@@ -57,6 +69,13 @@ impl Solver<'_> {
     fn proves_by(&mut self, search: Search, fuel: u32, value: &Value, scene: &mut Scene) -> bool {
         let outer = std::mem::replace(&mut self.proof_fuel, fuel);
         let proved = self.search(value, scene, search);
+        if super::debug::tr(self.program) {
+            eprintln!(
+                "{}prove {} {proved} left {}/{fuel}",
+                " ".repeat(self.lemma_depth as usize),
+                super::debug::v(value),
+                self.proof_fuel
+            );
         self.proof_fuel = outer;
         proved
     }
@@ -75,7 +94,9 @@ impl Solver<'_> {
     pub(super) fn refutes(&mut self, scene: &mut Scene) -> bool {
         (0..scene.facts.len()).rev().take(4).any(|at| {
             let fact = scene.facts[at].value.plus(1);
-            self.without(scene, at, |solver, scene| solver.proves_briefly(&fact, scene))
+            self.without(scene, at, |solver, scene| {
+                solver.proves_briefly(&fact, scene)
+            })
         })
     }
 
@@ -130,6 +151,7 @@ impl Solver<'_> {
         };
         drop_first && by_range(self, scene)
             || self.by_definition(goal, atom, scene, search)
+            || self.with_share(|solver| solver.by_first_round(goal, atom, scene, search))
             || self.by_facts(goal, atom, scene, search)
             || !drop_first && by_range(self, scene)
             || !search.is_plain && self.by_induction(goal, atom, scene, search)
@@ -197,6 +219,37 @@ impl Solver<'_> {
                     scene.rewind(mark);
                     proved
                 })
+            })
+    }
+
+    fn by_first_round(
+        &mut self,
+        goal: &Value,
+        atom: AtomId,
+        scene: &mut Scene,
+        search: Search,
+    ) -> bool {
+        let graph = self.graph;
+        let is_inner = |id: &LoopId| search.ranked.is_some_and(|ranked| *id > ranked);
+        let Some(id) = graph.owner(atom).filter(is_inner) else {
+            return false;
+        };
+        if search.facts > 0 || scene.knows_rounds_of(id) {
+            return false;
+        }
+        let progress = self.progress(id);
+        let helps =
+            |fact: &Value| fact.coefficient(atom).signum() == -goal.coefficient(atom).signum();
+        progress.iter().any(helps)
+            && [true, false].into_iter().all(|has_run| {
+                let mark = scene.mark();
+                let is_possible = match has_run {
+                    true => scene.enter(graph, id, &progress),
+                    false => scene.skip(graph, id),
+                };
+                let proved = !is_possible || self.search(goal, scene, search);
+                scene.rewind(mark);
+                proved
             })
     }
 
@@ -275,6 +328,7 @@ impl Solver<'_> {
                 let mut round = scene.at_back(graph, owner, back);
                 let search = Search {
                     inducted: Some(owner),
+                    ranked: None,
                     facts: 0,
                     ..search
                 };

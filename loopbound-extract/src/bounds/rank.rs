@@ -3,13 +3,13 @@
 use std::cell::OnceCell;
 
 use super::graph::*;
+use super::paths::Detail;
 use super::potential::EXCHANGE_RATE;
 use super::scene::Known;
 use super::shrink::Pace;
 use super::{Scene, Solver};
 use crate::sizes::{Binary, Step, Unary};
 
-const MAX_PATHS: usize = 24;
 const MAX_CANDIDATES: usize = 16;
 
 /// A reason why a loop ends. Each path through the body belongs to one stage, and does not raise
@@ -17,10 +17,14 @@ const MAX_CANDIDATES: usize = 16;
 #[derive(Debug)]
 pub(super) struct Ranking {
     pub stages: Vec<Stage>,
+    /// Whether the last round may belong to no stage.
+    pub omits_last_round: bool,
 }
 
 #[derive(Debug)]
 pub(super) struct Stage {
+    /// Stages with different numbers never meet in one run of the loop.
+    pub setting: usize,
     pub measure: Measure,
     /// Whether the guarded part is at least 1 on every path, and not just at least some constant.
     pub is_positive: bool,
@@ -85,7 +89,9 @@ impl Solver<'_> {
                 && let Effect::Lowers { is_positive } = self.effect(&measure, id, &mut scene, true)
             {
                 found.push(Ranking {
+                    omits_last_round: false,
                     stages: vec![Stage {
+                        setting: 0,
                         measure,
                         is_positive,
                         paths: vec![scene.clone()],
@@ -99,8 +105,30 @@ impl Solver<'_> {
 
     /// A ranking that looks at the paths one by one.
     pub(super) fn staged_ranking(&mut self, id: LoopId) -> Option<Ranking> {
-        let mut paths = self.paths(id);
-        paths.retain_mut(|path| !self.refutes(path));
+        let round = self.continued_round(id, self.graph[id].back?);
+        let mut stages = self.stages(id, round.clone(), Detail::Branches);
+        let has_inner_loops = self.graph.loops.iter().any(|it| it.parent == Some(id));
+        if stages.is_none() && has_inner_loops {
+            self.top_up();
+            stages = self.stages(id, round.clone(), Detail::InnerLoops);
+        }
+        Some(Ranking {
+            stages: stages.or_else(|| self.stages_by_setting(id, &round))?,
+            omits_last_round: true,
+        })
+    }
+
+    fn stages_by_setting(&mut self, id: LoopId, round: &Scene) -> Option<Vec<Stage>> {
+        let mut all = Vec::new();
+        for (setting, round) in self.settings(id, round).into_iter().enumerate() {
+            let stages = self.stages(id, round, Detail::Branches)?;
+            all.extend(stages.into_iter().map(|stage| Stage { setting, ..stage }));
+        }
+        (!all.is_empty()).then_some(all)
+    }
+
+    fn stages(&mut self, id: LoopId, round: Scene, detail: Detail) -> Option<Vec<Stage>> {
+        let mut paths = self.paths(id, round, detail);
         let mut stages = Vec::new();
         while !paths.is_empty() {
             let tiers = [
@@ -116,7 +144,7 @@ impl Solver<'_> {
                     .find_map(|tier| self.next_stage(id, &mut paths, tier))?,
             );
         }
-        Some(Ranking { stages })
+        Some(stages)
     }
 
     /// Takes out of `paths` those that some measure falls on, if the others do not raise it.
@@ -138,6 +166,7 @@ impl Solver<'_> {
                 let (own, rest) = paths.drain(..).partition(|_| lowered.next() == Some(true));
                 *paths = rest;
                 return Some(Stage {
+                    setting: 0,
                     measure,
                     is_positive: all_positive,
                     paths: own,
@@ -161,7 +190,7 @@ impl Solver<'_> {
             true => {
                 self.proves_plainly(&change.plus(1), path)
                     || !self.is_seen_to_stall(&self.graph.part_of(&measure.whole(), id), id)
-                        && self.proves_patiently(&change.plus(1), path)
+                        && self.proves_progress(&change.plus(1), path, id)
             }
             false => self.proves(&change.plus(1), path),
         };
@@ -276,82 +305,11 @@ impl Solver<'_> {
     }
 
     /// The largest size among elements says nothing about any one of them.
-    fn is_measurable(&self, head: AtomId) -> bool {
+    pub(super) fn is_measurable(&self, head: AtomId) -> bool {
         let places = &self.program.places;
         self.leaf_of(head).is_some_and(|leaf| {
             !places.is_summary(leaf) && places.last_step(leaf) != Some(Step::Cost)
         })
-    }
-
-    /// The end of a round, split by the branches that lead there.
-    fn paths(&mut self, id: LoopId) -> Vec<Scene> {
-        let graph = self.graph;
-        let Some(back) = graph[id].back else {
-            return Vec::new();
-        };
-        let mut pending = std::collections::VecDeque::from([Scene::at(graph, back)]);
-        let mut paths = Vec::new();
-        while let Some(mut path) = pending.pop_front() {
-            let room = MAX_PATHS.saturating_sub(paths.len() + pending.len());
-            match self.split(&mut path, id, room) {
-                Some(cases) => pending.extend(cases),
-                None => paths.push(path),
-            }
-        }
-        paths
-    }
-
-    fn split(&self, path: &mut Scene, id: LoopId, room: usize) -> Option<Vec<Scene>> {
-        let graph = self.graph;
-        let is_inside = |value: &Value| value.variables().any(|atom| graph[id].precedes(atom));
-        while let Some(join) = path.joins.pop() {
-            let cases = path.cases(graph, join);
-            let is_open = graph[join].fork >= graph[id].entry && cases.count_ones() > 1;
-            if is_open && cases.count_ones() as usize <= room && self.matters(join, id, path) {
-                let take = |case| {
-                    let mut path = path.clone();
-                    path.take(graph, join, case).then_some(path)
-                };
-                return Some(cases_in(cases).filter_map(take).collect());
-            }
-        }
-        let at = path
-            .differences
-            .iter()
-            .rposition(is_inside)
-            .filter(|_| room >= 2)?;
-        let difference = path.differences.remove(at);
-        let difference = path.resolve(graph, &difference);
-        let side = |sign| {
-            let mut path = path.clone();
-            path.add(graph, difference.times(sign).plus(-1), true)
-                .then_some(path)
-        };
-        Some([1, -1].into_iter().filter_map(side).collect())
-    }
-
-    /// Whether the cases of a join differ in what they do to, or know of, the loop's sizes.
-    fn matters(&self, join: JoinId, id: LoopId, path: &Scene) -> bool {
-        let graph = self.graph;
-        let next = |head| path.resolve(graph, &graph.at_next(&Value::of(head), id));
-        let is_about_heads = |fact: &Fact| match &fact.kind {
-            FactKind::Holds(value, Some(_)) | FactKind::Differs(value, _) => {
-                value.variables().any(|atom| graph[id].has_head(atom))
-            }
-            _ => false,
-        };
-        graph[id]
-            .heads()
-            .any(|head| self.is_measurable(head) && graph.mentions(&next(head), join))
-            || path
-                .facts
-                .iter()
-                .any(|fact| graph.mentions(&fact.value, join))
-            || graph[join].covers.is_none()
-                && graph[join]
-                    .cases
-                    .iter()
-                    .any(|&case| graph.since(case, graph[join].fork).any(is_about_heads))
     }
 }
 
@@ -415,7 +373,7 @@ fn project(graph: &Graph, id: LoopId, value: Value, depth: u32, found: &mut Vec<
         (Def::Binary(Binary::Between, _, high), true)
         | (Def::Unary(Unary::Element, high), true) => guess(high),
         (Def::Binary(Binary::Between, low, _), false) => guess(low),
-        (Def::Binary(Binary::Quotient, a, _), true) => guess(a),
+        (Def::Binary(Binary::Quotient, a, _), up) if up || graph[atom].low < 0 => guess(a),
         (Def::Binary(Binary::Product, a, b), false) => [a, b].into_iter().for_each(guess),
         (Def::Unary(Unary::Exponential(_), exponent), false) => guess(exponent),
         (_, false) => guess(&Value::zero()),

@@ -25,11 +25,13 @@ pub(crate) struct Scene {
     /// Later entries narrow earlier ones.
     pub(super) taken: Vec<(JoinId, u64)>,
     pub(super) joins: Vec<JoinId>,
+    /// Loops, and whether each has ended a round since it was entered.
+    rounds: Vec<(LoopId, bool)>,
 }
 
 /// A point to which a scene can be wound back.
 #[derive(Clone, Copy)]
-pub(super) struct Mark([usize; 4]);
+pub(super) struct Mark([usize; 5]);
 
 impl Scene {
     pub(crate) fn at(graph: &Graph, context: Context) -> Scene {
@@ -77,10 +79,12 @@ impl Scene {
             self.differences.len(),
             self.taken.len(),
             self.joins.len(),
+            self.rounds.len(),
         ])
     }
 
-    pub(super) fn rewind(&mut self, Mark([facts, differences, taken, joins]): Mark) {
+    pub(super) fn rewind(&mut self, Mark([facts, differences, taken, joins, rounds]): Mark) {
+        self.rounds.truncate(rounds);
         self.facts.truncate(facts);
         self.differences.truncate(differences);
         self.taken.truncate(taken);
@@ -93,24 +97,28 @@ impl Scene {
         latest.map_or(graph[join].all_cases(), |&(_, mask)| mask)
     }
 
-    /// Replaces the phis whose case is known.
+    /// Replaces the phis whose case is known, and the heads of loops that are in their first round.
     pub(crate) fn resolve(&self, graph: &Graph, value: &Value) -> Value {
         let mut value = value.clone();
-        let decided = |atom: AtomId| match graph[atom].def {
-            Def::Phi(join, _) => {
-                let cases = self.cases(graph, join);
-                cases
-                    .is_power_of_two()
-                    .then_some((join, cases.trailing_zeros() as usize))
-            }
-            _ => None,
-        };
-        loop {
-            let Some((join, case)) = value.variables().find_map(decided) else {
-                return value;
-            };
-            value = graph.in_case(&value, join, case);
+        if self.taken.is_empty() && self.rounds.is_empty() {
+            return value;
         }
+        let decided = |&(atom, coefficient): &(AtomId, i64)| {
+            let known = match &graph[atom].def {
+                Def::Phi(join, values) => {
+                    let cases = self.cases(graph, *join);
+                    let only = cases.is_power_of_two().then(|| cases.trailing_zeros())?;
+                    values.get(only as usize)?
+                }
+                Def::Head { owner, init, .. } if self.rounds.contains(&(*owner, false)) => init,
+                _ => return None,
+            };
+            Some((atom, coefficient, known))
+        };
+        while let Some((atom, coefficient, known)) = value.terms().iter().rev().find_map(decided) {
+            value = value.without(atom).plus_times(coefficient, known);
+        }
+        value
     }
 
     /// Adds a fact. False if that plainly leaves no run.
@@ -137,8 +145,45 @@ impl Scene {
             graph,
             graph.since(graph[join].cases[case], graph[join].fork),
         );
-        for at in 0..first {
-            if graph.mentions(&self.facts[at].value, join) {
+        self.restate(graph, first, |value| graph.mentions(value, join))
+    }
+
+    /// The scene in each case of the join that leaves a run.
+    pub(super) fn in_each_case(&self, graph: &Graph, join: JoinId) -> Vec<Scene> {
+        let take = |case| {
+            let mut scene = self.clone();
+            scene.take(graph, join, case).then_some(scene)
+        };
+        cases_in(self.cases(graph, join)).filter_map(take).collect()
+    }
+
+    pub(super) fn knows_rounds_of(&self, id: LoopId) -> bool {
+        self.rounds.iter().any(|known| known.0 == id)
+    }
+
+    /// Supposes that the loop has not ended a round. False if that plainly leaves no run.
+    pub(super) fn skip(&mut self, graph: &Graph, id: LoopId) -> bool {
+        self.rounds.push((id, false));
+        let has_head = |value: &Value| value.variables().any(|atom| graph[id].has_head(atom));
+        self.restate(graph, self.facts.len(), has_head)
+    }
+
+    /// Supposes that the loop has ended a round, and so made this progress.
+    pub(super) fn enter(&mut self, graph: &Graph, id: LoopId, progress: &[Value]) -> bool {
+        self.rounds.push((id, true));
+        let mut add = |fact| self.add(graph, self.resolve(graph, fact), false);
+        graph[id].back.is_some() && progress.iter().all(&mut add)
+    }
+
+    /// Adds, resolved, what was known before `first_new` and `has_changed`.
+    fn restate(
+        &mut self,
+        graph: &Graph,
+        first_new: usize,
+        has_changed: impl Fn(&Value) -> bool,
+    ) -> bool {
+        for at in 0..first_new {
+            if has_changed(&self.facts[at].value) {
                 let value = self.resolve(graph, &self.facts[at].value);
                 self.facts.push(Known {
                     value,
@@ -147,12 +192,12 @@ impl Scene {
             }
         }
         for at in 0..self.differences.len() {
-            if graph.mentions(&self.differences[at], join) {
+            if has_changed(&self.differences[at]) {
                 self.differences
                     .push(self.resolve(graph, &self.differences[at]));
             }
         }
-        !self.differences.contains(&Value::zero()) && self.is_possible(graph, first)
+        !self.differences.contains(&Value::zero()) && self.is_possible(graph, first_new)
     }
 
     fn is_possible(&self, graph: &Graph, first_new: usize) -> bool {

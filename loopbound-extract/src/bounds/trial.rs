@@ -302,7 +302,10 @@ impl Run<'_> {
             // A change in a new direction says more than one more in an old direction.
             let is_alike = |old: &Vec<i64>| match samples.len() < MAX_SAMPLES / 2 {
                 true => *old == changes,
-                false => old.iter().zip(&changes).all(|(a, b)| a.signum() == b.signum()),
+                false => old
+                    .iter()
+                    .zip(&changes)
+                    .all(|(a, b)| a.signum() == b.signum()),
             };
             if samples.len() < MAX_SAMPLES && !samples.iter().any(is_alike) {
                 samples.push(changes);

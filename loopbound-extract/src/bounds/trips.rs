@@ -6,7 +6,7 @@ use super::graph::*;
 use super::rank::{Ranking, Stage, Tier};
 use super::shrink::Pace;
 use super::solver::Key;
-use super::{Quantity, Solver};
+use super::{Quantity, Scene, Solver};
 use crate::sizes::{Binary, Cause, CauseKind, PlaceId, Power, ScopeKind, Symbol};
 
 impl Solver<'_> {
@@ -77,6 +77,8 @@ impl Solver<'_> {
                 .unwrap_or(best);
         }
         let mut chosen = None;
+        if super::debug::tr(self.program) {
+            eprintln!("RANK L{} hurried={}", id.0, self.is_hurried);
         self.top_up();
         for tier in [
             Some(Tier::Tests),
@@ -126,7 +128,8 @@ impl Solver<'_> {
         let mut counts: Vec<Quantity> = Vec::new();
         for stage in &ranking.stages {
             let (mut distance, mut restarts) = (self.distance(stage, id), Quantity::ZERO);
-            for (earlier, &count) in ranking.stages.iter().zip(&counts) {
+            let earlier = ranking.stages.iter().zip(&counts);
+            for (earlier, &count) in earlier.filter(|(it, _)| it.setting == stage.setting) {
                 let refill = self.refill(stage, earlier, id);
                 let refills = self.quantities.repeat(count, refill);
                 distance = self.quantities.sum(distance, refills);
@@ -158,6 +161,7 @@ impl Solver<'_> {
                 self.quantities.lighter(all, distance)
             }));
         }
+        counts.extend(ranking.omits_last_round.then_some(Quantity::ONE));
         counts
             .into_iter()
             .fold(Quantity::ZERO, |a, b| self.quantities.sum(a, b))
@@ -186,8 +190,46 @@ impl Solver<'_> {
         self.quantities.sum(most, start)
     }
 
-    /// Euclid's algorithm, on numbers of any sign.
     fn remainders(&mut self, id: LoopId) -> Option<Quantity> {
+        self.euclid(id).or_else(|| self.ring(id))
+    }
+
+    /// `i = (i + 1) % n` until `i` meets a fixed number below `n`.
+    fn ring(&mut self, id: LoopId) -> Option<Quantity> {
+        let graph = self.graph;
+        let is_fixed = |value: &Value| value.variables().all(|atom| graph.is_invariant(atom, id));
+        let mut round = Scene::at(graph, graph[id].back?);
+        for head in graph[id].heads().filter(|&head| graph[head].low >= 0) {
+            let next = round.resolve(graph, &graph.at_next(&Value::of(head), id));
+            let Some(next) = next.as_variable() else {
+                continue;
+            };
+            let Def::Binary(Binary::Remainder, stepped, len) = &graph[next].def else {
+                continue;
+            };
+            if *stepped != Value::of(head).plus(1) || !is_fixed(len) {
+                continue;
+            }
+            for difference in round.differences.clone() {
+                for cursor in [head, next] {
+                    let sign = difference.coefficient(cursor);
+                    let goal = difference.without(cursor).times(-sign);
+                    if sign.abs() == 1
+                        && is_fixed(&goal)
+                        && self.proves(&-&goal, &mut round)
+                        && self.proves(&(&goal - len).plus(1), &mut round)
+                    {
+                        let len = self.bound_in(len, &mut round);
+                        return Some(self.quantities.sum(len, Quantity::ONE));
+                    }
+                }
+            }
+        }
+        None
+    }
+
+    /// Euclid's algorithm, on numbers of any sign.
+    fn euclid(&mut self, id: LoopId) -> Option<Quantity> {
         let graph = self.graph;
         let divisor = graph[id]
             .heads()

@@ -227,7 +227,10 @@ impl<'a> Flow<'a> {
                             true,
                         )
                         .plus(1),
-                    None => self.out.unary(Unary::Exponential(self.span), b),
+                    None => {
+                        self.out.require(b.clone());
+                        self.out.unary(Unary::Exponential(self.span), b)
+                    }
                 };
                 self.out.binary(Binary::Product, a, power, is_unsigned)
             }
