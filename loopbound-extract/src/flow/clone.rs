@@ -2,8 +2,11 @@
 
 use super::Flow;
 use super::derived::{Operation, Provider};
+use super::shape::Kind;
 use super::value::*;
 use crate::sizes::*;
+use crate::tree::{Block, ExprId, ExprKind, LocalId, Name, UnaryOp};
+use crate::types::{Instance, Ty};
 
 impl Flow<'_> {
     pub(super) fn clone_value(&mut self, value: &Value) -> Value {
@@ -58,6 +61,30 @@ impl Flow<'_> {
         let (clone, len) = (self.copy(unknown), self.len(value));
         self.set_len(&clone, len);
         clone
+    }
+
+    /// Whether this `clone` gives a value with the sizes of the original.
+    pub(super) fn keeps_all_sizes(&self, clone: Instance, ty: Ty) -> bool {
+        let Some(body) = self.index.body(clone.function) else {
+            return true;
+        };
+        let is_self = |expr: ExprId| matches!(body[expr].kind, ExprKind::Local(LocalId(0)));
+        let is_same = |&(name, value): &(Name, ExprId)| matches!(body[value].kind, ExprKind::Field(base, own) if own == name && is_self(base));
+        let leaves_early = (body.exprs.iter()).any(|it| matches!(it.kind, ExprKind::Return(_)));
+        let copies = match &body[body.root].kind {
+            ExprKind::Block(Block {
+                tail: Some(tail), ..
+            }) => match &body[*tail].kind {
+                &ExprKind::Unary(UnaryOp::Deref, pointer) => is_self(pointer),
+                ExprKind::Struct {
+                    fields, base: None, ..
+                } => fields.iter().all(is_same),
+                _ => false,
+            },
+            _ => false,
+        };
+        let is_sizeless = |field: &(usize, usize, Ty)| self.kind(field.2) == Kind::Scalar;
+        copies && !leaves_early || self.cx.fields(self.cx.strip(ty)).iter().all(is_sizeless)
     }
 
     /// Charges for what an iterator owns, and for the code that a clone of it would run again.

@@ -1,13 +1,18 @@
 //! Literals, consts and statics.
 
+use std::rc::Rc;
+
 use super::Flow;
-use super::frame::Frame;
+use super::frame::{Code, Frame};
 use super::shape::Kind;
 use super::value::*;
 use crate::infer::Meaning;
-use crate::sizes::{CauseKind, LARGEST_CONSTANT, Origin, Rhs, Size, Source, Symbol};
+use crate::sizes::*;
 use crate::tree::{ExprKind, ItemKind, Literal};
-use crate::types::{ConstId, Ty, TyKind};
+use crate::types::{ConstId, FnId, Ty, TyKind};
+
+/// The sizes of a static whose initialiser takes more operations are unknown.
+const MAX_INITIALISER: usize = 1000;
 
 impl<'a> Flow<'a> {
     pub(super) fn literal(&mut self, literal: Literal, ty: Ty) -> Value {
@@ -121,8 +126,54 @@ impl<'a> Flow<'a> {
         }
         match self.index.body(id).map(|body| &body[body.root].kind) {
             Some(&ExprKind::Literal(literal)) => self.literal(literal, ty),
+            Some(ExprKind::Path(_) | ExprKind::Closure(_))
+                if ty.kind() == TyKind::FnPtr && self.index.generics(id).params.is_empty() =>
+            {
+                self.initial_value(id).unwrap_or_else(|| self.fixed(ty))
+            }
             _ => self.fixed(ty),
         }
+    }
+
+    /// What a const or static is made as, if it stays so. Making it is not charged.
+    fn initial_value(&mut self, id: ConstId) -> Option<Value> {
+        let body = self.index.body(id)?;
+        let is_running = self.inlining.contains(&FnId(id.0));
+        if is_running || self.out.has_unknown_cost || !self.out.is_live {
+            return None;
+        }
+        let frame = self.frame(Rc::new(Code::new(id.0, body, Some(&[]))))?;
+        let (mark, start, scopes) = (
+            self.out.mark(),
+            self.out.position(),
+            self.out.draft.scopes.len(),
+        );
+        self.inlining.push(FnId(id.0));
+        let value = self.run_frame(&frame, std::iter::empty(), Vec::new(), body.root);
+        self.inlining.pop();
+        let draft = &mut self.out.draft;
+        let can_change = |op: &Op| {
+            matches!(op, Op::Recurse(_)) || op.target().is_some_and(|it| draft.places.in_cell(it))
+        };
+        if std::mem::take(&mut self.out.has_unknown_cost)
+            || !self.out.is_live
+            || draft.ops.len() - start > MAX_INITIALISER
+            || draft.ops[start..].iter().any(can_change)
+        {
+            self.out.take_back(mark);
+            return None;
+        }
+        for op in &mut draft.ops[start..] {
+            if matches!(op, Op::Plain(Instruction::Tick(_))) {
+                *op = Op::Skip;
+            }
+        }
+        for scope in &mut draft.scopes[scopes..] {
+            if matches!(scope.kind, ScopeKind::Loop | ScopeKind::Iteration) {
+                scope.kind = ScopeKind::Free;
+            }
+        }
+        Some(value)
     }
 
     fn static_item(&mut self, id: ConstId, ty: Ty) -> Value {
@@ -134,6 +185,16 @@ impl<'a> Flow<'a> {
         let is_lazy = ty
             .as_adt()
             .is_some_and(|adt| self.index.name(adt).starts_with("Lazy"));
+        if is_lazy
+            && !is_mutable
+            && !matches!(self.kind(ty), Kind::Cell(_) | Kind::Scalar | Kind::Unknown)
+            && let Some(value) = self.initial_value(id)
+        {
+            return Value {
+                ty,
+                ..self.pin(value)
+            };
+        }
         match is_mutable || is_lazy || self.index.body(id).is_none() {
             true => Value::unknown(
                 self.cause(

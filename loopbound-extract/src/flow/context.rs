@@ -3,13 +3,13 @@
 use std::hash::Hash;
 use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::row::Row;
 use crate::models::library::ModelCrate;
 use crate::sizes::Summary;
 use crate::tree::{FileId, Name};
-use crate::types::{Dispatch, FnId, Index, Instance, StdTrait, Ty};
+use crate::types::{AdtId, Dispatch, FnId, Index, Instance, StdTrait, Ty};
 
 /// A function that has been analysed.
 #[derive(Debug)]
@@ -67,6 +67,7 @@ pub(crate) struct Context<'a> {
     pub(super) dyn_candidates: Memo<Instance, Arc<[Dispatch]>>,
     pub(super) write_methods: Memo<Ty, Option<FnId>>,
     pub(super) inferred_calls: Memo<(FnId, Option<Ty>, Ty, Ty), Instance>,
+    pub(super) dropped_by_hand: OnceLock<FxHashSet<AdtId>>,
     pub(super) revealed: Memo<Ty, Ty>,
     pub(super) leaves: Memo<Ty, Arc<[super::Leaf]>>,
 }
@@ -103,6 +104,7 @@ impl<'a> Context<'a> {
             dyn_candidates: Memo::default(),
             write_methods: Memo::default(),
             inferred_calls: Memo::default(),
+            dropped_by_hand: OnceLock::new(),
             revealed: Memo::default(),
         }
     }

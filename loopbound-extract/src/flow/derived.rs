@@ -119,6 +119,12 @@ impl Flow<'_> {
                         let is_recursive = ty
                             .as_adt()
                             .is_some_and(|adt| self.index.recursive_group(adt).is_some());
+                        // What a `Copy` type holds is `Copy` too, even if it is not in view.
+                        let is_copied = op == Operation::Clone
+                            && ty.as_adt().is_some_and(|adt| {
+                                self.index.adt(adt).derives.iter().any(|it| *it == "Copy")
+                            });
+                        let is_flat = |part: Ty| is_copied && is_foreign(part) || is_flat(part);
                         !is_opaque
                             && (op == Operation::Clone || !is_recursive)
                             && matches!(self.provider(op, ty, ty), Provider::Parts)
@@ -238,7 +244,7 @@ impl Flow<'_> {
     }
 
     fn by_impl(&mut self, op: Operation, call: Instance, a: &Value, b: &Value) -> Size {
-        self.has_cloned_by_hand |= op == Operation::Clone && !self.index.is_model(call.function);
+        self.has_cloned_by_hand |= op == Operation::Clone && !self.keeps_all_sizes(call, a.ty);
         let ty = self.result_ty(call);
         let formal = self
             .index
@@ -419,4 +425,9 @@ impl Flow<'_> {
         });
         self.out.number(Rhs::Linear(Size::of(total)), true)
     }
+}
+
+/// Whether the type is not in view, or only wraps one that is not.
+fn is_foreign(ty: Ty) -> bool {
+    ty.is_unknown() || matches!(ty.args(), [inner] if is_foreign(*inner))
 }

@@ -202,6 +202,8 @@ impl Flow<'_> {
             return self.supplied_effects(call, &arguments, ty);
         }
         let (end, may_inline) = (self.junction(), self.may_inline);
+        let is_input =
+            (arguments.first()).is_some_and(|it| matches!(self.origin(it), Origin::Data(_)));
         self.may_inline &= candidates.len() <= 4;
         let origin = arguments
             .first()
@@ -212,6 +214,11 @@ impl Flow<'_> {
                 self.out.branch(Test::Opaque, origin, self.span, next);
             }
             let result = match candidate {
+                // What a generic impl runs depends on a type that the caller picked.
+                Dispatch::Impl(found) if is_input && self.cx.hands_on(found.function) => {
+                    self.callback(call);
+                    self.supplied_effects(call, &arguments, ty)
+                }
                 Dispatch::Impl(found) | Dispatch::Default(found) => {
                     let mut arguments = arguments.clone();
                     if let (Some(receiver), Some(&formal)) = (

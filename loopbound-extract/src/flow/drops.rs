@@ -12,7 +12,7 @@ const MAX_DEPTH: u32 = 5;
 
 impl<'a> Flow<'a> {
     pub(super) fn needs_drop(&self, ty: Ty) -> bool {
-        !ty.is_scalar() && !ty.is_ref() && self.index.holds_written_drop(ty)
+        !ty.is_scalar() && !ty.is_ref() && self.cx.needs_drop(ty)
     }
 
     /// Has `value` dropped at the end of the current scope, unless `local` is moved before.

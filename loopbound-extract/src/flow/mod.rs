@@ -21,6 +21,8 @@ mod drops;
 mod expr;
 mod format;
 mod frame;
+mod freeing;
+mod implicit;
 mod iterate;
 mod junction;
 mod lazy;

@@ -19,6 +19,8 @@ pub(super) struct Row {
     /// Whether it adds elements to some collection.
     pub puts: bool,
     pub puts_all: bool,
+    pub hashes: bool,
+    pub compares: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -39,6 +41,8 @@ impl Row {
             uses: vec![Use::Read; behaviour.slots],
             puts: false,
             puts_all: false,
+            hashes: false,
+            compares: false,
         };
         visit_block(&behaviour.body, &mut |node| row.note(node));
         row.body = behaviour.body;
@@ -61,6 +65,8 @@ impl Row {
             Node::Expr(Expr::Builtin(builtin, arguments)) => {
                 self.puts |= matches!(builtin, Put | PutAll);
                 self.puts_all |= *builtin == PutAll;
+                self.hashes |= *builtin == Builtin::Hash;
+                self.compares |= *builtin == Builtin::Compare;
                 match (builtin, arguments.first()) {
                     (Put | PutKey | PutAll | Clear | Forget, Some(target)) => {
                         self.mark(target, Use::Changed)
@@ -199,6 +205,18 @@ impl Flow<'_> {
     pub(super) fn call_model(&mut self, call: Instance, arguments: Vec<Value>, ty: Ty) -> Value {
         self.drop_discarded(call, &arguments, ty);
         if let Some(row) = self.cx.row(call.function) {
+            if row.hashes || row.compares {
+                self.charge_look_up(call, &arguments);
+            }
+            if !matches!(
+                self.index.name(call.function).as_str(),
+                "into_iter" | "by_ref"
+            ) {
+                let formals = &self.index.signature(call.function).params;
+                for (argument, &formal) in arguments.iter().zip(formals) {
+                    self.check_shortcuts(argument, formal);
+                }
+            }
             let owned = arguments
                 .first()
                 .filter(|first| !first.ty.is_ref() && self.kind(first.ty).is_collection())

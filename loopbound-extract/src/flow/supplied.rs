@@ -1,5 +1,7 @@
 //! Fills in the closures and trait methods that a summary leaves to its caller.
 
+use rustc_hash::FxHashSet;
+
 use super::Flow;
 use super::apply::Application;
 use super::shape::Kind;
@@ -44,6 +46,12 @@ impl Flow<'_> {
             Kind::Int { .. } | Kind::Bool | Kind::Scalar if self.index.is_model(call.function) => {
                 self.between(0, LARGEST_CONSTANT, Origin::Computed)
             }
+            _ if self.cx.is_one_step(call.function)
+                && self.cx.keeps_sizes(call.function)
+                && self.cx.is_wholly_library(owner) =>
+            {
+                self.between(0, LARGEST_CONSTANT, Origin::Computed)
+            }
             _ => self.out.number(
                 Rhs::Unknown(self.cause(CauseKind::Value, "the cost of a supplied method")),
                 true,
@@ -54,6 +62,15 @@ impl Flow<'_> {
     /// If the work is calls of something that is known here, makes those calls.
     pub(super) fn run_supplied(&mut self, site: &mut Application<'_>, work: &Work) -> bool {
         let summary = site.summary;
+        let is_picked_here = |factor: &RateFactor| matches!(summary.symbols[factor.symbol], Symbol::Callback(call) if self.picks_impl(site, call));
+        if work.term.iter().any(is_picked_here) {
+            let cause = self.cause(
+                CauseKind::Callback,
+                "a generic impl behind a `dyn` made here",
+            );
+            self.out.unknown_cost(cause);
+            return true;
+        }
         let is_known = |factor: &RateFactor| {
             factor.power == Power::ONE
                 && factor.logs == 0
@@ -96,6 +113,24 @@ impl Flow<'_> {
             _ => {}
         });
         true
+    }
+
+    /// Whether the callee leaves a generic impl's cost to its caller, and this one may have picked it.
+    fn picks_impl(&self, site: &Application<'_>, call: Instance) -> bool {
+        let Some(&owner) = call.args.first().filter(|it| it.kind() == TyKind::Dyn) else {
+            return false;
+        };
+        let is_generic =
+            |found: &Dispatch| matches!(found, Dispatch::Impl(it) if self.cx.hands_on(it.function));
+        let is_made_here = |argument: &Value| {
+            !matches!(self.origin(argument), Origin::Data(_))
+                && self
+                    .index
+                    .may_hold_dyn(argument.ty, owner, &mut FxHashSet::default())
+        };
+        !self.index.is_model(call.function)
+            && self.cx.candidates(call).iter().any(is_generic)
+            && site.arguments.iter().any(is_made_here)
     }
 
     fn run_callback(&mut self, site: &Application<'_>, generic: Instance, cause: Cause) {

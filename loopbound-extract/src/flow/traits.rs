@@ -3,6 +3,8 @@
 use std::sync::Arc;
 
 use super::Context;
+use crate::infer::Target;
+use crate::tree::{ExprId, Name};
 use crate::types::{Dispatch, FnId, Instance, StdTrait, Ty, TyKind};
 
 impl Context<'_> {
@@ -78,6 +80,27 @@ impl Context<'_> {
         matches!(self.trait_name(function), "Into" | "TryInto")
     }
 
+    /// The `Hasher` that a `BuildHasher` makes.
+    pub(super) fn hasher_of(&self, builder: Ty) -> Option<Ty> {
+        let owner = self.index.model_trait("BuildHasher")?;
+        let projection = Ty::new(TyKind::Projection(owner, Name::new("Hasher")), &[builder]);
+        (self.index.has_impls_for(owner, builder)).then(|| self.index.normalize(projection))
+    }
+
+    /// Whether the function calls a trait's method on a type parameter of its impl.
+    pub(super) fn hands_on(&self, function: FnId) -> bool {
+        let inherited = self.index.generics(function).inherited;
+        let Some(body) = self.index.body(function).filter(|_| inherited > 0) else {
+            return false;
+        };
+        let typed = self.index.typed(function);
+        (0..body.exprs.len() as u32).any(|expr| {
+            matches!(typed.target(ExprId(expr)), Target::Function(call)
+                if self.dispatch(call) == Dispatch::Open
+                    && call.args.first().and_then(|it| it.first_param()).is_some_and(|it| it.position() < inherited))
+        })
+    }
+
     pub(super) fn candidates(&self, call: Instance) -> Arc<[Dispatch]> {
         self.dyn_candidates
             .get(call, || self.index.dispatch_all(call).into())
@@ -96,7 +119,7 @@ impl Context<'_> {
             let bounds = self.index.bounds_of(ty);
             let own = bounds.iter().find_map(|bound| {
                 self.index
-                    .trait_method(bound.trait_id, crate::tree::Name::new("write_fmt"))
+                    .trait_method(bound.trait_id, Name::new("write_fmt"))
             });
             if own.is_some() {
                 return own;

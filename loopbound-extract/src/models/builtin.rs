@@ -122,6 +122,8 @@ pub(crate) enum Builtin {
     Unknown,
     /// `forget(x)`: x's sizes become unknown.
     Forget,
+    /// `free(p)`: takes over or gives back the memory behind a raw pointer; its sizes are unknown.
+    Free,
     /// `unknown_cost()`: a cost that cannot be bounded, such as waiting.
     UnknownCost,
 }
@@ -190,6 +192,7 @@ impl Builtin {
             "is_range" => (Self::IsRange, Some(1)),
             "unknown" => (Self::Unknown, Some(0)),
             "forget" => (Self::Forget, Some(1)),
+            "free" => (Self::Free, Some(1)),
             "unknown_cost" => (Self::UnknownCost, Some(0)),
             _ => return None,
         })

@@ -52,6 +52,7 @@ model_crates! {
     ecow: "crates/ecow";
     either: "crates/either";
     hashbrown: "crates/hashbrown";
+    hex: "crates/hex";
     icu_properties: "crates/icu_properties";
     indexmap: "crates/indexmap";
     integer_sqrt: "crates/integer_sqrt";
@@ -60,10 +61,15 @@ model_crates! {
     libm: "crates/libm";
     log: "crates/log";
     memchr: "crates/memchr";
+    num_cpus: "crates/num_cpus";
     num_traits: "crates/num_traits";
     once_cell: "crates/once_cell";
+    palette: "crates/palette";
     parking_lot: "crates/parking_lot";
+    pathdiff: "crates/pathdiff";
+    percent_encoding: "crates/percent_encoding";
     portable_atomic: "crates/portable_atomic";
+    rand: "crates/rand";
     rayon: "crates/rayon";
     regex as [regex_lite]: "crates/regex";
     regex_automata: "crates/regex_automata";
@@ -71,6 +77,7 @@ model_crates! {
     rust_decimal: "crates/rust_decimal";
     rustc_hash as [fxhash, fnv, ahash]: "crates/rustc_hash";
     same_file: "crates/same_file";
+    serde: "crates/serde";
     siphasher: "crates/siphasher";
     smallvec: "crates/smallvec";
     termcolor: "crates/termcolor";
@@ -85,6 +92,7 @@ model_crates! {
     unicode_segmentation: "crates/unicode_segmentation";
     unicode_width: "crates/unicode_width";
     unscanny: "crates/unscanny";
+    urlencoding: "crates/urlencoding";
     walkdir: "crates/walkdir";
     xmlwriter: "crates/xmlwriter";
 }

@@ -1,12 +1,10 @@
 //! Structs and enums: their fields, and what they hold.
 
-use std::ops::BitOr;
-
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{AdtId, Bound, Converter, Head, Index, StdTrait, StdType, Ty, TyKind, Tys};
+use super::{AdtId, Converter, Head, Index, StdType, Ty, TyKind, Tys};
 use crate::tree::{self, ItemKind};
 
 /// Models have neither lifetimes nor private fields, so a type's name tells whether it borrows mutably.
@@ -16,28 +14,11 @@ const MUTABLE_VIEWS: [&str; 5] = ["Mut", "Entry", "Guard", "Drain", "Formatter"]
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct GroupId(u32);
 
-/// What a value owns, directly or through its fields.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-struct Contents {
-    mutable_borrow: bool,
-    written_drop: bool,
-}
-
-impl BitOr for Contents {
-    type Output = Self;
-    fn bitor(self, other: Self) -> Self {
-        Self {
-            mutable_borrow: self.mutable_borrow | other.mutable_borrow,
-            written_drop: self.written_drop | other.written_drop,
-        }
-    }
-}
-
 #[derive(Debug, Default)]
 pub(super) struct AdtGraph {
     groups: FxHashMap<AdtId, GroupId>,
-    /// Apart from what the generic arguments bring.
-    contents: FxHashMap<AdtId, Contents>,
+    /// The types that may hold a mutable borrow, whatever their generic arguments are.
+    borrowing: FxHashSet<AdtId>,
 }
 
 impl Index {
@@ -131,14 +112,23 @@ impl Index {
     /// Whether something else may be written through a value of `ty`. True of closures and
     /// unknown types; false of type parameters, and behind a shared reference.
     pub(crate) fn may_hold_mutable_borrow(&self, ty: Ty) -> bool {
-        self.contents(self.graph(), ty, true).mutable_borrow
+        self.borrows(self.graph(), ty)
     }
 
-    /// Whether dropping a value of `ty` may run a `Drop` from outside the models. What closures
-    /// capture is not looked at.
-    pub(crate) fn holds_written_drop(&self, ty: Ty) -> bool {
-        self.contents(self.graph(), self.reveal(ty), true)
-            .written_drop
+    /// Whether a value of `ty` may hold or refer to one of the `dyn` type `wanted`.
+    pub(crate) fn may_hold_dyn(&self, ty: Ty, wanted: Ty, seen: &mut FxHashSet<AdtId>) -> bool {
+        let fields = match ty.kind() {
+            TyKind::Dyn => return Head::of(ty) == Head::of(wanted),
+            TyKind::Adt(adt) if seen.insert(adt) => self.declared_fields(adt),
+            _ => &[],
+        };
+        let mut parts = ty.args().iter().chain(fields.iter().flatten());
+        parts.any(|&part| self.may_hold_dyn(part, wanted, seen))
+    }
+
+    pub(crate) fn adts(&self) -> impl Iterator<Item = AdtId> {
+        let is_adt = |&id: &tree::ItemId| matches!(self.tree[id].kind, ItemKind::Adt(_));
+        self.tree.item_ids().filter(is_adt).map(AdtId)
     }
 
     fn each_held(&self, ty: Ty, visit: &mut impl FnMut(AdtId)) {
@@ -151,71 +141,40 @@ impl Index {
         ty.args().iter().for_each(|&arg| self.each_held(arg, visit));
     }
 
-    fn contents(&self, graph: &AdtGraph, ty: Ty, opens_dyn: bool) -> Contents {
-        let borrows = |mutable_borrow| Contents {
-            mutable_borrow,
-            written_drop: false,
-        };
-        let own = match ty.kind() {
-            TyKind::Ref { mutable } | TyKind::Ptr { mutable } => return borrows(mutable),
-            TyKind::Dyn if opens_dyn => {
-                let impls = Bound::decode(ty.arg(0))
-                    .into_iter()
-                    .flat_map(|bound| self.impls.of_trait(bound.trait_id));
-                let held =
-                    impls.map(|id| self.contents(graph, self.impls.header(id).args[0], false));
-                return held.fold(borrows(true), BitOr::bitor);
+    fn borrows(&self, graph: &AdtGraph, ty: Ty) -> bool {
+        match ty.kind() {
+            TyKind::Ref { mutable } | TyKind::Ptr { mutable } => mutable,
+            TyKind::Closure(..) | TyKind::Future | TyKind::Dyn => true,
+            TyKind::Opaque(_) | TyKind::Unknown => true,
+            TyKind::Adt(adt) if graph.borrowing.contains(&adt) => true,
+            TyKind::Adt(_) if self.as_std_type(ty) == Some(StdType::PhantomData) => false,
+            TyKind::Array => self.borrows(graph, ty.arg(0)),
+            TyKind::Adt(_) | TyKind::Tuple | TyKind::Slice => {
+                ty.args().iter().any(|&arg| self.borrows(graph, arg))
             }
-            TyKind::Closure(..) | TyKind::Future | TyKind::Dyn | TyKind::Unknown => {
-                return borrows(true);
-            }
-            // Only foreign code can put a borrow there, and what it is lent is unknown from then on.
-            TyKind::Foreign(_) => return borrows(false),
-            TyKind::Adt(_) if self.as_std_type(ty) == Some(StdType::PhantomData) => {
-                return borrows(false);
-            }
-            TyKind::Adt(adt) => graph.contents.get(&adt).copied().unwrap_or_default(),
-            TyKind::Opaque(_) => borrows(true),
-            TyKind::Array => return self.contents(graph, ty.arg(0), opens_dyn),
-            TyKind::Tuple | TyKind::Slice => borrows(false),
-            _ => return borrows(false),
-        };
-        ty.args()
-            .iter()
-            .fold(own, |all, &arg| all | self.contents(graph, arg, opens_dyn))
+            // Only foreign code can put a borrow in a foreign type, and what it is lent is unknown
+            // from then on.
+            _ => false,
+        }
     }
 
-    fn own_contents(&self, id: AdtId) -> Contents {
-        let drops = self
-            .std_trait(StdTrait::Drop)
-            .map_or(&[][..], |drop| self.impls.filed_under(drop, Head::Adt(id)));
-        let is_view = || {
-            let is_named_so = |word: &&str| self.name(id).contains(word);
-            MUTABLE_VIEWS.iter().any(is_named_so) && self.name(id) != "Mutex"
-        };
-        Contents {
-            mutable_borrow: self.is_model(id) && is_view(),
-            written_drop: drops.iter().any(|&block| !self.is_model(block)),
-        }
+    fn is_mutable_view(&self, id: AdtId) -> bool {
+        let is_named_so = |word: &&str| self.name(id).contains(word);
+        self.is_model(id) && MUTABLE_VIEWS.iter().any(is_named_so) && self.name(id) != "Mutex"
     }
 
     fn graph(&self) -> &AdtGraph {
         self.adt_graph.get_or_init(|| {
             let mut graph = AdtGraph::default();
             let order = self.find_groups(&mut graph);
-            graph.contents = order
-                .iter()
-                .map(|&adt| (adt, self.own_contents(adt)))
-                .collect();
-            // Contents only grow, and each type's can do so twice.
+            graph.borrowing = self.adts().filter(|&it| self.is_mutable_view(it)).collect();
             let mut changed = true;
             while std::mem::take(&mut changed) {
                 for &adt in &order {
-                    let fields = self.declared_fields(adt).iter().flatten();
-                    let held = fields.fold(graph.contents[&adt], |all, &field| {
-                        all | self.contents(&graph, field, true)
-                    });
-                    changed |= graph.contents.insert(adt, held) != Some(held);
+                    let mut fields = self.declared_fields(adt).iter().flatten();
+                    if fields.any(|&field| self.borrows(&graph, field)) {
+                        changed |= graph.borrowing.insert(adt);
+                    }
                 }
             }
             graph
@@ -225,13 +184,8 @@ impl Index {
     /// Gives all types, each after those that it holds, unless they are in its group.
     fn find_groups(&self, graph: &mut AdtGraph) -> Vec<AdtId> {
         let mut holds = DiGraph::<AdtId, ()>::new();
-        let adts = self
-            .tree
-            .item_ids()
-            .filter(|&id| matches!(self.tree[id].kind, ItemKind::Adt(_)));
-        let nodes: FxHashMap<AdtId, NodeIndex> = adts
-            .map(|id| (AdtId(id), holds.add_node(AdtId(id))))
-            .collect();
+        let nodes: FxHashMap<AdtId, NodeIndex> =
+            self.adts().map(|id| (id, holds.add_node(id))).collect();
         for node in holds.node_indices() {
             for &field in self.declared_fields(holds[node]).iter().flatten() {
                 self.each_held(field, &mut |held| {

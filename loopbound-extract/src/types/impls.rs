@@ -3,7 +3,10 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::{AdtId, Converter, ImplId, Index, ParameterKind, StdType, TraitId, Ty, TyKind, Tys};
+use super::{
+    AdtId, Bound, Converter, FnId, ImplId, Index, ParameterKind, StdTrait, StdType, TraitId, Ty,
+    TyKind, Tys,
+};
 use crate::tree::{Impl, ItemId, ItemKind, Name};
 
 /// The outer layer of a type, as coarse as impls are filed.
@@ -24,7 +27,7 @@ impl Head {
             TyKind::Int(_) => Self::Int,
             TyKind::Float(_) => Self::Float,
             TyKind::Adt(adt) => Self::Adt(adt),
-            TyKind::Dyn => Self::Dyn(super::Bound::decode(ty.arg(0)).map(|bound| bound.trait_id)),
+            TyKind::Dyn => Self::Dyn(Bound::decode(ty.arg(0)).map(|bound| bound.trait_id)),
             other => Self::Other(other),
         }
     }
@@ -208,6 +211,35 @@ impl Index {
 
     pub(crate) fn has_impls_for(&self, trait_id: TraitId, ty: Ty) -> bool {
         !self.impls.filed_under(trait_id, Head::of(ty)).is_empty()
+    }
+
+    /// The methods in the impls of a trait for types with the head of `ty`, outside the models.
+    pub(crate) fn written_methods(&self, trait_id: TraitId, ty: Ty) -> Vec<FnId> {
+        let impls = self.impls.filed_under(trait_id, Head::of(ty)).iter();
+        let members = impls
+            .filter(|&&id| !self.is_model(id))
+            .flat_map(|id| self.members(id.0));
+        let is_function = |&&id: &&ItemId| matches!(self.tree[id].kind, ItemKind::Function(_));
+        members.filter(is_function).map(|&id| FnId(id)).collect()
+    }
+
+    /// Each type with a `Drop` from outside the models, and its `drop`.
+    pub(crate) fn written_drops(&self) -> impl Iterator<Item = (AdtId, FnId)> {
+        self.std_trait(StdTrait::Drop)
+            .into_iter()
+            .flat_map(move |drop| {
+                self.impls.of_trait(drop).filter_map(move |id| {
+                    let ty = self.impls.header(id).args[0];
+                    Some((ty.as_adt()?, self.written_methods(drop, ty).pop()?))
+                })
+            })
+    }
+
+    /// The types with an impl of the trait of a `dyn` type.
+    pub(crate) fn implementors(&self, ty: Ty) -> impl Iterator<Item = Ty> {
+        let bounds = Bound::decode(ty.arg(0)).into_iter();
+        let impls = bounds.flat_map(|bound| self.impls.of_trait(bound.trait_id));
+        impls.map(|id| self.impls.header(id).args[0])
     }
 
     /// The function or const of that name that a trait declares.

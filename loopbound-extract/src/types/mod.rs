@@ -11,6 +11,7 @@ mod convert;
 mod dispatch;
 mod display;
 mod function;
+mod function_fields;
 mod generics;
 mod impls;
 mod index;
