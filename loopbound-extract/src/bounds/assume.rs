@@ -2,7 +2,7 @@
 
 use super::build::Builder;
 use super::graph::*;
-use crate::sizes::Binary;
+use crate::sizes::{Binary, DataTest};
 
 /// How many of the latest facts a new one is checked against.
 const RECENT: usize = 24;
@@ -63,37 +63,14 @@ impl Builder<'_> {
                 })
             }
             Narrowed::Not => {
-                let state = if guard.is_some() {
-                    self.learn_of_operands(state, &value, 2)
-                } else {
-                    state
-                };
+                let implied = self
+                    .graph
+                    .implied_by(&value, if guard.is_some() { 2 } else { 0 });
+                let learn = |state, fact| self.learn(state, FactKind::Holds(fact, None));
+                let state = implied.into_iter().fold(state, learn);
                 Some(self.learn(state, FactKind::Holds(value, guard)))
             }
         }
-    }
-
-    /// What `x / 2 > 0` or `min(a, b) > 0` says about its operands.
-    fn learn_of_operands(&mut self, mut state: State, value: &Value, depth: u32) -> State {
-        let (&[(atom, 1)], ..0, 1..) = (value.terms(), value.constant, depth) else {
-            return state;
-        };
-        for limit in self
-            .graph
-            .limits(atom, 1)
-            .into_iter()
-            .filter(|limit| limit.given.is_none())
-            .take(2)
-        {
-            let implied = limit.limit.plus(value.constant.saturating_mul(limit.scale));
-            let is_telling = self.graph[atom].high == i64::MAX
-                || matches!(self.graph[atom].def, Def::Binary(Binary::Remainder, ..));
-            if !self.graph.is_natural(&implied) && is_telling {
-                state = self.learn_of_operands(state, &implied, depth - 1);
-                state = self.learn(state, FactKind::Holds(implied, None));
-            }
-        }
-        state
     }
 
     pub(super) fn assume_zero(
@@ -118,6 +95,30 @@ impl Builder<'_> {
             }
         }
         Some(self.learn(state, FactKind::Differs(value, guard)))
+    }
+
+    /// The state after a test that sizes do not decide, if earlier ones allow this outcome.
+    pub(super) fn assume_data(
+        &mut self,
+        state: State,
+        outcome: Option<(DataTest<AtomId>, bool)>,
+        guard: Guard,
+    ) -> Option<State> {
+        let Some((test, holds)) = outcome else {
+            return Some(self.learn(state, FactKind::Opaque(guard)));
+        };
+        let graph = &self.graph;
+        let recent = graph.history(state.context).take(4 * RECENT);
+        let earlier = recent.filter_map(|(_, fact)| match fact.kind {
+            FactKind::Data(at) => Some(&graph.data[at as usize]),
+            _ => None,
+        });
+        if !test.is_possible(holds, earlier) {
+            return None;
+        }
+        let state = self.learn(state, FactKind::Opaque(guard));
+        self.graph.data.push((test, holds));
+        Some(self.learn(state, FactKind::Data(self.graph.data.len() as u32 - 1)))
     }
 
     fn contradicts(&self, value: &Value, context: Context) -> bool {
@@ -216,6 +217,25 @@ impl Join {
 }
 
 impl Graph {
+    /// What `x / 2 > 0` or `min(a, b) > 0` says about its operands, and theirs to this depth.
+    pub(super) fn implied_by(&self, fact: &Value, depth: u32) -> Vec<Value> {
+        let (&[(atom, sign @ (1 | -1))], ..0, 1..) = (fact.terms(), fact.constant, depth) else {
+            return Vec::new();
+        };
+        let is_telling = self.extreme(atom, sign).is_none()
+            || matches!(self[atom].def, Def::Binary(Binary::Remainder, ..));
+        let limits = self.limits(atom, sign).into_iter();
+        let mut found = Vec::new();
+        for limit in limits.filter(|it| is_telling && it.given.is_none()).take(2) {
+            let implied = limit.limit.plus(fact.constant.saturating_mul(limit.scale));
+            if !self.is_natural(&implied) {
+                found.extend(self.implied_by(&implied, depth - 1));
+                found.push(implied);
+            }
+        }
+        found
+    }
+
     /// Whether plainly one of the two values is negative.
     pub(super) fn clash(&self, a: &Value, b: &Value) -> bool {
         let cancels = a.terms().iter().any(|&(atom, c)| b.coefficient(atom) == -c);

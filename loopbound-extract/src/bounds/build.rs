@@ -199,7 +199,11 @@ impl Builder<'_> {
     ) -> Option<State> {
         let value = match test {
             Test::NotNegative(size) | Test::Zero(size) => self.read(size, &state),
-            Test::Opaque => Value::zero(),
+            Test::Opaque | Test::Data(..) => Value::zero(),
+        };
+        let data = match test {
+            Test::Data(test, wanted) => Some((test.map(|index| self.read(index, &state)), *wanted)),
+            _ => None,
         };
         let (layout, position) = (self.layout, self.position);
         state
@@ -218,9 +222,9 @@ impl Builder<'_> {
                 self.assume_zero(state.clone(), &value, guard),
                 self.assume_not_zero(state, value, guard),
             ),
-            Test::Opaque => (
-                Some(self.learn(state.clone(), FactKind::Opaque(guard))),
-                Some(self.learn(state, FactKind::Opaque(guard))),
+            Test::Opaque | Test::Data(..) => (
+                self.assume_data(state.clone(), data.clone(), guard),
+                self.assume_data(state, data.map(|(test, wanted)| (test, !wanted)), guard),
             ),
         };
         // A test with one possible outcome is no fork.

@@ -5,7 +5,7 @@ use std::ops::{Index, Range};
 use smallvec::SmallVec;
 
 use super::Var;
-use crate::sizes::{Binary, Input, Linear, Origin, Port, ScopeId, Symbol, Tick, Unary};
+use crate::sizes::{Binary, DataTest, Input, Linear, Origin, Port, ScopeId, Symbol, Tick, Unary};
 use crate::tree::{Name, Span};
 use crate::types::FnId;
 
@@ -79,6 +79,8 @@ pub(crate) enum FactKind {
     Holds(Value, Option<Guard>),
     Differs(Value, Guard),
     Opaque(Guard),
+    /// How the test in the parent fact, which is one of [`Graph::data`], came out.
+    Data(u32),
     Joined(JoinId),
     /// Only these cases of an earlier join, one bit each, lead here.
     Took(JoinId, u64),
@@ -250,6 +252,7 @@ pub(crate) struct Graph {
     pub(super) facts: Vec<Fact>,
     pub(super) joins: Vec<Join>,
     pub(super) loops: Vec<Loop>,
+    pub(super) data: Vec<(DataTest<AtomId>, bool)>,
     pub sites: Vec<Site>,
     pub observations: Vec<Observation>,
     /// In the order of the program's inputs.

@@ -147,7 +147,10 @@ fn split_by_sign(graph: &Graph, path: &mut Scene, id: LoopId, room: usize) -> Op
     let difference = path.resolve(graph, &difference);
     let side = |sign| {
         let mut path = path.clone();
-        path.add(graph, difference.times(sign).plus(-1), true)
+        let fact = difference.times(sign).plus(-1);
+        let mut facts = graph.implied_by(&fact, 1).into_iter().chain([fact]);
+        facts
+            .all(|fact| path.add(graph, fact, true))
             .then_some(path)
     };
     Some([1, -1].into_iter().filter_map(side).collect())

@@ -69,13 +69,6 @@ impl Solver<'_> {
     fn proves_by(&mut self, search: Search, fuel: u32, value: &Value, scene: &mut Scene) -> bool {
         let outer = std::mem::replace(&mut self.proof_fuel, fuel);
         let proved = self.search(value, scene, search);
-        if super::debug::tr(self.program) {
-            eprintln!(
-                "{}prove {} {proved} left {}/{fuel}",
-                " ".repeat(self.lemma_depth as usize),
-                super::debug::v(value),
-                self.proof_fuel
-            );
         self.proof_fuel = outer;
         proved
     }
@@ -287,10 +280,15 @@ impl Solver<'_> {
                 })
             };
             let opposed = opposed.or_else(|| if search.facts == 1 { by_limit() } else { None });
-            let Some(&(peer, own)) = opposed.filter(|_| !fact.is_used) else {
-                return false;
+            // A flag that the loop has set may stand for the progress that it made.
+            let is_flag = matches!(*fact.value.terms(), [(flag, _)] if graph[flag].high == 1
+                && graph.owner(flag).is_some_and(|id| graph[id].has_head(atom)));
+            let (own, other) = match opposed {
+                _ if fact.is_used => return false,
+                Some(&(peer, own)) => (own, fact.value.coefficient(peer).abs()),
+                None if is_flag && goal.constant == 1 && search.facts == 1 => (1, 1),
+                None => return false,
             };
-            let other = fact.value.coefficient(peer).abs();
             let (scale, factor) = if own % other == 0 {
                 (1, own.abs() / other)
             } else {

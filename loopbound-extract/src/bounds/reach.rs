@@ -128,7 +128,10 @@ impl Solver<'_> {
                 {
                     fact.within.map(|id| self.loop_span(id))
                 }
-                FactKind::Holds(_, None) | FactKind::Start | FactKind::Entered => None,
+                FactKind::Holds(_, None)
+                | FactKind::Data(_)
+                | FactKind::Start
+                | FactKind::Entered => None,
                 FactKind::Holds(ref value, Some(guard)) | FactKind::Differs(ref value, guard) => {
                     let is_met = self.is_free(guard)
                         || self.is_met(value, fact, context, finished.is_some());

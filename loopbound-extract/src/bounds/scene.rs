@@ -1,11 +1,12 @@
 //! The facts that a proof may use, which grow and shrink as it splits into cases.
 
 use super::graph::*;
-use crate::sizes::Binary;
+use crate::sizes::{Binary, DataTest};
 
 /// Older facts are left out: sooner outside loops than within, where they include the condition.
 const MAX_FACTS: usize = 32;
 const MAX_FACTS_IN_LOOPS: usize = 64;
+const MAX_CASES_TRIED: u32 = 96;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Known {
@@ -27,11 +28,13 @@ pub(crate) struct Scene {
     pub(super) joins: Vec<JoinId>,
     /// Loops, and whether each has ended a round since it was entered.
     rounds: Vec<(LoopId, bool)>,
+    /// Indices into [`Graph::data`].
+    data: Vec<u32>,
 }
 
 /// A point to which a scene can be wound back.
 #[derive(Clone, Copy)]
-pub(super) struct Mark([usize; 5]);
+pub(super) struct Mark([usize; 6]);
 
 impl Scene {
     pub(crate) fn at(graph: &Graph, context: Context) -> Scene {
@@ -65,6 +68,7 @@ impl Scene {
                 &FactKind::Took(join, mask) => {
                     self.taken.push((join, mask & self.cases(graph, join)))
                 }
+                FactKind::Data(at) => self.data.push(*at),
                 FactKind::Joined(join) => self.joins.push(*join),
                 _ => {}
             }
@@ -80,10 +84,12 @@ impl Scene {
             self.taken.len(),
             self.joins.len(),
             self.rounds.len(),
+            self.data.len(),
         ])
     }
 
-    pub(super) fn rewind(&mut self, Mark([facts, differences, taken, joins, rounds]): Mark) {
+    pub(super) fn rewind(&mut self, Mark([facts, differences, taken, joins, rounds, data]): Mark) {
+        self.data.truncate(data);
         self.rounds.truncate(rounds);
         self.facts.truncate(facts);
         self.differences.truncate(differences);
@@ -165,7 +171,40 @@ impl Scene {
     pub(super) fn skip(&mut self, graph: &Graph, id: LoopId) -> bool {
         self.rounds.push((id, false));
         let has_head = |value: &Value| value.variables().any(|atom| graph[id].has_head(atom));
-        self.restate(graph, self.facts.len(), has_head)
+        let mut fuel = MAX_CASES_TRIED;
+        self.restate(graph, self.facts.len(), has_head) && self.has_a_run(graph, &mut fuel)
+    }
+
+    /// Whether some choice of cases at the joins in loops is free of plain contradictions.
+    fn has_a_run(&mut self, graph: &Graph, fuel: &mut u32) -> bool {
+        let resolve = |&at: &u32| {
+            let (test, holds) = &graph.data[at as usize];
+            (test.map(|index| self.resolve(graph, index)), *holds)
+        };
+        let data: Vec<(DataTest<AtomId>, bool)> = self.data.iter().map(resolve).collect();
+        let agrees = |(test, holds): &(DataTest<_>, bool)| test.is_possible(*holds, data.iter());
+        if !data.iter().all(agrees) {
+            return false;
+        }
+        let is_telling = |&&join: &&JoinId| {
+            let (cases, Join { fork, covers, .. }) = (self.cases(graph, join), &graph[join]);
+            graph[*fork].within.is_some()
+                && cases.count_ones() > 1
+                && (*covers != Some(*fork) || cases != graph[join].all_cases())
+        };
+        let Some(&join) = self.joins.iter().rfind(is_telling) else {
+            return true;
+        };
+        cases_in(self.cases(graph, join)).any(|case| {
+            let Some(left) = fuel.checked_sub(1) else {
+                return true;
+            };
+            *fuel = left;
+            let mark = self.mark();
+            let has_a_run = self.take(graph, join, case) && self.has_a_run(graph, fuel);
+            self.rewind(mark);
+            has_a_run
+        })
     }
 
     /// Supposes that the loop has ended a round, and so made this progress.

@@ -5,7 +5,7 @@
 
 use super::graph::*;
 use super::layout::{Layout, Var};
-use crate::sizes::{Binary, Instruction, PlaceId, Program, Rhs, Size, Step, Test, Unary};
+use crate::sizes::{Binary, DataTest, Instruction, PlaceId, Program, Rhs, Size, Step, Test, Unary};
 
 const MAX_SAMPLES: usize = 32;
 /// Runs go on for longer while some loop has been through fewer rounds than this.
@@ -43,6 +43,7 @@ impl Samples {
             rounds: vec![0; graph.loops.len()],
             visits: vec![0; program.body.len()],
             is_novel: false,
+            answers: Vec::new(),
         };
         run.explore();
         Self(run.samples)
@@ -97,6 +98,7 @@ struct Run<'a> {
     visits: Vec<u8>,
     /// Whether this run has been where few have.
     is_novel: bool,
+    answers: Vec<(DataTest<PlaceId>, bool)>,
 }
 
 impl Run<'_> {
@@ -164,6 +166,7 @@ impl Run<'_> {
         self.values.clear();
         self.values.resize(self.layout.variable_count(), 0);
         self.open.clear();
+        self.answers.clear();
         for (&(leaf, _), &value) in self.program.inputs.iter().zip(inputs) {
             self.values[Var::of(leaf).index()] = value;
         }
@@ -223,6 +226,7 @@ impl Run<'_> {
                     }
                     (Test::NotNegative(size), _) => self.read(size) >= 0,
                     (Test::Zero(size), _) => self.read(size) == 0,
+                    (Test::Data(test, wanted), _) => self.answer(test) == *wanted,
                     (Test::Opaque, _) => self.pick(0, 4) > 1,
                 };
                 return Some(if holds { at + 1 } else { target });
@@ -263,6 +267,15 @@ impl Run<'_> {
             _ => {}
         }
         Some(at + 1)
+    }
+
+    /// An outcome that agrees with the latest tests on data.
+    fn answer(&mut self, test: &DataTest<PlaceId>) -> bool {
+        let test = test.map(|index| Size::constant(self.read(index)));
+        let holds = self.pick(0, 1) == 0;
+        let holds = holds == test.is_possible(holds, self.answers.iter().rev().take(48));
+        self.answers.push((test, holds));
+        holds
     }
 
     fn heads(&self, id: Option<LoopId>) -> Vec<i64> {

@@ -77,8 +77,6 @@ impl Solver<'_> {
                 .unwrap_or(best);
         }
         let mut chosen = None;
-        if super::debug::tr(self.program) {
-            eprintln!("RANK L{} hurried={}", id.0, self.is_hurried);
         self.top_up();
         for tier in [
             Some(Tier::Tests),

@@ -164,7 +164,7 @@ impl<'a> Flow<'a> {
             ty
         };
         match self.kind(a.ty) {
-            _ if is_comparison(op) && !self.is_comparable(a, b) => {
+            _ if is_comparison(op) && !self.is_comparable(a, b) && self.out.open_whiles == 0 => {
                 Value::flag(self.between(0, 1, self.origin(a).and(self.origin(b))))
             }
             _ if is_comparison(op) => {
@@ -338,13 +338,12 @@ impl<'a> Flow<'a> {
         wanted: bool,
         otherwise: Label,
     ) {
-        if !self.is_comparable(a, b) {
-            return self.out.branch(
-                Test::Opaque,
-                self.origin(a).and(self.origin(b)),
-                self.span,
-                otherwise,
-            );
+        let is_data = |value: &Value| matches!(self.origin(value), Origin::Data(_));
+        let is_equality = matches!(op, BinaryOp::Eq | BinaryOp::Ne);
+        let are_elements = self.out.open_whiles > 0
+            && [a, b].map(|it| is_data(it) && self.cx.is_integer(it.ty)) == [true; 2];
+        if !self.is_comparable(a, b) || is_equality && are_elements {
+            return self.compare_data(op, a, b, wanted, otherwise);
         }
         let difference = &self.int(a) - &self.int(b);
         let holds = match op {
@@ -373,6 +372,7 @@ impl<'a> Flow<'a> {
         let from = self.cx.strip(value.ty);
         let Some(to) = ty.as_int() else {
             return match ty.kind() {
+                TyKind::Char if let Some(char) = self.widen_byte(&value) => char,
                 TyKind::Float(_) | TyKind::Char => {
                     Value::new(Repr::Scalar(self.origin(&value)), ty)
                 }

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use super::Flow;
 use super::behaviour::Consumer;
+use super::identity::PartKind;
 use super::shape::Kind;
 use super::value::*;
 use crate::sizes::*;
@@ -84,7 +85,11 @@ impl<'a> Flow<'a> {
         self.out.set(replay, Size::zero());
         if len.as_constant().is_some() {
             let leaf = self.out.at(rest, Step::Len);
-            self.out.set(leaf, len);
+            self.out.set(leaf, len.clone());
+        }
+        match writes {
+            true => self.out.disturb(from),
+            false => self.out.locate(rest, PartKind::View, from, len),
         }
         let source = (writes || self.holds_borrow(element) && !self.out.info(from).is_frozen)
             .then_some(from);
@@ -180,6 +185,9 @@ impl<'a> Flow<'a> {
     }
 
     pub(super) fn reversed(&mut self, iterator: Value) -> Value {
+        if let Repr::Place(rest) | Repr::Walk(Walk { rest, .. }) = iterator.repr {
+            self.out.disturb(rest);
+        }
         match &iterator.repr {
             Repr::Reversed(inner) => (**inner).clone(),
             Repr::Walk(_) => iterator,
@@ -263,7 +271,10 @@ impl<'a> Flow<'a> {
             _ => return Value::unknown(self.blame(iterator), Ty::unknown()),
         };
         let len = self.read(walk.rest, Step::Len, true);
-        let some = |flow: &mut Self| Value::success(flow.item_of(walk), Ty::unknown());
+        // What a `Peekable` over a borrowed iterator has looked at is lost to the lender.
+        let is_own = !self.cx.strip(iterator.ty).arg(0).is_ref();
+        let left = is_own.then(|| len.clone());
+        let some = |flow: &mut Self| Value::success(flow.item_of(walk, left), Ty::unknown());
         self.either(
             Ty::unknown(),
             |flow, label| flow.jump_unless(len.plus(-1), label),
@@ -291,8 +302,11 @@ impl<'a> Flow<'a> {
             self.out.at(walk.rest, Step::Len),
         );
         self.jump_unless(len.plus(-1), done);
+        if !backwards && self.out.is_live {
+            self.out.data.note_advance(self.out.position());
+        }
         self.out.set(leaf, len.plus(-1));
-        let item = self.item_of(walk);
+        let item = self.item_of(walk, (!backwards).then_some(len));
         let element = match &item.repr {
             Repr::Record(_, entry) => entry.last().cloned(),
             _ => Some(item.clone()).filter(|_| walk.view == View::Items),
@@ -317,13 +331,17 @@ impl<'a> Flow<'a> {
         }
     }
 
-    fn item_of(&mut self, walk: Walk) -> Value {
+    /// The first of `left` items, or else any.
+    fn item_of(&mut self, walk: Walk, left: Option<Size>) -> Value {
         let rest = Value::place(walk.rest, walk.collection);
         if walk.view == View::Keys {
             return self.key(&rest);
         }
         let (ty, summary) = (self.element_ty(&rest), self.out.at(walk.rest, Step::Item));
         let element = self.load(summary, ty);
+        if let Some(left) = left {
+            self.out.locate(element, PartKind::Item, walk.rest, -&left);
+        }
         match walk.source {
             Some(source) => self.link_element(element, source, ty, true),
             None => self.out.info_mut(element).is_frozen = true,

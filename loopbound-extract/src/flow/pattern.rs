@@ -2,11 +2,12 @@
 
 use super::Flow;
 use super::frame::Frame;
+use super::identity::PartKind;
 use super::place::is_place;
 use super::shape::Kind;
 use super::value::*;
 use crate::infer::Meaning;
-use crate::sizes::{CauseKind, Instruction, Label, Origin, Size, Test};
+use crate::sizes::{CauseKind, Class, Instruction, Label, Origin, Size, Test};
 use crate::tree::{BinaryOp, BindMode, Body, ExprId, ExprKind, Literal, LocalId, PatId, PatKind};
 use crate::types::{AdtId, Ty};
 
@@ -90,14 +91,16 @@ impl<'a> Flow<'a> {
                 };
                 self.bind(frame, inner, Value { ty, ..value }, otherwise);
             }
-            &PatKind::Literal(literal) => self.match_literal(frame, literal, &value, otherwise),
+            &PatKind::Literal(literal) => {
+                self.match_literal(frame, pat, literal, &value, otherwise)
+            }
             &PatKind::Range {
                 start,
                 end,
                 inclusive,
             } => {
                 let Some(label) = otherwise.filter(|_| self.is_followed_number(&value)) else {
-                    return self.may_fail(&value, otherwise);
+                    return self.may_differ(frame, &[pat], &value, otherwise);
                 };
                 for (op, limit) in [
                     (BinaryOp::Ge, start),
@@ -177,6 +180,18 @@ impl<'a> Flow<'a> {
         }
     }
 
+    fn may_differ(
+        &mut self,
+        frame: &Frame<'a>,
+        pats: &[PatId],
+        value: &Value,
+        otherwise: Otherwise,
+    ) {
+        if let Some(label) = otherwise {
+            self.test_pattern(frame, pats, value, label);
+        }
+    }
+
     fn demand(&mut self, size: Size, otherwise: Otherwise) {
         match otherwise {
             Some(label) => self.jump_unless(size, label),
@@ -199,6 +214,7 @@ impl<'a> Flow<'a> {
     fn match_literal(
         &mut self,
         frame: &Frame<'a>,
+        pat: PatId,
         literal: ExprId,
         value: &Value,
         otherwise: Otherwise,
@@ -215,7 +231,7 @@ impl<'a> Flow<'a> {
                 let literal = self.eval(frame, literal);
                 self.compare_scalars(BinaryOp::Eq, value, &literal, true, label);
             }
-            _ => self.may_fail(value, otherwise),
+            _ => self.may_differ(frame, &[pat], value, otherwise),
         }
     }
 
@@ -243,7 +259,11 @@ impl<'a> Flow<'a> {
                 self.out.jump(label)
             }
             (Repr::Record(..), _) if self.index.shape(value.ty.peel_refs()).is_none() => {}
-            _ if self.index.adt(adt).variants.len() > 1 => self.may_fail(&value, otherwise),
+            (_, Some(label)) if self.index.adt(adt).variants.len() > 1 => {
+                let code = u32::try_from(variant).ok().filter(|&code| code < 128);
+                let class = || code.map(|code| Class::of(&[code..=code]));
+                self.test_class(&value, class, true, label);
+            }
             _ => {}
         }
         match kind {
@@ -315,15 +335,33 @@ impl<'a> Flow<'a> {
             || value
                 .as_place()
                 .is_some_and(|place| !self.out.info(place).is_frozen);
-        for &part in parts
+        let is_lent = |pat: PatId| {
+            matches!(frame.body[pat].kind, PatKind::Bind { .. })
+                && frame.typed.binding_mode(pat) == BindMode::RefMut
+        };
+        let binds_mutably = parts
             .iter()
-            .filter(|&&part| !matches!(frame.body[part].kind, PatKind::Wild | PatKind::Rest))
-        {
-            let piece = if is_rest(part) {
-                self.part(value, extra.clone(), writes)
-            } else {
-                self.item(value, writes)
+            .any(|&part| any_part(frame.body, part, &is_lent));
+        let whole = value.as_place();
+        if let Some(whole) = whole.filter(|_| binds_mutably) {
+            self.out.disturb(whole);
+        }
+        let rest = parts.iter().position(|&part| is_rest(part));
+        for (at, &part) in parts.iter().enumerate() {
+            if matches!(frame.body[part].kind, PatKind::Wild | PatKind::Rest) {
+                continue;
+            }
+            let (piece, kind) = match is_rest(part) {
+                true => (self.part(value, extra.clone(), writes), PartKind::View),
+                false => (self.item(value, writes), PartKind::Element),
             };
+            if let (Some(root), Some(whole)) = (piece.as_place(), whole) {
+                let index = match rest.is_some_and(|rest| at > rest) {
+                    true => extra.plus(at as i64 - 1),
+                    false => Size::constant(at as i64),
+                };
+                self.out.locate(root, kind, whole, index);
+            }
             let ty = if writes { piece.ty.arg(0) } else { piece.ty };
             self.bind(frame, part, Value { ty, ..piece }, otherwise);
         }
@@ -353,7 +391,7 @@ impl<'a> Flow<'a> {
                 .iter()
                 .any(|&pat| any_part(frame.body, pat, &binds))
         {
-            return self.may_fail(value, otherwise);
+            return self.may_differ(frame, alternatives, value, otherwise);
         }
         let (matched, first) = (self.junction(), frame.bound.borrow().len());
         let mut locals = Vec::new();

@@ -1,11 +1,57 @@
 //! Remembers what has been read, until something may have changed it.
 
+use smallvec::SmallVec;
+
+use super::identity::{Part, PartKind};
 use super::writer::{Read, Writer};
 use crate::sizes::*;
-use smallvec::SmallVec;
 
 /// Older reads are simply made again.
 const MAX_READS: usize = 24;
+
+#[derive(Clone)]
+struct Entry {
+    read: Read,
+    value: PlaceId,
+    /// The position from which it holds.
+    since: usize,
+}
+
+#[derive(Default)]
+pub(super) struct Reads {
+    current: Vec<Entry>,
+    /// The latest to be lost, and where. They still hold on the paths that jumped away earlier.
+    lost: Vec<(Entry, usize)>,
+}
+
+impl Reads {
+    fn forget(&mut self, position: usize, is_lost: impl Fn(&Read) -> bool) {
+        let lost = self.current.extract_if(.., |entry| is_lost(&entry.read));
+        self.lost.extend(lost.map(|entry| (entry, position)));
+        if self.lost.len() > 2 * MAX_READS {
+            self.lost.drain(..MAX_READS);
+        }
+    }
+
+    /// Keeps what held at all positions from `first` to `last`, from which paths lead to `here`.
+    pub(super) fn meet(&mut self, first: usize, last: usize, here: usize) {
+        self.current.retain(|entry| entry.since <= first);
+        for (entry, until) in &self.lost {
+            let is_new = |current: &Entry| current.read != entry.read;
+            if entry.since <= first && last < *until && self.current.iter().all(is_new) {
+                self.current.push(Entry {
+                    since: here,
+                    ..entry.clone()
+                });
+            }
+        }
+    }
+
+    pub(super) fn rewind(&mut self, position: usize) {
+        self.current.retain(|entry| entry.since <= position);
+        self.lost.retain(|(_, until)| *until < position);
+    }
+}
 
 impl Writer {
     /// Notes that the data at `place` may change, although no size need do so.
@@ -13,22 +59,32 @@ impl Writer {
         if let Origin::Data(parameters) = self.info(place).origin {
             self.draft.rearranged |= parameters;
         }
+        self.data.note_change(self.position(), place, true);
         self.forget_elements(place, 4);
+    }
+
+    /// Notes that elements at `place` are lent out for writing, or come in another order from here on.
+    pub(super) fn disturb(&mut self, place: PlaceId) {
+        self.data.note_change(self.position(), place, false);
+    }
+
+    /// Notes that `root`, which has just been made, lies at `index` in `of`.
+    pub(super) fn locate(&mut self, root: PlaceId, kind: PartKind, of: PlaceId, index: Size) {
+        if self.open_whiles > 0 && self.is_live {
+            let part = Part { of, index, kind };
+            self.data.note_part(self.position(), root, part);
+        }
     }
 
     fn forget_elements(&mut self, place: PlaceId, depth: u32) {
         let places = &self.draft.places;
         let is_lost = |collection: PlaceId| depth == 0 || places.covers(place, collection);
-        self.reads.retain(
-            |(read, ..)| !matches!(read, Read::Element(collection, _) if is_lost(*collection)),
+        self.reads.forget(
+            self.draft.ops.len(),
+            |read| matches!(read, Read::Element(collection, _) if is_lost(*collection)),
         );
-        if depth > 0
-            && self.info(place).is_linked
-            && self
-                .reads
-                .iter()
-                .any(|(read, ..)| matches!(read, Read::Element(..)))
-        {
+        let is_element = |entry: &Entry| matches!(entry.read, Read::Element(..));
+        if depth > 0 && self.info(place).is_linked && self.reads.current.iter().any(is_element) {
             let links = self.draft.links.iter().filter(|link| {
                 places.root(link.from) == places.root(place)
                     && !matches!(link.kind, LinkKind::Element { .. })
@@ -43,13 +99,13 @@ impl Writer {
     pub(super) fn forget_reads_of(&mut self, written: PlaceId, depth: u32) {
         let places = &self.draft.places;
         let root = places.root(written);
-        self.reads.retain(|(read, ..)| match read {
-            Read::Leaf(leaf) => !places.covers(written, *leaf),
+        self.reads.forget(self.draft.ops.len(), |read| match *read {
+            Read::Leaf(leaf) => places.covers(written, leaf),
             Read::Element(collection, _) => {
-                !places.covers(written, *collection) && !places.covers(*collection, written)
+                places.covers(written, collection) || places.covers(collection, written)
             }
         });
-        if self.reads.is_empty() || !self.info(root).is_linked {
+        if self.reads.current.is_empty() || !self.info(root).is_linked {
             return;
         }
         let links = self
@@ -60,7 +116,7 @@ impl Writer {
         let targets: SmallVec<[PlaceId; 2]> = links.map(|link| link.to).collect();
         for target in targets {
             if depth == 0 {
-                self.reads.clear()
+                self.forget_all_reads()
             } else {
                 self.forget_reads_of(target, depth - 1)
             }
@@ -68,20 +124,19 @@ impl Writer {
     }
 
     pub(super) fn recall(&self, read: &Read) -> Option<PlaceId> {
-        self.reads
-            .iter()
-            .rfind(|(other, ..)| other == read)
-            .map(|&(_, value, _)| value)
+        let mut entries = self.reads.current.iter();
+        Some(entries.rfind(|entry| entry.read == *read)?.value)
     }
 
     pub(super) fn note(&mut self, read: Read, value: PlaceId) {
-        if self.reads.len() >= MAX_READS {
-            self.reads.remove(0);
+        let since = self.position();
+        if self.reads.current.len() >= MAX_READS {
+            self.reads.current.remove(0);
         }
-        self.reads.push((read, value, self.position()));
+        self.reads.current.push(Entry { read, value, since });
     }
 
     pub(super) fn forget_all_reads(&mut self) {
-        self.reads.clear();
+        self.reads.forget(self.position(), |_| true);
     }
 }

@@ -2,6 +2,8 @@
 
 use smallvec::{SmallVec, smallvec};
 
+use super::identity::DataLog;
+use super::reads::Reads;
 use crate::sizes::*;
 use crate::tree::Span;
 use crate::types::{FnId, Ty};
@@ -38,9 +40,10 @@ pub(super) struct Writer {
     pub open_whiles: u32,
     pub open_loops: u32,
     roots: Vec<RootInfo>,
-    /// The position of the first jump to each label.
-    first_jumps: Vec<Option<usize>>,
-    pub reads: Vec<(Read, PlaceId, usize)>,
+    /// The positions of the first and the last jump to each label.
+    jumps: Vec<Option<(usize, usize)>>,
+    pub reads: Reads,
+    pub data: DataLog,
     /// The flags of the values that have been moved away on every path to here, and to each label.
     pub moved: Moved,
     moved_at: Vec<Option<Moved>>,
@@ -75,16 +78,16 @@ impl Writer {
             names: Vec::new(),
             span,
         };
-        let (roots, first_jumps, reads) = (vec![TEMPORARY], Vec::new(), Vec::new());
         Self {
             draft,
             is_live: true,
             scope: None,
             open_whiles: 0,
             open_loops: 0,
-            roots,
-            first_jumps,
-            reads,
+            roots: vec![TEMPORARY],
+            jumps: Vec::new(),
+            reads: Reads::default(),
+            data: DataLog::default(),
             moved: Moved::new(),
             moved_at: Vec::new(),
             has_unknown_cost: false,
@@ -210,7 +213,7 @@ impl Writer {
     }
 
     pub(super) fn label(&mut self) -> Label {
-        self.first_jumps.push(None);
+        self.jumps.push(None);
         self.moved_at.push(None);
         self.draft.label_count += 1;
         Label(self.draft.label_count - 1)
@@ -219,12 +222,12 @@ impl Writer {
     pub(super) fn aim_at(&mut self, label: Label, from: usize) {
         let moved = self.moved_at[label.0 as usize].get_or_insert_with(|| self.moved.clone());
         moved.retain(|flag| self.moved.contains(flag));
-        let first = &mut self.first_jumps[label.0 as usize];
-        *first = Some(first.map_or(from, |first| first.min(from)));
+        let (first, last) = self.jumps[label.0 as usize].get_or_insert((from, from));
+        (*first, *last) = (from.min(*first), from.max(*last));
     }
 
     pub(super) fn is_aimed_at(&self, label: Label) -> bool {
-        self.first_jumps[label.0 as usize].is_some()
+        self.jumps[label.0 as usize].is_some()
     }
 
     pub(super) fn jump(&mut self, label: Label) {
@@ -236,8 +239,9 @@ impl Writer {
     }
 
     pub(super) fn put_label(&mut self, label: Label) {
-        if let Some(first) = self.first_jumps[label.0 as usize] {
-            self.reads.retain(|&(_, _, at)| at <= first);
+        if let Some((first, last)) = self.jumps[label.0 as usize] {
+            let last = if self.is_live { self.position() } else { last };
+            self.reads.meet(first, last, self.position());
             let mut moved = self.moved_at[label.0 as usize].take().unwrap_or_default();
             moved.retain(|flag| !self.is_live || self.moved.contains(flag));
             (self.moved, self.is_live) = (moved, true);
@@ -250,7 +254,7 @@ impl Writer {
         let outcome = match &test {
             Test::NotNegative(size) => size.as_constant().map(|constant| constant >= 0),
             Test::Zero(size) => size.as_constant().map(|constant| constant == 0),
-            Test::Opaque => None,
+            Test::Opaque | Test::Data(..) => None,
         };
         match outcome {
             Some(true) => {}
@@ -294,7 +298,7 @@ impl Writer {
             scope: self.enter_scope(kind, span),
             is_while: kind == ScopeKind::Loop,
         };
-        self.reads.clear();
+        self.forget_all_reads();
         self.open_whiles += u32::from(open.is_while);
         self.open_loops += 1;
         self.draft
@@ -362,7 +366,8 @@ impl Writer {
     /// Takes back what was written since `position`, which was reachable.
     pub(super) fn rewind(&mut self, position: usize) {
         self.draft.ops.truncate(position);
-        self.reads.retain(|&(_, _, at)| at <= position);
+        self.reads.rewind(position);
+        self.data.rewind(position);
         self.is_live = true;
     }
 
@@ -415,6 +420,7 @@ impl Writer {
                 self.transfer(place, Source::Unknown(cause), false);
             }
         }
+        self.data.finish(&mut self.draft);
         self.draft
     }
 }

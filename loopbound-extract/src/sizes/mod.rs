@@ -6,6 +6,7 @@
 mod aliases;
 mod branches;
 mod cause;
+mod data;
 mod demand;
 mod draft;
 mod hypotheses;
@@ -18,6 +19,7 @@ mod trace;
 
 pub(crate) use self::{
     cause::{Cause, CauseKind},
+    data::{Class, DataTest, Datum},
     demand::flatten,
     draft::{Draft, GroupCall, Link, LinkKind, Need, Op, Source, Tally},
     hypotheses::{Cap, Effect, Hypotheses, Member},

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Cause, Input, Linear, PlaceId, Places, Port, Power, Symbol};
+use super::{Cause, DataTest, Input, Linear, PlaceId, Places, Port, Power, Symbol};
 use crate::tree::{Name, Span};
 use crate::types::FnId;
 
@@ -96,6 +96,8 @@ pub(crate) enum Test {
     Zero(Size),
     /// Something that sizes do not decide.
     Opaque,
+    /// Like `Opaque`: whether a test on elements comes out as given.
+    Data(Box<DataTest<PlaceId>>, bool),
 }
 
 /// What a test reads, as far as Θ is concerned.
@@ -177,6 +179,10 @@ impl Instruction {
                 test: Test::NotNegative(size) | Test::Zero(size),
                 ..
             } => all(size),
+            Self::Branch {
+                test: Test::Data(test, _),
+                ..
+            } => test.data().for_each(|datum| all(&datum.index)),
             Self::Tick(tick) => tick.factors.iter().for_each(all),
             Self::Recurse(call) => call.arguments.iter().for_each(|(_, size)| all(size)),
             _ => {}
