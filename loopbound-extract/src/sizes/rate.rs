@@ -1,9 +1,15 @@
 //! Growth rates over the symbols of one function.
 
+use std::hash::{Hash, Hasher};
+
 pub(crate) use loopbound_core::Power;
+use rustc_hash::{FxHashMap, FxHasher};
 use smallvec::{SmallVec, smallvec};
 
 use super::SymbolId;
+
+/// Up to this many terms, comparing all pairs is quicker than sorting out those that could matter.
+const FEW_TERMS: usize = 12;
 
 /// `symbol^power * log(symbol)^logs`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -76,10 +82,11 @@ impl Rate {
     }
 
     pub(crate) fn add(&mut self, other: &Rate) {
-        other
-            .terms
-            .iter()
-            .for_each(|term| self.add_term(term.clone()));
+        if other.terms.len() > FEW_TERMS {
+            let own = std::mem::take(&mut self.terms).into_iter();
+            return *self = own.chain(other.terms.iter().cloned()).collect();
+        }
+        (other.terms.iter()).for_each(|term| self.add_term(term.clone()));
     }
 
     pub(crate) fn plus(&self, other: &Rate) -> Rate {
@@ -165,9 +172,35 @@ impl<'a> std::iter::Sum<&'a Rate> for Rate {
 impl FromIterator<RateTerm> for Rate {
     fn from_iter<I: IntoIterator<Item = RateTerm>>(terms: I) -> Self {
         let mut rate = Rate::zero();
-        terms.into_iter().for_each(|term| rate.add_term(term));
-        rate
+        let mut terms = terms.into_iter().peekable();
+        (terms.by_ref().take(FEW_TERMS)).for_each(|term| rate.add_term(term));
+        if terms.peek().is_none() {
+            return rate;
+        }
+        // Only terms that vanish in the same places can be within each other.
+        let mut alike: FxHashMap<u64, SmallVec<[usize; 2]>> = FxHashMap::default();
+        let mut kept: Vec<Option<RateTerm>> = Vec::new();
+        for term in rate.terms.into_iter().chain(terms) {
+            let rivals = alike.entry(hash_of_zeros(&term)).or_default();
+            let covers = |&at: &usize| kept[at].as_ref().is_some_and(|it| is_within(&term, it));
+            if !rivals.iter().any(covers) {
+                rivals.retain(|&mut at| kept[at].take_if(|it| is_within(it, &term)).is_none());
+                rivals.push(kept.len());
+                kept.push(Some(term));
+            }
+        }
+        Self {
+            terms: kept.into_iter().flatten().collect(),
+        }
     }
+}
+
+/// Of the symbols at whose 0 the term vanishes.
+fn hash_of_zeros(term: &[RateFactor]) -> u64 {
+    let mut hasher = FxHasher::default();
+    let powers = term.iter().filter(|factor| factor.power != Power::ZERO);
+    powers.for_each(|factor| factor.symbol.hash(&mut hasher));
+    hasher.finish()
 }
 
 fn product(left: &RateTerm, right: &RateTerm) -> RateTerm {
@@ -185,15 +218,15 @@ fn product(left: &RateTerm, right: &RateTerm) -> RateTerm {
 }
 
 /// Whether `large` bounds `small` everywhere, and so vanishes only where `small` does.
-fn is_within(small: &RateTerm, large: &RateTerm) -> bool {
-    let find = |term: &RateTerm, symbol| term.iter().find(|f| f.symbol == symbol).copied();
+fn is_within(small: &[RateFactor], large: &[RateFactor]) -> bool {
+    let find = |term: &[RateFactor], symbol| term.iter().find(|f| f.symbol == symbol).copied();
     let outgrown = |f: &RateFactor| {
         find(large, f.symbol).is_some_and(|g| (f.power, f.logs) <= (g.power, g.logs))
     };
     let vanishes_too = |g: &RateFactor| {
         g.power == Power::ZERO || find(small, g.symbol).is_some_and(|f| f.power != Power::ZERO)
     };
-    small.iter().all(outgrown) && large.iter().all(vanishes_too)
+    small.len() <= large.len() && small.iter().all(outgrown) && large.iter().all(vanishes_too)
 }
 
 #[cfg(test)]
@@ -208,5 +241,19 @@ mod tests {
         assert_eq!(sum.terms().len(), 2);
         sum.add(&n.times(&n));
         assert!(!sum.terms().contains(&n.terms()[0]));
+    }
+
+    #[test]
+    fn a_long_sum_is_the_same_at_once_and_term_by_term() {
+        let symbol = |number: u32| Rate::of(SymbolId(number % 5));
+        let term = |at: u32| {
+            symbol(at)
+                .times(&symbol(at / 5))
+                .times(&symbol(at / 7).log())
+        };
+        let parts: Vec<Rate> = (0..200).map(term).collect();
+        let one_by_one = parts.iter().fold(Rate::zero(), |sum, part| sum.plus(part));
+        assert!((FEW_TERMS..200).contains(&one_by_one.terms().len()));
+        assert_eq!(parts.iter().sum::<Rate>(), one_by_one);
     }
 }
