@@ -1,10 +1,10 @@
 //! Questions to `cargo` and `rustc`.
 
-use std::env;
 use std::path::Path;
 use std::process::Command;
+use std::{env, thread};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, anyhow, bail};
 use cargo_metadata::cargo_platform::Cfg;
 use cargo_metadata::{Metadata, MetadataCommand};
 
@@ -32,21 +32,33 @@ pub(super) struct Platform {
 }
 
 pub(super) fn platform(args: &TargetArgs) -> Result<Platform> {
-    let triple = triple(args)?;
+    thread::scope(|scope| {
+        let triple = scope.spawn(|| triple(args));
+        let cfg = cfg(args);
+        let triple = (triple.join()).map_err(|_| anyhow!("cannot ask rustc about the host"))??;
+        Ok(Platform { triple, cfg: cfg? })
+    })
+}
+
+fn cfg(args: &TargetArgs) -> Result<Vec<Cfg>> {
     let mut command = rustc();
-    command.args(["--print", "cfg", "--target", &triple]);
+    command.args(["--print", "cfg"]);
+    command.args(chosen_triple(args).map(|triple| format!("--target={triple}")));
     command.args(args.release.then_some("-Cdebug-assertions=off"));
     match env::var("CARGO_ENCODED_RUSTFLAGS") {
         Ok(flags) => command.args(flags.split_terminator('\x1f')),
         Err(_) => command.args(env::var("RUSTFLAGS").unwrap_or_default().split_whitespace()),
     };
     let listing = output(&mut command)?;
-    let cfg = (listing.lines().filter_map(|line| line.parse().ok())).collect();
-    Ok(Platform { triple, cfg })
+    Ok((listing.lines().filter_map(|line| line.parse().ok())).collect())
+}
+
+fn chosen_triple(args: &TargetArgs) -> Option<String> {
+    (args.target.clone()).or_else(|| env::var("CARGO_BUILD_TARGET").ok())
 }
 
 fn triple(args: &TargetArgs) -> Result<String> {
-    if let Some(triple) = (args.target.clone()).or_else(|| env::var("CARGO_BUILD_TARGET").ok()) {
+    if let Some(triple) = chosen_triple(args) {
         return Ok(triple);
     }
     // A project may pin a compiler that is too old for `--print host-tuple`.
