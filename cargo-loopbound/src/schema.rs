@@ -139,6 +139,10 @@ impl<'a> From<&'a Estimate> for BoundJson<'a> {
             line: unknown.location.line,
             category: unknown.category,
             reason: &unknown.reason,
+            in_callee: unknown.in_callee.as_ref().map(|it| PlaceJson {
+                file: &it.file,
+                line: it.line,
+            }),
         });
         Self {
             unknowns: unknowns.collect(),
@@ -163,6 +167,14 @@ struct UnknownJson<'a> {
     line: u32,
     category: &'a str,
     reason: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    in_callee: Option<PlaceJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct PlaceJson<'a> {
+    file: &'a str,
+    line: u32,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -1,13 +1,17 @@
 //! Runs the stages, in order.
 
+use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
+use rustc_hash::FxHashMap;
+
 use crate::flow::Context;
-use crate::models::library::model_crates_for;
+use crate::models::library::{ModelCrate, model_crates_for};
 use crate::options::{Error, Options, Selection};
-use crate::report::{Analysis, Problem, Timings};
+use crate::report::{Analysis, Function, Problem, Timings};
 use crate::statements::state;
-use crate::summarise::{self, Wanted};
+use crate::summarise::{self, Request, Wanted};
+use crate::tree::Tree;
 use crate::types::{FnId, Index};
 use crate::workspace::Workspace;
 use crate::{discover, present};
@@ -28,23 +32,7 @@ pub fn analyse(workspace: &Workspace, options: &Options) -> Result<Analysis, Err
     };
 
     let models = model_crates_for(|name| workspace.may_use(name));
-    let declare = |model: &&crate::models::library::ModelCrate| discover::ModelCrate {
-        name: model.name.to_owned(),
-        files: vec![(
-            format!("models/{}", model.name),
-            model.declarations().to_owned(),
-        )],
-    };
-    let words: Vec<&str> = options
-        .statements
-        .iter()
-        .flat_map(|(key, _)| key.split("::"))
-        .collect();
-    let tree = discover::load(
-        workspace,
-        &models.iter().map(declare).collect::<Vec<_>>(),
-        &words,
-    );
+    let tree = load(workspace, &models, options);
     lap("parse and lower");
     let index = Index::new(tree);
     let mut cx = Context::new(&index, &models, summarise::summary_of);
@@ -54,15 +42,7 @@ pub fn analyse(workspace: &Workspace, options: &Options) -> Result<Analysis, Err
             message,
         })
     })?;
-    let mut listed: Vec<(FnId, String)> = index
-        .functions()
-        .filter(|&id| index.function(id).reported)
-        .map(|id| (id, index.path(id)))
-        .collect();
-    listed.sort_by_key(|&(id, _)| {
-        let span = index.tree[id.0].span;
-        (&index.tree[span.file].path, span.line, span.column, id)
-    });
+    let mut listed = in_source_order(&index);
     let paths = listed.iter().map(|(_, path)| path.clone()).collect();
     listed.retain(|(id, path)| match &options.selection {
         Selection::All => true,
@@ -71,48 +51,91 @@ pub fn analyse(workspace: &Workspace, options: &Options) -> Result<Analysis, Err
     });
     lap("resolve names");
 
-    let selected: Vec<FnId> = listed.iter().map(|&(id, _)| id).collect();
-    let wanted = Wanted {
-        variables: options.variables,
-        core_program: options.core_programs,
-    };
-    let tell = |done, total| options.progress.iter().for_each(|tell| tell(done, total));
-    let mut found = summarise::solve_all(&cx, &selected, wanted, workspace, &tell);
+    let solved = solve(&cx, workspace, &listed, options);
     lap("infer, abstract and solve");
 
-    let mut slowest: Vec<(&String, Duration)> = listed
-        .iter()
-        .filter_map(|(id, path)| Some((path, found.get(id)?.1)))
-        .collect();
+    let mut slowest: Vec<_> = solved.iter().map(|(it, time)| (&it.path, *time)).collect();
     slowest.sort_by_key(|&(_, time)| std::cmp::Reverse(time));
-    let slowest = slowest
-        .into_iter()
-        .take(SLOWEST)
-        .map(|(path, time)| (path.clone(), time))
-        .collect();
-    let solved = listed
-        .into_iter()
-        .filter_map(|(id, path)| Some((id, path, found.remove(&id)?.0)))
-        .collect();
-    let functions = discover::map_in_parallel(workspace, solved, |(id, path, findings)| {
-        present::function(&cx, id, path, &findings)
-    });
-    let tree = &index.tree;
-    let reported = tree
-        .problems
-        .iter()
-        .filter(|(span, _)| !tree[span.file].excluded);
-    let problems = reported
-        .map(|(span, message)| Problem {
-            location: present::location(tree, *span),
-            message: message.clone(),
-        })
-        .collect();
-    lap("name the bounds");
-    Ok(Analysis {
-        functions,
-        problems,
+    let slowest = slowest.into_iter().take(SLOWEST);
+    timings.slowest = slowest.map(|(path, time)| (path.clone(), time)).collect();
+    let analysis = Analysis {
+        functions: solved.into_iter().map(|(function, _)| function).collect(),
+        problems: problems(&index.tree),
         paths,
-        timings: Timings { slowest, ..timings },
-    })
+        timings,
+    };
+    drop(cx);
+    if !workspace.in_procedural_macro {
+        // Freeing it takes as long as printing the result does.
+        rayon::spawn(move || drop(index));
+    }
+    Ok(analysis)
+}
+
+fn load(workspace: &Workspace, models: &[&ModelCrate], options: &Options) -> Tree {
+    let declare = |model: &&ModelCrate| discover::ModelCrate {
+        name: model.name.to_owned(),
+        files: vec![(
+            format!("models/{}", model.name),
+            model.declarations().to_owned(),
+        )],
+    };
+    let models: Vec<_> = models.iter().map(declare).collect();
+    let keys = options.statements.iter().map(|(key, _)| key);
+    let words: Vec<&str> = keys.flat_map(|key| key.split("::")).collect();
+    discover::load(workspace, &models, &words)
+}
+
+/// The functions that can be reported, with their paths.
+fn in_source_order(index: &Index) -> Vec<(FnId, String)> {
+    let reported = index.functions().filter(|&id| index.function(id).reported);
+    let mut listed: Vec<_> = reported.map(|id| (id, index.path(id))).collect();
+    listed.sort_by_key(|&(id, _)| {
+        let span = index.tree[id.0].span;
+        (&index.tree[span.file].path, span.line, span.column, id)
+    });
+    listed
+}
+
+/// The bounds of each of `listed`, and the time that they took.
+fn solve(
+    cx: &Context<'_>,
+    workspace: &Workspace,
+    listed: &[(FnId, String)],
+    options: &Options,
+) -> Vec<(Function, Duration)> {
+    let selected: Vec<FnId> = listed.iter().map(|&(id, _)| id).collect();
+    let positions: FxHashMap<FnId, usize> = selected.iter().copied().zip(0..).collect();
+    let solved: Vec<OnceLock<_>> = listed.iter().map(|_| OnceLock::new()).collect();
+    let request = Request {
+        selected: &selected,
+        wanted: Wanted {
+            variables: options.variables,
+            core_program: options.core_programs,
+            traces: !options.without_explanations,
+        },
+        report: &|id, mut findings, time| {
+            if options.without_explanations {
+                findings.traces.clear();
+            }
+            let at = positions[&id];
+            let path = listed[at].1.clone();
+            solved[at].get_or_init(|| (present::function(cx, id, path, &findings), time));
+        },
+        progress: &|done, total| options.progress.iter().for_each(|tell| tell(done, total)),
+    };
+    summarise::solve_all(cx, workspace, &request);
+    solved
+        .into_iter()
+        .filter_map(OnceLock::into_inner)
+        .collect()
+}
+
+fn problems(tree: &Tree) -> Vec<Problem> {
+    let problem = |(span, message): &(_, String)| Problem {
+        location: present::location(tree, *span),
+        message: message.clone(),
+    };
+    let reported = (tree.problems.iter()).filter(|(span, _)| !tree[span.file].excluded);
+    reported.map(problem).collect()
 }

@@ -23,6 +23,7 @@ pub struct Options {
     pub(crate) selection: Selection,
     pub(crate) variables: bool,
     pub(crate) core_programs: bool,
+    pub(crate) without_explanations: bool,
     pub(crate) statements: Vec<(String, String)>,
     pub(crate) progress: Option<Progress>,
 }
@@ -46,6 +47,13 @@ impl Options {
     #[must_use]
     pub fn core_programs(mut self, wanted: bool) -> Self {
         self.core_programs = wanted;
+        self
+    }
+
+    /// Whether to find the contributions to each bound, and why it is not Θ. On by default.
+    #[must_use]
+    pub fn explanations(mut self, wanted: bool) -> Self {
+        self.without_explanations = !wanted;
         self
     }
 

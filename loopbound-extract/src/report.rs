@@ -118,7 +118,12 @@ pub struct Unknown {
     pub location: Location,
     /// The kind of cause, the same for all its occurrences: "call of a function without a model".
     pub category: &'static str,
+    /// The category, then `detail`, then `in_callee`.
     pub reason: String,
+    /// The function, type or construct that the cause is about; may be empty.
+    pub detail: String,
+    /// Where the trouble is, if `location` is a call that leads there.
+    pub in_callee: Option<Location>,
     /// What the user can do about it.
     pub help: &'static str,
 }

@@ -4,11 +4,13 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
-use loopbound_extract::{Analysis, Claim, Contribution, Estimate, Function, Options, Selection};
+use loopbound_extract::{
+    Analysis, Claim, Contribution, Estimate, Function, Options, Selection, Unknown,
+};
 
 use super::report;
 use crate::args::ExplainArgs;
-use crate::cause::{self, Cause};
+use crate::cause;
 use crate::findings::{Details, Severity};
 use crate::output::{self, Status, printable};
 use crate::render::human::Diagnostic;
@@ -173,17 +175,16 @@ fn origin(contribution: &Contribution) -> Section {
 }
 
 /// Unknowns with one cause.
-fn unknowns(group: &[Cause]) -> Section {
+fn unknowns(group: &[&Unknown]) -> Section {
     let mut details = Details::default();
-    for cause in group {
-        let leads = cause
-            .in_callee
-            .map(|place| format!("this call leads to {place}"));
-        let detail = Some(cause.detail).filter(|it| !it.is_empty());
+    for unknown in group {
+        let in_callee = unknown.in_callee.as_ref();
+        let leads = in_callee.map(|it| format!("this call leads to {}", wording::place(it)));
+        let detail = Some(unknown.detail.as_str()).filter(|it| !it.is_empty());
         let parts: Vec<_> = leads.as_deref().into_iter().chain(detail).collect();
-        details.mark(&cause.unknown.location, parts.join(": "));
+        details.mark(&unknown.location, parts.join(": "));
     }
-    let first = group[0].unknown;
+    let first = group[0];
     details.help.push(first.help.to_owned());
     let title = match group.len() - 1 {
         0 => format!("`{}`: {}", first.symbol, first.category),

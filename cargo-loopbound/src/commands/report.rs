@@ -7,11 +7,11 @@ use std::time::Instant;
 use anstyle::{AnsiColor, Style};
 use anyhow::{Result, ensure};
 use loopbound_core::Power;
-use loopbound_extract::{Claim, Estimate, Function, Options, Selection};
+use loopbound_extract::{Claim, Estimate, Function, Options, Selection, Unknown};
 
 use super::{stats, timings};
 use crate::args::{Format, ReportArgs};
-use crate::cause::{self, Cause};
+use crate::cause;
 use crate::findings::{self, Finding, Findings, Rule, Severity};
 use crate::output::{self, Status, printable};
 use crate::session::{self, Session};
@@ -30,6 +30,7 @@ pub(crate) fn run(args: &ReportArgs, quiet: bool) -> Result<Status> {
     let cargo_time = start.elapsed();
     let options = Options::default()
         .select((args.filter.clone()).map_or(Selection::All, Selection::Matching))
+        .explanations(false)
         .variables(args.variables || format == Format::Json && !args.stats);
     let analysis = session.analyse(&session.project.workspace, options)?;
     let analysed = Instant::now();
@@ -171,12 +172,12 @@ fn write_unknowns(out: &mut dyn Write, function: &Function) -> io::Result<()> {
     }
 }
 
-fn unknown_row(cause: Cause, others: usize) -> String {
-    let mut row = wording::place(&cause.unknown.location);
+fn unknown_row(unknown: &Unknown, others: usize) -> String {
+    let mut row = wording::place(&unknown.location);
     row.extend((others > 0).then(|| format!(" and {others} more")));
-    row.extend([": ", cause.unknown.category]);
-    row.extend(cause.in_callee.map(|place| format!(", at {place}")));
-    row.extend(cause.subject().map(|subject| format!(": {subject}")));
+    row.extend([": ", unknown.category]);
+    row.extend((unknown.in_callee.iter()).map(|it| format!(", at {}", wording::place(it))));
+    row.extend(cause::subject(unknown).map(|subject| format!(": {subject}")));
     row
 }
 

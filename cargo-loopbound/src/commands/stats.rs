@@ -5,11 +5,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Write};
 
 use anyhow::Result;
-use loopbound_extract::{Claim, Function};
+use loopbound_extract::{Claim, Function, Unknown};
 use serde::Serialize;
 
 use crate::args::Format;
-use crate::cause::Cause;
+use crate::cause;
 use crate::output::{self, printable};
 use crate::schema::FORMAT_VERSION;
 use crate::{render, wording};
@@ -67,24 +67,24 @@ pub(super) fn write(functions: &[Function], format: Format) -> Result<()> {
 }
 
 fn causes<'a>(functions: &[&'a Function]) -> Vec<Category<'a>> {
-    let mut by_category = BTreeMap::<_, Vec<(usize, Cause)>>::new();
+    let mut by_category = BTreeMap::<_, Vec<(usize, &Unknown)>>::new();
     for (index, function) in functions.iter().enumerate() {
         for unknown in &function.steps.unknowns {
             by_category
                 .entry(unknown.category)
                 .or_default()
-                .push((index, Cause::of(unknown)));
+                .push((index, unknown));
         }
     }
-    let blocked = |uses: &[(usize, Cause)]| uses.iter().map(|it| it.0).collect::<BTreeSet<_>>();
+    let blocked = |uses: &[(usize, &Unknown)]| uses.iter().map(|it| it.0).collect::<BTreeSet<_>>();
     let causes = by_category.into_iter().map(|(category, mut uses)| {
-        uses.sort_by_cached_key(|(_, cause)| cause.identity());
-        let groups = uses.chunk_by(|a, b| a.1.identity() == b.1.identity());
+        uses.sort_by_cached_key(|(_, unknown)| cause::identity(unknown));
+        let groups = uses.chunk_by(|a, b| cause::identity(a.1) == cause::identity(b.1));
         let mut reasons: Vec<_> = groups
             .map(|group| Reason {
-                reason: group[0].1.detail,
+                reason: &group[0].1.detail,
                 functions: blocked(group).len(),
-                example: group[0].1.root(),
+                example: cause::root(group[0].1),
             })
             .collect();
         reasons.sort_by_key(|it| Reverse(it.functions));

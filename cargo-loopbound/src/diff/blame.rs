@@ -4,12 +4,12 @@ use std::fs;
 use std::path::Path;
 
 use loopbound_core::Bound;
-use loopbound_extract::{Contribution, Factor, Function, Role};
+use loopbound_extract::{Contribution, Factor, Function, Role, Unknown};
 use rustc_hash::FxHashMap;
 
 use super::classify::{Kind, merge_unknowns};
 use super::{Base, Change};
-use crate::cause::Cause;
+use crate::cause;
 
 pub(super) struct Blame<'a> {
     /// A cost that the earlier bound does not cover.
@@ -81,9 +81,9 @@ fn edited<'a>(
 }
 
 /// What a function lost its bound to.
-fn lost_to<'a>(change: &Change<'a>) -> impl Iterator<Item = Cause<'a>> + use<'a> {
+fn lost_to<'a>(change: &Change<'a>) -> impl Iterator<Item = &'a Unknown> + use<'a> {
     let function = change.after.filter(|_| change.kind == Kind::Lost);
-    (function.into_iter()).flat_map(|it| it.steps.unknowns.iter().map(Cause::of))
+    (function.into_iter()).flat_map(|it| &it.steps.unknowns)
 }
 
 /// For each change, the index of the one that causes it: its own, unless a callee changed alike.
@@ -93,9 +93,9 @@ pub(super) fn root_causes(changes: &[Change], blames: &[Option<Blame>]) -> Vec<u
         .filter_map(|(index, change)| Some(((&change.after?.package, &change.after?.path), index)))
         .collect();
     let lost_at: FxHashMap<_, _> = (changes.iter().enumerate())
-        .flat_map(|(index, change)| lost_to(change).map(move |cause| (cause, index)))
-        .filter(|(cause, _)| cause.in_callee.is_none())
-        .map(|(cause, index)| (cause.root(), index))
+        .flat_map(|(index, change)| lost_to(change).map(move |it| (it, index)))
+        .filter(|(unknown, _)| unknown.in_callee.is_none())
+        .map(|(unknown, index)| (cause::root(unknown), index))
         .collect();
     let mut roots: Vec<usize> = (0..changes.len()).collect();
     let root_of = |roots: &[usize], mut index: usize| {
@@ -113,7 +113,7 @@ pub(super) fn root_causes(changes: &[Change], blames: &[Option<Blame>]) -> Vec<u
             let (package, path) = factor.callee.as_ref()?;
             index_of.get(&(package, path)).copied()
         });
-        let by_unknown = (lost_to(change).filter_map(|it| lost_at.get(it.in_callee?).copied()))
+        let by_unknown = (lost_to(change).filter_map(|it| lost_at.get(&cause::root(it)).copied()))
             .filter(|_| lost_to(change).all(|it| it.in_callee.is_some()));
         // What fails must not hide under what was accepted.
         let mut alike = callees.chain(by_unknown).filter(|&callee| {

@@ -4,11 +4,12 @@ mod factors;
 mod symbols;
 
 use loopbound_core::Bound;
+use rustc_hash::FxHashSet;
 
 use self::symbols::Namer;
 use crate::flow::Context;
 use crate::report::{Claim, Estimate, Expectation, Function, Location, Note, Unknown};
-use crate::sizes::{LinkOf, Symbol};
+use crate::sizes::{Cause, LinkOf, Symbol};
 use crate::summarise::{Findings, Measured};
 use crate::tree::{Span, Tree};
 use crate::types::FnId;
@@ -101,6 +102,25 @@ fn rounded_up(kind: &LinkOf) -> &'static str {
     }
 }
 
+fn unknown(tree: &Tree, symbol: String, cause: &Cause) -> Unknown {
+    let (category, mut reason) = (cause.kind.category(), cause.reason());
+    let detail = reason.strip_prefix(category).unwrap_or(&reason);
+    let detail = detail.trim_start_matches([':', ' ']).to_owned();
+    let in_callee = cause.root.map(|root| location(tree, root));
+    if let Some(Location { file, line, .. }) = &in_callee {
+        reason += &format!(" (in the callee, at {file}:{line})");
+    }
+    Unknown {
+        symbol,
+        location: location(tree, cause.span),
+        category,
+        reason,
+        detail,
+        in_callee,
+        help: cause.kind.help(),
+    }
+}
+
 fn estimate(namer: &Namer<'_>, measured: &Measured) -> Estimate {
     let tree = &namer.cx.index.tree;
     let mut estimate = Estimate {
@@ -109,7 +129,8 @@ fn estimate(namer: &Namer<'_>, measured: &Measured) -> Estimate {
         unknowns: Vec::new(),
         notes: Vec::new(),
     };
-    for symbol in measured.most.symbols() {
+    let mut seen = FxHashSet::default();
+    for symbol in measured.most.symbols().filter(|&it| seen.insert(it)) {
         match &namer.symbols[symbol] {
             Symbol::Explosion(cause) if estimate.notes.is_empty() => {
                 estimate.notes.push(Note {
@@ -122,24 +143,7 @@ fn estimate(namer: &Namer<'_>, measured: &Measured) -> Estimate {
             Symbol::Unknown(cause) => {
                 let name = namer.describe(symbol);
                 if !estimate.unknowns.iter().any(|known| known.symbol == name) {
-                    let (location, category, help) = (
-                        location(tree, cause.span),
-                        cause.kind.category(),
-                        cause.kind.help(),
-                    );
-                    let root = cause.root.map(|root| {
-                        format!(
-                            " (in the callee, at {}:{})",
-                            tree[root.file].path, root.line
-                        )
-                    });
-                    estimate.unknowns.push(Unknown {
-                        symbol: name,
-                        location,
-                        category,
-                        reason: cause.reason() + &root.unwrap_or_default(),
-                        help,
-                    });
+                    estimate.unknowns.push(unknown(tree, name, cause));
                 }
             }
             _ => {}
@@ -149,6 +153,7 @@ fn estimate(namer: &Namer<'_>, measured: &Measured) -> Estimate {
         _ if !estimate.unknowns.is_empty() && estimate.notes.is_empty() => Claim::Conditional,
         _ if !estimate.notes.is_empty() => Claim::Superpolynomial,
         _ if estimate.bound.is_constant()
+            || measured.least == measured.most
             || estimate.bound.is_within(&namer.bound(&measured.least)) =>
         {
             Claim::Theta

@@ -167,6 +167,49 @@ impl Draft {
             .retain(|op| !matches!(op, Op::Plain(Instruction::Observe(..))));
     }
 
+    /// A copy without the costs, and without the code after the last that concerns a variable.
+    pub(crate) fn for_variables(&self) -> Draft {
+        let mut is_watched = vec![false; self.places.count()];
+        (self.watched.iter()).for_each(|it| is_watched[self.places.root(it.0).index()] = true);
+        let watches_cell = self.watched.iter().any(|it| self.places.in_cell(it.0));
+        let (mut end, mut depth, mut is_open, mut written) = (0, 0, false, self.rearranged);
+        for (at, op) in self.ops.iter().enumerate() {
+            match (op, op.target().map(|place| self.places.root(place))) {
+                (Op::Plain(Instruction::Loop(_)), _) => depth += 1,
+                (Op::Plain(Instruction::EndLoop), _) => depth -= 1,
+                (Op::Plain(Instruction::Observe(..)), _) => is_open = true,
+                (Op::ForgetCells { .. }, _) => is_open |= watches_cell,
+                (_, Some(root)) => {
+                    is_open |= is_watched[root.index()];
+                    let parameter = self.parameters.iter().position(|&it| it == root);
+                    written |= parameter.map_or(0, |at| 1 << at.min(31));
+                }
+                _ => {}
+            }
+            if depth == 0 && std::mem::take(&mut is_open) {
+                end = at + 1;
+            }
+        }
+        let (needed, rest) = self.ops.split_at(end);
+        let is_label = |op: &&Op| matches!(op, Op::Plain(Instruction::Label(_)));
+        let is_cost = |op: &&Op| matches!(op, Op::Plain(Instruction::Tick(_)));
+        let mut ops = Vec::with_capacity(end);
+        ops.extend(needed.iter().filter(|op| !is_cost(op)).cloned());
+        ops.extend(rest.iter().filter(is_label).cloned());
+        Draft {
+            ops,
+            places: self.places.clone(),
+            links: Vec::new(),
+            scopes: self.scopes.clone(),
+            parameters: self.parameters.clone(),
+            rearranged: written,
+            capacities: self.capacities.clone(),
+            watched: self.watched.clone(),
+            names: self.names.clone(),
+            ..*self
+        }
+    }
+
     pub(crate) fn variable_names(&self) -> std::collections::BTreeSet<Name> {
         let observed = self.ops.iter().filter_map(|op| {
             if let Op::Plain(Instruction::Observe(name, ..)) = op {

@@ -82,19 +82,16 @@ impl<'a> Costs<'a> {
         solver: &mut Solver<'_>,
         steps: &Measured,
     ) -> (Vec<Trace>, Vec<Option<Span>>) {
-        let mut leading: Vec<&SiteCost<'_>> = self
-            .0
-            .iter()
-            .filter(|cost| cost.most.shares_term_with(&steps.most))
-            .collect();
-        leading.sort_by_key(|cost| std::cmp::Reverse(cost.most.degree()));
+        let mut costliest: Vec<&SiteCost<'_>> = self.0.iter().collect();
+        costliest.sort_by_cached_key(|cost| std::cmp::Reverse(cost.most.degree()));
+        let leading = (costliest.into_iter()).filter(|it| it.most.shares_term_with(&steps.most));
         let trace = |cost: &SiteCost<'_>| {
             let is_in_doubt =
                 !cost.least.covers(&cost.most) && solver.quantities.symbols.is_known(&steps.most);
             let doubt = is_in_doubt.then(|| solver.doubt_about(cost.site)).flatten();
             (cost.trace(solver), doubt)
         };
-        leading.into_iter().take(MAX_TRACES).map(trace).unzip()
+        leading.take(MAX_TRACES).map(trace).unzip()
     }
 }
 

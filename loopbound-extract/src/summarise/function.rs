@@ -1,5 +1,6 @@
 //! Solves one function that is not recursive, or whose recursion is left unknown.
 
+use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
 
 use super::costs::Costs;
@@ -17,6 +18,7 @@ const MAX_OPS_FOR_VARIABLES: usize = 2_000;
 pub(crate) struct Wanted {
     pub variables: bool,
     pub core_program: bool,
+    pub traces: bool,
 }
 
 /// An upper bound, and what is known to be reached.
@@ -131,14 +133,6 @@ fn findings(
     } = abstracted;
     let returned = result_leaf(cx, function, result_ty, &mut draft);
     draft.forget_callbacks(|method| cx.is_one_step(method));
-    // The variables get a program of their own, so that asking for them changes no other bound.
-    let has_variables = wanted.variables && draft.has_variables();
-    let has_bounds = returned.is_some() || wanted.core_program || draft.has_costs();
-    let (for_bounds, with_variables) = match (has_bounds, has_variables) {
-        (true, true) => (Some(draft.clone()), Some(draft)),
-        (true, false) => (Some(draft), None),
-        (false, _) => (None, has_variables.then_some(draft)),
-    };
     let mut findings = Findings {
         steps: Measured {
             most: Rate::one(),
@@ -147,66 +141,77 @@ fn findings(
         stated,
         ..Findings::default()
     };
-    if let Some(mut draft) = for_bounds {
+    // The variables get a program of their own, so that asking for them changes no other bound.
+    let variables = match wanted.variables && draft.has_variables() {
+        true if is_conditional && draft.ops.len() > MAX_OPS_FOR_VARIABLES => {
+            Some(Err(draft.variable_names()))
+        }
+        true => Some(Ok(draft.for_variables())),
+        false => None,
+    };
+    let span = draft.span;
+    if returned.is_some() || wanted.core_program || draft.has_costs() {
+        findings.bound_steps_and_result(draft, returned, wanted, is_conditional);
+    }
+    match variables {
+        Some(Ok(draft)) => findings.bound_variables(draft),
+        Some(Err(names)) => findings.give_up_variables(names, span),
+        None => {}
+    }
+    findings
+}
+
+impl Findings {
+    fn bound_steps_and_result(
+        &mut self,
+        mut draft: Draft,
+        returned: Option<PlaceId>,
+        wanted: Wanted,
+        is_conditional: bool,
+    ) {
         draft.forget_variables();
-        let prepared = Prepared::new(
-            flatten(
-                draft,
-                returned.into_iter().collect(),
-                &Hypotheses::default(),
-            ),
-            if is_conditional {
-                Counting::Rounds
-            } else {
-                Counting::ThroughLoops
-            },
-        );
+        let outputs = returned.into_iter().collect();
+        let counting = match is_conditional {
+            true => Counting::Rounds,
+            false => Counting::ThroughLoops,
+        };
+        let prepared = Prepared::new(flatten(draft, outputs, &Hypotheses::default()), counting);
         let mut solver = Solver::new(&prepared);
         if is_conditional {
             solver.hurry();
         }
         let costs = Costs::of(&mut solver);
-        findings.steps = costs.total();
-        findings.core_program = wanted.core_program.then(|| costs.core_program(&mut solver));
-        (findings.traces, findings.doubts) = costs.leading_traces(&mut solver, &findings.steps);
-        findings.returns = returned.map(|leaf| measure_result(&mut solver, leaf));
-        findings.symbols = solver.quantities.symbols;
+        self.steps = costs.total();
+        self.returns = returned.map(|leaf| measure_result(&mut solver, leaf));
+        // What is optional comes last, since a proof can change the outcome of later ones.
+        self.core_program = wanted.core_program.then(|| costs.core_program(&mut solver));
+        if wanted.traces {
+            solver.refuel(2);
+            (self.traces, self.doubts) = costs.leading_traces(&mut solver, &self.steps);
+        }
+        self.symbols = solver.quantities.symbols;
     }
-    if let Some(draft) = with_variables
-        .as_ref()
-        .filter(|draft| is_conditional && draft.ops.len() > MAX_OPS_FOR_VARIABLES)
-    {
-        let cause = Cause::about(
-            draft.span,
-            CauseKind::Limit,
-            "the variables of a long function whose cost is unknown",
-        );
-        let unknown = Measured {
-            most: findings.symbols.unknown(cause),
-            least: Rate::zero(),
-        };
-        findings.variables = draft
-            .variable_names()
-            .into_iter()
-            .map(|name| (name, unknown.clone()))
-            .collect();
-    } else if let Some(mut draft) = with_variables {
-        draft
-            .ops
-            .retain(|op| !matches!(op, Op::Plain(Instruction::Tick(_))));
-        let prepared = Prepared::new(
-            flatten(draft, Vec::new(), &Hypotheses::default()),
-            Counting::Rounds,
-        );
+
+    fn bound_variables(&mut self, draft: Draft) {
+        let program = flatten(draft, Vec::new(), &Hypotheses::default());
+        let prepared = Prepared::new(program, Counting::Rounds);
         let mut solver = Solver::new(&prepared);
-        if !findings.symbols.is_known(&findings.steps.most) {
+        if !self.symbols.is_known(&self.steps.most) {
             solver.hurry();
         }
-        solver.quantities.symbols = findings.symbols;
-        findings.variables = measure_variables(&mut solver);
-        findings.symbols = solver.quantities.symbols;
+        solver.quantities.symbols = std::mem::take(&mut self.symbols);
+        self.variables = measure_variables(&mut solver);
+        self.symbols = solver.quantities.symbols;
     }
-    findings
+
+    fn give_up_variables(&mut self, names: BTreeSet<Name>, span: Span) {
+        let what = "the variables of a long function whose cost is unknown";
+        let unknown = Measured {
+            most: (self.symbols).unknown(Cause::about(span, CauseKind::Limit, what)),
+            least: Rate::zero(),
+        };
+        self.variables = names.into_iter().map(|it| (it, unknown.clone())).collect();
+    }
 }
 
 /// The size that the result is reported by.
@@ -233,18 +238,14 @@ pub(super) fn result_type(cx: &Context<'_>, function: FnId, actual: Ty) -> Ty {
     }
 }
 
-fn measure_result(solver: &mut Solver<'_>, leaf: PlaceId) -> Measured {
+pub(super) fn measure_result(solver: &mut Solver<'_>, leaf: PlaceId) -> Measured {
     let Some(exit) = &solver.graph.exit else {
         return Measured::default();
     };
     solver.refuel(2);
     let value = exit.values.or_zero(Var::of(leaf));
     let most = solver.magnitude(&value, exit.context, solver.program.places.is_natural(leaf));
-    let most = solver
-        .quantities
-        .rates(&[most], solver.program.span)
-        .pop()
-        .unwrap_or_default();
+    let most = solver.quantities.rate(most, solver.program.span);
     let is_open = !most.is_constant() && solver.quantities.symbols.is_known(&most);
     Measured {
         least: if is_open {

@@ -3,10 +3,11 @@
 mod costs;
 mod effects;
 mod function;
+mod queue;
 mod recursion;
 mod schedule;
 
 pub(crate) use self::{
     function::{Findings, Measured, Wanted, summary_of},
-    schedule::solve_all,
+    schedule::{Request, solve_all},
 };

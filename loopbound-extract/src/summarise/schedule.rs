@@ -4,29 +4,38 @@
 //! is put back with the new edge. Each retry adds an edge, so the rounds end.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use petgraph::algo::kosaraju_scc;
-use petgraph::graph::DiGraph;
+use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::function::{self, Findings, Solved, Wanted};
+use super::function::{self, Findings, Missing, Solved, Wanted};
+use super::queue::{self, Task};
 use super::recursion;
 use crate::discover::map_in_parallel;
 use crate::flow::Context;
 use crate::infer::{Meaning, Target};
-use crate::tree::{ExprId, ExprKind};
+use crate::tree::{ExprId, ExprKind, ItemKind};
 use crate::types::{Dispatch, FnId};
 use crate::workspace::Workspace;
 
 /// In a larger group no progress is sought.
 const MAX_GROUP: usize = 32;
 
-/// Functions that are solved at once.
-struct Task {
-    functions: Vec<FnId>,
-    /// The recursive group that they are part of, sorted; empty if there is none.
-    group: Arc<[FnId]>,
+/// Operators, formatting, drops and generic code call the methods of traits without naming them.
+/// They go first, so that few callers have to be abstracted twice.
+const URGENCY_OF_TRAIT_METHODS: usize = 1 << 24;
+
+/// What to solve, and who hears of it.
+pub(crate) struct Request<'a> {
+    pub selected: &'a [FnId],
+    pub wanted: Wanted,
+    /// Takes the findings on each selected function, and the time that they took.
+    pub report: &'a (dyn Fn(FnId, Findings, Duration) + Sync),
+    /// Is told how many functions are done, and how many are known to be needed.
+    pub progress: &'a (dyn Fn(usize, usize) + Sync),
 }
 
 struct Plan<'a> {
@@ -36,73 +45,43 @@ struct Plan<'a> {
     unsolved: Vec<FnId>,
 }
 
-/// The findings on each of `selected`, and the time that each took.
-pub(crate) fn solve_all(
-    cx: &Context<'_>,
-    selected: &[FnId],
-    wanted: Wanted,
-    workspace: &Workspace,
-    tell: &dyn Fn(usize, usize),
-) -> FxHashMap<FnId, (Findings, Duration)> {
-    let is_selected: FxHashSet<FnId> = selected.iter().copied().collect();
-    let wanted = |function: FnId| is_selected.contains(&function).then_some(wanted);
+pub(crate) fn solve_all(cx: &Context<'_>, workspace: &Workspace, request: &Request<'_>) {
+    let is_selected: FxHashSet<FnId> = request.selected.iter().copied().collect();
+    let wanted = |function: FnId| is_selected.contains(&function).then_some(request.wanted);
     let mut plan = Plan {
         cx,
         workspace,
         callees: FxHashMap::default(),
         unsolved: Vec::new(),
     };
-    let (mut found, mut done, mut new) = (FxHashMap::default(), 0, selected.to_vec());
-    loop {
-        plan.discover(std::mem::take(&mut new));
-        if plan.unsolved.is_empty() {
-            return found;
-        }
-        for mut level in plan.levels() {
-            level.retain(|task| plan.is_ready(task));
-            // The longest go first, so that no thread is left with one at the end.
-            let length =
-                |function: &FnId| cx.index.body(*function).map_or(0, |body| body.exprs.len());
-            level.sort_by_cached_key(|task| {
-                std::cmp::Reverse(task.functions.iter().map(length).sum::<usize>())
-            });
-            let run = |task: Task| {
-                let start = Instant::now();
-                let outcome = match task.functions[..] {
-                    [single] if task.group.len() != 1 => {
-                        function::solve(cx, single, &task.group, wanted(single))
-                            .map(|solved| vec![solved])
-                    }
-                    _ => recursion::solve(cx, &task.group, &wanted),
-                };
-                (task, outcome, start.elapsed())
-            };
-            // Nothing is published while a level runs, so no result depends on the threads' order.
-            for (task, outcome, time) in map_in_parallel(workspace, level, run) {
-                match outcome {
-                    Ok(all) => {
-                        for (&function, Solved { callee, findings }) in
-                            task.functions.iter().zip(all)
-                        {
-                            cx.publish(function, callee);
-                            found.extend(findings.map(|findings| {
-                                (function, (findings, time / task.functions.len() as u32))
-                            }));
-                            done += 1;
-                        }
-                    }
-                    Err(missing) => {
-                        for (caller, callee) in missing {
-                            plan.callees.entry(caller).or_default().push(callee);
-                            new.push(callee);
-                        }
-                    }
+    plan.discover(request.selected.to_vec());
+    let done = AtomicUsize::new(0);
+    while !plan.unsolved.is_empty() {
+        let (tasks, groups) = plan.tasks();
+        let attempt = |number: usize| {
+            let (functions, group) = (&tasks[number].functions, &groups[number]);
+            let start = Instant::now();
+            let all = match functions[..] {
+                [single] if group.len() != 1 => {
+                    vec![function::solve(cx, single, group, wanted(single))?]
                 }
+                _ => recursion::solve(cx, group, &wanted)?,
+            };
+            let time = start.elapsed() / functions.len() as u32;
+            let mut found = Vec::new();
+            for (&function, Solved { callee, findings }) in functions.iter().zip(all) {
+                cx.publish(function, callee);
+                found.extend(findings.map(|findings| (function, findings)));
             }
-            tell(done, plan.callees.len());
-        }
-        plan.unsolved
-            .retain(|&function| cx.callee(function).is_none());
+            for (function, findings) in found {
+                (request.report)(function, findings, time);
+            }
+            let before = done.fetch_add(functions.len(), Ordering::Relaxed);
+            (request.progress)(before + functions.len(), plan.callees.len());
+            Ok(())
+        };
+        let missing = queue::run(&tasks, workspace, &attempt);
+        plan.add_calls(missing);
     }
 }
 
@@ -128,61 +107,76 @@ impl Plan<'_> {
         self.callees.get(&function).into_iter().flatten().copied()
     }
 
-    fn is_ready(&self, task: &Task) -> bool {
-        let is_there = |callee: FnId| {
-            self.cx.callee(callee).is_some() || task.group.binary_search(&callee).is_ok()
-        };
-        task.functions
-            .iter()
-            .all(|&function| self.callees_of(function).all(is_there))
+    fn add_calls(&mut self, calls: Missing) {
+        let cx = self.cx;
+        (self.unsolved).retain(|&function| cx.callee(function).is_none());
+        for &(caller, callee) in &calls {
+            self.callees.entry(caller).or_default().push(callee);
+        }
+        self.discover(calls.into_iter().map(|(_, callee)| callee).collect());
     }
 
-    /// The unsolved functions; each calls only those of earlier levels, and of its own group.
-    fn levels(&self) -> Vec<Vec<Task>> {
-        let mut graph = DiGraph::<FnId, ()>::new();
-        let nodes: FxHashMap<_, _> = self
-            .unsolved
-            .iter()
+    fn call_graph(&self) -> DiGraph<FnId, ()> {
+        let mut graph = DiGraph::new();
+        let nodes: FxHashMap<_, _> = (self.unsolved.iter())
             .map(|&function| (function, graph.add_node(function)))
             .collect();
         for &function in &self.unsolved {
-            for callee in self
-                .callees_of(function)
-                .filter_map(|callee| nodes.get(&callee))
-            {
-                graph.add_edge(nodes[&function], *callee, ());
+            for &callee in self.callees_of(function).filter_map(|it| nodes.get(&it)) {
+                graph.add_edge(nodes[&function], callee, ());
             }
         }
-        let (mut heights, mut levels) = (vec![0; graph.node_count()], Vec::<Vec<Task>>::new());
-        for component in kosaraju_scc(&graph) {
-            let level = component
-                .iter()
-                .flat_map(|&node| graph.neighbors(node))
-                .map(|callee| heights[callee.index()])
-                .max()
-                .unwrap_or(0);
-            component
-                .iter()
-                .for_each(|node| heights[node.index()] = level + 1);
-            let mut functions: Vec<FnId> = component.iter().map(|&node| graph[node]).collect();
-            functions.sort_unstable();
+        graph
+    }
+
+    /// The unsolved functions, and for each task its recursive group: sorted, or empty for none.
+    fn tasks(&self) -> (Vec<Task>, Vec<Arc<[FnId]>>) {
+        let (index, graph) = (self.cx.index, self.call_graph());
+        let (mut tasks, mut groups) = (Vec::new(), Vec::new());
+        // The length of the longest chain of callers that waits for each function.
+        let mut above = vec![0; graph.node_count()];
+        for mut component in kosaraju_scc(&graph).into_iter().rev() {
+            component.sort_unstable_by_key(|&node| graph[node]);
             let is_recursive =
                 component.len() > 1 || graph.contains_edge(component[0], component[0]);
-            let group: Arc<[FnId]> = if is_recursive {
-                functions[..].into()
-            } else {
-                Arc::new([])
+            let members = component.iter().filter(|_| is_recursive);
+            let group: Arc<[FnId]> = members.map(|&node| graph[node]).collect();
+            let urgency_of = |&node: &NodeIndex| {
+                let length = index.body(graph[node]).map_or(0, |body| body.exprs.len());
+                let least = URGENCY_OF_TRAIT_METHODS * usize::from(self.is_of_trait(graph[node]));
+                length + least.max(above[node.index()])
             };
-            levels.resize_with(levels.len().max(level + 1), Vec::new);
-            match functions.len() > MAX_GROUP {
-                true => levels[level].extend(functions.into_iter().map(|function| Task {
-                    functions: vec![function],
-                    group: group.clone(),
-                })),
-                false => levels[level].push(Task { functions, group }),
+            let urgency = component.iter().map(urgency_of).max().unwrap_or(0);
+            let at_once = if group.len() > MAX_GROUP {
+                1
+            } else {
+                MAX_GROUP
+            };
+            for nodes in component.chunks(at_once) {
+                let callees = nodes.iter().flat_map(|&node| graph.neighbors(node));
+                let callees = callees
+                    .inspect(|callee| above[callee.index()] = urgency.max(above[callee.index()]))
+                    .map(|callee| graph[callee])
+                    .filter(|callee| group.binary_search(callee).is_err());
+                tasks.push(Task {
+                    functions: nodes.iter().map(|&node| graph[node]).collect(),
+                    callees: callees.collect(),
+                    urgency,
+                });
+                groups.push(group.clone());
             }
         }
-        levels
+        (tasks, groups)
+    }
+
+    fn is_of_trait(&self, function: FnId) -> bool {
+        let tree = &self.cx.index.tree;
+        tree[function.0]
+            .owner
+            .is_some_and(|owner| match &tree[owner].kind {
+                ItemKind::Impl(block) => block.trait_path.is_some(),
+                _ => true,
+            })
     }
 }
 
