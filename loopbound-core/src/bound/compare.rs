@@ -10,6 +10,7 @@ use crate::simplex::{self, Row};
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::ToPrimitive;
+use rustc_hash::FxHashSet;
 use std::fmt;
 
 /// With more tied logarithms than this, they are taken to vary independently. That can only
@@ -53,8 +54,17 @@ pub(super) fn is_covered(term: &Term, sum: &[&Term]) -> bool {
     let shares_a_symbol = |other: &&Term| {
         (term.factors().iter()).any(|factor| other.degree_in(factor.symbol()) != (Power::ZERO, 0))
     };
-    let sum: Vec<&Term> = sum.iter().copied().filter(shares_a_symbol).collect();
-    sum.len() > 1 && simple_escape(term, &sum).is_none() && Gaps::new(term, &sum).escape().is_none()
+    let mut sum: Vec<&Term> = sum.iter().copied().filter(shares_a_symbol).collect();
+    if sum.len() < 2 || simple_escape(term, &sum).is_some() {
+        return false;
+    }
+    // Most summands differ only in other symbols, and would be equal rows of the program.
+    let mut seen = FxHashSet::default();
+    sum.retain(|other| {
+        let rates = term.factors().iter().map(|it| other.degree_in(it.symbol()));
+        seen.insert(rates.collect::<Vec<_>>())
+    });
+    Gaps::new(term, &sum).escape().is_none()
 }
 
 pub(super) fn separate(term: &Term, sum: &[&Term]) -> Option<Separation> {
