@@ -3,6 +3,8 @@
 use std::collections::BTreeSet;
 use std::sync::{Arc, OnceLock};
 
+use rustc_hash::FxHashMap;
+
 use super::costs::Costs;
 use super::effects::Interface;
 use crate::bounds::{Counting, Prepared, Solver, Var};
@@ -265,17 +267,15 @@ pub(super) fn measure_variables(solver: &mut Solver<'_>) -> Vec<(Name, Measured)
         .map(|seen| solver.magnitude(&seen.value, seen.context, seen.is_unsigned))
         .collect();
     let mut variables: Vec<(Name, Measured)> = Vec::new();
+    let mut positions = FxHashMap::default();
     for (seen, rate) in observations
         .iter()
         .zip(solver.quantities.rates(&bounds, solver.program.span))
     {
-        let at = variables
-            .iter()
-            .position(|(name, _)| *name == seen.name)
-            .unwrap_or_else(|| {
-                variables.push((seen.name, Measured::default()));
-                variables.len() - 1
-            });
+        let at = *positions.entry(seen.name).or_insert_with(|| {
+            variables.push((seen.name, Measured::default()));
+            variables.len() - 1
+        });
         let measured = &mut variables[at].1;
         if !rate.is_constant()
             && solver.quantities.symbols.is_known(&rate)
