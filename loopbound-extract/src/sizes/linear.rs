@@ -2,7 +2,7 @@
 
 use std::ops::{Add, Neg, Sub};
 
-use smallvec::{SmallVec, smallvec};
+use super::terms::Terms;
 
 /// Past this, a number may be the result of saturation.
 const TAME: u64 = 1 << 56;
@@ -13,14 +13,14 @@ const TAME: u64 = 1 << 56;
 /// equal values. Arithmetic saturates; whoever draws a conclusion checks [`Linear::is_tame`] first.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Linear<V> {
-    terms: SmallVec<[(V, i64); 3]>,
+    terms: Terms<(V, i64)>,
     pub constant: i64,
 }
 
 impl<V: Copy + Ord> Linear<V> {
     pub(crate) fn constant(constant: i64) -> Self {
         Self {
-            terms: SmallVec::new(),
+            terms: Terms::None,
             constant,
         }
     }
@@ -37,7 +37,7 @@ impl<V: Copy + Ord> Linear<V> {
         match coefficient {
             0 => Self::zero(),
             _ => Self {
-                terms: smallvec![(variable, coefficient)],
+                terms: Terms::one((variable, coefficient)),
                 constant: 0,
             },
         }
@@ -113,21 +113,23 @@ impl<V: Copy + Ord> Linear<V> {
 
     /// `self + factor * other`.
     pub(crate) fn plus_times(&self, factor: i64, other: &Self) -> Self {
-        let mut terms = SmallVec::new();
-        let mut left = self.terms.iter().copied().peekable();
-        for &(variable, coefficient) in &other.terms {
-            while let Some(term) = left.next_if(|term| term.0 < variable) {
-                terms.push(term);
+        let (mut terms, mut left) = (Terms::None, &self.terms[..]);
+        for &(variable, coefficient) in other.terms() {
+            let mut sum = coefficient.saturating_mul(factor);
+            while let Some((&term, rest)) = left.split_first()
+                && term.0 <= variable
+            {
+                match term.0 == variable {
+                    true => sum = sum.saturating_add(term.1),
+                    false => terms.push(term),
+                }
+                left = rest;
             }
-            let own = left
-                .next_if(|term| term.0 == variable)
-                .map_or(0, |term| term.1);
-            let sum = own.saturating_add(coefficient.saturating_mul(factor));
             if sum != 0 {
                 terms.push((variable, sum));
             }
         }
-        terms.extend(left);
+        left.iter().for_each(|&term| terms.push(term));
         let constant = self
             .constant
             .saturating_add(other.constant.saturating_mul(factor));
@@ -144,8 +146,10 @@ impl<V: Copy + Ord> Linear<V> {
     }
 
     pub(crate) fn without(&self, variable: V) -> Self {
-        self.select(|other, _| other != variable)
-            .plus(self.constant)
+        Self {
+            constant: self.constant,
+            ..self.select(|other, _| other != variable)
+        }
     }
 
     pub(crate) fn map<W: Copy + Ord>(&self, mut value: impl FnMut(V) -> Linear<W>) -> Linear<W> {
@@ -163,12 +167,19 @@ impl<V: Copy + Ord> Linear<V> {
     where
         V: 'a,
     {
-        let mut replaced: SmallVec<[(i64, &Self); 4]> = SmallVec::new();
+        let mut replaced = Terms::None;
         let mut result = self.select(|v, c| value(v).map(|new| replaced.push((c, new))).is_none());
         result.constant = self.constant;
-        replaced
-            .into_iter()
-            .fold(result, |sum, (c, new)| sum.plus_times(c, new))
+        for &(coefficient, new) in replaced.iter() {
+            match new.as_constant() {
+                Some(constant) => {
+                    let added = constant.saturating_mul(coefficient);
+                    result.constant = result.constant.saturating_add(added);
+                }
+                None => result = result.plus_times(coefficient, new),
+            }
+        }
+        result
     }
 }
 
@@ -201,6 +212,17 @@ mod tests {
     fn terms_that_cancel_disappear() {
         let sum = &Linear::of('a').plus(2) + &Linear::term('b', 3);
         assert_eq!(&sum - &Linear::of('a'), Linear::term('b', 3).plus(2));
+    }
+
+    #[test]
+    fn a_long_sum_equals_itself_however_it_was_made() {
+        let sum = |names: &str| {
+            names
+                .chars()
+                .fold(Linear::zero(), |sum, it| &sum + &Linear::of(it))
+        };
+        assert_eq!(sum("edcba").variables().collect::<String>(), "abcde");
+        assert_eq!(&sum("abcde") - &sum("bd"), sum("eca"));
     }
 
     #[test]

@@ -15,6 +15,7 @@ mod place;
 mod program;
 mod rate;
 mod summary;
+mod terms;
 mod trace;
 
 pub(crate) use self::{
