@@ -36,10 +36,18 @@ impl Effort {
 impl Solver<'_> {
     /// A bound on `value` wherever the run passes `context`. It is 0 for a negative value.
     pub(crate) fn bound(&mut self, value: &Value, context: Context) -> Quantity {
-        match self.plain_bound(value) {
-            Some(constant) => constant,
-            None => self.bound_in(value, &mut Scene::at(self.graph, context)),
+        if let Some(constant) = self.plain_bound(value) {
+            return constant;
         }
+        // No fact can be about a symbol that is newer than all of them, as most costs of calls are.
+        let is_new = |atom: &Atom| matches!(atom.def, Def::Symbol(_)) && atom.context == context;
+        if value
+            .as_variable()
+            .is_some_and(|it| is_new(&self.graph[it]))
+        {
+            return self.bound_in(value, &mut Scene::default());
+        }
+        self.with_scene(context, |solver, scene| solver.bound_in(value, scene))
     }
 
     /// A bound on the absolute value.

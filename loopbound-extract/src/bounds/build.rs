@@ -42,6 +42,8 @@ pub(super) fn build(program: &Program, layout: &Layout) -> Graph {
         awaited: Vec::new(),
         position: 0,
     };
+    builder.graph.atoms.reserve(program.body.len() / 2);
+    builder.graph.facts.reserve(program.body.len() / 2);
     let mut state = Some(builder.start());
     let mut unreached_loops = 0;
     for instruction in &program.body {
@@ -462,7 +464,9 @@ impl Builder<'_> {
 
     fn count(&self, state: &mut State, var: Var, by: &Value) -> Counter {
         let value = &state.value(&self.graph, var) + by;
-        state.values.set(var, value.clone());
+        if self.layout.is_live(var, self.position + 1) {
+            state.values.set(var, value.clone());
+        }
         Counter { var, value }
     }
 }

@@ -1,5 +1,7 @@
 //! Brings the states that meet at a label together.
 
+use smallvec::SmallVec;
+
 use super::build::Builder;
 use super::graph::*;
 use super::layout::Var;
@@ -12,19 +14,7 @@ impl Builder<'_> {
         let id = JoinId(self.graph.joins.len() as u32);
         let first_phi = self.graph.atoms.len() as u32;
 
-        let all = states
-            .iter()
-            .flat_map(|state| state.values.0.iter().map(|entry| entry.0));
-        let mut vars: Vec<Var> = all
-            .filter(|&var| self.layout.is_live(var, self.position))
-            .collect();
-        vars.sort_unstable();
-        vars.dedup();
-        let values = vars
-            .into_iter()
-            .map(|var| (var, self.merge(var, &states, id, fork)));
-        let values = Values(values.collect());
-
+        let values = self.merge_all(&states, id, fork);
         let phis = first_phi..self.graph.atoms.len() as u32;
         let covers = self.start_of_all_paths(fork, share);
         let mut taken = states[0].taken.clone();
@@ -69,15 +59,29 @@ impl Builder<'_> {
         a
     }
 
+    /// Goes through the sorted variables of all states side by side.
+    fn merge_all(&mut self, states: &[State], join: JoinId, fork: Context) -> Values {
+        let mut rests: SmallVec<[_; 4]> = states.iter().map(|it| &it.values.0[..]).collect();
+        let mut merged = Vec::with_capacity(rests[0].len() + 4);
+        while let Some(var) = rests.iter().filter_map(|it| Some(it.first()?.0)).min() {
+            let (mut first, mut are_equal) = (None, true);
+            for (at, rest) in rests.iter_mut().enumerate() {
+                let own = rest.first().filter(|it| it.0 == var).map(|it| &it.1);
+                *rest = &rest[usize::from(own.is_some())..];
+                first = if at == 0 { own } else { first };
+                are_equal = are_equal && (at == 0 || own == first);
+            }
+            match first.filter(|_| are_equal) {
+                _ if !self.layout.is_live(var, self.position) => {}
+                Some(value) => merged.push((var, value.clone())),
+                None => merged.push((var, self.merge(var, states, join, fork))),
+            }
+        }
+        Values(merged)
+    }
+
     /// What the cases share stays outside the phi: `x + 1` or `x` is `x + (1 or 0)`.
     fn merge(&mut self, var: Var, states: &[State], join: JoinId, fork: Context) -> Value {
-        let first = states[0].values.get(var);
-        if states[1..]
-            .iter()
-            .all(|state| state.values.get(var) == first)
-        {
-            return states[0].values.or_zero(var);
-        }
         let cases: Vec<Value> = states
             .iter()
             .map(|state| state.values.or_zero(var))

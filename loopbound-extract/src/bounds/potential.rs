@@ -24,13 +24,7 @@ impl Solver<'_> {
         query: impl FnOnce(&mut Self, &mut Scene) -> T,
     ) -> Option<T> {
         let back = self.graph[id].back?;
-        let mut scene = self
-            .back_scenes
-            .remove(&id)
-            .unwrap_or_else(|| Scene::at(self.graph, back));
-        let result = query(self, &mut scene);
-        self.back_scenes.insert(id, scene);
-        Some(result)
+        Some(self.with_scene(back, query))
     }
 
     /// Whether `value` is at most some constant at the end of every round.
@@ -57,15 +51,15 @@ impl Solver<'_> {
             return true;
         }
         let part = &part.reduced();
+        if let Some(&known) = self.monotone.get(part) {
+            return known;
+        }
         let change = self.graph.change(part, id);
         if let Some(constant) = change.as_constant() {
             return constant <= 0;
         }
         if self.graph.high(&change).is_some_and(|high| high <= 0) {
             return true;
-        }
-        if let Some(&known) = self.monotone.get(part) {
-            return known;
         }
         if self.lemma_depth >= MAX_NESTING
             || self.graph.low(&change).is_some_and(|low| low > 0)

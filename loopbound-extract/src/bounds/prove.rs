@@ -4,6 +4,7 @@
 //! It is incomplete, and it stops because every step burns fuel.
 
 use super::graph::*;
+use super::scene::{bit, bits};
 use super::{Scene, Solver};
 
 /// More than any constant of a program: what stays below it is O(1).
@@ -119,7 +120,7 @@ impl Solver<'_> {
             return goal.constant <= 0;
         };
         let cancels = |fact: &Value| fact.coefficient(atom) == -coefficient;
-        let mut unused = scene.facts.iter().filter(|fact| !fact.is_used);
+        let mut unused = (scene.facts.iter()).filter(|it| it.bits & bit(atom) != 0 && !it.is_used);
         if is_plain(goal)
             || unused.any(|fact| cancels(&fact.value) && is_plain(&(goal + &fact.value)))
         {
@@ -261,10 +262,19 @@ impl Solver<'_> {
         // The heads of one loop are equally late, so a fact on any of them will do.
         let peers = match graph[atom].def {
             Def::Head { owner, .. } => graph.part_of(goal, owner),
-            _ => goal.select(|other, _| other == atom),
+            _ => Value::term(atom, goal.coefficient(atom)),
+        };
+        let may_use_limit = search.facts == 1 && graph.owner(atom).is_some();
+        let relevant = match may_use_limit {
+            true if goal.constant == 1 => u64::MAX,
+            true => bits(goal),
+            false => bits(&peers),
         };
         (0..scene.facts.len()).rev().any(|at| {
             let fact = &scene.facts[at];
+            if fact.bits & relevant == 0 || fact.is_used {
+                return false;
+            }
             let opposed = peers
                 .terms()
                 .iter()
@@ -279,12 +289,11 @@ impl Solver<'_> {
                     is_about_loop && c < 0 && fact.value.coefficient(limit) == -c
                 })
             };
-            let opposed = opposed.or_else(|| if search.facts == 1 { by_limit() } else { None });
+            let opposed = opposed.or_else(|| if may_use_limit { by_limit() } else { None });
             // A flag that the loop has set may stand for the progress that it made.
             let is_flag = matches!(*fact.value.terms(), [(flag, _)] if graph[flag].high == 1
                 && graph.owner(flag).is_some_and(|id| graph[id].has_head(atom)));
             let (own, other) = match opposed {
-                _ if fact.is_used => return false,
                 Some(&(peer, own)) => (own, fact.value.coefficient(peer).abs()),
                 None if is_flag && goal.constant == 1 && search.facts == 1 => (1, 1),
                 None => return false,
@@ -294,10 +303,10 @@ impl Solver<'_> {
             } else {
                 (other, own.abs())
             };
-            let goal = goal
-                .times(scale)
-                .plus_times(factor, &fact.value)
-                .plus(1 - scale);
+            let goal = match scale {
+                1 => goal.plus_times(factor, &fact.value),
+                _ => (goal.times(scale).plus_times(factor, &fact.value)).plus(1 - scale),
+            };
             self.without(scene, at, |solver, scene| {
                 solver.with_share(|solver| solver.search(&goal, scene, search))
             })

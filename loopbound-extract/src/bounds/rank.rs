@@ -249,11 +249,9 @@ impl Solver<'_> {
                     }
                 });
                 let mut scene = Scene::default();
-                scene.facts.extend(tested.take(64).map(|value| Known {
-                    value: value.clone(),
-                    is_tested: true,
-                    is_used: false,
-                }));
+                scene
+                    .facts
+                    .extend(tested.take(64).map(|value| Known::new(value.clone(), true)));
                 let (known, mut found) = (
                     guards(graph, id, paths, true),
                     guards(graph, id, &[scene], true),

@@ -1,5 +1,7 @@
 //! The facts that a proof may use, which grow and shrink as it splits into cases.
 
+use std::ops::Range;
+
 use super::graph::*;
 use crate::sizes::{Binary, DataTest};
 
@@ -16,6 +18,28 @@ pub(crate) struct Known {
     pub is_tested: bool,
     /// Whether a proof in progress has spent it.
     pub(super) is_used: bool,
+    /// The [`bits`] of `value`.
+    pub(super) bits: u64,
+}
+
+impl Known {
+    pub(super) fn new(value: Value, is_tested: bool) -> Self {
+        Self {
+            bits: bits(&value),
+            value,
+            is_tested,
+            is_used: false,
+        }
+    }
+}
+
+/// One bit for each atom. Values that share no bit share no atom, which rules most facts out.
+pub(super) fn bits(value: &Value) -> u64 {
+    value.variables().fold(0, |bits, atom| bits | bit(atom))
+}
+
+pub(super) fn bit(atom: AtomId) -> u64 {
+    1 << (atom.0 % u64::BITS)
 }
 
 #[derive(Clone, Debug, Default)]
@@ -39,6 +63,7 @@ pub(super) struct Mark([usize; 6]);
 impl Scene {
     pub(crate) fn at(graph: &Graph, context: Context) -> Scene {
         let mut scene = Scene::default();
+        scene.facts.reserve(MAX_FACTS / 2);
         scene.gather(graph, graph.history(context).map(|(_, fact)| fact));
         scene
     }
@@ -54,14 +79,14 @@ impl Scene {
             match &fact.kind {
                 FactKind::Holds(value, _) if age >= room / 2 && graph.is_about_data(value) => {}
                 FactKind::Holds(value, guard) if self.facts.len() - first_fact < room => {
-                    let (value, is_tested) = (self.resolve(graph, value), guard.is_some());
-                    let is_known = |old: &Known| old.value == value && old.is_tested >= is_tested;
-                    if !graph.is_natural(&value) && !self.facts.iter().any(is_known) {
-                        self.facts.push(Known {
-                            value,
-                            is_tested,
-                            is_used: false,
-                        });
+                    let new = Known::new(self.resolve(graph, value), guard.is_some());
+                    let is_known = |old: &Known| {
+                        old.bits == new.bits
+                            && old.value == new.value
+                            && old.is_tested >= new.is_tested
+                    };
+                    if !graph.is_natural(&new.value) && !self.facts.iter().any(is_known) {
+                        self.facts.push(new);
                     }
                 }
                 FactKind::Differs(value, _) => self.differences.push(self.resolve(graph, value)),
@@ -135,11 +160,7 @@ impl Scene {
             .iter()
             .any(|other| *other == value || -other == value);
         let value = value.plus(-i64::from(is_strict));
-        self.facts.push(Known {
-            value,
-            is_tested,
-            is_used: false,
-        });
+        self.facts.push(Known::new(value, is_tested));
         self.is_possible(graph, first)
     }
 
@@ -151,7 +172,7 @@ impl Scene {
             graph,
             graph.since(graph[join].cases[case], graph[join].fork),
         );
-        self.restate(graph, first, |value| graph.mentions(value, join))
+        self.restate(graph, first, graph[join].phis.clone())
     }
 
     /// The scene in each case of the join that leaves a run.
@@ -170,9 +191,8 @@ impl Scene {
     /// Supposes that the loop has not ended a round. False if that plainly leaves no run.
     pub(super) fn skip(&mut self, graph: &Graph, id: LoopId) -> bool {
         self.rounds.push((id, false));
-        let has_head = |value: &Value| value.variables().any(|atom| graph[id].has_head(atom));
         let mut fuel = MAX_CASES_TRIED;
-        self.restate(graph, self.facts.len(), has_head) && self.has_a_run(graph, &mut fuel)
+        self.restate(graph, self.facts.len(), graph[id].heads.clone()) && self.has_a_run(graph, &mut fuel)
     }
 
     /// Whether some choice of cases at the joins in loops is free of plain contradictions.
@@ -214,20 +234,16 @@ impl Scene {
         graph[id].back.is_some() && progress.iter().all(&mut add)
     }
 
-    /// Adds, resolved, what was known before `first_new` and `has_changed`.
-    fn restate(
-        &mut self,
-        graph: &Graph,
-        first_new: usize,
-        has_changed: impl Fn(&Value) -> bool,
-    ) -> bool {
+    /// Adds, resolved, what was known before `first_new` about the `changed` atoms.
+    fn restate(&mut self, graph: &Graph, first_new: usize, changed: Range<u32>) -> bool {
+        let has_changed = |value: &Value| value.variables().any(|atom| changed.contains(&atom.0));
+        let changed_bits = (changed.clone().take(64)).fold(0, |bits, it| bits | bit(AtomId(it)));
         for at in 0..first_new {
-            if has_changed(&self.facts[at].value) {
-                let value = self.resolve(graph, &self.facts[at].value);
-                self.facts.push(Known {
-                    value,
-                    ..self.facts[at]
-                });
+            let old = &self.facts[at];
+            if old.bits & changed_bits != 0 && has_changed(&old.value) {
+                let mut new = Known::new(self.resolve(graph, &old.value), old.is_tested);
+                new.is_used = old.is_used;
+                self.facts.push(new);
             }
         }
         for at in 0..self.differences.len() {
@@ -241,13 +257,13 @@ impl Scene {
 
     fn is_possible(&self, graph: &Graph, first_new: usize) -> bool {
         (first_new..self.facts.len()).all(|at| {
-            let new = &self.facts[at].value;
-            !graph.is_negative(new)
+            let new = &self.facts[at];
+            !graph.is_negative(&new.value)
                 && !self.facts[..at]
                     .iter()
                     .rev()
                     .take(MAX_FACTS)
-                    .any(|old| graph.clash(new, &old.value))
+                    .any(|old| old.bits & new.bits != 0 && graph.clash(&new.value, &old.value))
         })
     }
 
@@ -260,18 +276,18 @@ impl Scene {
             .iter()
             .filter(|(join, _)| graph[*join].phis.end <= graph[id].heads.start);
         let mut scene = Scene {
-            facts: facts
-                .map(|fact| Known {
-                    is_used: false,
-                    ..fact.clone()
-                })
-                .collect(),
+            facts: Vec::with_capacity(self.facts.len() + MAX_FACTS / 2),
             taken: taken
                 .filter(|(join, _)| graph[*join].fork < graph[id].entry)
                 .copied()
                 .collect(),
             ..Scene::default()
         };
+        let unused = facts.map(|fact| Known {
+            is_used: false,
+            ..fact.clone()
+        });
+        scene.facts.extend(unused);
         scene.gather(graph, graph.since(back, graph[id].entry));
         scene
     }

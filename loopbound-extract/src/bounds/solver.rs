@@ -62,7 +62,7 @@ pub(crate) struct Solver<'a> {
     pub(super) is_hurried: bool,
     pub(super) proof_fuel: u32,
     pub(super) lemma_depth: u32,
-    pub(super) back_scenes: FxHashMap<LoopId, Scene>,
+    scenes: FxHashMap<Context, Scene>,
     pub(super) back_proofs: FxHashMap<(LoopId, Value), bool>,
     /// The loops whose change in one round is being bounded, which must not be asked for again.
     pub(super) crossing: Vec<LoopId>,
@@ -100,7 +100,7 @@ impl<'a> Solver<'a> {
             signatures: FxHashMap::default(),
             proof_fuel: 0,
             lemma_depth: 0,
-            back_scenes: FxHashMap::default(),
+            scenes: FxHashMap::default(),
             crossing: Vec::new(),
             monotone: FxHashMap::default(),
             potentials: FxHashMap::default(),
@@ -179,6 +179,19 @@ impl<'a> Solver<'a> {
     fn samples(&mut self) -> &Samples {
         self.samples
             .get_or_insert_with(|| Samples::take(self.program, self.layout, self.graph))
+    }
+
+    /// Runs `query`, which must leave the scene as it finds it, with the facts at `context`.
+    pub(super) fn with_scene<T>(
+        &mut self,
+        context: Context,
+        query: impl FnOnce(&mut Self, &mut Scene) -> T,
+    ) -> T {
+        let known = self.scenes.remove(&context);
+        let mut scene = known.unwrap_or_else(|| Scene::at(self.graph, context));
+        let result = query(self, &mut scene);
+        self.scenes.insert(context, scene);
+        result
     }
 
     /// Takes one unit of fuel, if any is left.

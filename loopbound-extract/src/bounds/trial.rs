@@ -30,12 +30,17 @@ impl Samples {
             }
         }
         let samples = vec![Vec::new(); graph.loops.len()];
+        let mut loops = vec![None; program.scopes.len()];
+        for (id, own) in (0..).map(LoopId).zip(&graph.loops) {
+            loops[own.scope.0 as usize] = Some(id);
+        }
         let mut run = Run {
             program,
             layout,
             graph,
             labels,
             ends,
+            loops,
             values: Vec::new(),
             open: Vec::new(),
             samples,
@@ -51,12 +56,16 @@ impl Samples {
 
     /// Whether some round was seen to raise this sum of the loop's heads.
     pub(super) fn show_a_rise(&self, graph: &Graph, part: &Value, id: LoopId) -> bool {
-        self.largest_change(graph, part, id) > Some(0)
+        self.changes(graph, part, id).any(|change| change > 0)
     }
 
     pub(super) fn largest_change(&self, graph: &Graph, part: &Value, id: LoopId) -> Option<i64> {
+        self.changes(graph, part, id).max()
+    }
+
+    fn changes(&self, graph: &Graph, part: &Value, id: LoopId) -> impl Iterator<Item = i64> {
         let first = graph[id].heads.start;
-        let change = |sample: &[i64]| {
+        let change = move |sample: &[i64]| {
             let terms = part.terms().iter().map(|&(head, c)| {
                 c.saturating_mul(
                     *sample
@@ -68,8 +77,7 @@ impl Samples {
         };
         self.0[id.0 as usize]
             .iter()
-            .map(|sample| change(sample))
-            .max()
+            .map(move |sample| change(sample))
     }
 }
 
@@ -88,6 +96,8 @@ struct Run<'a> {
     graph: &'a Graph,
     labels: Vec<usize>,
     ends: Vec<usize>,
+    /// The loop of each scope that is one.
+    loops: Vec<Option<LoopId>>,
     values: Vec<i64>,
     open: Vec<Round>,
     samples: Vec<Vec<Vec<i64>>>,
@@ -134,7 +144,7 @@ impl Run<'_> {
             .random
             .wrapping_mul(6364136223846793005)
             .wrapping_add(1442695040888963407);
-        low + ((self.random >> 33) % (high.min(low + 5) - low + 1).max(1) as u64) as i64
+        low + i64::from((self.random >> 33) as u32 % (high.min(low + 5) - low + 1).max(1) as u32)
     }
 
     fn read(&self, size: &Size) -> i64 {
@@ -234,11 +244,7 @@ impl Run<'_> {
             Instruction::Jump(label) => return Some(self.labels[label.0 as usize]),
             Instruction::Loop(scope) => {
                 self.count(counter(0), 1);
-                let id = (0..)
-                    .map(LoopId)
-                    .zip(&self.graph.loops)
-                    .find(|(_, own)| own.scope == *scope)
-                    .map(|found| found.0);
+                let id = self.loops[scope.0 as usize];
                 self.open.push(Round {
                     id,
                     start: at,

@@ -95,6 +95,9 @@ impl<V: Copy + Ord> Linear<V> {
 
     /// The terms, divided by their greatest common divisor.
     pub(crate) fn reduced(&self) -> Self {
+        if self.terms.iter().any(|term| term.1.unsigned_abs() == 1) {
+            return self.select(|_, _| true);
+        }
         let divisor = self.terms.iter().fold(0, |mut a: i64, &(_, mut b)| {
             while b != 0 {
                 (a, b) = (b, a.wrapping_rem(b));
