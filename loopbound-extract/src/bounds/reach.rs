@@ -108,8 +108,20 @@ impl Solver<'_> {
         within: Option<LoopId>,
     ) -> Option<Span> {
         let graph = self.graph;
+        let outermost = graph.nest(within).last();
+        let mut passed = Vec::new();
         while context > since {
             let fact = &graph[context];
+            // The way to a point outside loops is walked once, not again for each later site.
+            if since == Context(0)
+                && fact.within.is_none()
+                && outermost.is_none_or(|id| context < graph[id].entry)
+            {
+                if self.undoubted.contains(&context) {
+                    break;
+                }
+                passed.push(context);
+            }
             let is_around = |id| graph.nest(within).any(|around| around == id);
             let finished = graph
                 .nest(fact.within)
@@ -153,6 +165,7 @@ impl Solver<'_> {
             }
             context = next;
         }
+        self.undoubted.extend(passed);
         None
     }
 

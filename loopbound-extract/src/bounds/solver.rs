@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::graph::*;
 use super::layout::{Counting, Layout};
@@ -18,6 +18,8 @@ use crate::tree::Span;
 const BASE_FUEL: u32 = 3_000;
 const FUEL_PER_LOOP: u32 = 1_500;
 const MAX_FUEL: u32 = 20_000;
+/// Keeps the cap from starving a long function of plain loops.
+const LEAST_FUEL_PER_LOOP: u32 = 100;
 const FUEL_TO_RANK: u32 = 1_200;
 const MAX_OVERDRAFT: u32 = 3_000;
 
@@ -72,6 +74,8 @@ pub(crate) struct Solver<'a> {
     pub(super) rankings: FxHashMap<LoopId, Rc<[Ranking]>>,
     pub(super) least_rounds: FxHashMap<LoopId, Rate>,
     pub(super) sure_joins: FxHashMap<(JoinId, usize), bool>,
+    /// The points outside loops that are sure to be reached.
+    pub(super) undoubted: FxHashSet<Context>,
     /// Whether some lower bound rests on a test of the inputs.
     pub relies_on_tests: bool,
     memo: FxHashMap<Key, Quantity>,
@@ -108,6 +112,7 @@ impl<'a> Solver<'a> {
             rankings: FxHashMap::default(),
             least_rounds: FxHashMap::default(),
             sure_joins: FxHashMap::default(),
+            undoubted: FxHashSet::default(),
             relies_on_tests: false,
             memo: FxHashMap::default(),
             open: Vec::new(),
@@ -122,7 +127,7 @@ impl<'a> Solver<'a> {
         self.fuel = loops
             .saturating_mul(FUEL_PER_LOOP)
             .saturating_add(BASE_FUEL)
-            .min(MAX_FUEL)
+            .min(MAX_FUEL.max(loops.saturating_mul(LEAST_FUEL_PER_LOOP)))
             / divisor;
         self.fuel /= if self.is_hurried { 16 } else { 1 };
         self.overdraft = 0;
