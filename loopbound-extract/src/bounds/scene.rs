@@ -192,7 +192,8 @@ impl Scene {
     pub(super) fn skip(&mut self, graph: &Graph, id: LoopId) -> bool {
         self.rounds.push((id, false));
         let mut fuel = MAX_CASES_TRIED;
-        self.restate(graph, self.facts.len(), graph[id].heads.clone()) && self.has_a_run(graph, &mut fuel)
+        self.restate(graph, self.facts.len(), graph[id].heads.clone())
+            && self.has_a_run(graph, &mut fuel)
     }
 
     /// Whether some choice of cases at the joins in loops is free of plain contradictions.
