@@ -317,7 +317,9 @@ impl<'a> Flow<'a> {
         match value.repr {
             Repr::Unknown(_) | Repr::Scalar(_) => false,
             Repr::Place(place) if is_byte && self.out.info(place).is_element => false,
-            _ if is_byte => !matches!(self.origin(value), Origin::Data(_)),
+            _ if is_byte => {
+                !matches!(self.origin(value), Origin::Data(_)) && !self.is_element(value)
+            }
             Repr::Int(_) if value.ty.is_unknown() => true,
             _ => self.cx.is_integer(value.ty),
         }
@@ -338,11 +340,8 @@ impl<'a> Flow<'a> {
         wanted: bool,
         otherwise: Label,
     ) {
-        let is_data = |value: &Value| matches!(self.origin(value), Origin::Data(_));
         let is_equality = matches!(op, BinaryOp::Eq | BinaryOp::Ne);
-        let are_elements = self.out.open_whiles > 0
-            && [a, b].map(|it| is_data(it) && self.cx.is_integer(it.ty)) == [true; 2];
-        if !self.is_comparable(a, b) || is_equality && are_elements {
+        if !self.is_comparable(a, b) || is_equality && self.is_element(a) && self.is_element(b) {
             return self.compare_data(op, a, b, wanted, otherwise);
         }
         let difference = &self.int(a) - &self.int(b);

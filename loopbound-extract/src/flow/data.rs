@@ -9,6 +9,7 @@ use super::frame::Frame;
 use super::identity::{Asked, PartKind};
 use super::shape::Kind;
 use super::value::*;
+use crate::infer::Meaning;
 use crate::sizes::{Class, Label, Origin, PlaceId, Size, Source, Test};
 use crate::tree::{BinaryOp, ExprId, ExprKind, Literal, PatId, PatKind};
 use crate::types::Ty;
@@ -47,7 +48,10 @@ impl<'a> Flow<'a> {
         wanted: bool,
         otherwise: Label,
     ) {
-        let is_exact = |value: &Value| self.is_character(value.ty) || self.cx.is_integer(value.ty);
+        let is_exact = |value: &Value| {
+            self.is_character(value.ty)
+                || matches!(self.kind(value.ty), Kind::Int { .. } | Kind::Text)
+        };
         let code = |value: &Value| match &value.repr {
             Repr::Int(size) => u32::try_from(size.as_constant()?).ok(),
             _ => None,
@@ -142,6 +146,29 @@ impl<'a> Flow<'a> {
         Value::flag(self.between(0, 1, self.origin(&char)))
     }
 
+    /// A row follows sizes alone, so it may give back an argument for a result with other contents.
+    pub(super) fn unlike(&mut self, result: Value, arguments: &[Value], ty: Ty) -> Value {
+        let place_of = |value: &Value| match value.repr {
+            Repr::Place(place) | Repr::Walk(Walk { rest: place, .. }) => Some(place),
+            _ => None,
+        };
+        let Some(place) = place_of(&result).filter(|_| !ty.is_ref()) else {
+            return result;
+        };
+        let is_scalar = |value: &Value| self.kind(value.ty) == Kind::Scalar;
+        let is_argument = |argument: &Value| place_of(argument) == Some(place);
+        match self.kind(ty) {
+            Kind::Scalar if arguments.first().is_some_and(is_scalar) => {
+                return Value::new(Repr::Scalar(self.origin(&result)), result.ty);
+            }
+            Kind::Scalar | Kind::Int { .. } | Kind::Bool => {}
+            Kind::Adt(_) if !self.cx.is_library_type(ty) => {}
+            _ if result.is_iterator() && !arguments.iter().any(is_argument) => {}
+            _ => self.out.disturb(place),
+        }
+        result
+    }
+
     /// `byte as char`, as the same element.
     pub(super) fn widen_byte(&mut self, byte: &Value) -> Option<Value> {
         let from = self.subject(byte)?;
@@ -193,10 +220,8 @@ impl<'a> Flow<'a> {
                 end,
                 inclusive,
             } => code(start?)?..=code(end?)?.checked_sub((!inclusive).into())?,
-            PatKind::Path(_) => match frame.typed.pat_meaning(pat)? {
-                crate::infer::Meaning::Constructor(_, variant @ ..128) => {
-                    variant as u32..=variant as u32
-                }
+            kind if is_bare_variant(frame, kind) => match frame.typed.pat_meaning(pat)? {
+                Meaning::Constructor(_, variant @ ..128) => variant as u32..=variant as u32,
                 _ => return None,
             },
             _ => return None,
@@ -205,7 +230,24 @@ impl<'a> Flow<'a> {
         Some(())
     }
 
+    /// Whether it is an integer that was read from a collection.
+    pub(super) fn is_element(&self, value: &Value) -> bool {
+        self.cx.is_integer(value.ty)
+            && (self.subject(value)).is_some_and(|place| self.out.info(place).is_element)
+    }
+
     pub(super) fn is_character(&self, ty: Ty) -> bool {
         [Ty::char(), Ty::u8()].contains(&self.cx.strip(ty))
+    }
+}
+
+/// Whether the pattern may name a variant, and asks nothing of its fields.
+fn is_bare_variant(frame: &Frame<'_>, kind: &PatKind) -> bool {
+    let is_any = |pat: PatId| matches!(frame.body[pat].kind, PatKind::Wild | PatKind::Rest);
+    match kind {
+        PatKind::Path(_) => true,
+        PatKind::TupleStruct(_, parts) => parts.iter().all(|&part| is_any(part)),
+        PatKind::Struct(_, fields) => fields.iter().all(|field| is_any(field.1)),
+        _ => false,
     }
 }

@@ -47,6 +47,7 @@ impl Flow<'_> {
         let number = self
             .out
             .number_from(Rhs::Linear(Size::of(leaf)), false, origin);
+        self.out.info_mut(number).is_element = info.is_element;
         if !is_shared {
             self.out.note(Read::Leaf(leaf), number);
         }
