@@ -51,12 +51,12 @@ impl Flow<'_> {
             );
         }
 
-        let after: Vec<Size> = summary
+        let mut after: Vec<Size> = summary
             .outputs
             .iter()
             .map(|output| self.output(&mut site, output))
             .collect();
-        self.assume_cases(&mut site, &after);
+        self.assume_cases(&mut site, &mut after);
         match summary.unknown {
             Some(cause) => self
                 .out
@@ -86,15 +86,7 @@ impl Flow<'_> {
         if self.kind(ty) == Kind::Scalar {
             return Value::new(Repr::Scalar(Origin::Computed), ty);
         }
-        let result = self.assemble(
-            &site,
-            &Port {
-                parameter: None,
-                path: Path::new(),
-            },
-            &after,
-            cause,
-        );
+        let result = self.assemble(&site, &Port::of_result(), &after, cause);
         self.borrowing_result(result, ty, &site.arguments, cause)
     }
 
@@ -181,44 +173,35 @@ impl Flow<'_> {
         })
     }
 
-    fn assume_cases(&mut self, site: &mut Application<'_>, after: &[Size]) {
+    fn assume_cases(&mut self, site: &mut Application<'_>, after: &mut [Size]) {
         let summary = site.summary;
         let is_tag = |output: &Output| output.port.is_tag_of_result();
-        let tag = summary
-            .outputs
-            .iter()
-            .position(is_tag)
-            .map(|at| after[at].clone());
+        let tag = summary.outputs.iter().position(is_tag);
         for case in summary.cases.iter().filter(|case| !case.facts.is_empty()) {
-            let facts: Vec<Size> = case
-                .facts
-                .iter()
-                .map(|fact| self.ends(site, fact, after))
-                .collect();
-            let skip = self.out.label();
-            match (case.tag, &tag) {
-                (Some(is_success), Some(tag)) => {
-                    self.jump_unless(if is_success { tag.plus(-1) } else { -tag }, skip)
+            let mut facts = Vec::new();
+            for written in &case.facts {
+                let leaves = written.variables().filter_map(|end| match end {
+                    End::After(at) => after[at].as_variable(),
+                    End::Before(_) => None,
+                });
+                if let Some(latest) = leaves.last() {
+                    let fact = self.ends(site, written, after);
+                    facts.push(Op::Fact(fact, Need::With(latest)));
                 }
-                (Some(_), None) => continue,
-                (None, _) => {}
             }
-            for (fact, written) in facts.into_iter().zip(&case.facts) {
-                let latest = written
-                    .variables()
-                    .filter_map(|end| {
-                        if let End::After(at) = end {
-                            after[at].as_variable()
-                        } else {
-                            None
-                        }
-                    })
-                    .last();
-                latest
-                    .into_iter()
-                    .for_each(|leaf| self.out.push(Op::Fact(fact.clone(), Need::With(leaf))));
+            let assume = |flow: &mut Self| facts.into_iter().for_each(|op| flow.out.push(op));
+            match (case.tag, tag) {
+                (None, _) => assume(self),
+                // The tag is made anew in each branch, so that a test of it brings the facts back.
+                (Some(true), Some(at)) => {
+                    let flag = self.outcome(|flow, otherwise| {
+                        flow.jump_unless(after[at].plus(-1), otherwise);
+                        assume(flow);
+                    });
+                    after[at] = self.tag(&flag);
+                }
+                _ => {}
             }
-            self.out.put_label(skip);
         }
     }
 
@@ -296,16 +279,28 @@ impl Flow<'_> {
     ) -> PlaceId {
         let root = self.out.root(Origin::Computed);
         self.out.transfer(root, Source::Unknown(cause), true);
-        for (output, value) in site.summary.outputs.iter().zip(after) {
-            if let Some(below) = output
-                .port
-                .path
-                .strip_prefix(&port.path[..])
-                .filter(|_| output.port.parameter == port.parameter)
-            {
-                let leaf = self.out.draft.places.along(root, below);
-                self.out.set(leaf, value.clone());
-            }
+        let outputs = site.summary.outputs.iter().zip(after);
+        let (in_children, others): (Vec<_>, Vec<_>) = outputs
+            .filter(|(output, _)| port.covers(&output.port))
+            .map(|(output, value)| (&output.port.path[port.path.len()..], value))
+            .partition(|(below, _)| below.iter().any(|step| step.is_child()));
+        for (below, value) in &others {
+            let leaf = self.out.draft.places.along(root, below);
+            self.out.set(leaf, (*value).clone());
+        }
+        if others
+            .iter()
+            .any(|(below, _)| below.last() == Some(&Step::Size))
+        {
+            self.out.transfer(root, Source::Folded, true);
+        }
+        for (below, value) in in_children {
+            // Setting it would count as a change to the tree.
+            let number = self
+                .out
+                .number_from(Rhs::Linear(value.clone()), false, Origin::Computed);
+            let leaf = self.out.draft.places.along(root, below);
+            self.out.transfer(leaf, Source::Copy(number), true);
         }
         root
     }

@@ -159,6 +159,10 @@ impl<'a> Flow<'a> {
                 let len = self.int(b);
                 self.part(a, len, builtin == Builtin::PartMut)
             }
+            Builtin::TakePart => {
+                let len = self.int(b);
+                self.take_part(a, len)
+            }
             Builtin::Empty => self.empty(if self.kind(env.result_ty).is_collection() {
                 env.result_ty
             } else {

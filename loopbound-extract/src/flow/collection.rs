@@ -1,6 +1,7 @@
 //! Collections: their lengths, their elements, and the sums over those.
 
 use super::Flow;
+use super::identity::PartKind;
 use super::shape::Kind;
 use super::value::*;
 use super::writer::Read;
@@ -113,16 +114,16 @@ impl Flow<'_> {
         element: PlaceId,
         collection: PlaceId,
         ty: Ty,
-        counted: bool,
+        is_counted: bool,
     ) {
-        self.out.link(
-            element,
-            collection,
-            LinkKind::Element {
-                tallies: self.cx.tallies(ty),
-                counted,
-            },
-        );
+        // A `&mut` stays linked to its collection after it has been taken out.
+        let nodes = match is_counted && !self.holds_borrow(ty) {
+            true => self.cx.tree_sizes(ty).into_vec(),
+            false => Vec::new(),
+        };
+        let tallies = self.cx.tallies(ty);
+        self.out
+            .link(element, collection, LinkKind::Element { tallies, nodes });
     }
 
     pub(super) fn key(&mut self, map: &Value) -> Value {
@@ -151,8 +152,14 @@ impl Flow<'_> {
                 ..self.item(collection, writes)
             };
         };
-        let read = Read::Element(place, index);
+        if writes {
+            self.out.disturb(place);
+        }
+        let read = Read::Element(place, index.clone());
         if let Some(element) = self.out.recall(&read) {
+            if writes {
+                self.out.disturb(element);
+            }
             if writes && self.out.open_whiles > 0 {
                 self.keep_tallies(place, ty, Step::Sum);
             }
@@ -165,6 +172,9 @@ impl Flow<'_> {
             self.out.info_mut(element).is_frozen = true;
         } else {
             self.link_element(element, place, ty, true);
+        }
+        if !writes {
+            self.out.locate(element, PartKind::Element, place, index);
         }
         self.out.note(read, element);
         Value::place(element, ty)
@@ -281,6 +291,24 @@ impl Flow<'_> {
             },
         );
         Value::place(view, if writes { Ty::reference(true, ty) } else { ty })
+    }
+
+    /// Like `part`, for elements that leave the collection and take their nodes with them.
+    pub(super) fn take_part(&mut self, collection: &Value, len: Size) -> Value {
+        let ty = collection.ty.peel_refs();
+        let whole = self.pin(Value {
+            ty,
+            ..collection.clone()
+        });
+        let part = self.part(&whole, len, false);
+        let has_nodes = !self.cx.tree_sizes(ty).is_empty() && !self.holds_borrow(ty);
+        if let (Some(from), Some(to), true) = (collection.as_place(), part.as_place(), has_nodes) {
+            let [left, taken] = [from, to].map(|place| self.out.at(place, Step::Size));
+            let some = Rhs::Binary(Binary::Between, Size::zero(), Size::of(left));
+            self.out.plain(Instruction::Set(taken, some));
+            self.out.set(left, &Size::of(left) - &Size::of(taken));
+        }
+        part
     }
 
     /// The most that one element adds to a tally.

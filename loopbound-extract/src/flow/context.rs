@@ -68,6 +68,7 @@ pub(crate) struct Context<'a> {
     pub(super) write_methods: Memo<Ty, Option<FnId>>,
     pub(super) inferred_calls: Memo<(FnId, Option<Ty>, Ty, Ty), Instance>,
     pub(super) dropped_by_hand: OnceLock<FxHashSet<AdtId>>,
+    pub(super) branches: super::trees::Branches,
     pub(super) revealed: Memo<Ty, Ty>,
     pub(super) leaves: Memo<Ty, Arc<[super::Leaf]>>,
 }
@@ -105,6 +106,7 @@ impl<'a> Context<'a> {
             write_methods: Memo::default(),
             inferred_calls: Memo::default(),
             dropped_by_hand: OnceLock::new(),
+            branches: Memo::default(),
             revealed: Memo::default(),
         }
     }

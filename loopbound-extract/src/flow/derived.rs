@@ -394,8 +394,17 @@ impl Flow<'_> {
             };
         }
         let b = if is_alike { b } else { a };
+        // A recursion needs to know that the trees in a list are different parts of it.
+        let shares_out = self.group.recursion != super::Recursion::Unknown
+            && !self.cx.tree_sizes(a.ty).is_empty();
+        let rest = shares_out.then(|| self.copy(a.clone()));
         self.summed(op, count, &mut |flow| {
             let [x, y] = [a, b].map(|side| flow.item(side, false));
+            if let (Some(rest), Some(element)) =
+                (rest.as_ref().and_then(Value::as_place), x.as_place())
+            {
+                flow.deduct(rest, element, x.ty);
+            }
             let len = flow.operation(op, &x, &y);
             if !has_keys {
                 return len;

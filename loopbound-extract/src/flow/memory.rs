@@ -161,7 +161,7 @@ impl Flow<'_> {
 
     pub(super) fn field(&mut self, value: &Value, variant: usize, position: usize) -> Value {
         let ty = value.ty.peel_refs();
-        if matches!(self.index.shape(ty), Some("pointer" | "map"))
+        if matches!(self.index.shape(ty), Some("pointer" | "map" | "text"))
             && self.index.field_ty(ty, variant, position) != Ty::unknown()
         {
             return Value {
@@ -181,55 +181,9 @@ impl Flow<'_> {
         }
         let step = self.cx.field_step(owner, variant, position);
         if let (true, Repr::Place(place)) = (step.is_child(), &value.repr) {
-            self.relate_children(*place, owner, variant, position);
+            self.relate_children(*place, owner, variant, step);
         }
         self.project(value, step, ty)
-    }
-
-    /// The node counts in a value, added up. Its leaves are read when the sum is.
-    pub(super) fn tree_size(&mut self, place: PlaceId, ty: Ty) -> Size {
-        let leaves = self
-            .cx
-            .tree_sizes(ty)
-            .into_iter()
-            .map(|path| self.out.draft.places.along(place, &path));
-        leaves.fold(Size::zero(), |sum, leaf| &sum + &Size::of(leaf))
-    }
-
-    pub(super) fn size_of_children(
-        &mut self,
-        place: PlaceId,
-        ty: Ty,
-        variant: Option<usize>,
-    ) -> Size {
-        let mut sum = Size::zero();
-        for (own, position, field) in self.cx.fields(ty) {
-            let step = self.cx.field_step(ty, own, position);
-            if variant == Some(own) && step.is_child() {
-                let child = self.out.at(place, step);
-                sum = &sum + &self.tree_size(child, field);
-            }
-        }
-        sum
-    }
-
-    /// States that the children of a node are together smaller than it.
-    fn relate_children(&mut self, place: PlaceId, ty: Ty, variant: usize, position: usize) {
-        let children = self.size_of_children(place, ty, Some(variant));
-        let whole = Size::of(self.out.at(place, Step::Size));
-        let child = self
-            .out
-            .at(place, self.cx.field_step(ty, variant, position));
-        let field = self.index.field_ty(ty, variant, position);
-        for leaf in self.tree_size(child, field).variables() {
-            self.out
-                .push(Op::Fact((&whole - &children).plus(-1), Need::With(leaf)));
-            if self.kind(field).is_collection() {
-                let len = Size::of(self.out.at(child, Step::Len));
-                self.out
-                    .push(Op::Fact(&Size::of(leaf) - &len, Need::With(leaf)));
-            }
-        }
     }
 
     /// The value as it is now, whatever is written later. A `&mut` goes on referring to its place.

@@ -39,6 +39,7 @@ mod shape;
 mod store;
 mod supplied;
 mod traits;
+mod trees;
 mod value;
 mod writer;
 

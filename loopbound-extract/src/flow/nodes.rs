@@ -42,62 +42,52 @@ impl Flow<'_> {
             self.out.at(place, Step::Nodes),
         );
         self.summed(op, count, &mut |flow| {
-            flow.within_node(op, nodes, tree.ty, group, &mut Vec::new())
+            flow.within_node(op, nodes, tree.ty, (group, nodes), &mut Vec::new())
         })
     }
 
     /// The operation on what a node holds besides other nodes.
-    pub(super) fn within_node(
+    fn within_node(
         &mut self,
         op: Operation,
-        at: PlaceId,
+        mut at: PlaceId,
         ty: Ty,
-        group: GroupId,
-        seen: &mut Vec<Ty>,
+        (group, nodes): (GroupId, PlaceId),
+        seen: &mut Vec<(Ty, PlaceId)>,
     ) -> Size {
         if op == Operation::Clone && self.is_flat(op, ty, 0) {
             return Size::zero();
         }
-        if !self.index.leads_into(ty, group) {
+        let (plain, leads_on) = (self.cx.strip(ty), self.index.leads_into(ty, group));
+        if let Some(own) = self.cx.group_of(plain).filter(|_| leads_on) {
+            at = if own == group {
+                nodes
+            } else {
+                self.out.at(at, Step::Nodes)
+            };
+            if seen.contains(&(plain, at)) {
+                return Size::zero();
+            }
+            seen.push((plain, at));
+        }
+        let is_by_parts = match self.kind(plain) {
+            Kind::Sequence(_) | Kind::Map(..) | Kind::Choice { .. } | Kind::Cell(_) => true,
+            Kind::Tuple | Kind::Adt(_) => {
+                matches!(self.provider(op, plain, plain), Provider::Parts)
+            }
+            _ => false,
+        };
+        if !leads_on || !is_by_parts {
             let part = Value::place(self.load(at, ty), ty);
             return self.operation(op, &part, &part);
         }
-        let ty = self.cx.strip(ty);
-        let mut parts: Vec<(Option<Step>, Ty)> = Vec::new();
-        let mut base = at;
-        match self.kind(ty) {
-            Kind::Sequence(element)
-            | Kind::Choice {
-                present: element, ..
-            } => parts.push((None, element)),
-            Kind::Map(key, element) => parts.extend([(Some(Step::Key), key), (None, element)]),
-            _ if seen.contains(&ty) => {}
-            Kind::Tuple | Kind::Adt(_) if matches!(self.provider(op, ty, ty), Provider::Parts) => {
-                if ty.as_adt().is_some() {
-                    seen.push(ty);
-                    base = self.out.at(at, Step::Nodes);
-                }
-                let step = |(variant, position, field)| {
-                    (
-                        Some(self.cx.field_step(ty, variant, position))
-                            .filter(|step| !step.is_child()),
-                        field,
-                    )
-                };
-                parts.extend(self.cx.fields(ty).into_iter().map(step));
-            }
-            _ => {
-                let nodes = self.out.at(at, Step::Nodes);
-                let part = Value::place(self.load(nodes, ty), ty);
-                return self.operation(op, &part, &part);
-            }
-        }
+        let parts = self.cx.parts(plain).into_iter();
         parts
-            .into_iter()
+            .filter(|(step, _)| !step.is_size())
             .fold(self.short_text(op), |sum, (step, part)| {
-                let place = step.map_or(base, |step| self.out.at(base, step));
+                let place = self.out.at(at, step);
                 let len = self.deeper(Ty::usize(), |flow| {
-                    Value::int(flow.within_node(op, place, part, group, seen))
+                    Value::int(flow.within_node(op, place, part, (group, nodes), seen))
                 });
                 &sum + &self.int(&len)
             })

@@ -173,7 +173,7 @@ impl<'a> Flow<'a> {
         let (from, to) = (self.range_start(range), self.range_end(range, len.clone()));
         self.out.require(&len - &to);
         self.out.require(&to - &from);
-        self.part(collection, &to - &from, writes)
+        self.part_from(collection, from, to, writes)
     }
 
     fn deref_expr(

@@ -166,28 +166,6 @@ impl Context<'_> {
             .then(|| matches!(name.as_str(), "Some" | "Ok" | "Continue"))
     }
 
-    /// The step to a field of a stripped type.
-    pub(super) fn field_step(&self, ty: Ty, variant: usize, position: usize) -> Step {
-        let field = ty.as_adt().and_then(|adt| {
-            Some((
-                adt,
-                self.index
-                    .adt(adt)
-                    .variants
-                    .get(variant)?
-                    .fields
-                    .get(position)?,
-            ))
-        });
-        match field {
-            Some((adt, field)) if self.index.is_recursive_field(adt, variant, position) => {
-                Step::Child(variant as u16, field.name)
-            }
-            Some((_, field)) => Step::Field(variant as u16, field.name),
-            None => Step::Position(position as u16),
-        }
-    }
-
     /// The variant, position and type of each field of a stripped type.
     pub(super) fn fields(&self, ty: Ty) -> Vec<(usize, usize, Ty)> {
         let Some(adt) = ty.as_adt() else {
@@ -205,30 +183,6 @@ impl Context<'_> {
         positions
             .map(|(variant, at)| (variant, at, self.index.field_ty(ty, variant, at)))
             .collect()
-    }
-
-    /// The paths to the node counts in a value. They add up to its own.
-    pub(crate) fn tree_sizes(&self, ty: Ty) -> SmallVec<[Path; 1]> {
-        let below = |step: Step, ty: Ty| {
-            self.tree_sizes(ty)
-                .into_iter()
-                .map(move |path| [step].into_iter().chain(path).collect())
-        };
-        match self.kind(ty) {
-            Kind::Adt(adt) if self.index.recursive_group(adt).is_some() => {
-                smallvec![smallvec![Step::Size]]
-            }
-            Kind::Sequence(item) | Kind::Map(_, item) if !self.tree_sizes(item).is_empty() => {
-                smallvec![smallvec![Step::Size]]
-            }
-            Kind::Choice { present, .. } => below(Step::Present, present).collect(),
-            Kind::Cell(inner) => below(Step::Cell, inner).collect(),
-            Kind::Tuple => (0..)
-                .zip(self.strip(ty).args())
-                .flat_map(|(at, &field)| below(Step::Position(at), field))
-                .collect(),
-            _ => SmallVec::new(),
-        }
     }
 
     /// What a collection adds up over elements of this type.
@@ -265,7 +219,7 @@ impl Context<'_> {
     }
 
     /// The steps that lead down from a value of this type, each with the type that it leads to.
-    fn parts(&self, ty: Ty) -> Vec<(Step, Ty)> {
+    pub(super) fn parts(&self, ty: Ty) -> Vec<(Step, Ty)> {
         let size = |step| (step, Ty::usize());
         let counted = |item: Ty| {
             let total = self.kind(item).is_collection().then_some(size(Step::Total));
@@ -297,8 +251,7 @@ impl Context<'_> {
             ],
             Kind::Cell(inner) => vec![(Step::Cell, inner)],
             Kind::Tuple | Kind::Adt(_) => {
-                let nodes = (!self.tree_sizes(ty).is_empty() && ty.as_adt().is_some())
-                    .then_some(size(Step::Size));
+                let nodes = self.group_of(ty).map(|_| size(Step::Size));
                 let fields = self
                     .fields(ty)
                     .into_iter()
@@ -313,27 +266,35 @@ impl Context<'_> {
     pub(crate) fn leaves(&self, ty: Ty) -> Arc<[Leaf]> {
         self.leaves.get(ty, || {
             let (mut found, mut pending) = (Vec::new(), VecDeque::from([(Path::new(), ty)]));
+            let mut of_nodes = Vec::new();
             for _ in 0..4 * MAX_LEAVES {
                 let Some((path, ty)) = pending.pop_front() else {
                     break;
                 };
+                let is_in_child = path.iter().any(|step| step.is_child());
+                if !is_in_child && of_nodes.len() < MAX_LEAVES {
+                    of_nodes.extend(self.node_leaves(&path, ty));
+                }
                 for (step, below) in self.parts(ty) {
                     let path: Path = path.iter().copied().chain([step]).collect();
                     let is_summary = path.iter().any(|step| step.is_summary());
                     match step {
                         Step::Tag if is_summary => {}
+                        // The size of the whole tree serves for these.
+                        _ if is_in_child && (is_summary || step == Step::Size) => {}
                         _ if step.is_size() => found.push(Leaf {
                             path,
                             is_unsigned: self.kind(below) == Kind::Int { is_unsigned: true },
                         }),
                         Step::Error => {}
-                        _ if path[..path.len() - 1].iter().any(|step| step.is_child()) => {}
+                        _ if is_in_child => {}
                         _ if path.len() < MAX_LEAF_DEPTH => pending.push_back((path, below)),
                         _ => {}
                     }
                 }
             }
             found.truncate(MAX_LEAVES);
+            found.extend(of_nodes);
             found.into()
         })
     }

@@ -126,10 +126,9 @@ impl Flow<'_> {
     ) {
         let ty = self.cx.strip(record.ty);
         let adt = ty.as_adt();
-        let is_recursive = adt.is_some_and(|adt| self.index.recursive_group(adt).is_some());
-        if is_recursive && !rebinds {
-            let built = self.place_of(record);
-            return self.store_copy(to, built, record.ty, false);
+        if self.cx.group_of(ty).is_some() {
+            let built = self.build_node(record, variant, count);
+            return self.store_copy(to, built, record.ty, rebinds);
         }
         if let Some(adt) = adt {
             let others = match self.index.adt(adt).variants.len() {
@@ -143,21 +142,7 @@ impl Flow<'_> {
                 self.field(record, variant, position),
                 self.out.at(to, self.cx.field_step(ty, variant, position)),
             );
-            match field.repr {
-                // A number is set, and not rebound, so that would count as a change to the tree.
-                Repr::Choice(_) if is_recursive => {
-                    let copy = self.copy(field);
-                    self.store(place, copy, rebinds);
-                }
-                _ => self.store(place, field, rebinds),
-            }
-        }
-        if is_recursive {
-            let (children, size) = (
-                self.size_of_children(to, ty, Some(variant)),
-                self.out.at(to, Step::Size),
-            );
-            self.out.set(size, children.plus(1));
+            self.store(place, field, rebinds);
         }
     }
 }

@@ -40,6 +40,8 @@ pub(crate) enum Builtin {
     Part,
     /// `part_mut(c, n)`: like `part`, the elements writing through.
     PartMut,
+    /// `take_part(c, n)`: like `part`, for elements that leave c. Its length is not changed.
+    TakePart,
     /// `range(a, b)`: the value `a..b`.
     Range,
     /// `range_start(r)`: the first index of any range value.
@@ -150,6 +152,7 @@ impl Builtin {
             "entries_mut" => (Self::EntriesMut, Some(1)),
             "total" => (Self::Total, Some(1)),
             "part" => (Self::Part, Some(2)),
+            "take_part" => (Self::TakePart, Some(2)),
             "part_mut" => (Self::PartMut, Some(2)),
             "range" => (Self::Range, Some(2)),
             "range_start" => (Self::RangeStart, Some(1)),

@@ -4,8 +4,8 @@
 use rustc_hash::FxHashMap;
 
 use super::{
-    Binary, Cause, CauseKind, Draft, Instruction, Linear, Link, LinkKind, Op, PlaceId, Places, Rhs,
-    Source, Step, Tally,
+    Binary, Cause, CauseKind, Draft, Instruction, Linear, Link, LinkKind, Op, Path, PlaceId,
+    Places, Rhs, Size, Source, Step, Tally,
 };
 
 /// A reference that walks down a structure would otherwise give ever longer paths.
@@ -42,7 +42,7 @@ impl Draft {
             spread.first = op.target();
             match op {
                 Op::Transfer { rebinds: true, .. } => spread.ops.push(op),
-                _ => spread.write(op, true),
+                _ => spread.write(op, &Way::DIRECT),
             }
         }
         self.ops = spread.ops;
@@ -60,21 +60,43 @@ struct Spread<'a> {
     cause: Cause,
 }
 
+/// How a write has come to its target.
+#[derive(Clone)]
+struct Way {
+    /// Whether the target held the old value for sure.
+    is_exact: bool,
+    /// By how many nodes the element that is written has grown, if that is known.
+    growth: Option<Size>,
+    /// A place whose node counts are being written too, so that they need not be worked out.
+    mirrored: Option<PlaceId>,
+}
+
+impl Way {
+    const DIRECT: Way = Way {
+        is_exact: true,
+        growth: None,
+        mirrored: None,
+    };
+    const ROUGH: Way = Way {
+        is_exact: false,
+        ..Way::DIRECT
+    };
+}
+
+/// What a link needs to know of the element as it was before a write.
+#[derive(Default)]
+struct Before {
+    tallies: Vec<(Tally, PlaceId)>,
+    /// The growth in nodes, once the write is done.
+    growth: Option<Size>,
+}
+
 impl<'a> Spread<'a> {
-    /// Emits `op` and its consequences. It is `exact` if its target held the old value for sure.
-    fn write(&mut self, op: Op, exact: bool) {
+    /// Emits `op` and its consequences.
+    fn write(&mut self, op: Op, way: &Way) {
         let Some(written) = op.target() else {
             return self.ops.push(op);
         };
-        let reshapes = self.places.last_step(written) != Some(Step::Value)
-            && !matches!(
-                op,
-                Op::Transfer {
-                    source: Source::Nothing,
-                    ..
-                }
-            )
-            && self.places.last_step(written) != Some(Step::Tag);
         let links = self.links_from(written);
         if links.is_empty()
             && !self.places.in_cell(written)
@@ -82,10 +104,20 @@ impl<'a> Spread<'a> {
         {
             return self.ops.push(op);
         }
-        let before: Vec<_> = links
+        let source = match op {
+            Op::Transfer { source, .. } => Some(source),
+            _ => None,
+        };
+        let reshapes = !matches!(source, Some(Source::Nothing))
+            && !matches!(
+                self.places.last_step(written),
+                Some(Step::Value | Step::Tag)
+            );
+        let before: Vec<Before> = links
             .iter()
-            .map(|link| self.old_tallies(link, written))
+            .map(|link| self.before(link, written, way))
             .collect();
+        let parent = self.parent_growth(written, source, reshapes, way);
         self.ops.push(op);
         if self.places.in_cell(written) {
             let is_cell = |place: &PlaceId| self.places.last_step(*place) == Some(Step::Cell);
@@ -98,12 +130,77 @@ impl<'a> Spread<'a> {
                 except: cell,
             });
         }
-        if reshapes && self.places.child_steps(written) > 0 {
-            self.forget_tree_sizes(written);
+        for (link, before) in links.into_iter().zip(before) {
+            self.follow(link, written, before, reshapes, way);
         }
-        for (link, old) in links.into_iter().zip(before) {
-            self.follow(link, written, if exact { &old } else { &[] }, reshapes);
+        if let Some((node, growth)) = parent {
+            self.grow(node, growth);
         }
+    }
+
+    /// The node whose size the write is about to change, and by how much if that is known.
+    fn parent_growth(
+        &mut self,
+        written: PlaceId,
+        source: Option<Source>,
+        reshapes: bool,
+        way: &Way,
+    ) -> Option<(PlaceId, Option<Size>)> {
+        let (node, field, branch) = self.places.branch_above(written)?;
+        if way
+            .mirrored
+            .is_some_and(|top| self.places.covers(top, node))
+        {
+            return None;
+        }
+        let is_lost = match source {
+            _ if !branch.is_counted => reshapes,
+            // Any other write to a summary comes with one to the count of its collection.
+            Some(Source::Unknown(_)) if self.places.is_summary(written) => {
+                let below = self.places.path_between(field, written);
+                branch.routes.iter().any(|route| route.starts_with(&below))
+            }
+            _ => false,
+        };
+        if is_lost {
+            let is_single = |&place: &PlaceId| !self.places.is_summary(place);
+            let mut nodes = std::iter::successors(Some(node), |&inner| {
+                Some(self.places.branch_above(inner)?.0)
+            });
+            return Some((nodes.find(is_single).unwrap_or(node), None));
+        }
+        if self.places.is_summary(written) {
+            return None;
+        }
+        let growth = self.growth(field, &branch.counts, written);
+        (growth != Size::zero()).then_some((node, Some(growth)))
+    }
+
+    /// What the write that comes next adds to these counts, to be read after it.
+    fn growth(&mut self, place: PlaceId, counts: &[Path], written: PlaceId) -> Size {
+        let all = self.places.sum(place, counts);
+        let changed = all.select(|leaf, _| self.places.covers(written, leaf));
+        match changed.as_constant() {
+            Some(_) => Size::zero(),
+            None => &changed - &self.number(Rhs::Linear(changed.clone())),
+        }
+    }
+
+    fn number(&mut self, value: Rhs) -> Size {
+        let root = self.places.new_root();
+        self.ops.push(set(root, value));
+        Size::of(root)
+    }
+
+    /// Adds to the node count of a tree, or of a collection of trees.
+    fn grow(&mut self, place: PlaceId, growth: Option<Size>) {
+        let size = self.places.at(place, Step::Size);
+        let value = match growth {
+            Some(growth) if growth == Size::zero() => return,
+            Some(growth) => Rhs::Linear(&Size::of(size) + &growth),
+            None => Rhs::Unknown(self.structure_changed()),
+        };
+        self.write(set(size, value), &Way::ROUGH);
     }
 
     fn links_from(&mut self, written: PlaceId) -> Vec<&'a Link> {
@@ -130,32 +227,30 @@ impl<'a> Spread<'a> {
     }
 
     /// Saves the element's sizes that the write is about to change and a tally depends on.
-    fn old_tallies(&mut self, link: &Link, written: PlaceId) -> Vec<(Tally, PlaceId)> {
-        let LinkKind::Element {
-            tallies,
-            counted: true,
-        } = &link.kind
-        else {
-            return Vec::new();
+    fn before(&mut self, link: &Link, written: PlaceId, way: &Way) -> Before {
+        let mut before = Before::default();
+        let LinkKind::Element { tallies, nodes } = &link.kind else {
+            return before;
         };
-        let mut saved = Vec::new();
         for &tally in tallies.iter().filter(|tally| tally.0 != Step::Size) {
             let leaf = self.places.at(link.from, tally.0);
-            if self.places.covers(written, leaf) {
+            if way.is_exact && self.places.covers(written, leaf) {
                 let old = self.places.new_root();
                 self.ops.push(set(old, Rhs::Linear(Linear::of(leaf))));
-                saved.push((tally, old));
+                before.tallies.push((tally, old));
             }
         }
-        saved
+        before.growth = (!nodes.is_empty()).then(|| self.growth(link.from, nodes, written));
+        before
     }
 
     fn follow(
         &mut self,
         link: &'a Link,
         written: PlaceId,
-        old: &[(Tally, PlaceId)],
+        before: Before,
         reshapes: bool,
+        way: &Way,
     ) {
         let changed = if self.places.covers(link.from, written) {
             written
@@ -171,73 +266,80 @@ impl<'a> Spread<'a> {
                 .filter(|(other, _)| std::ptr::eq(*other, link))
                 .count()
                 > 4;
-        match &link.kind {
-            LinkKind::Somewhere(cause) => self.transfer(link.to, Source::Unknown(*cause), false),
+        let (tallies, growth, below) = match &link.kind {
+            LinkKind::Somewhere(cause) => {
+                return self.transfer(link.to, Source::Unknown(*cause), &Way::ROUGH);
+            }
             _ if too_deep => {
                 self.followed.push((link, link.from));
-                self.transfer(link.to, Source::Unknown(self.cause), false);
+                return self.transfer(link.to, Source::Unknown(self.cause), &Way::ROUGH);
             }
-            LinkKind::Alias => {
-                let to = self.places.along(link.to, &path);
-                if Some(to) == self.first && !self.places.is_summary(to) {
-                    return;
-                }
-                let exact = !self.places.is_summary(link.from);
-                let source = if exact {
-                    Source::Maybe(changed)
-                } else {
-                    Source::Element(changed)
-                };
-                if exact {
-                    return self.transfer(to, source, true);
-                }
-                let element = self.places.new_root();
-                let element = self.places.along(element, &path);
-                self.ops.push(Op::Transfer {
-                    to: element,
-                    source,
-                    rebinds: true,
-                });
-                self.transfer(to, Source::Maybe(element), false);
-            }
-            LinkKind::Element { tallies, .. } => {
-                let items = self.places.at(link.to, Step::Item);
-                let to = self.places.along(items, &path);
-                self.transfer(to, Source::Include(changed), false);
-                for &tally in tallies {
-                    match old.iter().find(|(saved, _)| *saved == tally) {
-                        Some(&(_, old)) => self.adjust(link, tally, old),
-                        None => self.recount(link.to, tally, &path, reshapes),
-                    }
-                }
-            }
-            LinkKind::Part { tallies } => {
-                let below = match path.split_first() {
-                    None => &[][..],
-                    Some((Step::Item, below)) => below,
-                    Some(_) => return,
-                };
-                let [from, to] = [link.from, link.to].map(|collection| {
-                    let items = self.places.at(collection, Step::Item);
-                    self.places.along(items, below)
-                });
-                self.transfer(to, Source::Include(from), false);
-                for &tally in tallies {
-                    self.recount(link.to, tally, below, reshapes);
-                }
+            LinkKind::Alias => return self.follow_alias(link, changed, &path, way),
+            LinkKind::Element { tallies, .. } => (tallies, &before.growth, &path[..]),
+            LinkKind::Part { tallies } => match path.split_first() {
+                None => (tallies, &None, &[][..]),
+                Some((Step::Item, below)) => (tallies, &way.growth, below),
+                Some(_) => return,
+            },
+        };
+        let mut in_items = |collection| {
+            let items = self.places.at(collection, Step::Item);
+            self.places.along(items, below)
+        };
+        let (to, from) = match link.kind {
+            LinkKind::Part { .. } => (in_items(link.to), in_items(link.from)),
+            _ => (in_items(link.to), changed),
+        };
+        let onward = Way {
+            growth: growth.clone(),
+            ..Way::ROUGH
+        };
+        self.transfer(to, Source::Include(from), &onward);
+        for &tally in tallies {
+            match before.tallies.iter().find(|(saved, _)| *saved == tally) {
+                Some(&(_, old)) => self.adjust(link, tally, old),
+                None if tally.1 != Step::Size => self.recount(link.to, tally, below),
+                None if growth.is_some() || reshapes => self.grow(link.to, growth.clone()),
+                None => {}
             }
         }
     }
 
-    fn transfer(&mut self, to: PlaceId, source: Source, exact: bool) {
-        self.write(
-            Op::Transfer {
-                to,
+    /// `changed` lies at `path` in the link's start, and may be what lies there in its end.
+    fn follow_alias(&mut self, link: &Link, mut changed: PlaceId, path: &[Step], way: &Way) {
+        let to = self.places.along(link.to, path);
+        if Some(to) == self.first && !self.places.is_summary(to) {
+            return;
+        }
+        let is_exact = !self.places.is_summary(link.from);
+        if !is_exact {
+            let (element, source) = (self.places.new_root(), Source::Element(changed));
+            changed = self.places.along(element, path);
+            self.ops.push(Op::Transfer {
+                to: changed,
                 source,
-                rebinds: false,
-            },
-            exact,
-        );
+                rebinds: true,
+            });
+        }
+        let growth = way.growth.clone().map(|growth| match growth.as_constant() {
+            Some(0) => growth,
+            _ => self.number(Rhs::Binary(Binary::Either, Size::zero(), growth)),
+        });
+        let onward = Way {
+            is_exact,
+            growth,
+            mirrored: is_exact.then_some(link.to),
+        };
+        self.transfer(to, Source::Maybe(changed), &onward);
+    }
+
+    fn transfer(&mut self, to: PlaceId, source: Source, way: &Way) {
+        let op = Op::Transfer {
+            to,
+            source,
+            rebinds: false,
+        };
+        self.write(op, way);
     }
 
     fn adjust(&mut self, link: &Link, (each, all): Tally, old: PlaceId) {
@@ -246,17 +348,12 @@ impl<'a> Spread<'a> {
             self.places.at(link.to, all),
         );
         let value = &(&Linear::of(sum) + &Linear::of(new)) - &Linear::of(old);
-        self.write(set(sum, Rhs::Linear(value)), true);
+        self.write(set(sum, Rhs::Linear(value)), &Way::DIRECT);
     }
 
     /// Sets a tally anew after a write at `path` in some element.
-    fn recount(&mut self, collection: PlaceId, (each, all): Tally, path: &[Step], reshapes: bool) {
-        let touched = if each == Step::Size {
-            reshapes
-        } else {
-            path.is_empty() || path == [each]
-        };
-        if !touched {
+    fn recount(&mut self, collection: PlaceId, (each, all): Tally, path: &[Step]) {
+        if !path.is_empty() && path != [each] {
             return;
         }
         let value = match all {
@@ -265,24 +362,13 @@ impl<'a> Spread<'a> {
                 let largest = self.places.along(collection, &[Step::Item, each]);
                 Rhs::Binary(Binary::Product, Linear::of(len), Linear::of(largest))
             }
-            _ => Rhs::Unknown(self.tree_changed()),
+            _ => Rhs::Unknown(self.structure_changed()),
         };
         let sum = self.places.at(collection, all);
-        self.write(set(sum, value), false);
+        self.write(set(sum, value), &Way::ROUGH);
     }
 
-    fn forget_tree_sizes(&mut self, written: PlaceId) {
-        let parent = self
-            .places
-            .ancestors(written)
-            .find(|(_, step)| step.is_child());
-        if let Some((tree, _)) = parent {
-            let size = self.places.at(tree, Step::Size);
-            self.write(set(size, Rhs::Unknown(self.tree_changed())), false);
-        }
-    }
-
-    fn tree_changed(&self) -> Cause {
+    fn structure_changed(&self) -> Cause {
         Cause::about(
             self.cause.span,
             CauseKind::Value,

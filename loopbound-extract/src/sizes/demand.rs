@@ -6,14 +6,9 @@ use std::collections::VecDeque;
 
 use super::branches::{Branches, Fate};
 use super::{
-    Binary, Cause, CauseKind, Draft, GroupCall, Hypotheses, Input, Instruction, LARGEST_CONSTANT,
-    Linear, Need, Op, PlaceId, Program, RecursiveCall, Rhs, Source, Step, Unary,
+    Draft, GroupCall, Hypotheses, Input, Instruction, Linear, Need, Op, PlaceId, Port, Program,
+    RecursiveCall, Rhs, Source,
 };
-
-/// Longer paths are not followed.
-const MAX_DEPTH: usize = 9;
-/// Past this many assignments, further leaves are unknown.
-const MAX_ASSIGNMENTS: usize = 6_000;
 
 const RECENT_READS: usize = 8;
 
@@ -25,11 +20,13 @@ pub(crate) fn flatten(mut draft: Draft, outputs: Vec<PlaceId>, group: &Hypothese
     let branches = demand.propagate_through_branches(!outputs.is_empty());
     let Demand {
         mut added,
+        added_last,
         kept,
         inputs,
         ..
     } = demand;
 
+    added.extend(added_last);
     added.sort_by_key(|&(at, _)| at);
     let mut added = added.into_iter().peekable();
     let is_kept = |leaf: PlaceId| kept.get(leaf.index()).is_some_and(|&state| state != UNSEEN);
@@ -122,8 +119,6 @@ pub(crate) fn flatten(mut draft: Draft, outputs: Vec<PlaceId>, group: &Hypothese
         label_count,
         names,
         span,
-        parameters,
-        result,
         capacities,
         ..
     } = draft;
@@ -137,8 +132,6 @@ pub(crate) fn flatten(mut draft: Draft, outputs: Vec<PlaceId>, group: &Hypothese
         written,
         names,
         capacities,
-        parameters,
-        result,
         span,
     }
 }
@@ -146,9 +139,9 @@ pub(crate) fn flatten(mut draft: Draft, outputs: Vec<PlaceId>, group: &Hypothese
 const UNSEEN: u8 = 0;
 const KEPT: u8 = 1;
 
-struct Demand<'a> {
-    ops: &'a [Op],
-    draft: &'a mut Draft,
+pub(super) struct Demand<'a> {
+    pub ops: &'a [Op],
+    pub draft: &'a mut Draft,
     group: &'a Hypotheses,
     /// For each root, the last operation that concerns it; `earlier` chains the others.
     latest: Vec<Option<u32>>,
@@ -159,10 +152,12 @@ struct Demand<'a> {
     has_effect: Vec<bool>,
     pending: Vec<PlaceId>,
     /// Instructions that follow the operation with that index.
-    added: Vec<(usize, Instruction)>,
+    pub added: Vec<(usize, Instruction)>,
+    /// Those that come after all of these, because they read what those write.
+    added_last: Vec<(usize, Instruction)>,
     inputs: Vec<(PlaceId, Input)>,
     /// Pairs of leaves with the same type.
-    copies: Vec<(PlaceId, PlaceId)>,
+    pub copies: Vec<(PlaceId, PlaceId)>,
 }
 
 impl<'a> Demand<'a> {
@@ -194,6 +189,7 @@ impl<'a> Demand<'a> {
             has_effect: vec![false; ops.len()],
             pending: Vec::new(),
             added: Vec::new(),
+            added_last: Vec::new(),
             inputs: Vec::new(),
             copies: Vec::new(),
         }
@@ -208,10 +204,22 @@ impl<'a> Demand<'a> {
         }
     }
 
-    fn add(&mut self, at: usize, instruction: Instruction) {
+    pub(super) fn add(&mut self, at: usize, instruction: Instruction) {
         instruction.for_each_read(|leaf| self.want(leaf));
         self.added.push((at, instruction));
         self.has_effect[at] = true;
+    }
+
+    pub(super) fn add_last(&mut self, at: usize, instruction: Instruction) {
+        self.add(at, instruction);
+        self.added_last.extend(self.added.pop());
+    }
+
+    /// Adds what `call` is supposed to do to `leaf`, which is `port` to the callee.
+    pub(super) fn recursed(&mut self, at: usize, call: &GroupCall, port: Port, leaf: PlaceId) {
+        for instruction in self.group.instructions(self.draft, call, port, leaf) {
+            self.add(at, instruction);
+        }
     }
 
     fn seed(&mut self, outputs: &[PlaceId]) {
@@ -337,122 +345,21 @@ impl<'a> Demand<'a> {
                 value.operands().for_each(|operand| self.want(operand));
             }
             &Op::Transfer { to, source, .. } if places.covers(to, leaf) => {
-                let value = self.transferred(to, source, leaf);
-                self.add(at, Instruction::Set(leaf, value));
+                self.transfer(at, to, source, leaf);
             }
-            &Op::Recursed {
-                place,
-                ref call,
-                ref port,
-            } if places.covers(place, leaf) => {
-                let mut port = (**port).clone();
-                port.path.extend(places.path_between(place, leaf));
-                for instruction in self.group.instructions(self.draft, call, port, leaf) {
-                    self.add(at, instruction);
+            Op::Recursed { place, call, port } if places.covers(*place, leaf) => {
+                let below = places.path_between(*place, leaf);
+                if below.iter().any(|step| step.is_child()) {
+                    return self.transfer(at, *place, Source::Folded, leaf);
                 }
+                self.recursed(at, call, port.along(&below), leaf);
             }
-            op if places.is_summary(leaf) => {
-                let tree = places
-                    .ancestors(leaf)
-                    .find(|(_, step)| *step == Step::Nodes);
-                let inside = |(tree, _)| op.target().is_some_and(|to| places.covers(tree, to));
-                if tree.is_some_and(inside) {
-                    let value = self.not_followed("the nodes of a structure that is built here");
-                    self.add(at, Instruction::Set(leaf, value));
+            op if places.in_nodes(leaf) => {
+                if let Some(written) = op.target() {
+                    self.sum_up(at, written, leaf);
                 }
             }
             _ => {}
         }
-    }
-
-    fn not_followed(&self, what: &str) -> Rhs {
-        Rhs::Unknown(Cause::about(self.draft.span, CauseKind::Value, what))
-    }
-
-    fn transferred(&mut self, to: PlaceId, source: Source, leaf: PlaceId) -> Rhs {
-        let from = match source {
-            Source::Nothing => return Rhs::Linear(Linear::zero()),
-            Source::Constant(cause) => return constant(&self.draft.places, leaf, cause),
-            Source::Supplied(call) => {
-                return Rhs::Named(super::Symbol::Returned(
-                    call,
-                    self.draft.places.path_between(to, leaf),
-                ));
-            }
-            Source::Unknown(cause) => return Rhs::Unknown(cause),
-            Source::Copy(from)
-            | Source::Element(from)
-            | Source::Include(from)
-            | Source::Maybe(from) => from,
-        };
-        let places = &mut self.draft.places;
-        let mut path = places.path_between(to, leaf);
-        let size = places.last_step(leaf);
-        if size == Some(Step::Tag) && matches!(source, Source::Element(_) | Source::Include(_)) {
-            return match places.is_summary(leaf) {
-                true => Rhs::Linear(Linear::constant(1)),
-                false => Rhs::Binary(Binary::Between, Linear::zero(), Linear::constant(1)),
-            };
-        }
-        // Below a child, sizes are bounded by those of the whole tree, which keeps paths finite.
-        let child = path.iter().position(|step| step.is_child());
-        let is_deep = places.child_steps(from) + path.iter().filter(|s| s.is_child()).count() > 1;
-        let folded = child.filter(|_| is_deep || size == Some(Step::Size));
-        if let Some(child) = folded {
-            fold_into_tree(&mut path, child);
-        }
-        if places.depth(from) + path.len() > MAX_DEPTH || self.added.len() > MAX_ASSIGNMENTS {
-            return self.not_followed("a value that is nested too deeply");
-        }
-        let original = places.along(from, &path);
-        if size == Some(Step::Value) {
-            self.copies.push((leaf, original));
-        }
-        let (own, value) = (Linear::of(leaf), Linear::of(original));
-        match source {
-            Source::Include(_) => Rhs::Binary(Binary::Widen, own, value),
-            Source::Maybe(_) if folded.is_some() => self.not_followed("a part of a shared tree"),
-            Source::Maybe(_) => Rhs::Binary(Binary::Either, own, value),
-            _ if places.is_summary(leaf) => Rhs::Linear(value),
-            _ if size == Some(Step::Tag) && folded.is_some() => {
-                Rhs::Binary(Binary::Between, Linear::zero(), Linear::constant(1))
-            }
-            Source::Element(_) => Rhs::Unary(Unary::Element, value),
-            _ if folded.is_some() => Rhs::Unary(Unary::Element, value),
-            _ => Rhs::Linear(value),
-        }
-    }
-}
-
-fn constant(places: &super::Places, leaf: PlaceId, cause: Cause) -> Rhs {
-    if places.in_cell(leaf)
-        || places
-            .ancestors(leaf)
-            .any(|(_, step)| matches!(step, Step::Cost | Step::Returned))
-    {
-        return Rhs::Unknown(cause);
-    }
-    Rhs::Binary(
-        Binary::Between,
-        Linear::constant(-LARGEST_CONSTANT),
-        Linear::constant(LARGEST_CONSTANT),
-    )
-}
-
-/// Replaces the part of a leaf's `path` from the child step at `child` by a size of the whole tree.
-pub(super) fn fold_into_tree(path: &mut super::place::Path, child: usize) {
-    let last = path
-        .iter()
-        .rposition(|step| step.is_child())
-        .unwrap_or(child);
-    let below = path[last + 1..]
-        .iter()
-        .skip_while(|step| matches!(step, Step::Item | Step::Present));
-    let below: super::place::Path = below.copied().collect();
-    path.truncate(child);
-    match below[..] {
-        [Step::Len] | [.., Step::Size] => path.push(Step::Size),
-        [Step::Nodes, ..] => path.extend(below),
-        _ => path.extend([Step::Nodes].into_iter().chain(below)),
     }
 }

@@ -54,6 +54,8 @@ pub(crate) enum Source {
     Include(PlaceId),
     /// This value, or what the target held.
     Maybe(PlaceId),
+    /// The sizes below the children of a tree there become anything that its summaries allow.
+    Folded,
     /// No value at all: the elements of an empty collection, the payload of `None`.
     Nothing,
     /// A value that is fixed at compile time.
@@ -86,10 +88,11 @@ pub(crate) struct Link {
 pub(crate) enum LinkKind {
     /// `from` may be `to`.
     Alias,
-    /// `from` is an element of `to`, which still counts it if `counted`.
+    /// `from` is an element of `to`.
     Element {
         tallies: SmallVec<[Tally; 2]>,
-        counted: bool,
+        /// The paths to the element's node counts, if `to` is sure to count them.
+        nodes: Vec<super::Path>,
     },
     /// The elements of `from` are elements of `to`.
     Part { tallies: SmallVec<[Tally; 2]> },

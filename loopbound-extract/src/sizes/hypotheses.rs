@@ -7,20 +7,28 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 use super::{
-    Binary, Cause, CauseKind, Draft, GroupCall, Input, Instruction, Linear, Op, PlaceId, Port, Rhs,
-    Step, Symbol, Unary,
+    Binary, Cause, CauseKind, Draft, GroupCall, Input, Instruction, Linear, Op, PlaceId, Places,
+    Port, Rhs, Step, Symbol, Unary,
 };
 use crate::types::FnId;
+
+/// No guess is made about a longer path.
+const MAX_DEPTH: usize = 7;
 
 #[derive(Debug, Default)]
 pub(crate) struct Hypotheses {
     pub members: BTreeMap<FnId, Member>,
+    /// Whether the guesses are proved, so that no more may be made.
+    pub are_settled: bool,
 }
 
 #[derive(Debug, Default)]
 pub(crate) struct Member {
     /// The inputs whose values are wanted at each call.
     pub inputs: Vec<Input>,
+    /// The inputs that its result may be made of.
+    pub materials: Vec<Input>,
+    /// None lies inside a tree.
     pub written: Vec<Port>,
     pub writes_cells: Option<Cause>,
     /// Whether its result is an `Option`, a `Result` or a `bool`. Any other counts as a success.
@@ -81,6 +89,22 @@ impl Hypotheses {
             .sum()
     }
 
+    /// Whether some size of a parameter only rises, or only falls.
+    pub(crate) fn moves_state_one_way(&self) -> bool {
+        let moves = |(port, effect): (&Port, &Effect)| {
+            port.parameter.is_some() && !port.is_summary() && effect.may_rise != effect.may_fall
+        };
+        let mut members = self.members.values();
+        members.any(|member| member.effects.borrow().iter().any(moves))
+    }
+
+    /// The inputs whose sum a size of the result is measured from.
+    pub(crate) fn materials(&self, function: FnId, port: &Port) -> impl Iterator<Item = &Input> {
+        let member = self.members.get(&function).filter(|_| !port.is_summary());
+        let all = member.into_iter().flat_map(|member| &member.materials);
+        all.filter(|input| input.path.last() == port.path.last())
+    }
+
     pub(crate) fn relied_on(&self, function: FnId, port: &Port) -> Option<Effect> {
         self.members
             .get(&function)?
@@ -90,19 +114,18 @@ impl Hypotheses {
             .cloned()
     }
 
-    fn effect(&self, function: FnId, port: &Port) -> Effect {
-        let is_followed =
-            |step: &Step| !step.is_child() && !matches!(step, Step::Nodes | Step::Tag);
-        let member = self.members.get(&function);
-        match member.filter(|_| port.path.len() <= 5 && port.path.iter().all(is_followed)) {
-            Some(member) => member
-                .effects
-                .borrow_mut()
-                .entry(port.clone())
-                .or_insert_with(Effect::none)
-                .clone(),
-            None => Effect::any(),
+    /// The guess about a port, which is relied on from now on; `None` if it is not followed.
+    fn effect(&self, function: FnId, port: &Port) -> Option<Effect> {
+        let is_followed = |step: &Step| !step.is_child() && *step != Step::Tag;
+        if self.are_settled || port.path.len() > MAX_DEPTH || !port.path.iter().all(is_followed) {
+            return self.relied_on(function, port);
         }
+        let mut effects = self.members.get(&function)?.effects.borrow_mut();
+        let first = || Effect {
+            moves_on_success: !port.is_summary(),
+            ..Effect::none()
+        };
+        Some(effects.entry(port.clone()).or_insert_with(first).clone())
     }
 
     /// What `call` is supposed to do to `leaf`, which is `port` to the callee.
@@ -113,91 +136,107 @@ impl Hypotheses {
         port: Port,
         leaf: PlaceId,
     ) -> Vec<Instruction> {
-        let Draft {
-            places, parameters, ..
-        } = draft;
-        let effect = self.effect(call.callee, &port);
-        let unknown = Rhs::Unknown(Cause::about(
-            call.span,
-            CauseKind::Value,
-            "what a recursive call gives",
-        ));
-        let most = Rhs::Named(Symbol::Recursed(port.clone(), call.span));
-        if port.parameter.is_none() {
-            let (limit, mut instructions) = (places.new_root(), Vec::new());
-            let value = match &effect.cap {
-                Cap::Zero => Rhs::Linear(Linear::zero()),
-                Cap::Input(input)
-                    if let Some(&argument) = call.arguments.get(usize::from(input.parameter)) =>
-                {
-                    Rhs::Unary(
-                        Unary::Element,
-                        Linear::of(places.along(argument, &input.path)),
-                    )
-                }
-                _ if port.path.last() == Some(&Step::Tag) => unknown,
-                _ => {
-                    instructions.push(Instruction::Set(limit, most));
-                    Rhs::Unary(Unary::Element, Linear::of(limit))
-                }
-            };
-            instructions.extend([
-                Instruction::Set(leaf, value),
-                Instruction::Moved(Box::new(port), Linear::of(leaf)),
-            ]);
-            return instructions;
-        }
-        let sign = match (effect.may_rise, effect.may_fall) {
-            (false, false) => return Vec::new(),
-            (true, true) => return vec![Instruction::Set(leaf, unknown)],
-            (rises, _) => {
-                if rises {
-                    1
-                } else {
-                    -1
-                }
+        match self.effect(call.callee, &port) {
+            None => vec![Instruction::Set(leaf, unknown(call))],
+            Some(effect) if port.parameter.is_none() => {
+                self.on_result(&mut draft.places, call, port, &effect.cap, leaf)
             }
+            Some(effect) => self.on_argument(draft, call, port, &effect, leaf),
+        }
+    }
+
+    fn on_result(
+        &self,
+        places: &mut Places,
+        call: &GroupCall,
+        port: Port,
+        cap: &Cap,
+        leaf: PlaceId,
+    ) -> Vec<Instruction> {
+        let (limit, most) = (places.new_root(), Symbol::Recursed(port.clone(), call.span));
+        let mut passed = |input: &Input| {
+            let argument = call.arguments.get(usize::from(input.parameter));
+            argument.map_or_else(Linear::zero, |&argument| {
+                Linear::of(places.along(argument, &input.path))
+            })
+        };
+        let materials: Vec<_> = self
+            .materials(call.callee, &port)
+            .map(&mut passed)
+            .collect();
+        let mut instructions = Vec::new();
+        let (value, gain) = match cap {
+            Cap::Zero => (Rhs::Linear(Linear::zero()), None),
+            Cap::Input(input) => (
+                Rhs::Unary(Unary::Element, passed(input)),
+                materials.is_empty().then_some(leaf),
+            ),
+            Cap::None if materials.is_empty() => {
+                instructions.push(Instruction::Set(limit, Rhs::Named(most)));
+                (Rhs::Unary(Unary::Element, Linear::of(limit)), Some(leaf))
+            }
+            Cap::None => {
+                instructions.push(Instruction::Set(limit, Rhs::Named(most)));
+                let all = materials
+                    .iter()
+                    .fold(Linear::of(limit), |sum, it| &sum + it);
+                (
+                    Rhs::Binary(Binary::Between, Linear::zero(), all),
+                    Some(limit),
+                )
+            }
+        };
+        instructions.push(Instruction::Set(leaf, value));
+        instructions.extend(gain.map(|gain| Instruction::Moved(Box::new(port), Linear::of(gain))));
+        instructions
+    }
+
+    fn on_argument(
+        &self,
+        draft: &mut Draft,
+        call: &GroupCall,
+        port: Port,
+        effect: &Effect,
+        leaf: PlaceId,
+    ) -> Vec<Instruction> {
+        let places = &mut draft.places;
+        let (is_natural, old) = (places.is_natural(leaf), Linear::of(leaf));
+        let up_to = |most| Rhs::Binary(Binary::Between, Linear::zero(), most);
+        let (most, sign) = match (effect.may_rise, effect.may_fall) {
+            (false, false) => return Vec::new(),
+            (true, true) if !is_natural => return vec![Instruction::Set(leaf, unknown(call))],
+            (true, _) => (Rhs::Named(Symbol::Recursed(port.clone(), call.span)), 1),
+            (false, true) if is_natural => (up_to(old.clone()), -1),
+            (false, true) => (unknown(call), -1),
         };
         let distance = places.new_root();
         places.mark_unsigned(distance);
         let change = Linear::term(distance, sign);
-        let falls_to_zero = sign < 0 && places.is_natural(leaf);
-        let any = Rhs::Binary(Binary::Between, Linear::zero(), Linear::of(leaf));
+        let value = match effect.may_rise && effect.may_fall {
+            true => up_to(&old + &change),
+            false => Rhs::Linear(&old + &change),
+        };
         let mut instructions = vec![
-            Instruction::Set(
-                distance,
-                if falls_to_zero {
-                    any
-                } else if sign > 0 {
-                    most
-                } else {
-                    unknown
-                },
-            ),
-            Instruction::Set(leaf, Rhs::Linear(&Linear::of(leaf) + &change)),
+            Instruction::Set(distance, most),
+            Instruction::Set(leaf, value),
         ];
         // The change is counted under the caller's name for the size, if it passed its own.
-        let parameter = parameters
-            .iter()
-            .position(|&own| own == places.root(leaf))
-            .filter(|_| places.path(leaf) == port.path);
-        let own = parameter.map(|parameter| Port {
-            parameter: Some(parameter as u16),
-            path: port.path.clone(),
-        });
+        let own = (0..)
+            .zip(&draft.parameters)
+            .find(|&(_, &own)| own == places.root(leaf) && places.path(leaf) == port.path)
+            .map(|(parameter, _)| Port {
+                parameter: Some(parameter),
+                path: port.path.clone(),
+            });
         let counter = own
             .clone()
             .or_else(|| (sign > 0).then(|| Port::of_locals(port.path)));
         instructions.extend(counter.map(|counter| Instruction::Moved(Box::new(counter), change)));
-        if effect.moves_on_success {
-            let has_tag = self
-                .members
-                .get(&call.callee)
-                .is_some_and(|member| member.has_tag);
-            let success = if has_tag {
-                Linear::of(places.at(call.result, Step::Tag))
-            } else {
-                Linear::constant(1)
+        if effect.moves_on_success && effect.may_rise != effect.may_fall {
+            let member = self.members.get(&call.callee);
+            let success = match member.is_some_and(|member| member.has_tag) {
+                true => Linear::of(places.at(call.result, Step::Tag)),
+                false => Linear::constant(1),
             };
             instructions.push(Instruction::Assume(&Linear::of(distance) - &success));
             instructions
@@ -205,6 +244,11 @@ impl Hypotheses {
         }
         instructions
     }
+}
+
+fn unknown(call: &GroupCall) -> Rhs {
+    let what = "what a recursive call gives";
+    Rhs::Unknown(Cause::about(call.span, CauseKind::Value, what))
 }
 
 impl Draft {
@@ -222,10 +266,7 @@ impl Draft {
                     except: None,
                 });
             }
-            let returned = Port {
-                parameter: None,
-                path: Default::default(),
-            };
+            let returned = Port::of_result();
             for port in [&returned].into_iter().chain(&member.written) {
                 let root = port
                     .parameter

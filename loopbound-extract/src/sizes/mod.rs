@@ -6,6 +6,7 @@
 mod aliases;
 mod branches;
 mod cause;
+mod copies;
 mod data;
 mod demand;
 mod draft;
@@ -17,6 +18,7 @@ mod rate;
 mod summary;
 mod terms;
 mod trace;
+mod trees;
 
 pub(crate) use self::{
     cause::{Cause, CauseKind},
@@ -30,4 +32,5 @@ pub(crate) use self::{
     rate::{Power, Rate, RateFactor, RateTerm},
     summary::*,
     trace::*,
+    trees::{Branch, fold},
 };

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::{Branch, Linear};
 use crate::tree::Name;
 
 /// A place of one function; meaningless in any other.
@@ -19,9 +20,8 @@ impl PlaceId {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Step {
     /// A field of the given variant.
-    Field(u16, Name),
-    /// A field that leads back into its own recursive type.
-    Child(u16, Name),
+    Field(u32, Name),
+    Child(&'static Branch),
     Position(u16),
     /// All elements at once: each leaf below is the largest magnitude among them.
     Item,
@@ -68,7 +68,7 @@ impl Step {
     /// How it reads in a symbol.
     pub(crate) fn text(self) -> String {
         match self {
-            Step::Field(_, name) | Step::Child(_, name) => format!(".{name}"),
+            Step::Field(_, name) | Step::Child(&Branch { name, .. }) => format!(".{name}"),
             Step::Position(position) => format!(".{position}"),
             Step::Item | Step::Nodes => "[]".to_owned(),
             Step::Key => ".keys()[]".to_owned(),
@@ -93,6 +93,7 @@ struct Place {
     depth: u8,
     child_steps: u8,
     is_summary: bool,
+    in_nodes: bool,
     in_cell: bool,
     is_unsigned: bool,
 }
@@ -121,6 +122,7 @@ impl Places {
             depth: 0,
             child_steps: 0,
             is_summary: false,
+            in_nodes: false,
             in_cell: false,
             is_unsigned: false,
         });
@@ -140,6 +142,7 @@ impl Places {
                 depth: above.depth.saturating_add(1),
                 child_steps: above.child_steps.saturating_add(step.is_child().into()),
                 is_summary: above.is_summary || step.is_summary(),
+                in_nodes: above.in_nodes || step == Step::Nodes,
                 in_cell: above.in_cell || step == Step::Cell,
                 is_unsigned: step.is_size() && step != Step::Value,
             });
@@ -148,11 +151,35 @@ impl Places {
     }
 
     /// The nodes of a subtree are among those of the tree, which keeps paths finite.
-    fn whole_tree(&self, place: PlaceId) -> PlaceId {
-        let inside = self
-            .ancestors(place)
-            .filter(|(_, s)| s.is_child() || *s == Step::Nodes);
-        inside.last().map_or(place, |(tree, _)| tree)
+    fn whole_tree(&self, node: PlaceId) -> PlaceId {
+        if let Some((tree, Step::Nodes)) = self.places[node.index()].parent {
+            return tree;
+        }
+        let leads_here = |(_, field, branch): &(_, PlaceId, &Branch)| {
+            branch.routes.contains(&self.path_between(*field, node))
+        };
+        let parent = self.branch_above(node).filter(leads_here);
+        parent.map_or(node, |(parent, ..)| self.whole_tree(parent))
+    }
+
+    /// The nearest node that has `place` in a recursive field, and that field.
+    pub(crate) fn branch_above(
+        &self,
+        mut place: PlaceId,
+    ) -> Option<(PlaceId, PlaceId, &'static Branch)> {
+        while self.child_steps(place) > 0 {
+            match self.places[place.index()].parent? {
+                (node, Step::Child(branch)) => return Some((node, place, branch)),
+                (above, _) => place = above,
+            }
+        }
+        None
+    }
+
+    /// The sum of the leaves at these paths.
+    pub(crate) fn sum(&mut self, start: PlaceId, paths: &[Path]) -> Linear<PlaceId> {
+        let leaves = paths.iter().map(|path| self.along(start, path));
+        leaves.fold(Linear::zero(), |sum, leaf| &sum + &Linear::of(leaf))
     }
 
     pub(crate) fn along(&mut self, start: PlaceId, path: &[Step]) -> PlaceId {
@@ -206,6 +233,10 @@ impl Places {
 
     pub(crate) fn is_summary(&self, place: PlaceId) -> bool {
         self.places[place.index()].is_summary
+    }
+
+    pub(crate) fn in_nodes(&self, place: PlaceId) -> bool {
+        self.places[place.index()].in_nodes
     }
 
     pub(crate) fn in_cell(&self, place: PlaceId) -> bool {

@@ -207,23 +207,11 @@ pub(crate) struct Program {
     pub names: Vec<(PlaceId, Name)>,
     /// As in the draft.
     pub capacities: Vec<(PlaceId, Vec<PlaceId>)>,
-    pub parameters: Vec<PlaceId>,
-    pub result: PlaceId,
     /// Of the function's name.
     pub span: Span,
 }
 
 impl Program {
-    pub(crate) fn output_at(&self, port: &Port) -> Option<PlaceId> {
-        let root = port.parameter.map_or(Some(self.result), |at| {
-            self.parameters.get(usize::from(at)).copied()
-        })?;
-        self.outputs
-            .iter()
-            .copied()
-            .find(|&leaf| self.places.root(leaf) == root && self.places.path(leaf) == port.path)
-    }
-
     /// What the source calls a leaf.
     pub(crate) fn name_of(&self, leaf: PlaceId) -> Option<String> {
         let (_, name) = self

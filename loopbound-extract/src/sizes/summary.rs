@@ -61,6 +61,19 @@ impl Symbols {
         Rate::of(self.intern(Symbol::Unknown(cause)))
     }
 
+    /// Gives some symbols another meaning. Nothing may be interned afterwards.
+    pub(crate) fn replace(&mut self, new: impl Fn(&Symbol) -> Option<Symbol>) {
+        for symbol in &mut self.list {
+            if let Some(new) = new(symbol) {
+                *symbol = new;
+            }
+        }
+    }
+
+    pub(crate) fn find(&self, symbol: &Symbol) -> Option<SymbolId> {
+        self.ids.get(symbol).copied()
+    }
+
     pub(crate) fn is_known(&self, rate: &Rate) -> bool {
         rate.symbols().all(|symbol| {
             !matches!(
@@ -154,6 +167,14 @@ pub(crate) struct Case {
 }
 
 impl Magnitude {
+    pub(crate) fn plus(self, other: Magnitude) -> Magnitude {
+        Self::Sum(Box::new([self, other]))
+    }
+
+    pub(crate) fn max(self, other: Magnitude) -> Magnitude {
+        Self::Max(Box::new([self, other]))
+    }
+
     pub(crate) fn rate(&self) -> Rate {
         match self {
             Self::Input(symbol) => Rate::of(*symbol),
@@ -166,13 +187,17 @@ impl Magnitude {
 impl Input {
     /// A size that is at least as large, and lies in no particular child of a tree.
     pub(crate) fn folded(&self) -> Input {
-        let mut path = self.path.clone();
-        if let Some(child) = path.iter().position(|step| step.is_child()) {
-            super::demand::fold_into_tree(&mut path, child);
-        }
         Input {
             parameter: self.parameter,
-            path,
+            path: super::fold(&self.path),
+        }
+    }
+
+    /// The same place, seen as one that may be written.
+    pub(crate) fn port(&self) -> Port {
+        Port {
+            parameter: Some(self.parameter),
+            path: self.path.clone(),
         }
     }
 
@@ -194,6 +219,28 @@ impl Input {
 }
 
 impl Port {
+    pub(crate) fn of_result() -> Port {
+        Port {
+            parameter: None,
+            path: Path::new(),
+        }
+    }
+
+    /// The size that is here on entry. The result has none.
+    pub(crate) fn input(&self) -> Option<Input> {
+        Some(Input {
+            parameter: self.parameter?,
+            path: self.path.clone(),
+        })
+    }
+
+    pub(crate) fn along(&self, below: &[Step]) -> Port {
+        Port {
+            parameter: self.parameter,
+            path: self.path.iter().chain(below).copied().collect(),
+        }
+    }
+
     /// Where a recursive body counts the calls that it runs in place.
     pub(crate) fn of_unrolled_calls() -> Port {
         Port {
@@ -214,6 +261,11 @@ impl Port {
     pub(crate) fn of_successes(mut self) -> Port {
         self.path.push(Step::Tag);
         self
+    }
+
+    /// Whether it is the largest of many sizes.
+    pub(crate) fn is_summary(&self) -> bool {
+        self.path.iter().any(|step| step.is_summary())
     }
 
     pub(crate) fn is_tag_of_result(&self) -> bool {

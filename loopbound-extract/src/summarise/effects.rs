@@ -2,16 +2,17 @@
 
 use super::costs::{Costs, SiteCost};
 use super::function::result_type;
-use crate::bounds::{Def, Form, Quantity, Scene, Solver, State, Value, Var};
+use super::magnitudes::magnitudes;
+use crate::bounds::{Def, EXCHANGE_RATE, Scene, Solver, State, Value, Var};
 use crate::flow::Context;
 use crate::sizes::*;
 use crate::types::{FnId, Ty};
 
 const MAX_OUTPUTS: usize = 28;
+const MAX_PORT_DEPTH: usize = 6;
 /// The inputs that a result is compared with.
 const MAX_RELATED: usize = 5;
 const MAX_TERMS: usize = 96;
-const EXCHANGE_RATE: i64 = 16;
 
 /// The places through which a function can be seen to act.
 pub(super) struct Interface {
@@ -38,12 +39,7 @@ impl Interface {
         let mut written: Vec<Port> = Vec::new();
         for (parameter, place) in draft.written_places() {
             let mut path = draft.places.path(place);
-            path.truncate(
-                path.iter()
-                    .position(|step| step.is_child() || *step == Step::Nodes)
-                    .map_or(path.len(), |at| at + usize::from(path[at].is_child()))
-                    .min(6),
-            );
+            path.truncate(port_length(&path));
             let port = Port {
                 parameter: Some(parameter),
                 path,
@@ -61,13 +57,7 @@ impl Interface {
                 writes_cells: draft.writes_cells(),
             };
         };
-        let (result, mut outputs) = (
-            Port {
-                parameter: None,
-                path: Path::new(),
-            },
-            Vec::new(),
-        );
+        let (result, mut outputs) = (Port::of_result(), Vec::new());
         for port in [&result].into_iter().chain(&written) {
             let (root, ty) = match port.parameter.map(usize::from) {
                 Some(at) => (draft.parameters[at], formals[at]),
@@ -175,7 +165,7 @@ impl Interface {
             ..
         } = self;
         Summary {
-            unsigned: unsigned_inputs(solver),
+            unsigned: unsigned_inputs(solver.program, &mut solver.quantities.symbols),
             symbols: solver.quantities.symbols.clone(),
             steps,
             needs_free_inputs,
@@ -189,25 +179,28 @@ impl Interface {
 
     fn output_values(&self, solver: &mut Solver<'_>, exit: &State) -> Vec<Output> {
         let places = &solver.program.places;
-        let value = |(port, leaf): &(Port, PlaceId)| {
-            let (value, is_unsigned) = (
-                exit.values.or_zero(Var::of(*leaf)),
-                places.is_natural(*leaf),
-            );
-            let value = match over_inputs(solver, &value) {
-                Some(exact) => OutputValue::Exact(exact),
-                None => {
-                    let most = solver.magnitude(&value, exit.context, is_unsigned);
-                    OutputValue::AtMost(magnitude(solver, most, 3))
-                }
-            };
-            Output {
-                port: port.clone(),
-                is_unsigned,
-                value,
+        let (mut exact, mut others) = (Vec::new(), Vec::new());
+        for (port, leaf) in &self.outputs {
+            let value = exit.values.or_zero(Var::of(*leaf));
+            let known = over_inputs(solver, &value);
+            if known.is_none() {
+                let most = solver.magnitude(&value, exit.context, places.is_natural(*leaf));
+                let path = places.path(*leaf);
+                others.push((most, port.input().map(|input| Input { path, ..input })));
             }
+            exact.push(known);
+        }
+        let mut others = magnitudes(solver, &others)
+            .into_iter()
+            .map(OutputValue::AtMost);
+        let output = |((port, leaf), exact): (&(Port, PlaceId), Option<_>)| {
+            Some(Output {
+                port: port.clone(),
+                is_unsigned: places.is_natural(*leaf),
+                value: exact.map(OutputValue::Exact).or_else(|| others.next())?,
+            })
         };
-        self.outputs.iter().map(value).collect()
+        self.outputs.iter().zip(exact).filter_map(output).collect()
     }
 
     /// Differences between an output and an input that may be worth knowing to be positive.
@@ -218,9 +211,10 @@ impl Interface {
         outputs: &[Output],
     ) -> Vec<(Value, Linear<End>)> {
         let is_single = |path: &Path| {
-            matches!(path.last(), Some(Step::Value | Step::Len))
+            matches!(path.last(), Some(Step::Value | Step::Len | Step::Size))
                 && !path.iter().any(|step| step.is_summary())
         };
+        let is_tree = |path: &Path| path.last() == Some(&Step::Size);
         let inputs: Vec<_> = solver
             .program
             .inputs
@@ -251,6 +245,7 @@ impl Interface {
                 .copied()
                 .filter(|((other, input), _)| {
                     other != leaf
+                        && is_tree(&input.path) == is_tree(&port.path)
                         && (own.is_none() || is_cursor && input.path.last() == Some(&Step::Len))
                 })
                 .take(MAX_RELATED);
@@ -263,11 +258,12 @@ impl Interface {
                 ));
                 let rise = (&after.0 - &Value::of(atom), &after.1 - &before);
                 changes.push((-&rise.0, -&rise.1));
-                if other == leaf || own.is_none() && input.path.last() == port.path.last() {
+                let is_alike = input.path.last() == port.path.last();
+                if (other == leaf || own.is_none() && is_alike) && !is_tree(&port.path) {
                     changes.push(rise);
                 }
             }
-            if own.is_none() {
+            if own.is_none() && !is_tree(&port.path) {
                 changes.push(after);
             }
         }
@@ -314,6 +310,20 @@ impl Interface {
     }
 }
 
+/// How much of a written path callers are told. In a tree that is a field of the root, or the whole
+/// of an element, whose children are known by its summaries alone.
+fn port_length(path: &[Step]) -> usize {
+    let length = match path
+        .iter()
+        .position(|step| step.is_child() || *step == Step::Nodes)
+    {
+        Some(at) if path[..=at].iter().any(|step| step.is_summary()) => at,
+        Some(at) => at + 1,
+        None => path.len(),
+    };
+    length.min(MAX_PORT_DEPTH)
+}
+
 /// The change that is at least as large as the site's work, up to a constant factor.
 fn payer(
     solver: &mut Solver<'_>,
@@ -342,19 +352,11 @@ pub(super) fn unknown_in(symbols: &Symbols, rate: &Rate, span: crate::tree::Span
         .or_else(too_long)
 }
 
-pub(super) fn unsigned_inputs(solver: &mut Solver<'_>) -> Vec<SymbolId> {
-    let program = solver.program;
-    let natural = program
-        .inputs
-        .iter()
-        .filter(|(leaf, _)| program.places.is_natural(*leaf));
-    natural
-        .map(|(_, input)| {
-            solver
-                .quantities
-                .symbols
-                .intern(Symbol::Input(input.clone()))
-        })
+pub(super) fn unsigned_inputs(program: &Program, symbols: &mut Symbols) -> Vec<SymbolId> {
+    let inputs = program.inputs.iter();
+    inputs
+        .filter(|(leaf, _)| program.places.is_natural(*leaf))
+        .map(|(_, input)| symbols.intern(Symbol::Input(input.clone())))
         .collect()
 }
 
@@ -369,44 +371,4 @@ fn over_inputs(solver: &mut Solver<'_>, value: &Value) -> Option<Linear<SymbolId
             _ => None,
         },
     )
-}
-
-pub(super) fn magnitude(solver: &mut Solver<'_>, quantity: Quantity, depth: u32) -> Magnitude {
-    match solver.quantities.form(quantity) {
-        Form::Symbol(symbol) if matches!(solver.quantities.symbols[symbol], Symbol::Input(_)) => {
-            Magnitude::Input(symbol)
-        }
-        // The sum of a quantity and itself stands for any multiple.
-        form @ (Form::Sum(a, b) | Form::Max(a, b))
-            if a != b && depth > 0 && !solver.quantities.is_unknown(quantity) =>
-        {
-            let parts = Box::new([a, b].map(|part| magnitude(solver, part, depth - 1)));
-            if matches!(form, Form::Sum(..)) {
-                Magnitude::Sum(parts)
-            } else {
-                Magnitude::Max(parts)
-            }
-        }
-        _ => {
-            let rate = solver
-                .quantities
-                .rates(&[quantity], solver.program.span)
-                .pop()
-                .unwrap_or_default();
-            let symbols = &mut solver.quantities.symbols;
-            let too_long = (rate.terms().len() > 16).then(|| {
-                Cause::about(
-                    solver.program.span,
-                    CauseKind::Limit,
-                    "a bound with too many terms",
-                )
-            });
-            let unknown = rate
-                .terms()
-                .iter()
-                .find_map(|term| symbols.unknown_in(term))
-                .or(too_long);
-            Magnitude::Rate(unknown.map_or(rate, |cause| symbols.unknown(cause)))
-        }
-    }
 }

@@ -4,6 +4,7 @@ mod costs;
 mod effects;
 mod function;
 mod queue;
+mod magnitudes;
 mod recursion;
 mod schedule;
 

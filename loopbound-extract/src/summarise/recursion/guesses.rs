@@ -28,6 +28,7 @@ pub(super) fn settle(
             function,
             Member {
                 inputs: cx.natural_measures(function),
+                materials: materials(cx, function, body),
                 has_tag,
                 ..Member::default()
             },
@@ -51,14 +52,26 @@ pub(super) fn settle(
             .into_iter()
             .map(|(program, interface)| (Prepared::new(program, Counting::WholeRun), interface))
             .collect();
-        for (function, (prepared, _)) in members.iter().zip(&prepared) {
-            changed |= check(hypotheses.members.get_mut(function)?, prepared);
+        for (function, (prepared, interface)) in members.iter().zip(&prepared) {
+            changed |= check(hypotheses.members.get_mut(function)?, prepared, interface);
         }
         if !changed {
+            hypotheses.are_settled = true;
             return Some((hypotheses, prepared));
         }
     }
     None
+}
+
+/// A tree may be built from any tree that the function gets, and a collection be one that it owns.
+fn materials(cx: &Context<'_>, function: FnId, body: &Abstracted) -> Vec<Input> {
+    let (params, result) = (&cx.index.signature(function).params, body.result_ty);
+    let mut inputs = cx.natural_measures(function);
+    inputs.retain(|input| match input.path.last() {
+        Some(Step::Len) => !result.is_ref() && params[usize::from(input.parameter)] == result,
+        last => last == Some(&Step::Size),
+    });
+    inputs
 }
 
 fn program(
@@ -71,14 +84,10 @@ fn program(
     draft.forget_variables();
     draft.suppose(hypotheses);
     draft.resolve_aliases();
-    let interface = Interface::of(cx, function, Some(body.result_ty), &mut draft);
-    let mut leaves = interface.leaves();
+    let mut interface = Interface::of(cx, function, Some(body.result_ty), &mut draft);
+    let mut leaves = Vec::new();
     if let Some(member) = hypotheses.members.get(&function) {
-        let inputs = member.inputs.iter().map(|input| Port {
-            parameter: Some(input.parameter),
-            path: input.path.clone(),
-        });
-        for port in inputs.chain(member.effects.borrow().keys().cloned()) {
+        let mut leaf_at = |port: &Port| {
             let (root, ty) = match port.parameter.map(usize::from) {
                 Some(at) => (
                     draft.parameters[at],
@@ -87,16 +96,19 @@ fn program(
                 None => (draft.result, result_type(cx, function, body.result_ty)),
             };
             let leaf = draft.places.along(root, &port.path);
-            if cx
-                .leaves_at(ty, &port.path)
-                .iter()
-                .any(|leaf| leaf.is_unsigned)
-            {
+            if cx.leaves_at(ty, &port.path).iter().any(|it| it.is_unsigned) {
                 draft.places.mark_unsigned(leaf);
             }
-            leaves.push(leaf);
+            leaf
+        };
+        leaves.extend(member.inputs.iter().map(|input| leaf_at(&input.port())));
+        for port in member.effects.borrow().keys() {
+            if !interface.outputs.iter().any(|(own, _)| own == port) {
+                interface.outputs.push((port.clone(), leaf_at(port)));
+            }
         }
     }
+    leaves.extend(interface.leaves());
     (flatten(draft, leaves, hypotheses), interface)
 }
 
@@ -104,10 +116,13 @@ fn program(
 fn widen(member: &mut Member, program: &Program, interface: &Interface) -> Option<bool> {
     let mut changed = member.writes_cells.is_none() && interface.writes_cells.is_some();
     member.writes_cells = member.writes_cells.or(interface.writes_cells);
-    for port in &interface.written {
-        if !member.written.iter().any(|known| known.covers(port)) {
+    for mut port in interface.written.iter().cloned() {
+        if let Some(node) = port.path.iter().position(|step| step.is_child()) {
+            port.path.truncate(node);
+        }
+        if !member.written.iter().any(|known| known.covers(&port)) {
             member.written.retain(|inner| !port.covers(inner));
-            member.written.push(port.clone());
+            member.written.push(port);
             changed = true;
         }
     }
@@ -126,16 +141,15 @@ fn widen(member: &mut Member, program: &Program, interface: &Interface) -> Optio
 }
 
 /// Gives up the guesses that the body does not bear out. Tells whether there were any.
-fn check(member: &mut Member, prepared: &Prepared) -> bool {
+fn check(member: &mut Member, prepared: &Prepared, interface: &Interface) -> bool {
     let (program, graph) = (&prepared.program, &prepared.graph);
     let Some(exit) = &graph.exit else {
         return false;
     };
     let mut solver = Solver::new(prepared);
+    let leaf_at = |port: &Port| Some(interface.outputs.iter().find(|(own, _)| own == port)?.1);
     let after = |port: &Port| {
-        program
-            .output_at(port)
-            .map_or_else(Value::zero, |leaf| exit.values.or_zero(Var::of(leaf)))
+        leaf_at(port).map_or_else(Value::zero, |leaf| exit.values.or_zero(Var::of(leaf)))
     };
     let before = |wanted: &Input| {
         Some(Value::of(
@@ -148,30 +162,21 @@ fn check(member: &mut Member, prepared: &Prepared) -> bool {
     let mut always = Scene::at(graph, exit.context);
     let mut on_success = always.clone();
     if member.has_tag {
-        on_success.add(
-            graph,
-            after(&Port {
-                parameter: None,
-                path: [Step::Tag].into_iter().collect(),
-            })
-            .plus(-1),
-            true,
-        );
+        let tag = after(&Port::of_result().along(&[Step::Tag]));
+        on_success.add(graph, tag.plus(-1), true);
     }
     let mut changed = false;
     for (port, effect) in member.effects.get_mut() {
         solver.refuel(4);
         let (old, value) = (effect.clone(), after(port));
-        if let Some(parameter) = port.parameter {
-            let Some(change) = before(&Input {
-                parameter,
-                path: port.path.clone(),
-            })
-            .map(|before| &value - &before) else {
+        if let Some(input) = port.input() {
+            let Some(change) = before(&input).map(|before| &value - &before) else {
                 continue;
             };
             effect.may_rise = effect.may_rise || !solver.proves(&change, &mut always);
-            effect.may_fall = effect.may_fall || !solver.proves(&-&change, &mut always);
+            // A summary is only a limit, and none the worse for being too high.
+            effect.may_fall =
+                effect.may_fall || !port.is_summary() && !solver.proves(&-&change, &mut always);
             let is_unchanged = effect.may_rise == old.may_rise && effect.may_fall == old.may_fall;
             if effect.moves_on_success && is_unchanged && effect.may_rise != effect.may_fall {
                 effect.moves_on_success = solver.proves(
@@ -180,18 +185,12 @@ fn check(member: &mut Member, prepared: &Prepared) -> bool {
                 );
             }
         } else if effect.cap != Cap::None {
-            let is_natural = program
-                .output_at(port)
-                .is_some_and(|leaf| program.places.is_natural(leaf));
+            let is_natural = leaf_at(port).is_some_and(|leaf| program.places.is_natural(leaf));
             let mut fits = |cap: &Value| {
                 solver.proves(&(&value - cap), &mut always)
                     && (is_natural || solver.proves(&(&-&value - cap), &mut always))
             };
-            let is_summary = |path: &Path| path.iter().any(|step| step.is_summary());
-            let candidates = member
-                .inputs
-                .iter()
-                .filter(|input| is_summary(&input.path) || !is_summary(&port.path));
+            let candidates = member.inputs.iter().filter(|_| !port.is_summary());
             let mut later =
                 candidates.skip_while(|&input| matches!(&old.cap, Cap::Input(own) if own != input));
             if !(old.cap == Cap::Zero && fits(&Value::zero())) {

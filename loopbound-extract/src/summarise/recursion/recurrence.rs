@@ -1,13 +1,11 @@
 //! Recursion on a measure that is passed down: chains, divide and conquer, and branching.
 
-use super::growth::Shared;
 use super::measure::{self, Edge, Measure};
-use super::{Accounting, Part};
-use crate::bounds::{Def, SLACK, Scene, SiteKind, Value};
+use super::{Accounting, Part, Shared};
+use crate::bounds::{Def, EXCHANGE_RATE, SLACK, Scene, SiteKind, Value};
 use crate::sizes::*;
 
 const MAX_CALLS: i64 = 8;
-const EXCHANGE_RATE: i64 = 16;
 /// The factors by which a measure is tried to shrink, as fractions, largest first.
 const RATIOS: [(i64, i64); 6] = [(8, 1), (4, 1), (3, 1), (2, 1), (3, 2), (16, 15)];
 
@@ -64,6 +62,8 @@ pub(super) fn account(parts: &mut [Part<'_>], shared: &mut Shared) -> Option<Acc
         invocations: shape.total(&Rate::one(), shared),
         measure,
         description: shape.description,
+        is_chain: shape.exponent == Power::ZERO,
+        is_linear: shape.is_linear(),
         depth,
         sites,
         least,
@@ -212,11 +212,7 @@ fn disjoint(
         }
         if !is_few && !counts_nodes(edge.callee) {
             let calls = part.solver.bound(&edge.call.calls, edge.site.context);
-            let rate = part
-                .solver
-                .quantities
-                .rates(&[calls], edge.call.span)
-                .pop()?;
+            let rate = part.solver.quantities.rate(calls, edge.call.span);
             fanouts[edge.caller].add(&shared.import(
                 edge.caller,
                 &part.solver.quantities.symbols,
@@ -281,6 +277,8 @@ fn explosion(
     Some(Accounting {
         measure,
         description: "several calls each, on hardly less",
+        is_chain: false,
+        is_linear: false,
         depth: shared.measure(),
         invocations,
         sites,
@@ -289,6 +287,10 @@ fn explosion(
 }
 
 impl Shape {
+    fn is_linear(&self) -> bool {
+        self.exponent <= Power::ONE && !self.is_geometric
+    }
+
     /// Solves the recurrence for work that is written in terms of the measure.
     fn total(&self, own: &Rate, shared: &mut Shared) -> Rate {
         let size = shared.measure();
@@ -343,37 +345,17 @@ fn over_measure(
         }
     }
     let symbols = &part.solver.quantities.symbols;
-    // Each node is the child of only one, so the loops over children add up to the tree.
-    let counts_children = |factor: &RateFactor| match (&symbols[factor.symbol], single) {
-        (Symbol::Input(input), Some(tree)) => {
-            factor.power == Power::ONE && factor.logs == 0 && input.counts_children_of(tree)
-        }
-        _ => false,
+    let rate = match shape.is_linear() {
+        true => measure.per_node(member, symbols, &rate),
+        false => rate,
     };
-    let mut sum = Rate::zero();
-    for term in rate.terms() {
-        let mut term = term.clone();
-        let absorbed = term
-            .iter()
-            .position(counts_children)
-            .filter(|_| shape.exponent <= Power::ONE);
-        absorbed.into_iter().for_each(|at| _ = term.remove(at));
-        let own =
-            [term]
-                .into_iter()
-                .collect::<Rate>()
-                .substitute(|symbol| match &symbols[symbol] {
-                    Symbol::Input(input)
-                        if single
-                            .is_some_and(|single| input == single || input.folded() == *single) =>
-                    {
-                        size.clone()
-                    }
-                    other => shared.rate_of(member, other),
-                });
-        sum.add(&shape.total(&own, shared));
-    }
-    sum
+    let own = rate.substitute(|symbol| match &symbols[symbol] {
+        Symbol::Input(input) if single.is_some_and(|it| input == it || input.folded() == *it) => {
+            size.clone()
+        }
+        other => shared.rate_of(member, other),
+    });
+    shape.total(&own, shared)
 }
 
 /// A chain that is sure to go on, and takes away a constant each time, reaches its bound.

@@ -3,48 +3,28 @@
 //! An invocation that makes progress of its own is one of at most as many as the measure. The
 //! others make no call that could lead back to them, so they come in trees of constant depth.
 
-use super::growth::Shared;
 use super::measure::{self, Edge, Formula, Measure};
-use super::{Accounting, Part};
-use crate::bounds::{SLACK, Scene, Site, SiteKind, Value, Values, Var};
+use super::{Accounting, Part, Shared};
+use crate::bounds::{EXCHANGE_RATE, SLACK, Scene, Site, SiteKind, Value, Values, Var};
 use crate::sizes::*;
 
-const EXCHANGE_RATE: i64 = 16;
 const DESCRIPTION: &str = "each call uses up some of a shared state";
 
 impl Part<'_> {
-    fn counter(&self, values: &Values, port: &Port) -> Value {
-        let found = self.solver.graph.moved.iter().find(|(own, _)| own == port);
-        found.map_or_else(Value::zero, |&(_, var)| values.or_zero(var))
-    }
-
     /// How far this invocation itself has lowered the measure.
     fn own_progress(&self, formula: &Formula, values: &Values) -> Option<Value> {
         measure::evaluate(formula, |input| {
             let (leaf, before) = self.input(input)?;
-            let moved = self.counter(
-                values,
-                &Port {
-                    parameter: Some(input.parameter),
-                    path: input.path.clone(),
-                },
-            );
+            let moved = self.counter(values, &input.port());
             Some(&(&before + &moved) - values.get(Var::of(leaf))?)
         })
     }
 
     /// How many of its calls are known to have lowered it.
     fn moving_calls(&self, formula: &Formula, values: &Values) -> Value {
-        let each = formula.iter().map(|(input, _)| {
-            self.counter(
-                values,
-                &Port {
-                    parameter: Some(input.parameter),
-                    path: input.path.clone(),
-                }
-                .of_successes(),
-            )
-        });
+        let each = formula
+            .iter()
+            .map(|(input, _)| self.counter(values, &input.port().of_successes()));
         each.fold(Value::zero(), |sum, own| &sum + &own)
     }
 
@@ -119,23 +99,14 @@ fn is_shared(
             edge.call.values.get(Var::of(part.input(input)?.0)).cloned()
         });
         let is_followed = |(input, _): &(Input, i64)| {
-            let port = Port {
-                parameter: Some(input.parameter),
-                path: input.path.clone(),
-            };
+            let port = input.port();
             hypotheses
                 .relied_on(edge.call.callee, &port)
                 .is_none_or(|effect| !(effect.may_rise && effect.may_fall))
         };
         let writes = |(input, _): &(Input, i64)| {
             hypotheses
-                .relied_on(
-                    edge.call.callee,
-                    &Port {
-                        parameter: Some(input.parameter),
-                        path: input.path.clone(),
-                    },
-                )
+                .relied_on(edge.call.callee, &input.port())
                 .is_some()
         };
         let theirs = &measure.0[edge.callee];
@@ -200,12 +171,7 @@ fn invocations(
             let calls = part
                 .solver
                 .bound(&edge.site.visits.value, edge.site.context);
-            let rate = part
-                .solver
-                .quantities
-                .rates(&[calls], edge.call.span)
-                .pop()
-                .unwrap_or_default();
+            let rate = part.solver.quantities.rate(calls, edge.call.span);
             let rate = shared.import(edge.caller, &part.solver.quantities.symbols, &rate);
             if edge.is_strict {
                 paying.add(&rate)
@@ -247,6 +213,8 @@ fn accounting(
     Accounting {
         measure,
         description: DESCRIPTION,
+        is_chain: false,
+        is_linear: false,
         depth: size,
         invocations,
         sites,

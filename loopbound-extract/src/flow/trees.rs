@@ -1,0 +1,231 @@
+//! Recursive types: where their nodes lie, and how those are counted.
+
+use std::collections::VecDeque;
+
+use smallvec::{SmallVec, smallvec};
+
+use super::context::Memo;
+use super::shape::Kind;
+use super::value::*;
+use super::{Context, Flow, Leaf};
+use crate::sizes::*;
+use crate::types::{AdtId, GroupId, Ty};
+
+/// A summary spells out this many sizes of a tree's nodes, and looks at this many of their parts.
+const MAX_NODE_LEAVES: usize = 6;
+const MAX_NODE_PARTS: usize = 96;
+
+/// The recursive fields, by type, variant and position.
+pub(super) type Branches = Memo<(AdtId, usize, usize), &'static Branch>;
+
+impl Context<'_> {
+    pub(super) fn group_of(&self, ty: Ty) -> Option<GroupId> {
+        self.index.recursive_group(ty.as_adt()?)
+    }
+
+    /// The step to a field of a stripped type.
+    pub(super) fn field_step(&self, ty: Ty, variant: usize, position: usize) -> Step {
+        let declared = |adt| {
+            self.index
+                .adt(adt)
+                .variants
+                .get(variant)?
+                .fields
+                .get(position)
+        };
+        let Some((adt, field)) = ty.as_adt().and_then(|adt| Some((adt, declared(adt)?))) else {
+            return Step::Position(position as u16);
+        };
+        let Some(group) = self.index.recursive_group(adt) else {
+            return Step::Field(variant as u32, field.name);
+        };
+        // The nodes of several types share one summary, in which their fields must not mix.
+        let number = ((adt.0.index() as u32) << 10).wrapping_add(variant as u32);
+        if !self.index.is_recursive_field(adt, variant, position) {
+            return Step::Field(number, field.name);
+        }
+        Step::Child(self.branches.get((adt, variant, position), || {
+            let own = self.index.adt_ty(adt, &self.index.identity_args(adt));
+            let ty = self.index.field_ty(own, variant, position);
+            let mut routes = Vec::new();
+            let is_counted = self.find_routes(ty, group, &mut Path::new(), &mut routes);
+            Box::leak(Box::new(Branch {
+                owner: adt.0.index(),
+                variant: number,
+                name: field.name,
+                routes,
+                counts: self.tree_sizes(ty).into_vec(),
+                is_counted,
+            }))
+        }))
+    }
+
+    /// The parts of a value whose nodes count as its own.
+    fn counted_parts(&self, ty: Ty) -> Vec<(Step, Ty)> {
+        match self.kind(ty) {
+            Kind::Sequence(item) | Kind::Map(_, item) => vec![(Step::Item, item)],
+            Kind::Choice { present, .. } => vec![(Step::Present, present)],
+            Kind::Cell(inner) => vec![(Step::Cell, inner)],
+            Kind::Adt(adt) if self.index.recursive_group(adt).is_some() => Vec::new(),
+            Kind::Tuple | Kind::Adt(_) => {
+                let ty = self.strip(ty);
+                let step = |(variant, at, field)| (self.field_step(ty, variant, at), field);
+                self.fields(ty).into_iter().map(step).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    /// Adds the paths to the group's nodes in `ty`. Tells whether there are no others.
+    fn find_routes(&self, ty: Ty, group: GroupId, path: &mut Path, found: &mut Vec<Path>) -> bool {
+        let leads_in = |ty: Ty| self.index.leads_into(ty, group);
+        if self.group_of(self.strip(ty)) == Some(group) {
+            found.push(path.clone());
+            return true;
+        }
+        let mut parts = self.counted_parts(ty);
+        parts.retain(|&(_, part)| leads_in(part));
+        let mut is_whole = match self.kind(ty) {
+            Kind::Map(other, _) | Kind::Choice { error: other, .. } if leads_in(other) => false,
+            _ => !parts.is_empty(),
+        };
+        for (step, part) in parts {
+            path.push(step);
+            is_whole &= self.find_routes(part, group, path, found);
+            path.pop();
+        }
+        is_whole
+    }
+
+    /// Whether a value of this type is a tree, or has one for a generic argument.
+    fn holds_trees(&self, ty: Ty) -> bool {
+        let ty = self.strip(ty);
+        self.group_of(ty).is_some() || ty.args().iter().any(|&arg| self.holds_trees(arg))
+    }
+
+    /// The paths to the node counts in a value. They add up to its own.
+    pub(crate) fn tree_sizes(&self, ty: Ty) -> SmallVec<[Path; 1]> {
+        if ty.is_scalar() || !self.holds_trees(ty) {
+            return SmallVec::new();
+        }
+        if self.group_of(self.strip(ty)).is_some() {
+            return smallvec![smallvec![Step::Size]];
+        }
+        let mut paths = SmallVec::new();
+        for (step, part) in self.counted_parts(ty) {
+            let below = self.tree_sizes(part).into_iter();
+            match step {
+                Step::Item => paths.extend(below.take(1).map(|_| smallvec![Step::Size])),
+                _ => paths.extend(below.map(|path| [step].into_iter().chain(path).collect())),
+            }
+        }
+        paths
+    }
+
+    /// The sizes of a tree's nodes that a summary spells out, lengths first. None for a large type.
+    pub(super) fn node_leaves(&self, root: &[Step], tree: Ty) -> Vec<Leaf> {
+        let group @ Some(_) = self.group_of(self.strip(tree)) else {
+            return Vec::new();
+        };
+        let (mut found, mut seen) = (Vec::<Leaf>::new(), Vec::new());
+        let mut pending = VecDeque::from([(Path::new(), tree)]);
+        for _ in 0..MAX_NODE_PARTS {
+            let Some((mut path, ty)) = pending.pop_front() else {
+                found.sort_by_key(|leaf| leaf.path.last() == Some(&Step::Value));
+                found.truncate(MAX_NODE_LEAVES);
+                return found;
+            };
+            let ty = self.strip(ty);
+            if self.group_of(ty) == group {
+                if seen.contains(&ty) {
+                    continue;
+                }
+                seen.push(ty);
+                path = smallvec![Step::Nodes];
+            }
+            for (step, below) in self.parts(ty) {
+                let path: Path = path.iter().copied().chain([step]).collect();
+                match step {
+                    Step::Len | Step::Value | Step::Size => {
+                        let (path, kind) = (fold(&path), self.kind(below));
+                        found.extend((path[0] == Step::Nodes).then(|| Leaf {
+                            path: root.iter().chain(&path).copied().collect(),
+                            is_unsigned: kind == Kind::Int { is_unsigned: true },
+                        }));
+                    }
+                    _ if step.is_size() || self.kind(below) == Kind::Scalar => {}
+                    Step::Child(_) if self.group_of(ty) != group => {}
+                    _ => pending.push_back((path, below)),
+                }
+            }
+        }
+        Vec::new()
+    }
+}
+
+impl Flow<'_> {
+    /// The node counts in a value, added up. Its leaves are read when the sum is.
+    pub(super) fn tree_size(&mut self, place: PlaceId, ty: Ty) -> Size {
+        self.out.draft.places.sum(place, &self.cx.tree_sizes(ty))
+    }
+
+    /// The least that a node's size can be, and the fields that it comes from. Each child counts
+    /// once more, as it would in a list, so that listing the children makes nothing larger.
+    fn size_by_children(&mut self, node: PlaceId, ty: Ty, variant: usize) -> (Size, bool) {
+        let (mut sum, mut is_whole) = (Size::constant(1), true);
+        let declared = ty
+            .as_adt()
+            .and_then(|adt| self.index.adt(adt).variants.get(variant));
+        for position in 0..declared.map_or(0, |declared| declared.fields.len()) {
+            if let step @ Step::Child(branch) = self.cx.field_step(ty, variant, position) {
+                let child = self.out.at(node, step);
+                let own = self.out.draft.places.sum(child, &branch.counts);
+                sum = (&sum + &own).plus(branch.counts.len() as i64);
+                is_whole &= branch.is_counted;
+            }
+        }
+        (sum, is_whole)
+    }
+
+    /// States that the children of a node are together smaller than it.
+    pub(super) fn relate_children(&mut self, node: PlaceId, ty: Ty, variant: usize, step: Step) {
+        let Step::Child(branch) = step else { return };
+        let (least, _) = self.size_by_children(node, ty, variant);
+        let rest = &Size::of(self.out.at(node, Step::Size)) - &least;
+        let child = self.out.at(node, step);
+        for count in &branch.counts {
+            let places = &mut self.out.draft.places;
+            let (leaf, above) = (places.along(child, count), &count[..count.len() - 1]);
+            self.out.push(Op::Fact(rest.clone(), Need::With(leaf)));
+            let is_list = |route: &Path| route.strip_prefix(above).is_some_and(|it| !it.is_empty());
+            if branch.routes.iter().any(is_list) {
+                let list = self.out.draft.places.along(child, above);
+                let len = Size::of(self.out.at(list, Step::Len));
+                self.out
+                    .push(Op::Fact(&Size::of(leaf) - &len, Need::With(leaf)));
+            }
+        }
+    }
+
+    /// Puts a node together in a place of its own.
+    pub(super) fn build_node(&mut self, node: &Value, variant: usize, count: usize) -> PlaceId {
+        let (ty, root) = (self.cx.strip(node.ty), self.out.root(Origin::Computed));
+        self.out.transfer(root, Source::Nothing, true);
+        for position in 0..count {
+            let mut field = self.field(node, variant, position);
+            // Stored number by number, its parts would count as changes to the tree.
+            if !matches!(field.repr, Repr::Place(_)) && !field.ty.is_scalar() {
+                field = self.copy(field);
+            }
+            let place = self.out.at(root, self.cx.field_step(ty, variant, position));
+            self.store(place, field, true);
+        }
+        let value = match self.size_by_children(root, ty, variant) {
+            (size, true) => Rhs::Linear(size),
+            _ => Rhs::Unknown(self.cause(CauseKind::Value, "the nodes that are built here")),
+        };
+        let size = self.out.at(root, Step::Size);
+        self.out.plain(Instruction::Set(size, value));
+        root
+    }
+}
