@@ -15,6 +15,8 @@ pub(super) enum Detail {
     Branches,
     /// Also whether each inner loop ends a round.
     InnerLoops,
+    /// Also a choice, made before the loop, of what its rounds add.
+    Settings,
 }
 
 impl Solver<'_> {

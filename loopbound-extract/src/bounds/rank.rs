@@ -104,27 +104,28 @@ impl Solver<'_> {
     }
 
     /// A ranking that looks at the paths one by one.
-    pub(super) fn staged_ranking(&mut self, id: LoopId) -> Option<Ranking> {
-        let round = self.continued_round(id, self.graph[id].back?);
-        let mut stages = self.stages(id, round.clone(), Detail::Branches);
-        let has_inner_loops = self.graph.loops.iter().any(|it| it.parent == Some(id));
-        if stages.is_none() && has_inner_loops {
-            self.top_up();
-            stages = self.stages(id, round.clone(), Detail::InnerLoops);
-        }
-        Some(Ranking {
-            stages: stages.or_else(|| self.stages_by_setting(id, &round))?,
-            omits_last_round: true,
-        })
-    }
-
-    fn stages_by_setting(&mut self, id: LoopId, round: &Scene) -> Option<Vec<Stage>> {
+    pub(super) fn staged_ranking(&mut self, id: LoopId, detail: Detail) -> Option<Ranking> {
+        let graph = self.graph;
+        let round = self.continued_round(id, graph[id].back?);
+        let settings = match detail {
+            Detail::Branches => vec![round],
+            Detail::InnerLoops => {
+                let next = graph.loops.get(id.0 as usize + 1);
+                next.filter(|next| next.parent == Some(id))?;
+                vec![round]
+            }
+            Detail::Settings => Some(self.settings(id, &round)).filter(|all| !all.is_empty())?,
+        };
+        self.top_up();
         let mut all = Vec::new();
-        for (setting, round) in self.settings(id, round).into_iter().enumerate() {
-            let stages = self.stages(id, round, Detail::Branches)?;
+        for (setting, round) in settings.into_iter().enumerate() {
+            let stages = self.stages(id, round, detail)?;
             all.extend(stages.into_iter().map(|stage| Stage { setting, ..stage }));
         }
-        (!all.is_empty()).then_some(all)
+        Some(Ranking {
+            stages: all,
+            omits_last_round: true,
+        })
     }
 
     fn stages(&mut self, id: LoopId, round: Scene, detail: Detail) -> Option<Vec<Stage>> {

@@ -3,11 +3,28 @@
 use std::rc::Rc;
 
 use super::graph::*;
+use super::paths::Detail;
 use super::rank::{Ranking, Stage, Tier};
 use super::shrink::Pace;
 use super::solver::Key;
 use super::{Quantity, Scene, Solver};
 use crate::sizes::{Binary, Cause, CauseKind, PlaceId, Power, ScopeKind, Symbol};
+
+enum Attempt {
+    Simple(Tier),
+    Staged(Detail),
+}
+
+const ATTEMPTS: [Attempt; 8] = [
+    Attempt::Simple(Tier::Tests),
+    Attempt::Simple(Tier::Types),
+    Attempt::Simple(Tier::Branches),
+    Attempt::Staged(Detail::Branches),
+    Attempt::Simple(Tier::Loose),
+    Attempt::Simple(Tier::Checks),
+    Attempt::Staged(Detail::InnerLoops),
+    Attempt::Staged(Detail::Settings),
+];
 
 impl Solver<'_> {
     pub(crate) fn rounds(&mut self, id: LoopId) -> Quantity {
@@ -78,20 +95,15 @@ impl Solver<'_> {
         }
         let mut chosen = None;
         self.top_up();
-        for tier in [
-            Some(Tier::Tests),
-            Some(Tier::Types),
-            Some(Tier::Branches),
-            None,
-            Some(Tier::Loose),
-            Some(Tier::Checks),
-        ] {
-            if self.is_hurried && matches!(tier, None | Some(Tier::Branches | Tier::Loose)) {
-                continue;
-            }
-            let rankings = match tier {
-                Some(tier) => self.simple_rankings(id, tier),
-                None => self.staged_ranking(id).into_iter().collect(),
+        for attempt in ATTEMPTS {
+            let rankings = match attempt {
+                Attempt::Staged(_) | Attempt::Simple(Tier::Branches | Tier::Loose)
+                    if self.is_hurried =>
+                {
+                    continue;
+                }
+                Attempt::Simple(tier) => self.simple_rankings(id, tier),
+                Attempt::Staged(detail) => self.staged_ranking(id, detail).into_iter().collect(),
             };
             for ranking in rankings {
                 let count = self.count(&ranking, id);

@@ -1,6 +1,7 @@
 //! Operators and casts.
 
 use super::Flow;
+use super::data::code_of;
 use super::frame::Frame;
 use super::shape::Kind;
 use super::value::*;
@@ -317,9 +318,7 @@ impl<'a> Flow<'a> {
         match value.repr {
             Repr::Unknown(_) | Repr::Scalar(_) => false,
             Repr::Place(place) if is_byte && self.out.info(place).is_element => false,
-            _ if is_byte => {
-                !matches!(self.origin(value), Origin::Data(_)) && !self.is_element(value)
-            }
+            _ if is_byte => !matches!(self.origin(value), Origin::Data(_)),
             Repr::Int(_) if value.ty.is_unknown() => true,
             _ => self.cx.is_integer(value.ty),
         }
@@ -341,7 +340,12 @@ impl<'a> Flow<'a> {
         otherwise: Label,
     ) {
         let is_equality = matches!(op, BinaryOp::Eq | BinaryOp::Ne);
-        if !self.is_comparable(a, b) || is_equality && self.is_element(a) && self.is_element(b) {
+        let is_class = |a: &Value, b: &Value| self.holds_character(a) && code_of(b).is_some();
+        if !self.is_comparable(a, b)
+            || is_class(a, b)
+            || is_class(b, a)
+            || is_equality && self.is_element(a) && self.is_element(b)
+        {
             return self.compare_data(op, a, b, wanted, otherwise);
         }
         let difference = &self.int(a) - &self.int(b);

@@ -52,33 +52,28 @@ impl<'a> Flow<'a> {
             self.is_character(value.ty)
                 || matches!(self.kind(value.ty), Kind::Int { .. } | Kind::Text)
         };
-        let code = |value: &Value| match &value.repr {
-            Repr::Int(size) => u32::try_from(size.as_constant()?).ok(),
-            _ => None,
-        };
         let among = |subject: &Value, range: RangeInclusive<u32>| {
             let place = self.subject(subject)?;
-            (self.is_character(subject.ty)).then(|| Asked::In(place, Class::of(&[range])))
+            (self.holds_character(subject)).then(|| Asked::In(place, Class::of(&[range])))
         };
-        // Each operator is one of `==`, `<=` and `<`, or the opposite.
-        let (is_opposite, asked) = match op {
-            BinaryOp::Eq | BinaryOp::Ne => {
-                let both = || Some(Asked::Equal(self.subject(a)?, self.subject(b)?));
-                let asked = match (code(a), code(b)) {
-                    (_, Some(code)) => among(a, code..=code),
-                    (Some(code), _) => among(b, code..=code),
-                    _ => both().filter(|_| is_exact(a) && is_exact(b)),
-                };
-                (op == BinaryOp::Ne, asked)
+        let at_most = |subject: &Value, limit: &Value, slack: u32| {
+            among(subject, 0..=code_of(limit)?.checked_sub(slack)?)
+        };
+        let equal = || match (code_of(a), code_of(b)) {
+            (_, Some(code)) => among(a, code..=code),
+            (Some(code), _) => among(b, code..=code),
+            _ if is_exact(a) && is_exact(b) => {
+                Some(Asked::Equal(self.subject(a)?, self.subject(b)?))
             }
-            BinaryOp::Le | BinaryOp::Gt => {
-                let asked = code(b).and_then(|code| among(a, 0..=code));
-                (op == BinaryOp::Gt, asked)
-            }
-            _ => {
-                let asked = code(b).and_then(|code| among(a, 0..=code.checked_sub(1)?));
-                (op == BinaryOp::Ge, asked)
-            }
+            _ => None,
+        };
+        use BinaryOp::{Eq, Ge, Gt, Le, Lt, Ne};
+        let (is_opposite, asked) = match (op, code_of(a)) {
+            (Eq | Ne, _) => (op == Ne, equal()),
+            (Le | Gt, None) => (op == Gt, at_most(a, b, 0)),
+            (_, None) => (op == Ge, at_most(a, b, 1)),
+            (Ge | Lt, Some(_)) => (op == Lt, at_most(b, a, 0)),
+            (_, Some(_)) => (op == Le, at_most(b, a, 1)),
         };
         let origin = self.origin(a).and(self.origin(b));
         self.test_data(asked, origin, wanted != is_opposite, otherwise);
@@ -236,6 +231,14 @@ impl<'a> Flow<'a> {
             && (self.subject(value)).is_some_and(|place| self.out.info(place).is_element)
     }
 
+    /// Whether it may be a char or a byte from a collection, in whatever type.
+    pub(super) fn holds_character(&self, value: &Value) -> bool {
+        self.subject(value).is_some_and(|place| {
+            let info = self.out.info(place);
+            info.is_element && (info.is_byte || self.is_character(value.ty))
+        })
+    }
+
     pub(super) fn is_character(&self, ty: Ty) -> bool {
         [Ty::char(), Ty::u8()].contains(&self.cx.strip(ty))
     }
@@ -249,5 +252,12 @@ fn is_bare_variant(frame: &Frame<'_>, kind: &PatKind) -> bool {
         PatKind::TupleStruct(_, parts) => parts.iter().all(|&part| is_any(part)),
         PatKind::Struct(_, fields) => fields.iter().all(|field| is_any(field.1)),
         _ => false,
+    }
+}
+
+pub(super) fn code_of(constant: &Value) -> Option<u32> {
+    match &constant.repr {
+        Repr::Int(size) => size.as_constant()?.try_into().ok(),
+        _ => None,
     }
 }

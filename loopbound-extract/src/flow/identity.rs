@@ -27,7 +27,7 @@ pub(super) struct Part {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum PartKind {
     Element,
-    /// The char that starts at a byte.
+    /// The char that starts at a byte of a text that is never changed in place.
     Char,
     /// An item of an iterator, whose index is minus the number of items left.
     Item,
@@ -172,10 +172,10 @@ impl<'a> Tracer<'a> {
     }
 
     /// The times at which `path` below `root` may change, directly or through a borrow.
-    fn changes(&self, root: PlaceId, path: &[Step], is_iterator: bool) -> Vec<usize> {
+    fn changes(&self, root: PlaceId, path: &[Step], stays_in_order: bool) -> Vec<usize> {
         let places = &self.draft.places;
         let overlaps = |place: PlaceId| places.path(place).iter().zip(path).all(|(a, b)| a == b);
-        let counts = |write: &&Write| !(is_iterator && write.may_only_advance);
+        let counts = |write: &&Write| !(stays_in_order && write.may_only_advance);
         let direct = self.writes(root).iter().filter(counts);
         let mut times: Vec<usize> = (direct.filter(|write| overlaps(write.place)))
             .map(|write| write.time)
@@ -200,8 +200,13 @@ impl<'a> Tracer<'a> {
     }
 
     /// What `root` was made of, and when, if it has kept its contents at `path` since.
-    fn source(&self, root: PlaceId, path: &[Step], is_iterator: bool) -> Option<(usize, Made<'a>)> {
-        let changes = self.changes(root, path, is_iterator);
+    fn source(
+        &self,
+        root: PlaceId,
+        path: &[Step],
+        stays_in_order: bool,
+    ) -> Option<(usize, Made<'a>)> {
+        let changes = self.changes(root, path, stays_in_order);
         if let Some(&(time, part)) = self.parts.get(&root) {
             let is_kept = changes.iter().all(|&change| change < time);
             return is_kept.then_some((time, Made::Part(part)));
@@ -227,8 +232,8 @@ impl<'a> Tracer<'a> {
         let (mut root, mut path) = (places.root(place), places.path(place));
         let (mut element, mut index, mut time) = (None, Size::zero(), 0);
         for _ in 0..MAX_HOPS {
-            let is_iterator = matches!(element, Some((PartKind::Item, _)));
-            let Some((when, made)) = self.source(root, &path, is_iterator) else {
+            let stays_in_order = matches!(element, Some((PartKind::Item | PartKind::Char, _)));
+            let Some((when, made)) = self.source(root, &path, stays_in_order) else {
                 break;
             };
             let from = match (made, &mut element) {
@@ -256,7 +261,7 @@ impl<'a> Tracer<'a> {
             return None;
         }
         let sequence = Sequence {
-            since: self.last_change(root, &path, kind == PartKind::Item, time),
+            since: self.last_change(root, &path, kind != PartKind::Element, time),
             root,
             path,
             kind,
@@ -268,8 +273,8 @@ impl<'a> Tracer<'a> {
     }
 
     /// A loop that changes the place anywhere may have done so when a round starts.
-    fn last_change(&self, root: PlaceId, path: &[Step], is_iterator: bool, now: usize) -> usize {
-        let changes = self.changes(root, path, is_iterator);
+    fn last_change(&self, root: PlaceId, path: &[Step], stays_in_order: bool, now: usize) -> usize {
+        let changes = self.changes(root, path, stays_in_order);
         let around = self.loops.iter().filter(|span| span.contains(&now));
         let changing = around.filter(|span| changes.iter().any(|time| span.contains(time)));
         let earlier = changes.iter().copied().filter(|&time| time <= now);

@@ -70,7 +70,11 @@ impl Flow<'_> {
             (Repr::Nothing, _) => Size::zero(),
             (Repr::Place(_), None) if self.kind(value.ty) == Kind::Bool => self.tag(value),
             (Repr::Place(place), _) if self.kind(value.ty) != Kind::Scalar => {
-                self.read(*place, Step::Value, is_unsigned)
+                let number = self.read(*place, Step::Value, is_unsigned);
+                if let (Some(root), true) = (number.as_variable(), self.is_character(value.ty)) {
+                    self.out.info_mut(root).is_byte = true;
+                }
+                number
             }
             (_, Some(int)) if int.bits() <= 16 => self.between(
                 int.min_value() as i64,
@@ -234,7 +238,8 @@ impl Flow<'_> {
         let stays_input = matches!(self.kind(value.ty), Kind::Iterator | Kind::Abstract);
         let copy = self.copy(value);
         if let (Some(place), false) = (copy.as_place(), stays_input) {
-            self.out.info_mut(place).origin = Origin::Computed;
+            let info = self.out.info_mut(place);
+            (info.origin, info.is_element) = (Origin::Computed, false);
         }
         copy
     }

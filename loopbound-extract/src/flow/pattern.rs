@@ -99,7 +99,9 @@ impl<'a> Flow<'a> {
                 end,
                 inclusive,
             } => {
-                let Some(label) = otherwise.filter(|_| self.is_followed_number(&value)) else {
+                let Some(label) = otherwise
+                    .filter(|_| self.is_followed_number(&value) && !self.holds_character(&value))
+                else {
                     return self.may_differ(frame, &[pat], &value, otherwise);
                 };
                 for (op, limit) in [
@@ -380,7 +382,7 @@ impl<'a> Flow<'a> {
                 PatKind::Bind { .. } | PatKind::Unknown(_)
             )
         };
-        let is_data = !self.is_followed_number(value)
+        let is_data = (!self.is_followed_number(value) || self.holds_character(value))
             && !matches!(value.repr, Repr::Record(..))
             && matches!(
                 self.kind(value.ty),

@@ -15,6 +15,8 @@ pub(super) struct RootInfo {
     pub is_frozen: bool,
     /// Whether its numbers are data, where those of a parameter itself are sizes.
     pub is_element: bool,
+    /// Whether it is a number that was read as a `u8`.
+    pub is_byte: bool,
     /// Whether it is a variable that is pointed at different things.
     pub is_rebound: bool,
     /// Whether a link starts in it.
@@ -55,6 +57,7 @@ const TEMPORARY: RootInfo = RootInfo {
     origin: Origin::Computed,
     is_frozen: false,
     is_element: false,
+    is_byte: false,
     is_rebound: false,
     is_linked: false,
     element: None,
