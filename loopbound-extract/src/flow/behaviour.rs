@@ -261,7 +261,11 @@ impl<'a> Flow<'a> {
                 } else {
                     owner
                 };
-                self.field_named(&owner, 0, name)
+                let variants = self.cx.strip(owner.ty).as_adt().map(|it| &self.index.adt(it).variants);
+                match variants.and_then(|all| all.iter().position(|it| it.name == &**name)) {
+                    Some(variant) => self.field(&owner, variant, 0),
+                    None => self.field_named(&owner, 0, name),
+                }
             }
             Expr::Binary(
                 op @ (Operator::Add

@@ -273,6 +273,8 @@ impl<'a> Flow<'a> {
                 Value::new(Repr::Record(0, bounds.into()), ty)
             }
             Builtin::Min | Builtin::Max | Builtin::Either => {
+                // A variable that starts as `none` has no type yet.
+                let a = if a.ty.is_unknown() { a.typed(b.ty) } else { a };
                 if builtin != Builtin::Either {
                     self.operation(Operation::Compare, &a, &b);
                 }
@@ -375,6 +377,10 @@ impl<'a> Flow<'a> {
                     },
                     cause,
                 );
+                Value::unit()
+            }
+            Builtin::Discard => {
+                self.drop_value(&Value::unknown(unknown(self), a.ty.arg(0)));
                 Value::unit()
             }
             Builtin::UnknownCost => {

@@ -57,6 +57,10 @@ impl<'a> Flow<'a> {
                 },
             );
         }
+        if matches!(unresolved, Unresolved::Path(path) if is_instruction(&path)) {
+            let cause = self.cause(CauseKind::Value, "what a machine instruction gives");
+            return self.foreign_effects(&arguments, ty, cause);
+        }
         let is_untyped = matches!(
             unresolved,
             Unresolved::Receiver(_) | Unresolved::Operand | Unresolved::Ambiguous(..)
@@ -231,7 +235,9 @@ impl<'a> Flow<'a> {
             _ if callee.has_loops && self.out.open_loops == 0 => SMALL / 2,
             _ => SMALL,
         };
-        weight <= limit >> (2 * (self.out.position() / CROWDED).min(3))
+        // What a supplied method returns is only known where it is called in place.
+        let least = if is_irreplaceable { 2 * TINY } else { 0 };
+        weight <= least.min(limit) || weight <= limit >> (2 * (self.out.position() / CROWDED).min(3))
     }
 
     fn inline(&mut self, call: Instance, arguments: Vec<Value>, ty: Ty) -> Value {
@@ -298,4 +304,11 @@ impl<'a> Flow<'a> {
         self.may_borrow_from(linked, arguments, cause);
         Value::place(linked, ty)
     }
+}
+
+/// The thousands of functions in `std::arch` are one instruction each, and have no rows. A glob
+/// import leaves only the prefix of the vector instructions to know them by.
+fn is_instruction(path: &str) -> bool {
+    let prefixes = ["std::arch::", "core::arch::", "_mm_", "_mm256_", "_mm512_"];
+    prefixes.iter().any(|prefix| path.starts_with(prefix))
 }

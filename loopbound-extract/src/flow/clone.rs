@@ -69,7 +69,15 @@ impl Flow<'_> {
             return true;
         };
         let is_self = |expr: ExprId| matches!(body[expr].kind, ExprKind::Local(LocalId(0)));
-        let is_same = |&(name, value): &(Name, ExprId)| matches!(body[value].kind, ExprKind::Field(base, own) if own == name && is_self(base));
+        let is_same = |&(name, mut value): &(Name, ExprId)| {
+            if let ExprKind::MethodCall { receiver, name, .. } = body[value].kind
+                && name == "clone"
+                && self.cx.is_wholly_library(self.index.instantiate(self.index.typed(clone.function).expr_ty(value), clone.args))
+            {
+                value = receiver;
+            }
+            matches!(body[value].kind, ExprKind::Field(base, own) if own == name && is_self(base))
+        };
         let leaves_early = (body.exprs.iter()).any(|it| matches!(it.kind, ExprKind::Return(_)));
         let copies = match &body[body.root].kind {
             ExprKind::Block(Block {

@@ -160,7 +160,7 @@ impl Row {
     fn frees(&self) -> bool {
         let mut frees = false;
         visit_block(&self.body, &mut |node| {
-            frees |= matches!(node, Node::Expr(Expr::Builtin(Builtin::Free, _)));
+            frees |= matches!(node, Node::Expr(Expr::Builtin(Builtin::Free | Builtin::Discard, _)));
         });
         frees
     }
@@ -178,7 +178,7 @@ impl Row {
                         Between | Error | Free | Inner | IsSome | Len | Maybe
                     ) || matches!(builtin, Panic | Part | Require | Builtin::Text)
                         || matches!(builtin, Builtin::Some | Builtin::Ok | Builtin::Err)
-                        || *builtin == Builtin::Unknown
+                        || matches!(builtin, Builtin::Unknown | Builtin::Discard)
                 }
                 Node::Expr(it) => {
                     !matches!(it, Expr::Call(..) | Expr::TraitCall(_) | Expr::Lazy(_))

@@ -162,12 +162,13 @@ impl Flow<'_> {
             Symbol::Callback(call) => {
                 let signature = self.index.signature(call.function);
                 let is_clone = self.index.name(call.function) == "clone";
-                let writes = signature.params.iter().any(|formal| {
-                    formal.kind() == TyKind::Ref { mutable: true } && formal.has_params()
+                let is_generic = |ty: Ty| self.index.instantiate(ty, call.args).has_params();
+                let writes = signature.params.iter().any(|&formal| {
+                    formal.kind() == TyKind::Ref { mutable: true } && is_generic(formal)
                 });
                 !is_clone
                     && !self.cx.looks_at_values(call.function)
-                    && (signature.ret.has_params() || writes)
+                    && (is_generic(signature.ret) || writes)
             }
             Symbol::Input(input) => input.path.last() == Some(&Step::Cost),
             Symbol::Unknown(_) => true,

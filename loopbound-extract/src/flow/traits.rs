@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Context;
 use crate::infer::Target;
-use crate::tree::{ExprId, Name};
+use crate::tree::{ExprId, ExprKind, Name};
 use crate::types::{Dispatch, FnId, Instance, StdTrait, Ty, TyKind};
 
 impl Context<'_> {
@@ -87,17 +87,24 @@ impl Context<'_> {
         (self.index.has_impls_for(owner, builder)).then(|| self.index.normalize(projection))
     }
 
-    /// Whether the function calls a trait's method on a type parameter of its impl.
+    /// Whether the function calls a type parameter of its impl, or a trait's method on one.
     pub(super) fn hands_on(&self, function: FnId) -> bool {
         let inherited = self.index.generics(function).inherited;
         let Some(body) = self.index.body(function).filter(|_| inherited > 0) else {
             return false;
         };
         let typed = self.index.typed(function);
-        (0..body.exprs.len() as u32).any(|expr| {
-            matches!(typed.target(ExprId(expr)), Target::Function(call)
-                if self.dispatch(call) == Dispatch::Open
-                    && call.args.first().and_then(|it| it.first_param()).is_some_and(|it| it.position() < inherited))
+        let is_inherited = |ty: &Ty| ty.first_param().is_some_and(|it| it.position() < inherited);
+        (0..).map(ExprId).zip(&body.exprs).any(|(expr, written)| {
+            match (typed.target(expr), &written.kind) {
+                (Target::Function(call), _) => {
+                    call.args.first().is_some_and(is_inherited) && self.dispatch(call) == Dispatch::Open
+                }
+                (Target::Value, &ExprKind::Call { callee, .. }) => {
+                    matches!(typed.expr_ty(callee).peel_refs(), ty if ty.args().is_empty() && is_inherited(&ty))
+                }
+                _ => false,
+            }
         })
     }
 

@@ -126,6 +126,8 @@ pub(crate) enum Builtin {
     Forget,
     /// `free(p)`: takes over or gives back the memory behind a raw pointer; its sizes are unknown.
     Free,
+    /// `discard(p)`: drops what a raw pointer leads to.
+    Discard,
     /// `unknown_cost()`: a cost that cannot be bounded, such as waiting.
     UnknownCost,
 }
@@ -196,6 +198,7 @@ impl Builtin {
             "unknown" => (Self::Unknown, Some(0)),
             "forget" => (Self::Forget, Some(1)),
             "free" => (Self::Free, Some(1)),
+            "discard" => (Self::Discard, Some(1)),
             "unknown_cost" => (Self::UnknownCost, Some(0)),
             _ => return None,
         })

@@ -40,8 +40,9 @@ macro_rules! model_crates {
 model_crates! {
     std as [core, alloc]: "std/root" "std/ops" "std/option" "std/iter" "std/slice" "std/vec"
         "std/str" "std/string" "std/num" "std/collections" "std/hash" "std/btree" "std/pointers"
-        "std/fmt" "std/sync" "std/path" "std/io" "std/process";
+        "std/fmt" "std/sync" "std/path" "std/io" "std/process" "std/net";
     aho_corasick: "crates/aho_corasick";
+    anstyle: "crates/anstyle";
     anyhow: "crates/anyhow";
     arrayvec: "crates/arrayvec";
     az: "crates/az";
@@ -49,8 +50,11 @@ model_crates! {
     bumpalo: "crates/bumpalo";
     bytes: "crates/bytes";
     comemo: "crates/comemo";
+    crc32fast: "crates/crc32fast";
     ecow: "crates/ecow";
     either: "crates/either";
+    fastrand: "crates/fastrand";
+    fixedbitset: "crates/fixedbitset";
     hashbrown: "crates/hashbrown";
     hex: "crates/hex";
     icu_properties: "crates/icu_properties";
@@ -58,10 +62,12 @@ model_crates! {
     integer_sqrt: "crates/integer_sqrt";
     itertools uses [either]: "crates/itertools";
     itoa as [ryu]: "crates/itoa";
+    libc: "crates/libc";
     libm: "crates/libm";
     log: "crates/log";
     memchr: "crates/memchr";
     num_cpus: "crates/num_cpus";
+    num_integer uses [num_traits]: "crates/num_integer";
     num_traits: "crates/num_traits";
     once_cell: "crates/once_cell";
     palette: "crates/palette";
@@ -77,7 +83,8 @@ model_crates! {
     rust_decimal: "crates/rust_decimal";
     rustc_hash as [fxhash, fnv, ahash]: "crates/rustc_hash";
     same_file: "crates/same_file";
-    serde: "crates/serde";
+    serde as [serde_core]: "crates/serde";
+    serde_json: "crates/serde_json";
     siphasher: "crates/siphasher";
     smallvec: "crates/smallvec";
     termcolor: "crates/termcolor";
