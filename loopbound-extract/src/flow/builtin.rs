@@ -115,6 +115,10 @@ impl<'a> Flow<'a> {
                 }
                 item
             }
+            Builtin::ItemAt | Builtin::CharAt => match (self.int(b), builtin) {
+                (index, Builtin::ItemAt) => self.read_at(a, index),
+                (index, _) => self.char_at(a, index),
+            },
             Builtin::Key => self.key(a),
             Builtin::Put | Builtin::PutKey | Builtin::PutAll => {
                 match builtin {
@@ -339,6 +343,8 @@ impl<'a> Flow<'a> {
             Builtin::Next => self.next(&a, env.backwards),
             Builtin::Peek => self.peek(&a),
             Builtin::Rev => self.reversed(a),
+            Builtin::Classify => self.classify(&a),
+            Builtin::Accepts => self.accepts(&a, b),
             Builtin::PatternCost => {
                 let char = Value::new(
                     Repr::Scalar(
@@ -348,14 +354,8 @@ impl<'a> Flow<'a> {
                     ),
                     Ty::char(),
                 );
-                match self.kind(a.ty) {
-                    Kind::Text | Kind::Scalar => {}
-                    Kind::Sequence(_) => {
-                        let len = self.len(&a);
-                        self.out
-                            .tick([len].into_iter().collect(), true, self.span, None);
-                    }
-                    _ => _ = self.call_value(&a, vec![char], Ty::bool()),
+                if self.kind(a.ty) != Kind::Scalar {
+                    self.accepts(&a, char);
                 }
                 Value::unit()
             }

@@ -139,6 +139,7 @@ impl Flow<'_> {
         let is_plain = |value: &Value| {
             matches!(self.kind(value.ty), Kind::Int { .. } | Kind::Bool)
                 || matches!(value.repr, Repr::Int(_))
+                || self.is_character(value.ty)
         };
         if is_plain(a) && is_plain(b) {
             return self.operate(BinaryOp::Eq, a, b, Ty::bool());
@@ -150,13 +151,18 @@ impl Flow<'_> {
             return Value::flag(self.between(0, 1, origin));
         }
         // `it.peek() == Some(&x)` tells that there is an item.
+        let payloads = [a, b].map(|side| self.payload(side, true));
+        let are_characters = payloads.iter().all(|it| self.is_character(it.ty));
         let [a, b] = [a, b].map(|side| Value::flag(self.tag(side)));
         self.outcome(|flow, differs| {
             flow.compare_scalars(BinaryOp::Eq, &a, &b, true, differs);
             let is_none = [&a, &b]
                 .into_iter()
                 .any(|side| flow.tag(side) == Size::zero());
-            if !is_none {
+            let is_some = flow.tag(&a) == Size::constant(1) || flow.tag(&b) == Size::constant(1);
+            if is_some && are_characters {
+                flow.compare_data(BinaryOp::Eq, &payloads[0], &payloads[1], true, differs);
+            } else if !is_none {
                 flow.out.branch(Test::Opaque, origin, flow.span, differs);
             }
         })

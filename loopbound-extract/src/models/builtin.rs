@@ -14,6 +14,14 @@ pub(crate) enum Builtin {
     Len,
     /// `item(c)`: some element; of a map a value, of text a byte or char.
     Item,
+    /// `item_at(c, i)`: the element at this index, which is only read.
+    ItemAt,
+    /// `char_at(text, i)`: the char that starts at this byte.
+    CharAt,
+    /// `classify(c)`: the test of a char or byte that the row is named after.
+    Classify,
+    /// `accepts(p, c)`: runs a pattern's test where the char c starts, and gives the outcome.
+    Accepts,
     /// `item_mut(c)`: some element, which writes through.
     ItemMut,
     /// `key(c)`: some key of a map.
@@ -142,6 +150,10 @@ impl Builtin {
             "panic" => (Self::Panic, Some(0)),
             "len" => (Self::Len, Some(1)),
             "item" => (Self::Item, Some(1)),
+            "item_at" => (Self::ItemAt, Some(2)),
+            "char_at" => (Self::CharAt, Some(2)),
+            "classify" => (Self::Classify, Some(1)),
+            "accepts" => (Self::Accepts, Some(2)),
             "item_mut" => (Self::ItemMut, Some(1)),
             "key" => (Self::Key, Some(1)),
             "put" => (Self::Put, Some(2)),
