@@ -14,7 +14,7 @@ use crate::summarise::{self, Request, Wanted};
 use crate::tree::Tree;
 use crate::types::{FnId, Index};
 use crate::workspace::Workspace;
-use crate::{discover, present};
+use crate::{discover, infer, lower, present};
 
 const SLOWEST: usize = 10;
 
@@ -34,7 +34,7 @@ pub fn analyse(workspace: &Workspace, options: &Options) -> Result<Analysis, Err
     let models = model_crates_for(|name| workspace.may_use(name));
     let tree = load(workspace, &models, options);
     lap("parse and lower");
-    let index = Index::new(tree);
+    let index = Index::new(tree, infer::infer);
     let mut cx = Context::new(&index, &models, summarise::summary_of);
     options.statements.iter().try_for_each(|(key, text)| {
         state(&mut cx, key, text).map_err(|message| Error {
@@ -83,7 +83,7 @@ fn load(workspace: &Workspace, models: &[&ModelCrate], options: &Options) -> Tre
     let models: Vec<_> = models.iter().map(declare).collect();
     let keys = options.statements.iter().map(|(key, _)| key);
     let words: Vec<&str> = keys.flat_map(|key| key.split("::")).collect();
-    discover::load(workspace, &models, &words)
+    lower::load(workspace, &models, &words)
 }
 
 /// The functions that can be reported, with their paths.

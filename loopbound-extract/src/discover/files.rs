@@ -5,9 +5,10 @@ use std::{fs, io};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::limits;
 use super::tokens::Tokens;
 use super::tokens::lexer::{LexError, lex};
-use super::{limits, map_in_parallel};
+use crate::parallel::map_in_parallel;
 use crate::tree::{Edition, File, FileId, Name, Span};
 use crate::workspace::Workspace;
 

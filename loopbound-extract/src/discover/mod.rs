@@ -1,4 +1,4 @@
-//! Finds the source of every crate, and has it lowered.
+//! Finds the source of every crate.
 //!
 //! Modules and item macros are followed on bare tokens, in the order of the text, because the
 //! scope of a `macro_rules!` depends on that order. It is the cheap part. The items that it finds
@@ -14,13 +14,13 @@ pub(crate) mod walk;
 
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::DfsPostOrder;
-use rayon::prelude::*;
 
 use self::files::Files;
+use self::macros::scopes::Scopes;
 use self::needed::Needed;
+use self::tokens::Mark;
 use self::tokens::attributes::Cfg;
-use self::walk::Walker;
-use crate::lower;
+use self::walk::{Found, Walker};
 use crate::tree::{Crate, CrateId, Edition, Module, ModuleId, ModuleKind, Name, Tree};
 use crate::workspace::Workspace;
 
@@ -31,16 +31,22 @@ pub(crate) struct ModelCrate {
     pub files: Vec<(String, String)>,
 }
 
-/// Lowers the workspace and then the models, whose crates and files keep the order given.
-/// The crates and inherent methods of embedded models that the source never names are left empty.
-///
-/// Input at the limit on depth needs [`Workspace::STACK_SIZE`] on this thread and on rayon's.
-/// Of the models, only what the source or `words` names is loaded.
-pub(crate) fn load(workspace: &Workspace, models: &[ModelCrate], words: &[&str]) -> Tree {
-    // The compiler's tokens cannot carry positions of our choosing, as lowering needs them to.
-    if workspace.in_procedural_macro {
-        proc_macro2::fallback::force();
-    }
+/// What lowering starts from.
+pub(crate) struct Discovered {
+    /// With its files, crates and named modules, but without items.
+    pub tree: Tree,
+    pub items: Vec<Found>,
+    /// For each crate.
+    pub cfgs: Vec<Cfg>,
+    pub scopes: Scopes,
+    /// The first that no token has yet.
+    pub first_mark: Mark,
+}
+
+/// Walks the workspace and then the models, whose crates and files keep the order given.
+/// Of the embedded models, only the crates and inherent methods that the source or `words` names
+/// are kept.
+pub(crate) fn discover(workspace: &Workspace, models: &[ModelCrate], words: &[&str]) -> Discovered {
     let mut cfgs: Vec<Cfg> = workspace
         .crates
         .iter()
@@ -79,21 +85,13 @@ pub(crate) fn load(workspace: &Workspace, models: &[ModelCrate], words: &[&str])
         ..
     } = walker;
     tree.files = files.into_list();
-    let first_mark = expander.next_mark;
-    lower::lower(
-        &mut tree,
-        found,
-        &lower::Context {
-            workspace,
-            cfgs: &cfgs,
-            scopes: &scopes,
-            first_mark,
-        },
-    );
-    if workspace.in_procedural_macro {
-        proc_macro2::fallback::unforce();
+    Discovered {
+        tree,
+        items: found,
+        cfgs,
+        scopes,
+        first_mark: expander.next_mark,
     }
-    tree
 }
 
 fn empty_crates(workspace: &Workspace, models: &[ModelCrate]) -> Tree {
@@ -153,17 +151,4 @@ fn dependencies_first(crates: &[Crate]) -> Vec<CrateId> {
         );
     }
     order
-}
-
-/// Keeps the order, and stays on this thread where the workspace asks for that.
-pub(crate) fn map_in_parallel<T: Send, U: Send>(
-    workspace: &Workspace,
-    inputs: Vec<T>,
-    work: impl Fn(T) -> U + Send + Sync,
-) -> Vec<U> {
-    if workspace.in_procedural_macro || inputs.len() < 2 {
-        inputs.into_iter().map(work).collect()
-    } else {
-        inputs.into_par_iter().with_max_len(1).map(work).collect()
-    }
 }

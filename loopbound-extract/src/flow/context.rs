@@ -1,7 +1,6 @@
 //! What the abstraction of all functions shares: the models, and the summaries found so far.
 
-use std::hash::Hash;
-use std::sync::{Arc, OnceLock, PoisonError, RwLock};
+use std::sync::{Arc, OnceLock};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -9,7 +8,7 @@ use super::row::Row;
 use crate::models::library::ModelCrate;
 use crate::sizes::Summary;
 use crate::tree::{FileId, Name};
-use crate::types::{AdtId, Dispatch, FnId, Index, Instance, StdTrait, Ty};
+use crate::types::{AdtId, Dispatch, FnId, Index, Instance, Memo, StdTrait, Ty};
 
 /// A function that has been analysed.
 #[derive(Debug)]
@@ -164,33 +163,5 @@ impl<'a> Context<'a> {
     pub(super) fn implements(&self, ty: Ty, which: StdTrait) -> bool {
         let ask = || self.index.implements(ty, self.index.std_trait(which)?);
         self.implemented.get((ty, which), ask) == Some(true)
-    }
-}
-
-/// Remembers a pure function across threads.
-pub(super) struct Memo<K, V>(RwLock<FxHashMap<K, V>>);
-
-impl<K, V> Default for Memo<K, V> {
-    fn default() -> Self {
-        Self(RwLock::default())
-    }
-}
-
-impl<K: Eq + Hash, V: Clone> Memo<K, V> {
-    pub(super) fn get(&self, key: K, compute: impl FnOnce() -> V) -> V {
-        if let Some(value) = self
-            .0
-            .read()
-            .unwrap_or_else(PoisonError::into_inner)
-            .get(&key)
-        {
-            return value.clone();
-        }
-        let value = compute();
-        self.0
-            .write()
-            .unwrap_or_else(PoisonError::into_inner)
-            .insert(key, value.clone());
-        value
     }
 }

@@ -17,13 +17,12 @@ mod path;
 mod place;
 #[cfg(test)]
 mod tests;
-mod typed;
 
 use rustc_hash::FxHashSet;
 
 use self::coerce::Merge;
-pub(crate) use self::typed::*;
 use crate::tree::{BindMode, Body, ExprId, ItemId, ItemKind, ModuleId, Type};
+pub(crate) use crate::types::{Adjustment, Deref, FieldRef, Meaning, Target, Typed, Unresolved};
 use crate::types::{ConstId, Converter, FnId, Index, OpaqueId, Table, Ty, TyKind};
 
 /// The type that the context of an expression suggests. It is not binding.

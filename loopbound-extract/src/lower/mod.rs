@@ -30,23 +30,44 @@ use crate::discover::macros::scopes::{Macro, Scopes, Textual};
 use crate::discover::tokens::attributes::Cfg;
 use crate::discover::tokens::{Mark, Token, Tokens};
 use crate::discover::walk::Found;
-use crate::discover::{limits, map_in_parallel};
+use crate::discover::{ModelCrate, discover, limits};
+use crate::parallel::map_in_parallel;
 use crate::tree::{
     CrateId, Edition, FileId, Item, ItemId, Module, ModuleId, Name, Span, Tree, UnknownCause,
 };
 use crate::workspace::Workspace;
 
 /// What discovery has learnt.
-pub(crate) struct Context<'a> {
-    pub workspace: &'a Workspace,
-    pub cfgs: &'a [Cfg],
-    pub scopes: &'a Scopes,
-    /// The first that no token has yet.
-    pub first_mark: Mark,
+struct Context<'a> {
+    workspace: &'a Workspace,
+    cfgs: &'a [Cfg],
+    scopes: &'a Scopes,
+    first_mark: Mark,
 }
 
-/// Adds the items to a tree that has its files, crates and named modules.
-pub(crate) fn lower(tree: &mut Tree, found: Vec<Found>, context: &Context) {
+/// The tree of all that [`discover`] finds.
+///
+/// Input at the limit on depth needs [`Workspace::STACK_SIZE`] on this thread and on rayon's.
+pub(crate) fn load(workspace: &Workspace, models: &[ModelCrate], words: &[&str]) -> Tree {
+    // The compiler's tokens cannot carry positions of our choosing, as lowering needs them to.
+    if workspace.in_procedural_macro {
+        proc_macro2::fallback::force();
+    }
+    let mut found = discover(workspace, models, words);
+    let context = Context {
+        workspace,
+        cfgs: &found.cfgs,
+        scopes: &found.scopes,
+        first_mark: found.first_mark,
+    };
+    lower(&mut found.tree, found.items, &context);
+    if workspace.in_procedural_macro {
+        proc_macro2::fallback::unforce();
+    }
+    found.tree
+}
+
+fn lower(tree: &mut Tree, found: Vec<Found>, context: &Context) {
     // Macros that write items full of macros must not multiply their budget without end.
     let written: usize = found
         .iter()

@@ -3,8 +3,7 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::{Def, Names, Namespace, ancestors, is_within, named_module, super_module};
-use crate::tree::{Edition, ItemKind, ModuleId, ModuleKind, Name, Path, PathRoot, Tree};
-use crate::types::AdtId;
+use crate::tree::{AdtId, Edition, ItemKind, ModuleId, ModuleKind, Name, Path, PathRoot, Tree};
 
 /// One look-up passes through at most this many modules that have globs themselves.
 const MAX_GLOB_MODULES: usize = 512;

@@ -11,9 +11,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use self::lookup::module_path;
 use crate::models::library::MODEL_CRATES;
 use crate::tree::{
-    AdtKind, CrateId, ItemId, ItemKind, ModuleId, ModuleKind, Name, Tree, VariantStyle, Visibility,
+    AdtId, AdtKind, ConstId, CrateId, FnId, ItemId, ItemKind, ModuleId, ModuleKind, Name, TraitId,
+    Tree, VariantStyle, Visibility,
 };
-use crate::types::{AdtId, ConstId, FnId, TraitId};
 
 /// What a name stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,8 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::{Def, Entry, Names, is_within};
-use crate::tree::{ModuleId, ModuleKind, Tree};
-use crate::types::TraitId;
+use crate::tree::{ModuleId, ModuleKind, TraitId, Tree};
 
 impl Names {
     pub(crate) fn is_trait_in_scope(&self, tree: &Tree, module: ModuleId, id: TraitId) -> bool {

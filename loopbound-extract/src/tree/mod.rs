@@ -27,10 +27,11 @@ macro_rules! id {
 
 mod body;
 mod item;
+mod kinds;
 mod name;
 mod written;
 
-pub(crate) use self::{body::*, item::*, name::Name, written::*};
+pub(crate) use self::{body::*, item::*, kinds::*, name::Name, written::*};
 pub(crate) use crate::workspace::{CrateId, Edition};
 
 /// Every crate of the analysis. Ids are unique across crates.

@@ -50,8 +50,9 @@ impl Index {
 
     /// The word in a model's `#[shape(..)]`.
     pub(crate) fn shape(&self, ty: Ty) -> Option<&'static str> {
-        let adt = ty.as_adt().filter(|&adt| self.is_model(adt))?;
-        Some(self.adt(adt).shape?.as_str())
+        let adt = ty.as_adt()?;
+        let shape = self.adt(adt).shape?;
+        self.is_model(adt).then(|| shape.as_str())
     }
 
     /// For each variant the types of its fields, in terms of the type's parameters.

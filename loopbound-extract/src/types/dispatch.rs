@@ -41,10 +41,12 @@ impl Index {
         if !ty.has_projections() {
             return ty;
         }
-        let mut table = Table::new(self);
-        let ty = table.normalize(ty);
-        table.solve();
-        table.finish(ty)
+        self.normalized.get(ty, || {
+            let mut table = Table::new(self);
+            let ty = table.normalize(ty);
+            table.solve();
+            table.finish(ty)
+        })
     }
 
     /// Replaces the `impl Trait` results of functions with a body by the types behind them.

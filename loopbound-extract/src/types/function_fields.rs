@@ -1,7 +1,6 @@
 //! The functions that a field of a function pointer type may hold, as in a hand-written vtable.
 
-use super::{AdtId, Index, Instance};
-use crate::infer::Meaning;
+use super::{AdtId, Index, Instance, Meaning};
 use crate::resolve::is_visible;
 use crate::tree::{Body, ExprId, ExprKind, ItemId, Name, PatKind, VariantStyle, Visibility};
 

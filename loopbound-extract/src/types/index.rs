@@ -5,10 +5,12 @@ use std::sync::OnceLock;
 use super::adt::AdtGraph;
 use super::impls::Impls;
 use super::known::Known;
-use super::{Bound, Generics, Predicates, Signature, Ty};
-use crate::infer::{Typed, infer};
+use super::{Bound, Generics, Memo, Predicates, Signature, Ty, Typed};
 use crate::resolve::Names;
 use crate::tree::{Body, ItemId, ItemKind, Name, Tree};
+
+/// Infers a body's types. It is handed in, because the type behind an `impl Trait` depends on it.
+type Infer = fn(&Index, ItemId) -> Typed;
 
 /// Names and impls are indexed at once; all else is worked out when it is first asked for.
 #[derive(Debug)]
@@ -18,6 +20,8 @@ pub(crate) struct Index {
     pub(super) known: Known,
     pub(super) impls: Impls,
     pub(super) adt_graph: OnceLock<AdtGraph>,
+    pub(super) normalized: Memo<Ty, Ty>,
+    infer: Infer,
     facts: Vec<OnceLock<Box<Facts>>>,
 }
 
@@ -41,17 +45,21 @@ pub(super) struct Facts {
 }
 
 impl Index {
-    pub(crate) fn new(tree: Tree) -> Self {
+    pub(crate) fn new(tree: Tree, infer: Infer) -> Self {
         let names = Names::new(&tree);
         let mut index = Self {
             known: Known::new(&tree, &names),
             impls: Impls::default(),
             adt_graph: OnceLock::new(),
             facts: tree.items.iter().map(|_| OnceLock::new()).collect(),
+            normalized: Memo::default(),
+            infer,
             names,
             tree,
         };
         index.impls = Impls::new(&index);
+        // Answers from before there were impls must not last.
+        index.normalized = Memo::default();
         index
     }
 
@@ -64,7 +72,7 @@ impl Index {
         let item = item.into();
         self.facts(item)
             .typed
-            .get_or_init(|| Box::new(infer(self, item)))
+            .get_or_init(|| Box::new((self.infer)(self, item)))
     }
 
     pub(crate) fn body(&self, item: impl Into<ItemId>) -> Option<&Body> {

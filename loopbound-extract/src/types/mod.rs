@@ -16,12 +16,14 @@ mod generics;
 mod impls;
 mod index;
 mod known;
+mod memo;
 mod number;
 mod obligations;
 mod select;
 mod table;
 mod traits;
 mod ty;
+mod typed;
 
 pub(crate) use self::{
     adt::*,
@@ -33,36 +35,15 @@ pub(crate) use self::{
     impls::Head,
     index::Index,
     known::*,
+    memo::Memo,
     number::*,
     select::Answer,
     table::*,
     ty::*,
+    typed::*,
 };
 use crate::tree::ItemId;
-
-macro_rules! item_ids {
-    ($($(#[$doc:meta])* $id:ident,)+) => {$(
-        $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        pub(crate) struct $id(pub(crate) ItemId);
-
-        impl From<$id> for ItemId {
-            fn from(id: $id) -> Self {
-                id.0
-            }
-        }
-    )+};
-}
-
-item_ids! {
-    FnId,
-    /// A struct, enum or union.
-    AdtId,
-    TraitId,
-    ImplId,
-    /// A const, associated const or static.
-    ConstId,
-}
+pub(crate) use crate::tree::{AdtId, ConstId, FnId, ImplId, TraitId};
 
 /// A generic parameter as one item sees it. A method has its own copies of its impl's parameters,
 /// so a parameter alone tells which bounds hold.

@@ -26,7 +26,7 @@ fn index_workspace(workspace: &Workspace) -> Index {
             files: vec![(model.name.to_owned(), model.declarations().to_owned())],
         })
         .collect();
-    let index = Index::new(discover::load(workspace, &models, &[]));
+    let index = Index::new(crate::lower::load(workspace, &models, &[]), super::infer);
     assert!(index.tree.problems.is_empty(), "{:?}", index.tree.problems);
     index
 }

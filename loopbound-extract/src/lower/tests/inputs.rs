@@ -235,7 +235,7 @@ fn a_procedural_macros_stack_is_enough() {
     let lower = |depth| {
         NESTS.map(|parts| {
             let workspace = Workspace::from_text(format!("fn f() {{ {} }}", nest(parts, depth)));
-            let tree = crate::discover::load(&workspace.in_procedural_macro(), &[], &[]);
+            let tree = crate::lower::load(&workspace.in_procedural_macro(), &[], &[]);
             (listed(&tree).is_empty(), tree.problems.len())
         })
     };

@@ -162,7 +162,7 @@ fn model_rows_keep_their_lines() {
         "a.model".to_owned(),
         "impl<T> [T] {\n fn len(&self) -> usize;\n}\nmod mem { fn drop<T>(x: T); }".to_owned(),
     )];
-    let tree = crate::discover::load(
+    let tree = crate::lower::load(
         &Workspace::from_text(""),
         &[ModelCrate {
             name: "std".to_owned(),

@@ -19,7 +19,7 @@ fn load(workspace: &Workspace) -> Tree {
         let builder = rayon::ThreadPoolBuilder::new().stack_size(Workspace::STACK_SIZE);
         builder.build().unwrap()
     });
-    POOL.install(|| crate::discover::load(workspace, &[], &[]))
+    POOL.install(|| crate::lower::load(workspace, &[], &[]))
 }
 
 fn load_text(text: &str) -> Tree {

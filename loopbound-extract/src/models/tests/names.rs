@@ -23,7 +23,10 @@ fn index_of_models() -> Index {
                 .chain([model.name])
         })
         .collect();
-    Index::new(discover::load(&Workspace::new("."), &sources, &words))
+    Index::new(
+        crate::lower::load(&Workspace::new("."), &sources, &words),
+        crate::infer::infer,
+    )
 }
 
 fn is_unresolved(ty: Ty) -> bool {

@@ -2,22 +2,22 @@
 
 use rustc_hash::FxHashMap;
 
+use super::{AdtId, ConstId, Index, Instance, ParamId, Ty};
 use crate::tree::{BindMode, ExprId, LocalId, Name, PatId};
-use crate::types::{AdtId, ConstId, Index, Instance, ParamId, Ty};
 
 /// The types and targets of one body, in terms of its item's generic parameters.
 #[derive(Debug, Default)]
 pub(crate) struct Typed {
-    pub(super) exprs: Vec<Ty>,
-    pub(super) pats: Vec<Ty>,
-    pub(super) locals: Vec<Ty>,
-    pub(super) binding_modes: Vec<BindMode>,
-    pub(super) meanings: FxHashMap<ExprId, Meaning>,
-    pub(super) pat_meanings: FxHashMap<PatId, Meaning>,
-    pub(super) targets: FxHashMap<ExprId, Target>,
-    pub(super) adjustments: FxHashMap<ExprId, Adjustment>,
-    pub(super) fields: FxHashMap<ExprId, FieldRef>,
-    pub(super) hidden: Vec<Ty>,
+    pub exprs: Vec<Ty>,
+    pub pats: Vec<Ty>,
+    pub locals: Vec<Ty>,
+    pub binding_modes: Vec<BindMode>,
+    pub meanings: FxHashMap<ExprId, Meaning>,
+    pub pat_meanings: FxHashMap<PatId, Meaning>,
+    pub targets: FxHashMap<ExprId, Target>,
+    pub adjustments: FxHashMap<ExprId, Adjustment>,
+    pub fields: FxHashMap<ExprId, FieldRef>,
+    pub hidden: Vec<Ty>,
 }
 
 /// What a path names.
