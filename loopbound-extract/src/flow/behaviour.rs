@@ -85,11 +85,7 @@ impl<'a> Flow<'a> {
                 let source = self.compute(env, source);
                 let (iterator, exit) = (self.iterate(source), self.out.label());
                 self.drive(&iterator, env.backwards, &mut |flow, value| {
-                    if flow.needs_drop(value.ty)
-                        && env.call.is_some_and(|call| {
-                            super::row::discards(flow.index.name(call.function))
-                        })
-                    {
+                    if env.row.drops {
                         flow.perhaps_drop(&value);
                     }
                     env.slots[item.index()] = flow.slot(value, env.row.uses[item.index()], false);
@@ -261,7 +257,11 @@ impl<'a> Flow<'a> {
                 } else {
                     owner
                 };
-                let variants = self.cx.strip(owner.ty).as_adt().map(|it| &self.index.adt(it).variants);
+                let variants = self
+                    .cx
+                    .strip(owner.ty)
+                    .as_adt()
+                    .map(|it| &self.index.adt(it).variants);
                 match variants.and_then(|all| all.iter().position(|it| it.name == &**name)) {
                     Some(variant) => self.field(&owner, variant, 0),
                     None => self.field_named(&owner, 0, name),
@@ -410,46 +410,7 @@ impl<'a> Flow<'a> {
         });
         let owner =
             named.or_else(|| (!self.index.function(function).has_self).then_some(env.result_ty));
-        let writes_all = env.call.is_some_and(|own| {
-            matches!(
-                self.index.name(own.function).as_str(),
-                "write_all" | "write_fmt"
-            ) && self.index.trait_of(own.function).is_some()
-        });
-        match &arguments[..] {
-            [sink, text]
-                if writes_all
-                    && matches!(self.kind(sink.ty), Kind::Adt(_))
-                    && &*call.method != "write_all" =>
-            {
-                self.write_in_pieces(function, sink, text)
-            }
-            _ => self.call_inferred(function, owner, arguments, Ty::unknown()),
-        }
-    }
-
-    /// A hand-written sink may get its text in any number of pieces.
-    fn write_in_pieces(&mut self, write: crate::types::FnId, sink: &Value, text: &Value) -> Value {
-        let len = self.len(text);
-        let left = self
-            .out
-            .number_from(Rhs::Linear(len), false, crate::sizes::Origin::Computed);
-        self.forever(ScopeKind::Iteration, |flow, done| {
-            let piece = flow
-                .out
-                .binary(Binary::Between, Size::zero(), Size::of(left), true);
-            let bytes = Value {
-                ty: text.ty,
-                ..flow.text(piece.clone(), crate::sizes::Origin::Computed)
-            };
-            flow.call_inferred(write, None, vec![sink.clone(), bytes], Ty::unknown());
-            flow.out.set(left, (&Size::of(left) - &piece).plus(-1));
-            flow.jump_unless(Size::of(left), done);
-        });
-        Value::unknown(
-            self.cause(CauseKind::Value, "the result of a write"),
-            Ty::unknown(),
-        )
+        self.call_inferred(function, owner, arguments, Ty::unknown())
     }
 }
 

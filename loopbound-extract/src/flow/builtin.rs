@@ -27,6 +27,7 @@ impl<'a> Flow<'a> {
                     self.row.map(|row| (row, None)),
                 );
             }
+            Builtin::Drops => {}
             Builtin::Require => self.require(env, &arguments[0]),
             Builtin::Maybe => {
                 let origin = self.origin_of_data(env, arguments);
@@ -379,8 +380,17 @@ impl<'a> Flow<'a> {
                 );
                 Value::unit()
             }
+            Builtin::Pointee => Value::unknown(unknown(self), a.ty.arg(0)),
+            Builtin::Stored if a.is_iterator() && !matches!(a.repr, Repr::Walk(_)) => {
+                self.settle(Value {
+                    ty: env.result_ty,
+                    ..a
+                })
+            }
+            Builtin::Stored => a,
+            Builtin::IsWritten => Value::bool(matches!(self.kind(a.ty), Kind::Adt(_))),
             Builtin::Discard => {
-                self.drop_value(&Value::unknown(unknown(self), a.ty.arg(0)));
+                self.drop_value(&a);
                 Value::unit()
             }
             Builtin::UnknownCost => {

@@ -237,7 +237,8 @@ impl<'a> Flow<'a> {
         };
         // What a supplied method returns is only known where it is called in place.
         let least = if is_irreplaceable { 2 * TINY } else { 0 };
-        weight <= least.min(limit) || weight <= limit >> (2 * (self.out.position() / CROWDED).min(3))
+        weight <= least.min(limit)
+            || weight <= limit >> (2 * (self.out.position() / CROWDED).min(3))
     }
 
     fn inline(&mut self, call: Instance, arguments: Vec<Value>, ty: Ty) -> Value {

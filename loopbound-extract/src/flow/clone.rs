@@ -72,7 +72,10 @@ impl Flow<'_> {
         let is_same = |&(name, mut value): &(Name, ExprId)| {
             if let ExprKind::MethodCall { receiver, name, .. } = body[value].kind
                 && name == "clone"
-                && self.cx.is_wholly_library(self.index.instantiate(self.index.typed(clone.function).expr_ty(value), clone.args))
+                && self.cx.is_wholly_library(
+                    self.index
+                        .instantiate(self.index.typed(clone.function).expr_ty(value), clone.args),
+                )
             {
                 value = receiver;
             }

@@ -160,7 +160,10 @@ impl Row {
     fn frees(&self) -> bool {
         let mut frees = false;
         visit_block(&self.body, &mut |node| {
-            frees |= matches!(node, Node::Expr(Expr::Builtin(Builtin::Free | Builtin::Discard, _)));
+            frees |= matches!(
+                node,
+                Node::Expr(Expr::Builtin(Builtin::Free | Builtin::Pointee, _))
+            );
         });
         frees
     }
@@ -178,7 +181,10 @@ impl Row {
                         Between | Error | Free | Inner | IsSome | Len | Maybe
                     ) || matches!(builtin, Panic | Part | Require | Builtin::Text)
                         || matches!(builtin, Builtin::Some | Builtin::Ok | Builtin::Err)
-                        || matches!(builtin, Builtin::Unknown | Builtin::Discard)
+                        || matches!(
+                            builtin,
+                            Builtin::Unknown | Builtin::Discard | Builtin::Pointee
+                        )
                 }
                 Node::Expr(it) => {
                     !matches!(it, Expr::Call(..) | Expr::TraitCall(_) | Expr::Lazy(_))

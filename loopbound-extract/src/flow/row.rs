@@ -8,7 +8,6 @@ use crate::models::behaviour::{Block, Expr, Slot, Statement};
 use crate::models::builtin::Builtin;
 use crate::models::parser::parse_behaviour;
 use crate::sizes::{CauseKind, Instruction, Rhs, Step};
-use crate::tree::Name;
 use crate::types::{Instance, Ty};
 
 /// A behaviour, and what it does with its variables. Like names and types, it is never freed.
@@ -19,6 +18,10 @@ pub(super) struct Row {
     /// Whether it adds elements to some collection.
     pub puts: bool,
     pub puts_all: bool,
+    /// Whether it may drop some of the elements that it is given.
+    pub drops: bool,
+    /// Whether it says exactly what it drops.
+    discards: bool,
     pub hashes: bool,
     pub compares: bool,
 }
@@ -41,6 +44,8 @@ impl Row {
             uses: vec![Use::Read; behaviour.slots],
             puts: false,
             puts_all: false,
+            drops: false,
+            discards: false,
             hashes: false,
             compares: false,
         };
@@ -65,6 +70,8 @@ impl Row {
             Node::Expr(Expr::Builtin(builtin, arguments)) => {
                 self.puts |= matches!(builtin, Put | PutAll);
                 self.puts_all |= *builtin == PutAll;
+                self.drops |= *builtin == Builtin::Drops;
+                self.discards |= *builtin == Builtin::Discard;
                 self.hashes |= *builtin == Builtin::Hash;
                 self.compares |= *builtin == Builtin::Compare;
                 match (builtin, arguments.first()) {
@@ -163,44 +170,6 @@ fn visit_expr<'b>(expr: &'b Expr, visit: &mut dyn FnMut(Node<'b>)) {
     }
 }
 
-/// Whether a library function of this name may drop some of the elements that it is given.
-pub(super) fn discards(name: Name) -> bool {
-    const STEMS: [&str; 23] = [
-        "and",
-        "clear",
-        "count",
-        "dedup",
-        "drain",
-        "extract_if",
-        "fill",
-        "filter",
-        "find",
-        "into_iter",
-        "into_keys",
-        "into_values",
-        "last",
-        "max",
-        "min",
-        "nth",
-        "or",
-        "resize",
-        "retain",
-        "skip",
-        "splice",
-        "step_by",
-        "truncate",
-    ];
-    let is_form_of = |stem: &&str| {
-        name.strip_prefix(stem).is_some_and(|rest| {
-            rest.is_empty() || ["_by", "_by_key", "_with", "_while", "_back"].contains(&rest)
-        })
-    };
-    matches!(
-        name.as_str(),
-        "set" | "xor" | "retain_mut" | "take_while" | "unwrap_or"
-    ) || STEMS.iter().any(is_form_of)
-}
-
 impl Flow<'_> {
     pub(super) fn call_model(&mut self, call: Instance, arguments: Vec<Value>, ty: Ty) -> Value {
         self.drop_discarded(call, &arguments, ty);
@@ -266,8 +235,10 @@ impl Flow<'_> {
         {
             return;
         }
-        let name = self.index.name(call.function);
-        let discards = discards(name);
+        let row = self.cx.row(call.function);
+        if row.is_some_and(|row| row.discards) {
+            return;
+        }
         let is_kept = |flow: &Self| {
             flow.needs_drop(flow.cx.strip(ty))
                 || arguments
@@ -275,14 +246,11 @@ impl Flow<'_> {
                     .any(|it| it.ty.is_ref() && flow.needs_drop(it.ty.peel_refs()))
         };
         for argument in arguments {
-            if name == "drop" {
-                self.drop_value(argument);
-            } else if discards
-                && (!argument.ty.is_ref()
-                    || name == "set"
-                    || self.is_mutable_handle(argument.ty) && name != "into_iter")
-                && self.needs_drop(argument.ty.peel_refs())
-                || name != "forget" && self.needs_drop(argument.ty) && !is_kept(self)
+            let is_writable = !argument.ty.is_ref()
+                || self.is_mutable_handle(argument.ty)
+                || matches!(self.kind(argument.ty), Kind::Cell(_));
+            if row.is_some_and(|row| row.drops) && is_writable
+                || self.needs_drop(argument.ty) && !is_kept(self)
             {
                 self.perhaps_drop(&Value {
                     ty: argument.ty.peel_refs(),
@@ -316,18 +284,10 @@ impl Flow<'_> {
     }
 
     fn row_result(&mut self, result: Value, ty: Ty) -> Value {
-        let is_lazy = result.is_iterator() && !matches!(result.repr, Repr::Walk(_));
-        let needs_items = match self.kind(ty) {
-            Kind::Iterator if is_lazy => ty
-                .as_adt()
-                .is_some_and(|adt| self.index.name(adt) == "Peekable"),
-            Kind::Iterator => {
-                !result.is_iterator()
-                    && matches!(self.kind(result.ty), Kind::Adt(_))
-                    && self.cx.is_own_iterator(result.ty)
-            }
-            _ => false,
-        };
+        let needs_items = self.kind(ty) == Kind::Iterator
+            && !result.is_iterator()
+            && matches!(self.kind(result.ty), Kind::Adt(_))
+            && self.cx.is_own_iterator(result.ty);
         match self.kind(ty) {
             _ if needs_items => Value {
                 ty,

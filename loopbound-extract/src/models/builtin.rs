@@ -134,7 +134,15 @@ pub(crate) enum Builtin {
     Forget,
     /// `free(p)`: takes over or gives back the memory behind a raw pointer; its sizes are unknown.
     Free,
-    /// `discard(p)`: drops what a raw pointer leads to.
+    /// `pointee(p)`: what a raw pointer leads to; its sizes are unknown.
+    Pointee,
+    /// `stored(it)`: runs a lazy iterator now, and keeps its items.
+    Stored,
+    /// `is_written(x)`: whether x is a struct or enum, whose methods are code of their own.
+    IsWritten,
+    /// `drops()`: the row may drop elements of its arguments, and the items that it goes over.
+    Drops,
+    /// `discard(x)`: drops x; the row drops nothing else.
     Discard,
     /// `unknown_cost()`: a cost that cannot be bounded, such as waiting.
     UnknownCost,
@@ -210,6 +218,10 @@ impl Builtin {
             "unknown" => (Self::Unknown, Some(0)),
             "forget" => (Self::Forget, Some(1)),
             "free" => (Self::Free, Some(1)),
+            "pointee" => (Self::Pointee, Some(1)),
+            "stored" => (Self::Stored, Some(1)),
+            "is_written" => (Self::IsWritten, Some(1)),
+            "drops" => (Self::Drops, Some(0)),
             "discard" => (Self::Discard, Some(1)),
             "unknown_cost" => (Self::UnknownCost, Some(0)),
             _ => return None,

@@ -69,12 +69,11 @@ struct Forest(Vec<Node>);",
 }
 
 #[test]
-fn drops_and_mutable_borrows_are_found_through_fields() {
+fn mutable_borrows_are_found_through_fields() {
     let index = index(
         "
 trait Job {}
 struct Guard;
-impl Drop for Guard { fn drop(&mut self) {} }
 impl Job for Guard {}
 struct Owner(Vec<(u8, Guard)>);
 struct Queue(Vec<Box<dyn Job>>);
@@ -82,10 +81,6 @@ struct Viewer<'a>(&'a Guard);
 struct Writer<'a>(Option<&'a mut u8>);",
     );
     let types = ["Owner", "Queue", "Viewer", "Writer"].map(|name| ty(&index, name));
-    assert_eq!(
-        types.map(|ty| index.holds_written_drop(ty)),
-        [true, true, false, false]
-    );
     assert_eq!(
         types.map(|ty| index.may_hold_mutable_borrow(ty)),
         [false, true, false, true]
