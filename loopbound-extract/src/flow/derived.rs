@@ -146,6 +146,10 @@ impl Flow<'_> {
         }
         self.operation(Operation::Equal, a, b);
         let origin = self.origin_of_parts(a).and(self.origin_of_parts(b));
+        if self.out.open_whiles > 0 && [a, b].map(|it| self.kind(it.ty)) == [Kind::Text; 2] {
+            return self
+                .outcome(|flow, differs| flow.compare_data(BinaryOp::Eq, a, b, true, differs));
+        }
         let is_choice = |value: &Value| matches!(value.repr, Repr::Choice(_));
         if !(is_choice(a) || is_choice(b)) || !matches!(self.kind(a.ty), Kind::Choice { .. }) {
             return Value::flag(self.between(0, 1, origin));

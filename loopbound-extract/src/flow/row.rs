@@ -280,6 +280,7 @@ impl Flow<'_> {
         let last = self.pin_deeply(last.typed_unless_iterator(ty, self));
         let result = self.meet(env.returns, last, Ty::unknown());
         self.row = outer;
+        let result = self.unlike(result, &env.slots[..count.min(env.slots.len())], ty);
         self.row_result(result, ty)
     }
 

@@ -3,8 +3,8 @@
 mod costs;
 mod effects;
 mod function;
-mod queue;
 mod magnitudes;
+mod queue;
 mod recursion;
 mod schedule;
 
