@@ -4,11 +4,11 @@ use std::collections::VecDeque;
 
 use smallvec::{SmallVec, smallvec};
 
-use super::context::Memo;
 use super::shape::Kind;
 use super::value::*;
 use super::{Context, Flow, Leaf};
 use crate::sizes::*;
+use crate::types::Memo;
 use crate::types::{AdtId, GroupId, Ty};
 
 /// A summary spells out this many sizes of a tree's nodes, and looks at this many of their parts.
