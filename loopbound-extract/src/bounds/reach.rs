@@ -209,7 +209,7 @@ impl Solver<'_> {
                     return true;
                 }
                 if has_left && value.terms() == (-measure).terms() {
-                    return self.runs_out(id);
+                    return self.runs_out(id) && !self.may_stop_near_the_end(id, measure);
                 }
             }
         }
@@ -252,6 +252,21 @@ impl Solver<'_> {
     fn runs_out(&mut self, id: LoopId) -> bool {
         let Loop { back, entry, .. } = self.graph[id];
         back.is_none_or(|back| self.doubt_since(back, entry, Some(id)).is_none())
+    }
+
+    /// Whether a test on the loop's variables, which holds in most rounds, could fail in the last.
+    fn may_stop_near_the_end(&mut self, id: LoopId, measure: &Value) -> bool {
+        let graph = self.graph;
+        let round = graph[id].back.into_iter();
+        (round.flat_map(|back| graph.since(back, graph[id].entry))).any(|fact| match &fact.kind {
+            FactKind::Holds(value, Some(guard)) | FactKind::Differs(value, guard) => {
+                fact.within == Some(id)
+                    && value.terms() != measure.terms()
+                    && value.variables().any(|atom| graph[id].has_head(atom))
+                    && !self.is_free(*guard)
+            }
+            _ => false,
+        })
     }
 
     fn least_rounds(&mut self, id: LoopId) -> Rate {
@@ -394,6 +409,18 @@ impl Solver<'_> {
                     }
                     def => matches!(def, Def::Unary(Unary::Element, _)),
                 };
+                let caps = |(_, fact): (Context, &Fact)| match &fact.kind {
+                    FactKind::Holds(value, Some(_)) => {
+                        matches!(*value.terms(), [(own, ..0)] if own == atom)
+                    }
+                    _ => false,
+                };
+                let since = self.graph[atom].context;
+                let mut tests = self
+                    .graph
+                    .history(spot.context)
+                    .take_while(|it| it.0 > since);
+                let is_input = is_input && !tests.any(caps);
                 self.relies_on_tests |= is_input;
                 self.least_of_atom(summary, spot).filter(|_| is_input)
             }
@@ -406,7 +433,11 @@ impl Solver<'_> {
         let mut found: Vec<Option<Rate>> = Vec::new();
         for case in 0..graph[join].cases.len().min(12) {
             if !spot.is_increment || self.is_sure_case(join, case, spot.within) {
-                found.push(self.least(&graph.in_case(value, join, case), spot));
+                let context = match spot.is_increment {
+                    true => graph[join].cases[case],
+                    false => spot.context,
+                };
+                found.push(self.least(&graph.in_case(value, join, case), Spot { context, ..spot }));
             }
         }
         if spot.is_increment {

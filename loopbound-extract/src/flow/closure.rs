@@ -8,7 +8,7 @@ use super::Flow;
 use super::frame::{Code, Frame};
 use super::shape::Kind;
 use super::value::*;
-use crate::sizes::{Cause, CauseKind, Op, PlaceId, Source, Step};
+use crate::sizes::{Cause, CauseKind, Op, Origin, PlaceId, Size, Source, Step, Test};
 use crate::tree::{self, ExprId, ExprKind, LocalId};
 use crate::types::{Ty, TyKind};
 
@@ -191,6 +191,35 @@ impl<'a> Flow<'a> {
             Repr::Reversed(inner) => self.escape(inner, cause),
             _ => {}
         }
+    }
+
+    /// The most that `size` is of what a call of `callable` gives, if no call changes the next.
+    pub(super) fn largest_returned(
+        &mut self,
+        callable: &Value,
+        size: impl FnOnce(&mut Self, Value) -> Size,
+    ) -> Option<Size> {
+        if let Repr::Closure(closure) = &callable.repr
+            && !self.written_by(closure).is_empty()
+        {
+            return None;
+        }
+        let call = |flow: &mut Self| {
+            flow.run_at_another_time();
+            let result = flow.call_value(callable, Vec::new(), Ty::unknown());
+            let size = size(flow, result);
+            Value::int(flow.out.absolute(size))
+        };
+        let most = self.either(
+            Ty::unknown(),
+            |flow, label| {
+                flow.out
+                    .branch(Test::Opaque, Origin::Computed, flow.span, label)
+            },
+            call,
+            |_| Value::int(Size::zero()),
+        );
+        Some(self.int(&most))
     }
 
     fn could_be_written(&self, value: &Value) -> bool {
