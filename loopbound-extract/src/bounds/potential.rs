@@ -42,9 +42,6 @@ impl Solver<'_> {
 
     /// Whether no round raises `part`, a sum of the loop's heads.
     pub(super) fn never_rises(&mut self, part: &Value, id: LoopId) -> bool {
-        if self.has_seen_rise(part, id) {
-            return false;
-        }
         if part.terms().iter().all(|&(head, sign)| {
             sign < 0 && self.leaf_of(head).is_none() && self.graph[head].low >= 0
         }) {
@@ -63,7 +60,7 @@ impl Solver<'_> {
         }
         if self.lemma_depth >= MAX_NESTING
             || self.graph.low(&change).is_some_and(|low| low > 0)
-            || !self.is_hurried && self.is_seen_to_rise(part, id)
+            || self.is_seen_to_rise(part, id)
         {
             return false;
         }

@@ -44,14 +44,25 @@ impl Solver<'_> {
         self.proves_within(PROOF_FUEL / 3, value, scene)
     }
 
-    /// Like `proves_patiently`, for a claim on each round of a loop. It may rest on an inner loop
+    /// Like `proves` or `proves_patiently`, for a claim on each round of a loop. It may rest on an inner loop
     /// running at least once.
-    pub(super) fn proves_progress(&mut self, value: &Value, scene: &mut Scene, id: LoopId) -> bool {
+    pub(super) fn proves_progress(
+        &mut self,
+        value: &Value,
+        scene: &mut Scene,
+        id: LoopId,
+        is_patient: bool,
+    ) -> bool {
         let search = Search {
             ranked: Some(id),
             ..Search::default()
         };
-        self.proves_by(search, 8 * PROOF_FUEL, value, scene)
+        let fuel = if is_patient {
+            8 * PROOF_FUEL
+        } else {
+            PROOF_FUEL
+        };
+        self.proves_by(search, fuel, value, scene)
     }
 
     /// Like `proves_briefly`, and without lemmas about loops.
@@ -70,6 +81,9 @@ impl Solver<'_> {
     fn proves_by(&mut self, search: Search, fuel: u32, value: &Value, scene: &mut Scene) -> bool {
         let outer = std::mem::replace(&mut self.proof_fuel, fuel);
         let proved = self.search(value, scene, search);
+        if !proved {
+            self.wasted_fuel += 1 + fuel - self.proof_fuel;
+        }
         self.proof_fuel = outer;
         proved
     }

@@ -190,8 +190,10 @@ impl Solver<'_> {
         let falls = match must_lower {
             true => {
                 self.proves_plainly(&change.plus(1), path)
-                    || !self.is_seen_to_stall(&self.graph.part_of(&measure.whole(), id), id)
-                        && self.proves_progress(&change.plus(1), path, id)
+                    || [false, true].into_iter().any(|is_patient| {
+                        !self.is_seen_to_stall(&self.graph.part_of(&measure.whole(), id), id)
+                            && self.proves_progress(&change.plus(1), path, id, is_patient)
+                    })
             }
             false => self.proves(&change.plus(1), path),
         };

@@ -209,7 +209,8 @@ impl Solver<'_> {
                     return true;
                 }
                 if has_left && value.terms() == (-measure).terms() {
-                    return self.runs_out(id) && !self.may_stop_near_the_end(id, measure);
+                    return self.runs_out(id)
+                        && !self.may_stop_near_the_end(id, &(-value).plus(-1));
                 }
             }
         }
@@ -255,13 +256,13 @@ impl Solver<'_> {
     }
 
     /// Whether a test on the loop's variables, which holds in most rounds, could fail in the last.
-    fn may_stop_near_the_end(&mut self, id: LoopId, measure: &Value) -> bool {
+    fn may_stop_near_the_end(&mut self, id: LoopId, condition: &Value) -> bool {
         let graph = self.graph;
         let round = graph[id].back.into_iter();
         (round.flat_map(|back| graph.since(back, graph[id].entry))).any(|fact| match &fact.kind {
             FactKind::Holds(value, Some(guard)) | FactKind::Differs(value, guard) => {
                 fact.within == Some(id)
-                    && value.terms() != measure.terms()
+                    && value != condition
                     && value.variables().any(|atom| graph[id].has_head(atom))
                     && !self.is_free(*guard)
             }

@@ -59,7 +59,9 @@ pub(crate) struct Solver<'a> {
     /// The steps taken since the fuel ran out.
     overdraft: u32,
     pub(super) signatures: FxHashMap<AtomId, (Value, u128)>,
-    samples: Option<Samples>,
+    samples: Samples,
+    /// The steps of the proofs that have failed.
+    pub(super) wasted_fuel: u32,
     /// Whether some cost is unknown whatever is proved, so that tightness is worth little.
     pub(super) is_hurried: bool,
     pub(super) proof_fuel: u32,
@@ -97,7 +99,8 @@ impl<'a> Solver<'a> {
             layout,
             quantities: Quantities::new(),
             fuel: 0,
-            samples: None,
+            samples: Samples::default(),
+            wasted_fuel: 0,
             is_hurried: false,
             back_proofs: FxHashMap::default(),
             overdraft: 0,
@@ -163,27 +166,28 @@ impl<'a> Solver<'a> {
         });
     }
 
-    /// Like `is_seen_to_rise`, without taking samples for it.
-    pub(super) fn has_seen_rise(&self, part: &Value, id: LoopId) -> bool {
-        self.samples
-            .as_ref()
-            .is_some_and(|samples| samples.show_a_rise(self.graph, part, id))
-    }
-
+    /// Whether some round was seen to raise this sum of the loop's heads.
     pub(super) fn is_seen_to_rise(&mut self, part: &Value, id: LoopId) -> bool {
-        let graph = self.graph;
-        self.samples().show_a_rise(graph, part, id)
+        self.largest_change(part, id) > Some(0)
     }
 
-    /// Whether some round was seen not to lower this sum of the loop's heads.
+    /// Whether some round was seen not to lower it.
     pub(super) fn is_seen_to_stall(&mut self, part: &Value, id: LoopId) -> bool {
-        let graph = self.graph;
-        self.samples().largest_change(graph, part, id) >= Some(0)
+        self.largest_change(part, id) >= Some(0)
     }
 
-    fn samples(&mut self) -> &Samples {
-        self.samples
-            .get_or_insert_with(|| Samples::take(self.program, self.layout, self.graph))
+    /// Runs are made only once failed proofs have cost about as much.
+    fn largest_change(&mut self, part: &Value, id: LoopId) -> Option<i64> {
+        let cost = 24 + self.program.body.len() as u32 / 4;
+        let effort = match self.wasted_fuel / cost {
+            0 => return None,
+            1..8 => 1,
+            _ => 8,
+        };
+        if self.samples.effort < effort {
+            self.samples = Samples::take(self.program, self.layout, self.graph, effort);
+        }
+        self.samples.largest_change(self.graph, part, id)
     }
 
     /// Runs `query`, which must leave the scene as it finds it, with the facts at `context`.

@@ -15,10 +15,15 @@ const MAX_ROUNDS: u32 = 5;
 const LARGEST: i64 = 1 << 40;
 
 /// For each loop, the distinct changes that a round made to its heads.
-pub(super) struct Samples(Vec<Vec<Vec<i64>>>);
+#[derive(Default)]
+pub(super) struct Samples {
+    changes: Vec<Vec<Vec<i64>>>,
+    /// How many times the usual budget the runs could take.
+    pub effort: usize,
+}
 
 impl Samples {
-    pub(super) fn take(program: &Program, layout: &Layout, graph: &Graph) -> Self {
+    pub(super) fn take(program: &Program, layout: &Layout, graph: &Graph, effort: usize) -> Self {
         let mut labels = vec![0; program.label_count as usize];
         let (mut ends, mut open) = (vec![0; program.body.len()], Vec::new());
         for (at, instruction) in program.body.iter().enumerate() {
@@ -50,34 +55,29 @@ impl Samples {
             is_novel: false,
             answers: Vec::new(),
         };
-        run.explore();
-        Self(run.samples)
+        run.explore(effort);
+        Self {
+            changes: run.samples,
+            effort,
+        }
     }
 
-    /// Whether some round was seen to raise this sum of the loop's heads.
-    pub(super) fn show_a_rise(&self, graph: &Graph, part: &Value, id: LoopId) -> bool {
-        self.changes(graph, part, id).any(|change| change > 0)
-    }
-
+    /// The most that a round was seen to add to this sum of the loop's heads.
     pub(super) fn largest_change(&self, graph: &Graph, part: &Value, id: LoopId) -> Option<i64> {
-        self.changes(graph, part, id).max()
-    }
-
-    fn changes(&self, graph: &Graph, part: &Value, id: LoopId) -> impl Iterator<Item = i64> {
         let first = graph[id].heads.start;
-        let change = move |sample: &[i64]| {
-            let terms = part.terms().iter().map(|&(head, c)| {
-                c.saturating_mul(
-                    *sample
-                        .get(head.0.wrapping_sub(first) as usize)
-                        .unwrap_or(&0),
-                )
-            });
+        let change = |sample: &Vec<i64>| {
+            let own = |head: AtomId| {
+                *sample
+                    .get(head.0.wrapping_sub(first) as usize)
+                    .unwrap_or(&0)
+            };
+            let terms = part
+                .terms()
+                .iter()
+                .map(|&(head, c)| c.saturating_mul(own(head)));
             terms.fold(0, i64::saturating_add)
         };
-        self.0[id.0 as usize]
-            .iter()
-            .map(move |sample| change(sample))
+        self.changes.get(id.0 as usize)?.iter().map(change).max()
     }
 }
 
@@ -113,10 +113,10 @@ struct Run<'a> {
 
 impl Run<'_> {
     /// Varies the inputs of the runs that got somewhere new, to get past chains of tests.
-    fn explore(&mut self) {
+    fn explore(&mut self, effort: usize) {
         let program = self.program;
-        let mut budget = 8 * (1000 + 16 * program.body.len());
-        let spare = budget - budget / 8;
+        let mut budget = effort * (600 + 16 * program.body.len());
+        let spare = budget - budget / effort;
         let mut promising: Vec<Vec<i64>> = Vec::new();
         while budget > spare || budget > 0 && self.rounds.iter().any(|&n| n < ENOUGH_ROUNDS) {
             let back = self.pick(0, 4) as usize;

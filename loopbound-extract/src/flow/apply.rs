@@ -187,6 +187,9 @@ impl Flow<'_> {
                 if let Some(latest) = leaves.last() {
                     let fact = self.ends(site, written, after);
                     facts.push(Op::Fact(fact, Need::With(latest)));
+                    // A cursor that has moved may be all that ends the loop.
+                    let may_rank = case.tag.is_some() && self.out.open_whiles > 0;
+                    facts.extend(may_rank.then_some(Op::Keep(latest)));
                 }
             }
             let assume = |flow: &mut Self| facts.into_iter().for_each(|op| flow.out.push(op));
@@ -392,6 +395,14 @@ impl Flow<'_> {
                         Some(at) => self.field(&value, *variant, at),
                         None => return Size::zero(),
                     }
+                }
+                (Repr::Closure(_), Step::Returned)
+                    if below.last() != Some(&Step::Tag)
+                        && let Some(most) = self.largest_returned(&value, |flow, result| {
+                            flow.size_at(result, below, is_unsigned)
+                        }) =>
+                {
+                    return most;
                 }
                 _ if value.is_callable() => {
                     return self.out.number(
