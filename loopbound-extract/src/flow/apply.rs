@@ -57,6 +57,7 @@ impl Flow<'_> {
             .map(|output| self.output(&mut site, output))
             .collect();
         self.assume_cases(&mut site, &mut after);
+        let told = self.told(&site, &after);
         match summary.unknown {
             Some(cause) => self
                 .out
@@ -79,18 +80,18 @@ impl Flow<'_> {
             });
         }
         for port in &summary.written {
-            self.write_port(&site, port, &after, cause);
+            self.write_port(&site, port, &told, cause);
         }
         self.mend_generic(&site, cause);
         self.forget_stored_borrows(&site, cause);
         if self.kind(ty) == Kind::Scalar {
             return Value::new(Repr::Scalar(Origin::Computed), ty);
         }
-        let result = self.assemble(&site, &Port::of_result(), &after, cause);
+        let result = self.assemble(call.function, &Port::of_result(), &told, cause);
         self.borrowing_result(result, ty, &site.arguments, cause)
     }
 
-    fn output(&mut self, site: &mut Application<'_>, output: &Output) -> Size {
+    pub(super) fn output(&mut self, site: &mut Application<'_>, output: &Output) -> Size {
         let value = match &output.value {
             OutputValue::Exact(linear) => {
                 Rhs::Linear(linear.map(|symbol| self.symbol_value(site, symbol)))
@@ -240,72 +241,6 @@ impl Flow<'_> {
             self.span,
             Some((site.call.function, Some(number))),
         );
-    }
-
-    fn write_port(&mut self, site: &Application<'_>, port: &Port, after: &[Size], cause: Cause) {
-        let Some(argument) = port
-            .parameter
-            .and_then(|at| site.arguments.get(usize::from(at)))
-        else {
-            return;
-        };
-        if argument.is_callable() {
-            return;
-        }
-        let root = self.place_of(argument);
-        if self.out.info(root).is_frozen && !port.path.contains(&Step::Cell) {
-            return;
-        }
-        let place = self.out.draft.places.along(root, &port.path);
-        if !port.path.last().is_some_and(|step| step.is_size()) {
-            let new = self.assemble(site, port, after, cause);
-            return self.out.transfer(place, Source::Copy(new), false);
-        }
-        let value = site
-            .summary
-            .outputs
-            .iter()
-            .position(|output| output.port == *port);
-        self.out.plain(Instruction::Set(
-            place,
-            value.map_or(Rhs::Unknown(cause), |at| Rhs::Linear(after[at].clone())),
-        ));
-    }
-
-    /// A new place with what the summary says of `port`.
-    fn assemble(
-        &mut self,
-        site: &Application<'_>,
-        port: &Port,
-        after: &[Size],
-        cause: Cause,
-    ) -> PlaceId {
-        let root = self.out.root(Origin::Computed);
-        self.out.transfer(root, Source::Unknown(cause), true);
-        let outputs = site.summary.outputs.iter().zip(after);
-        let (in_children, others): (Vec<_>, Vec<_>) = outputs
-            .filter(|(output, _)| port.covers(&output.port))
-            .map(|(output, value)| (&output.port.path[port.path.len()..], value))
-            .partition(|(below, _)| below.iter().any(|step| step.is_child()));
-        for (below, value) in &others {
-            let leaf = self.out.draft.places.along(root, below);
-            self.out.set(leaf, (*value).clone());
-        }
-        if others
-            .iter()
-            .any(|(below, _)| below.last() == Some(&Step::Size))
-        {
-            self.out.transfer(root, Source::Folded, true);
-        }
-        for (below, value) in in_children {
-            // Setting it would count as a change to the tree.
-            let number = self
-                .out
-                .number_from(Rhs::Linear(value.clone()), false, Origin::Computed);
-            let leaf = self.out.draft.places.along(root, below);
-            self.out.transfer(leaf, Source::Copy(number), true);
-        }
-        root
     }
 
     fn symbol_magnitude(&mut self, site: &mut Application<'_>, symbol: SymbolId) -> Size {

@@ -50,6 +50,9 @@ impl Statement {
 /// Works out the summary of a function in this recursive group.
 type Summarise = fn(&Context<'_>, FnId, &[FnId]) -> Summary;
 
+/// Outputs of a function that its summary leaves out, and how many levels of callees may be asked.
+type Request = (FnId, Vec<crate::sizes::Port>, u8);
+
 pub(crate) struct Context<'a> {
     pub index: &'a Index,
     models: FxHashMap<FileId, &'static ModelCrate>,
@@ -67,6 +70,7 @@ pub(crate) struct Context<'a> {
     pub(super) write_methods: Memo<Ty, Option<FnId>>,
     pub(super) inferred_calls: Memo<(FnId, Option<Ty>, Ty, Ty), Instance>,
     pub(super) dropped_by_hand: OnceLock<FxHashSet<AdtId>>,
+    further: Memo<Request, Arc<Summary>>,
     pub(super) branches: super::trees::Branches,
     pub(super) revealed: Memo<Ty, Ty>,
     pub(super) leaves: Memo<Ty, Arc<[super::Leaf]>>,
@@ -105,6 +109,7 @@ impl<'a> Context<'a> {
             write_methods: Memo::default(),
             inferred_calls: Memo::default(),
             dropped_by_hand: OnceLock::new(),
+            further: Memo::default(),
             branches: Memo::default(),
             revealed: Memo::default(),
         }
@@ -120,6 +125,14 @@ impl<'a> Context<'a> {
         callee
             .summary
             .get_or_init(|| (self.summarise)(self, function, &callee.group))
+    }
+
+    pub(crate) fn further_outputs(
+        &self,
+        request: Request,
+        work: impl FnOnce() -> Arc<Summary>,
+    ) -> Arc<Summary> {
+        self.further.get(request, work)
     }
 
     pub(crate) fn publish(&self, function: FnId, callee: Callee) {

@@ -30,6 +30,7 @@ mod junction;
 mod lazy;
 mod memory;
 mod nodes;
+mod outputs;
 mod pattern;
 mod place;
 mod primitive;
@@ -43,12 +44,17 @@ mod trees;
 mod value;
 mod writer;
 
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
 pub(crate) use self::{
     context::{Callee, Context, Statement},
     shape::Leaf,
 };
 use self::{junction::Junction, shape::Kind, value::*, writer::Writer};
-use crate::sizes::{Cause, CauseKind, Draft, Origin, Step};
+use crate::sizes::{Cause, CauseKind, Draft, Origin, PlaceId, Port, Step, Summary};
 use crate::tree::{Name, Span};
 use crate::types::{FnId, Index, Instance, Ty};
 
@@ -65,7 +71,12 @@ pub(crate) struct Abstracted {
     pub result_ty: Ty,
     /// Whether a recursive call has other generic arguments than the function itself.
     pub changes_generics: bool,
+    /// The places that hold what a callee's summary says of a port.
+    pub assembled: FxHashMap<PlaceId, (FnId, Port)>,
 }
+
+/// For some callees, outputs beyond those of their summaries.
+pub(crate) type Further = BTreeMap<FnId, Arc<Summary>>;
 
 /// The recursive group that a function is analysed with.
 #[derive(Clone, Copy)]
@@ -73,6 +84,13 @@ pub(crate) struct Group<'a> {
     /// Sorted.
     pub members: &'a [FnId],
     pub recursion: Recursion,
+}
+
+impl Group<'_> {
+    pub(crate) const NONE: Group<'static> = Group {
+        members: &[],
+        recursion: Recursion::Unknown,
+    };
 }
 
 /// What becomes of a call within the group.
@@ -89,6 +107,8 @@ struct Flow<'a> {
     cx: &'a Context<'a>,
     index: &'a Index,
     group: Group<'a>,
+    further: &'a Further,
+    assembled: FxHashMap<PlaceId, (FnId, Port)>,
     out: Writer,
     junctions: Vec<Junction>,
     /// The functions being run in place, the analysed one first.
@@ -103,7 +123,7 @@ struct Flow<'a> {
     row: Option<FnId>,
     may_inline: bool,
     /// The places that a raw pointer leads to.
-    exposed: Vec<crate::sizes::PlaceId>,
+    exposed: Vec<PlaceId>,
     /// Whether a hand-written `clone` has run, whose result may have other sizes.
     has_cloned_by_hand: bool,
     /// How many members of the group are being run in place.
@@ -118,12 +138,23 @@ const MAX_OPS: usize = 30_000;
 const MAX_DEPTH: u32 = 700;
 
 pub(crate) fn abstract_function(cx: &Context<'_>, function: FnId, group: Group<'_>) -> Abstracted {
+    abstract_with(cx, function, group, &Further::new())
+}
+
+pub(crate) fn abstract_with(
+    cx: &Context<'_>,
+    function: FnId,
+    group: Group<'_>,
+    further: &Further,
+) -> Abstracted {
     let index = cx.index;
     let span = index.tree[function.0].span;
     let mut flow = Flow {
         cx,
         index,
         group,
+        further,
+        assembled: FxHashMap::default(),
         out: Writer::new(span),
         junctions: Vec::new(),
         inlining: Vec::new(),
@@ -176,6 +207,7 @@ pub(crate) fn abstract_function(cx: &Context<'_>, function: FnId, group: Group<'
         returns_code,
         result_ty,
         changes_generics: flow.changes_generics,
+        assembled: flow.assembled,
     }
 }
 
@@ -197,7 +229,7 @@ impl Flow<'_> {
     }
 
     /// Reports an integer variable, or a collection's length, among the function's variables.
-    fn watch(&mut self, place: crate::sizes::PlaceId, ty: Ty, name: Name) {
+    fn watch(&mut self, place: PlaceId, ty: Ty, name: Name) {
         if let Some((step, name)) = self.reported_as(ty, name) {
             let leaf = self.out.at(place, step);
             if self.kind(ty) == (Kind::Int { is_unsigned: true }) {

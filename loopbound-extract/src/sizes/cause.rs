@@ -25,6 +25,8 @@ pub(crate) enum CauseKind {
     Value,
     /// Like `Value`, with the name of the function that gives or changes it.
     Call,
+    /// Like `Call`, for a size that the function's summary does not mention.
+    LeftOut,
     SharedState,
     Limit,
     /// Not an unknown: something that has no polynomial bound.
@@ -69,7 +71,7 @@ impl Cause {
     pub(crate) fn reason(&self) -> String {
         let category = self.kind.category();
         match self.subject {
-            Some(name) if self.kind == CauseKind::Call => {
+            Some(name) if matches!(self.kind, CauseKind::Call | CauseKind::LeftOut) => {
                 format!("{category}: what `{name}` gives or changes")
             }
             Some(subject) => format!("{category}: {subject}"),
@@ -88,7 +90,7 @@ impl CauseKind {
             Self::Callback => "call of a stored or foreign callback",
             Self::Syntax => "macro or syntax that is not understood",
             Self::Outside => "call that waits or whose cost has no bound",
-            Self::Value | Self::Call => "size that is not followed",
+            Self::Value | Self::Call | Self::LeftOut => "size that is not followed",
             Self::SharedState => "size behind a shared cell or pointer",
             Self::Limit => "code past a limit of the analysis",
             Self::Explosion => "growth faster than any polynomial",
@@ -114,7 +116,7 @@ impl CauseKind {
             Self::Syntax | Self::Outside | Self::Explosion => {
                 "state the enclosing function's cost under [models] in loopbound.toml"
             }
-            Self::Value | Self::Call => {
+            Self::Value | Self::Call | Self::LeftOut => {
                 "cap it with `min`, or state the result's size under [models] in loopbound.toml"
             }
             Self::SharedState => {

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Cause, Linear, Path, Rate, RateTerm, Step};
+use super::{Cause, CauseKind, Linear, Path, Rate, RateTerm, Step};
 use crate::tree::Name;
 use crate::types::{Instance, Ty};
 
@@ -37,6 +37,13 @@ pub(crate) enum Symbol {
     Unknown(Cause),
     /// Something with no polynomial bound.
     Explosion(Cause),
+}
+
+impl Symbol {
+    /// Whether it is a size that the summary of a direct callee leaves out.
+    pub(crate) fn is_left_out(&self) -> bool {
+        matches!(self, Symbol::Unknown(cause) if cause.kind == CauseKind::LeftOut && cause.root.is_none())
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -116,6 +123,14 @@ pub(crate) struct Summary {
     pub writes_cells: Option<Cause>,
     /// If set, the cost of a call is unknown as a whole.
     pub unknown: Option<Cause>,
+}
+
+impl Summary {
+    /// False for an output that rests on a size which some other summary leaves out.
+    pub(crate) fn tells(&self, output: &Output) -> bool {
+        !matches!(&output.value, OutputValue::AtMost(Magnitude::Rate(rate))
+            if rate.symbols().any(|symbol| self.symbols[symbol].is_left_out()))
+    }
 }
 
 /// One term of a function's steps.

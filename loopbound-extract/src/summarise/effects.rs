@@ -15,6 +15,7 @@ const MAX_RELATED: usize = 5;
 const MAX_TERMS: usize = 96;
 
 /// The places through which a function can be seen to act.
+#[derive(Default)]
 pub(super) struct Interface {
     pub written: Vec<Port>,
     pub outputs: Vec<(Port, PlaceId)>,
@@ -29,13 +30,6 @@ impl Interface {
         result_ty: Option<Ty>,
         draft: &mut Draft,
     ) -> Self {
-        let formals: Vec<Ty> = cx
-            .index
-            .signature(function)
-            .params
-            .iter()
-            .map(|&ty| cx.index.normalize(ty))
-            .collect();
         let mut written: Vec<Port> = Vec::new();
         for (parameter, place) in draft.written_places() {
             let mut path = draft.places.path(place);
@@ -59,10 +53,10 @@ impl Interface {
         };
         let (result, mut outputs) = (Port::of_result(), Vec::new());
         for port in [&result].into_iter().chain(&written) {
-            let (root, ty) = match port.parameter.map(usize::from) {
-                Some(at) => (draft.parameters[at], formals[at]),
-                None => (draft.result, result_type(cx, function, result_ty)),
-            };
+            let root = port
+                .parameter
+                .map_or(draft.result, |at| draft.parameters[usize::from(at)]);
+            let ty = Self::type_of(cx, function, result_type(cx, function, result_ty), port);
             for leaf in cx.leaves_at(ty, &port.path) {
                 let place = draft.places.along(root, &leaf.path);
                 if leaf.is_unsigned {
@@ -83,6 +77,57 @@ impl Interface {
             written,
             outputs,
             writes_cells: draft.writes_cells(),
+        }
+    }
+
+    /// The type of the parameter or result that `port` lies in.
+    pub(super) fn type_of(cx: &Context<'_>, function: FnId, result: Ty, port: &Port) -> Ty {
+        let params = &cx.index.signature(function).params;
+        port.parameter
+            .map_or(result, |at| cx.index.normalize(params[usize::from(at)]))
+    }
+
+    /// The leaf at `port`, with its sign.
+    pub(super) fn leaf_at(
+        cx: &Context<'_>,
+        function: FnId,
+        result: Ty,
+        port: &Port,
+        draft: &mut Draft,
+    ) -> PlaceId {
+        let root = port
+            .parameter
+            .map_or(draft.result, |at| draft.parameters[usize::from(at)]);
+        let leaf = draft.places.along(root, &port.path);
+        let ty = Self::type_of(cx, function, result, port);
+        if cx.leaves_at(ty, &port.path).iter().any(|it| it.is_unsigned) {
+            draft.places.mark_unsigned(leaf);
+        }
+        leaf
+    }
+
+    pub(super) fn add_output(
+        &mut self,
+        cx: &Context<'_>,
+        function: FnId,
+        result: Ty,
+        port: &Port,
+        draft: &mut Draft,
+    ) {
+        if !self.outputs.iter().any(|(own, _)| own == port) {
+            let leaf = Self::leaf_at(cx, function, result, port, draft);
+            self.outputs.push((port.clone(), leaf));
+        }
+    }
+
+    /// A summary of the outputs, and of nothing else.
+    pub(super) fn outputs_alone(&self, solver: &mut Solver<'_>) -> Summary {
+        let exit = solver.graph.exit.as_ref();
+        Summary {
+            outputs: exit.map_or_else(Vec::new, |exit| self.output_values(solver, exit)),
+            unsigned: unsigned_inputs(solver.program, &mut solver.quantities.symbols),
+            symbols: solver.quantities.symbols.clone(),
+            ..Summary::default()
         }
     }
 

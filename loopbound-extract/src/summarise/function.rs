@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 use rustc_hash::FxHashMap;
 
 use super::costs::Costs;
+use super::deeper;
 use super::effects::Interface;
 use crate::bounds::{Counting, Prepared, Solver, Var};
 use crate::flow::{Abstracted, Callee, Context, Group, Recursion, abstract_function};
@@ -113,9 +114,20 @@ pub(super) fn solve(
             .into();
         callee.is_conditional = true;
     }
+    let find = |wanted| {
+        let first = findings(cx, function, abstracted, wanted, callee.is_conditional);
+        let symbols = first.steps.most.symbols().map(|it| &first.symbols[it]);
+        match deeper::is_wanted_for(symbols).then(|| deeper::abstracted(cx, function)) {
+            Some(Some(mut again)) => {
+                again.stated = first.stated;
+                again.draft.resolve_aliases();
+                findings(cx, function, again, wanted, false)
+            }
+            _ => first,
+        }
+    };
     Ok(Solved {
-        findings: wanted
-            .map(|wanted| findings(cx, function, abstracted, wanted, callee.is_conditional)),
+        findings: wanted.map(find),
         callee,
     })
 }
@@ -292,18 +304,24 @@ pub(super) fn measure_variables(solver: &mut Solver<'_>) -> Vec<(Name, Measured)
 
 /// What callers need to know. It is worked out for the first that does not run the function in place.
 pub(crate) fn summary_of(cx: &Context<'_>, function: FnId, members: &[FnId]) -> Summary {
+    let group = Group {
+        members,
+        recursion: Recursion::Unknown,
+    };
+    let first = summarise(cx, function, abstract_function(cx, function, group));
+    let unknown = first.unknown.map(Symbol::Unknown);
+    match deeper::is_wanted_for(unknown.iter()).then(|| deeper::abstracted(cx, function)) {
+        Some(Some(again)) => summarise(cx, function, again),
+        _ => first,
+    }
+}
+
+fn summarise(cx: &Context<'_>, function: FnId, abstracted: Abstracted) -> Summary {
     let Abstracted {
         mut draft,
         result_ty,
         ..
-    } = abstract_function(
-        cx,
-        function,
-        Group {
-            members,
-            recursion: Recursion::Unknown,
-        },
-    );
+    } = abstracted;
     draft.forget_variables();
     draft.resolve_aliases();
     let interface = Interface::of(cx, function, Some(result_ty), &mut draft);

@@ -1,6 +1,7 @@
 //! Solves each function, callees first: its bounds for the report, its summary for its callers.
 
 mod costs;
+mod deeper;
 mod effects;
 mod function;
 mod magnitudes;

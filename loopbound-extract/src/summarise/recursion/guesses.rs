@@ -87,25 +87,18 @@ fn program(
     let mut interface = Interface::of(cx, function, Some(body.result_ty), &mut draft);
     let mut leaves = Vec::new();
     if let Some(member) = hypotheses.members.get(&function) {
-        let mut leaf_at = |port: &Port| {
-            let (root, ty) = match port.parameter.map(usize::from) {
-                Some(at) => (
-                    draft.parameters[at],
-                    cx.index.signature(function).params[at],
-                ),
-                None => (draft.result, result_type(cx, function, body.result_ty)),
-            };
-            let leaf = draft.places.along(root, &port.path);
-            if cx.leaves_at(ty, &port.path).iter().any(|it| it.is_unsigned) {
-                draft.places.mark_unsigned(leaf);
-            }
-            leaf
-        };
-        leaves.extend(member.inputs.iter().map(|input| leaf_at(&input.port())));
+        let result = result_type(cx, function, body.result_ty);
+        for input in &member.inputs {
+            leaves.push(Interface::leaf_at(
+                cx,
+                function,
+                result,
+                &input.port(),
+                &mut draft,
+            ));
+        }
         for port in member.effects.borrow().keys() {
-            if !interface.outputs.iter().any(|(own, _)| own == port) {
-                interface.outputs.push((port.clone(), leaf_at(port)));
-            }
+            interface.add_output(cx, function, result, port, &mut draft);
         }
     }
     leaves.extend(interface.leaves());
