@@ -73,12 +73,7 @@ impl Flow<'_> {
             return Value::nothing();
         }
         self.release_closures(&site, cause);
-        if let Some(cause) = summary.writes_cells {
-            self.out.push(Op::ForgetCells {
-                cause,
-                except: None,
-            });
-        }
+        summary.writes_cells.ops().for_each(|op| self.out.push(op));
         for port in &summary.written {
             self.write_port(&site, port, &told, cause);
         }
@@ -381,7 +376,7 @@ impl Flow<'_> {
             self.out.transfer(copy, Source::Copy(place), true);
             place = copy;
         }
-        let leaf = self.out.draft.places.along(place, path);
+        let leaf = self.typed_along(place, value.ty, path);
         self.read_leaf(leaf, is_unsigned && !self.out.draft.places.is_summary(leaf))
     }
 }

@@ -260,7 +260,10 @@ impl<'a> Flow<'a> {
                 } else {
                     Ty::unknown()
                 };
-                self.project(&a, Step::Cell, inner)
+                match a.as_place() {
+                    Some(cell) => Value::place(self.contents(cell, &[], a.ty), inner),
+                    None => self.project(&a, Step::Cell, inner),
+                }
             }
             Builtin::NewCell => self.new_cell(a),
             Builtin::Range => {

@@ -71,7 +71,7 @@ pub(crate) struct Context<'a> {
     pub(super) inferred_calls: Memo<(FnId, Option<Ty>, Ty, Ty), Instance>,
     pub(super) dropped_by_hand: OnceLock<FxHashSet<AdtId>>,
     further: Memo<Request, Arc<Summary>>,
-    pub(super) branches: super::trees::Branches,
+    pub(super) trees: super::trees::Trees,
     pub(super) revealed: Memo<Ty, Ty>,
     pub(super) leaves: Memo<Ty, Arc<[super::Leaf]>>,
 }
@@ -110,7 +110,7 @@ impl<'a> Context<'a> {
             inferred_calls: Memo::default(),
             dropped_by_hand: OnceLock::new(),
             further: Memo::default(),
-            branches: Memo::default(),
+            trees: Default::default(),
             revealed: Memo::default(),
         }
     }

@@ -37,6 +37,7 @@ impl Flow<'_> {
     /// A derived impl of a recursive type visits each node once.
     pub(super) fn by_nodes(&mut self, op: Operation, tree: &Value, group: GroupId) -> Size {
         let place = self.place_of(tree);
+        self.typed_along(place, tree.ty, &[Step::Size]);
         let (count, nodes) = (
             self.read(place, Step::Size, true),
             self.out.at(place, Step::Nodes),

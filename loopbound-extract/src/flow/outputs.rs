@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::Flow;
 use super::apply::Application;
 use crate::sizes::*;
-use crate::types::FnId;
+use crate::types::{FnId, Ty};
 
 /// The value of each output that is known.
 pub(super) type Told<'s> = Vec<(&'s Port, Size)>;
@@ -35,6 +35,30 @@ impl<'a> Flow<'a> {
         told
     }
 
+    /// The place at `path` in a value of type `ty`, with the cells on the way noted.
+    pub(super) fn typed_along(&mut self, start: PlaceId, ty: Ty, path: &[Step]) -> PlaceId {
+        let place = self.out.draft.places.along(start, path);
+        for (at, step) in path.iter().enumerate() {
+            if matches!(step, Step::Cell | Step::Nodes | Step::Size)
+                && let Some(owner) = self.cx.type_at(ty, &path[..at])
+            {
+                match step {
+                    Step::Cell => _ = self.contents(start, &path[..at], owner),
+                    _ => self.note_shared_nodes(place, owner),
+                }
+            }
+        }
+        place
+    }
+
+    /// What the cell of type `ty` at `path` holds.
+    pub(super) fn contents(&mut self, start: PlaceId, path: &[Step], ty: Ty) -> PlaceId {
+        let cell = self.out.draft.places.along(start, path);
+        let contents = self.out.at(cell, Step::Cell);
+        self.out.draft.cells.note(contents, self.cx.strip(ty));
+        contents
+    }
+
     pub(super) fn write_port(
         &mut self,
         site: &Application<'_>,
@@ -52,7 +76,7 @@ impl<'a> Flow<'a> {
         if self.out.info(root).is_frozen && !port.path.contains(&Step::Cell) {
             return;
         }
-        let place = self.out.draft.places.along(root, &port.path);
+        let place = self.typed_along(root, argument.ty, &port.path);
         match told.iter().find(|(own, _)| *own == port) {
             Some((_, value)) => self.out.set(place, value.clone()),
             None => {

@@ -98,7 +98,9 @@ impl Flow<'_> {
         let mut factors = self.factors(site, &others);
         let cause = self.cause(CauseKind::Value, "an argument of a callback");
         let site = &*site;
-        self.run_at_another_time();
+        if !summary.writes_cells.is_empty() {
+            self.run_at_another_time();
+        }
         // A term hides a constant factor, and calls that write must be counted in full.
         factors.push(self.between(0, LARGEST_CONSTANT, Origin::Computed));
         self.repeat_at_most(factors.into_vec(), &mut |flow| match supplied {

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use rustc_hash::FxHashSet;
 use smallvec::{SmallVec, smallvec};
 
 use super::shape::Kind;
@@ -15,8 +16,13 @@ use crate::types::{AdtId, GroupId, Ty};
 const MAX_NODE_LEAVES: usize = 6;
 const MAX_NODE_PARTS: usize = 96;
 
-/// The recursive fields, by type, variant and position.
-pub(super) type Branches = Memo<(AdtId, usize, usize), &'static Branch>;
+/// What has been found out about recursive types.
+#[derive(Default)]
+pub(super) struct Trees {
+    /// By type, variant and position.
+    branches: Memo<(AdtId, usize, usize), &'static Branch>,
+    shared: Memo<Ty, bool>,
+}
 
 impl Context<'_> {
     pub(super) fn group_of(&self, ty: Ty) -> Option<GroupId> {
@@ -44,7 +50,7 @@ impl Context<'_> {
         if !self.index.is_recursive_field(adt, variant, position) {
             return Step::Field(number, field.name);
         }
-        Step::Child(self.branches.get((adt, variant, position), || {
+        Step::Child(self.trees.branches.get((adt, variant, position), || {
             let own = self.index.adt_ty(adt, &self.index.identity_args(adt));
             let ty = self.index.field_ty(own, variant, position);
             let mut routes = Vec::new();
@@ -101,6 +107,25 @@ impl Context<'_> {
     fn holds_trees(&self, ty: Ty) -> bool {
         let ty = self.strip(ty);
         self.group_of(ty).is_some() || ty.args().iter().any(|&arg| self.holds_trees(arg))
+    }
+
+    /// Whether some of the nodes that a value counts lie behind a cell.
+    fn has_shared_nodes(&self, ty: Ty) -> bool {
+        self.trees.shared.get(ty, || {
+            let (mut pending, mut seen) = (vec![ty], FxHashSet::default());
+            while let Some(ty) = pending.pop().map(|ty| self.strip(ty)) {
+                match (self.kind(ty), ty.as_adt().zip(self.group_of(ty))) {
+                    _ if !self.holds_trees(ty) => {}
+                    (Kind::Cell(_), _) => return true,
+                    (_, None) => pending.extend(self.counted_parts(ty).iter().map(|part| part.1)),
+                    (_, Some((adt, _))) if seen.insert(adt) => {
+                        pending.extend(self.fields(ty).iter().map(|field| field.2));
+                    }
+                    _ => {}
+                }
+            }
+            false
+        })
     }
 
     /// The paths to the node counts in a value. They add up to its own.
@@ -169,6 +194,13 @@ impl Flow<'_> {
         self.out.draft.places.sum(place, &self.cx.tree_sizes(ty))
     }
 
+    /// Lets writes to cells reach `leaf`, a size of the trees in a `ty`, if those grow through cells.
+    pub(super) fn note_shared_nodes(&mut self, leaf: PlaceId, ty: Ty) {
+        if self.cx.has_shared_nodes(ty) {
+            self.out.draft.cells.note(leaf, Ty::unknown());
+        }
+    }
+
     /// The least that a node's size can be, and the fields that it comes from. Each child counts
     /// once more, as it would in a list, so that listing the children makes nothing larger.
     fn size_by_children(&mut self, node: PlaceId, ty: Ty, variant: usize) -> (Size, bool) {
@@ -191,11 +223,14 @@ impl Flow<'_> {
     pub(super) fn relate_children(&mut self, node: PlaceId, ty: Ty, variant: usize, step: Step) {
         let Step::Child(branch) = step else { return };
         let (least, _) = self.size_by_children(node, ty, variant);
-        let rest = &Size::of(self.out.at(node, Step::Size)) - &least;
+        let rest = &Size::of(self.typed_along(node, ty, &[Step::Size])) - &least;
         let child = self.out.at(node, step);
         for count in &branch.counts {
-            let places = &mut self.out.draft.places;
-            let (leaf, above) = (places.along(child, count), &count[..count.len() - 1]);
+            let (leaf, above) = (
+                self.out.draft.places.along(child, count),
+                &count[..count.len() - 1],
+            );
+            self.note_shared_nodes(leaf, ty);
             self.out.push(Op::Fact(rest.clone(), Need::With(leaf)));
             let is_list = |route: &Path| route.strip_prefix(above).is_some_and(|it| !it.is_empty());
             if branch.routes.iter().any(is_list) {

@@ -70,6 +70,7 @@ impl Writer {
         let draft = Draft {
             ops: Vec::with_capacity(64),
             places,
+            cells: Cells::default(),
             links: Vec::new(),
             scopes: Vec::new(),
             label_count: 0,

@@ -3,10 +3,12 @@
 
 use rustc_hash::FxHashMap;
 
+use super::cells::around;
 use super::{
-    Binary, Cause, CauseKind, Draft, Instruction, Linear, Link, LinkKind, Op, Path, PlaceId,
-    Places, Rhs, Size, Source, Step, Tally,
+    Binary, Cause, CauseKind, Cells, Draft, Instruction, Linear, Link, LinkKind, Op, Path, PlaceId,
+    Places, Rhs, Size, Source, Spared, Step, Tally,
 };
+use crate::types::Ty;
 
 /// A reference that walks down a structure would otherwise give ever longer paths.
 const MAX_DEPTH: usize = 10;
@@ -31,6 +33,7 @@ impl Draft {
         }
         let mut spread = Spread {
             places: &mut self.places,
+            cells: &self.cells,
             by_root: &by_root,
             ops: Vec::with_capacity(self.ops.len()),
             followed: Vec::new(),
@@ -51,6 +54,7 @@ impl Draft {
 
 struct Spread<'a> {
     places: &'a mut Places,
+    cells: &'a Cells,
     by_root: &'a FxHashMap<PlaceId, Vec<&'a Link>>,
     ops: Vec<Op>,
     /// Each link is followed once for a place, which ends cycles.
@@ -120,14 +124,11 @@ impl<'a> Spread<'a> {
         let parent = self.parent_growth(written, source, reshapes, way);
         self.ops.push(op);
         if self.places.in_cell(written) {
-            let is_cell = |place: &PlaceId| self.places.last_step(*place) == Some(Step::Cell);
-            let cell = [written]
-                .into_iter()
-                .chain(self.places.ancestors(written).map(|above| above.0))
-                .find(is_cell);
+            let cell = around(self.places, written).next();
+            let unlike = cell.map_or_else(Ty::unknown, |cell| self.cells.type_of(cell));
             self.ops.push(Op::ForgetCells {
                 cause: self.cause,
-                except: cell,
+                except: Some(Spared { cell, unlike }),
             });
         }
         for (link, before) in links.into_iter().zip(before) {

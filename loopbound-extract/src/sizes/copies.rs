@@ -128,6 +128,11 @@ impl Demand<'_> {
             return Rhs::Unknown(Cause::about(self.draft.span, CauseKind::Value, what));
         }
         let original = places.along(from, path);
+        if self.draft.cells.hold(places, leaf) {
+            self.draft
+                .cells
+                .pass_on(places, leaf, original, folded.is_some());
+        }
         if size == Some(Step::Value) {
             self.copies.push((leaf, original));
         }

@@ -300,7 +300,7 @@ impl<'a> Demand<'a> {
                 self.apply(at as usize, leaf);
                 next = self.earlier[at as usize];
             }
-            if self.draft.places.in_cell(leaf) {
+            if self.draft.cells.hold(&self.draft.places, leaf) {
                 self.forget_cell(leaf);
             }
         }
@@ -323,7 +323,8 @@ impl<'a> Demand<'a> {
     fn forget_cell(&mut self, leaf: PlaceId) {
         for &at in &self.cell_writes {
             if let Op::ForgetCells { cause, except } = self.ops[at]
-                && !except.is_some_and(|written| self.draft.places.covers(written, leaf))
+                && !except
+                    .is_some_and(|spared| self.draft.cells.spare(&self.draft.places, spared, leaf))
             {
                 self.added
                     .push((at, Instruction::Set(leaf, Rhs::Unknown(cause))));

@@ -20,10 +20,10 @@ pub(crate) enum Op {
     Fact(Size, Need),
     /// Keeps a leaf although nothing reads it, because a loop or recursion may be ranked by it.
     Keep(PlaceId),
-    /// Every cell but those below `except` may have changed.
+    /// Cells may have changed.
     ForgetCells {
         cause: Cause,
-        except: Option<PlaceId>,
+        except: Option<super::Spared>,
     },
     Recurse(Box<GroupCall>),
     /// What that call is supposed to do to `place`, which is `port` to the callee.
@@ -104,6 +104,7 @@ pub(crate) enum LinkKind {
 pub(crate) struct Draft {
     pub ops: Vec<Op>,
     pub places: Places,
+    pub cells: super::Cells,
     pub links: Vec<Link>,
     pub scopes: Vec<Scope>,
     pub label_count: u32,
@@ -203,6 +204,7 @@ impl Draft {
             ops,
             places: self.places.clone(),
             links: Vec::new(),
+            cells: self.cells.clone(),
             scopes: self.scopes.clone(),
             parameters: self.parameters.clone(),
             rearranged: written,
@@ -255,12 +257,5 @@ impl Draft {
         self.ops
             .iter()
             .any(|op| matches!(op, Op::Plain(Instruction::Tick(_) | Instruction::Loop(_))))
-    }
-
-    pub(crate) fn writes_cells(&self) -> Option<Cause> {
-        self.ops.iter().find_map(|op| match op {
-            Op::ForgetCells { cause, .. } => Some(*cause),
-            _ => None,
-        })
     }
 }

@@ -30,7 +30,7 @@ pub(crate) struct Member {
     pub materials: Vec<Input>,
     /// None lies inside a tree.
     pub written: Vec<Port>,
-    pub writes_cells: Option<Cause>,
+    pub writes_cells: super::CellWrites,
     /// Whether its result is an `Option`, a `Result` or a `bool`. Any other counts as a success.
     pub has_tag: bool,
     /// Every guess that some caller has relied on.
@@ -260,12 +260,7 @@ impl Draft {
             let Some(member) = group.members.get(&call.callee) else {
                 continue;
             };
-            if let Some(cause) = member.writes_cells {
-                self.ops.push(Op::ForgetCells {
-                    cause,
-                    except: None,
-                });
-            }
+            self.ops.extend(member.writes_cells.ops());
             let returned = Port::of_result();
             for port in [&returned].into_iter().chain(&member.written) {
                 let root = port

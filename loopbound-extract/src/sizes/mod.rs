@@ -6,6 +6,7 @@
 mod aliases;
 mod branches;
 mod cause;
+mod cells;
 mod copies;
 mod data;
 mod demand;
@@ -22,6 +23,7 @@ mod trees;
 
 pub(crate) use self::{
     cause::{Cause, CauseKind},
+    cells::{CellWrites, Cells, Spared},
     data::{Class, DataTest, Datum},
     demand::flatten,
     draft::{Draft, GroupCall, Link, LinkKind, Need, Op, Source, Tally},

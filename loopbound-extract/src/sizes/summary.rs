@@ -120,7 +120,7 @@ pub(crate) struct Summary {
     pub outputs: Vec<Output>,
     /// What holds on return: one case, and one more for when the first tag in the result is set. None if it never returns.
     pub cases: Vec<Case>,
-    pub writes_cells: Option<Cause>,
+    pub writes_cells: super::CellWrites,
     /// If set, the cost of a call is unknown as a whole.
     pub unknown: Option<Cause>,
 }

@@ -19,7 +19,7 @@ const MAX_TERMS: usize = 96;
 pub(super) struct Interface {
     pub written: Vec<Port>,
     pub outputs: Vec<(Port, PlaceId)>,
-    pub writes_cells: Option<Cause>,
+    pub writes_cells: CellWrites,
 }
 
 impl Interface {
@@ -143,7 +143,7 @@ impl Interface {
         }];
         Summary {
             written: self.written.clone(),
-            writes_cells: self.writes_cells,
+            writes_cells: self.writes_cells.clone(),
             cases,
             unknown: Some(cause),
             ..Summary::default()

@@ -107,8 +107,7 @@ fn program(
 
 /// Takes in what the body reads and writes. Tells whether there was anything new.
 fn widen(member: &mut Member, program: &Program, interface: &Interface) -> Option<bool> {
-    let mut changed = member.writes_cells.is_none() && interface.writes_cells.is_some();
-    member.writes_cells = member.writes_cells.or(interface.writes_cells);
+    let mut changed = member.writes_cells.include(&interface.writes_cells);
     for mut port in interface.written.iter().cloned() {
         if let Some(node) = port.path.iter().position(|step| step.is_child()) {
             port.path.truncate(node);

@@ -93,7 +93,7 @@ impl Whole<'_, '_> {
             written: part.interface.written.clone(),
             outputs,
             cases: cases.into(),
-            writes_cells: part.interface.writes_cells,
+            writes_cells: part.interface.writes_cells.clone(),
         };
         (summary, least)
     }
