@@ -135,22 +135,19 @@ impl<'a> Flow<'a> {
         }
     }
 
-    /// What a const or static is made as, if it stays so. Making it is not charged.
+    /// What a const or static is made as, if it stays so. Making it takes constant time, unless
+    /// that reads from outside.
     fn initial_value(&mut self, id: ConstId) -> Option<Value> {
-        let body = self.index.body(id)?;
         let is_running = self.inlining.contains(&FnId(id.0));
         if is_running || self.out.has_unknown_cost || !self.out.is_live {
             return None;
         }
-        let frame = self.frame(Rc::new(Code::new(id.0, body, Some(&[]))))?;
         let (mark, start, scopes) = (
             self.out.mark(),
             self.out.position(),
             self.out.draft.scopes.len(),
         );
-        self.inlining.push(FnId(id.0));
-        let value = self.run_frame(&frame, std::iter::empty(), Vec::new(), body.root);
-        self.inlining.pop();
+        let value = self.run_initialiser(id)?;
         let draft = &mut self.out.draft;
         let can_change = |op: &Op| {
             matches!(op, Op::Recurse(_)) || op.target().is_some_and(|it| draft.places.in_cell(it))
@@ -163,6 +160,8 @@ impl<'a> Flow<'a> {
             self.out.take_back(mark);
             return None;
         }
+        let reads_outside = |op: &Op| matches!(op, Op::Plain(Instruction::Set(_, Rhs::Named(_))));
+        let is_fixed = !draft.ops[start..].iter().any(reads_outside);
         for op in &mut draft.ops[start..] {
             if matches!(op, Op::Plain(Instruction::Tick(_))) {
                 *op = Op::Skip;
@@ -173,6 +172,18 @@ impl<'a> Flow<'a> {
                 scope.kind = ScopeKind::Free;
             }
         }
+        if !is_fixed {
+            self.perhaps(|flow| _ = flow.run_initialiser(id));
+        }
+        Some(value)
+    }
+
+    fn run_initialiser(&mut self, id: ConstId) -> Option<Value> {
+        let body = self.index.body(id)?;
+        let frame = self.frame(Rc::new(Code::new(id.0, body, Some(&[]))))?;
+        self.inlining.push(FnId(id.0));
+        let value = self.run_frame(&frame, std::iter::empty(), Vec::new(), body.root);
+        self.inlining.pop();
         Some(value)
     }
 

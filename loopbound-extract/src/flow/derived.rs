@@ -219,8 +219,14 @@ impl Flow<'_> {
             _ if matches!(a.repr, Repr::Choice(_)) && plain.is_unknown() => {
                 self.by_payloads(op, a, b)
             }
-            Provider::Written(call) => self.by_impl(op, call, a, b),
-            Provider::Parts => self.by_parts(op, a, b),
+            Provider::Written(call) => {
+                self.by_other_impls(op, Some(call), a, b);
+                self.by_impl(op, call, a, b)
+            }
+            Provider::Parts => {
+                self.by_other_impls(op, None, a, b);
+                self.by_parts(op, a, b)
+            }
             Provider::Caller(call) => self.callback(call),
             Provider::Unseen => {
                 let kind = if plain.has_unknown() {
@@ -253,7 +259,7 @@ impl Flow<'_> {
         }
     }
 
-    fn by_impl(&mut self, op: Operation, call: Instance, a: &Value, b: &Value) -> Size {
+    pub(super) fn by_impl(&mut self, op: Operation, call: Instance, a: &Value, b: &Value) -> Size {
         self.has_cloned_by_hand |= op == Operation::Clone && !self.keeps_all_sizes(call, a.ty);
         let ty = self.result_ty(call);
         let formal = self
@@ -287,7 +293,7 @@ impl Flow<'_> {
         }
     }
 
-    fn by_parts(&mut self, op: Operation, a: &Value, b: &Value) -> Size {
+    pub(super) fn by_parts(&mut self, op: Operation, a: &Value, b: &Value) -> Size {
         let ty = self.cx.strip(a.ty);
         let b = if b.is_nothing() { a } else { b };
         match self.kind(ty) {

@@ -7,7 +7,7 @@ use super::shape::Kind;
 use super::value::*;
 use crate::sizes::{Binary, CauseKind, Origin, Size};
 use crate::tree::{Count, ExprId, Format, Sink, Style};
-use crate::types::{StdType, Ty};
+use crate::types::{Dispatch, Instance, StdType, Ty};
 
 impl<'a> Flow<'a> {
     pub(super) fn format(&mut self, frame: &Frame<'a>, format: &Format, ty: Ty) -> Value {
@@ -33,6 +33,7 @@ impl<'a> Flow<'a> {
             };
             let mut own = match hole.style {
                 Style::Other("Pointer") => Size::constant(18),
+                Style::Other(owner) if let Some(len) = self.format_by(owner, argument) => len,
                 _ => self.operation(op, argument, argument),
             };
             let precision = hole
@@ -59,6 +60,18 @@ impl<'a> Flow<'a> {
             Sink::Print | Sink::Panic => Value::unit(),
             Sink::Write(sink) => self.write_text(frame, sink, len, ty),
             _ => self.text(len, Origin::Computed).typed(ty),
+        }
+    }
+
+    /// The length of what a trait such as `LowerHex` writes, if the impl is not a library's.
+    fn format_by(&mut self, owner: &str, value: &Value) -> Option<Size> {
+        let call = Instance::new(self.index.model_method(owner, "fmt")?, &[self.cx.strip(value.ty)]);
+        match self.cx.dispatch(call) {
+            Dispatch::Impl(found) if !self.index.is_model(found.function) => {
+                Some(self.by_impl(Operation::Display, found, value, value))
+            }
+            Dispatch::Open if self.kind(value.ty) == Kind::Abstract => Some(self.callback(call)),
+            _ => None,
         }
     }
 

@@ -4,6 +4,7 @@
 //! method normally takes, so one that takes more makes the call's cost unknown.
 
 use super::Flow;
+use super::derived::Operation;
 use super::shape::Kind;
 use super::value::*;
 use crate::sizes::{CauseKind, Power, RateFactor, Size, Step, Symbol, Unary};
@@ -104,6 +105,33 @@ impl Flow<'_> {
                 let name = self.index.name(method);
                 if let Some(&(_, allowance)) = SHORTCUTS.iter().find(|it| name == it.0) {
                     self.check_allowance(method, allowance);
+                }
+            }
+        }
+    }
+
+    /// A library may compare by any method of `Ord`, `PartialOrd` or `PartialEq`, and not only by
+    /// the one that is `charged`.
+    pub(super) fn by_other_impls(&mut self, op: Operation, charged: Option<Instance>, a: &Value, b: &Value) {
+        let (ty, other) = (self.cx.strip(a.ty), self.cx.strip(b.ty));
+        let owners: &[&str] = match op {
+            _ if self.cx.is_library_type(ty) || other != ty && !other.is_unknown() => return,
+            Operation::Compare => &["Ord", "PartialOrd"],
+            Operation::Equal => &["PartialEq"],
+            _ => return,
+        };
+        for owner in owners {
+            let methods = self.written_methods(ty, owner);
+            let derives = |adt| self.index.adt(adt).derives.iter().any(|it| it == owner);
+            if charged.is_some() && op == Operation::Compare && ty.as_adt().is_some_and(derives) {
+                self.perhaps(|flow| _ = flow.by_parts(op, a, b));
+            }
+            for method in methods {
+                let params = &self.index.signature(method).params;
+                let is_comparison = matches!(params[..], [own, other] if own == other && own.is_ref());
+                if is_comparison && charged.is_none_or(|it| it.function != method) && !self.inlining.contains(&method) {
+                    let call = self.cx.infer_call(method, None, &[ty, ty], Ty::unknown());
+                    self.perhaps(|flow| _ = flow.by_impl(op, call, a, b));
                 }
             }
         }

@@ -70,7 +70,7 @@ impl Row {
             Node::Expr(Expr::Builtin(builtin, arguments)) => {
                 self.puts |= matches!(builtin, Put | PutAll);
                 self.puts_all |= *builtin == PutAll;
-                self.drops |= *builtin == Builtin::Drops;
+                self.drops |= *builtin == Builtin::Drops && arguments.is_empty();
                 self.discards |= *builtin == Builtin::Discard;
                 self.hashes |= *builtin == Builtin::Hash;
                 self.compares |= *builtin == Builtin::Compare;

@@ -140,7 +140,9 @@ pub(crate) enum Builtin {
     Stored,
     /// `is_written(x)`: whether x is a struct or enum, whose methods are code of their own.
     IsWritten,
-    /// `drops()`: the row may drop elements of its arguments, and the items that it goes over.
+    /// `is_direct(it)`: whether it is known to take a step an item and to run no closure.
+    IsDirect,
+    /// `drops(a, ..)`: may drop these. With none, any element of the arguments or item gone over.
     Drops,
     /// `discard(x)`: drops x; the row drops nothing else.
     Discard,
@@ -221,7 +223,8 @@ impl Builtin {
             "pointee" => (Self::Pointee, Some(1)),
             "stored" => (Self::Stored, Some(1)),
             "is_written" => (Self::IsWritten, Some(1)),
-            "drops" => (Self::Drops, Some(0)),
+            "drops" => (Self::Drops, None),
+"is_direct" => (Self::IsDirect, Some(1)),
             "discard" => (Self::Discard, Some(1)),
             "unknown_cost" => (Self::UnknownCost, Some(0)),
             _ => return None,
