@@ -278,6 +278,9 @@ impl Flow<'_> {
                 let call = self.index.instantiate_call(*call, site.call.args);
                 let is_open = self.cx.dispatch(call) == crate::types::Dispatch::Open
                     && !call.args.iter().any(|arg| arg.has_unknown());
+                if matches!(self.cx.dispatch(call), crate::types::Dispatch::Impl(_)) {
+                    return self.returned_by_method(call, path);
+                }
                 let unknown =
                     || Rhs::Unknown(Cause::call(self.span, self.index.name(call.function)));
                 self.out.number(

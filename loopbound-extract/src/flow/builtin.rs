@@ -28,9 +28,16 @@ impl<'a> Flow<'a> {
                 );
             }
             // Most types have nothing to drop, and then the operands are not worth reading.
-            Builtin::Drops if env.call.is_some_and(|it| it.args.iter().any(|&ty| self.needs_drop(ty))) => {
+            Builtin::Drops
+                if env
+                    .call
+                    .is_some_and(|it| it.args.iter().any(|&ty| self.needs_drop(ty))) =>
+            {
                 for value in self.compute_all(env, arguments) {
-                    self.perhaps_drop(&Value { ty: value.ty.peel_refs(), ..value });
+                    self.perhaps_drop(&Value {
+                        ty: value.ty.peel_refs(),
+                        ..value
+                    });
                 }
             }
             Builtin::Drops => {}
@@ -397,7 +404,7 @@ impl<'a> Flow<'a> {
                 })
             }
             Builtin::Stored => a,
-Builtin::IsDirect => Value::bool(a.is_iterator() && self.is_free_to_settle(&a)),
+            Builtin::IsDirect => Value::bool(a.is_iterator() && self.is_free_to_settle(&a)),
             Builtin::IsWritten => Value::bool(matches!(self.kind(a.ty), Kind::Adt(_))),
             Builtin::Discard => {
                 self.drop_value(&a);

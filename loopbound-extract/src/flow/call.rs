@@ -206,7 +206,8 @@ impl<'a> Flow<'a> {
                 && self.holds_borrow(ty)
                 && self.holds_borrow(self.index.reveal(ty))
                 && !self.cx.is_iterable(ty)
-            || callee.has_callbacks && call.args.iter().any(is_chosen_here);
+            || callee.has_callbacks && call.args.iter().any(is_chosen_here)
+            || self.out.open_whiles > 0 && self.cx.steps_iterator(call.function);
         let steers = self.out.open_whiles > 0 || self.group.recursion != super::Recursion::Unknown;
         let limit = match () {
             _ if callee.returns_code => {
@@ -224,6 +225,14 @@ impl<'a> Flow<'a> {
                 return false;
             }
             _ if self.out.has_unknown_cost && !arguments.iter().any(Value::holds_code) => TINY,
+            // A summary says nothing of the arguments that a closure gets.
+            _ if arguments
+                .iter()
+                .any(|it| matches!(it.repr, Repr::Closure(_)))
+                && weight <= STEERING =>
+            {
+                return true;
+            }
             _ if is_irreplaceable => IRREPLACEABLE,
             _ if callee.has_loops
                 && self.kind(ty).is_collection()

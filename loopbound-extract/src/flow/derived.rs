@@ -19,6 +19,8 @@ pub(super) enum Operation {
 
 /// Types that nest deeper are taken to have sizes.
 pub(super) const MAX_FLAT_DEPTH: u32 = 12;
+/// An operation on a value of which a part has an unknown cost is one unknown past this many places.
+const MAX_UNKNOWN_PLACES: usize = 100;
 /// No number, `char` or name takes more bytes as text.
 const LONGEST_TEXT: i64 = 4096;
 
@@ -319,42 +321,64 @@ impl Flow<'_> {
                 self.out.unknown_cost(cause);
                 self.out.number(Rhs::Unknown(cause), true)
             }
+            // A generic impl on the way has handed the operation back.
+            Kind::Adt(_) if self.operations.contains(&(op, ty)) => {
+                let what = format!("`{}` of a `{}`", op.methods()[0].1, self.index.display(ty));
+                let len =
+                    self.unknown_call(&[], Ty::usize(), self.cause(CauseKind::Recursion, &what));
+                self.int(&len)
+            }
             Kind::Tuple | Kind::Adt(_) => {
-                let is_enum = ty
-                    .as_adt()
-                    .is_some_and(|adt| self.index.adt(adt).variants.len() > 1);
-                let b = if self.cx.strip(b.ty).kind() == ty.kind() {
-                    b
-                } else {
-                    a
-                };
-                let fields = self
-                    .cx
-                    .fields(ty)
-                    .into_iter()
-                    .filter(|field| !self.is_flat(op, field.2, 0))
-                    .collect::<Vec<_>>();
-                fields
-                    .into_iter()
-                    .fold(self.short_text(op), |sum, (variant, position, _)| {
-                        let [x, y] = [a, b].map(|side| self.field(side, variant, position));
-                        let origin = self.origin(a);
-                        let test = |flow: &mut Self, label| {
-                            if is_enum {
-                                flow.out.branch(Test::Opaque, origin, flow.span, label)
-                            }
-                        };
-                        let len = self.either(
-                            Ty::usize(),
-                            test,
-                            |flow| Value::int(flow.operation(op, &x, &y)),
-                            |_| Value::int(Size::zero()),
-                        );
-                        &sum + &self.int(&len)
-                    })
+                let is_alike = self.cx.strip(b.ty).kind() == ty.kind();
+                self.operations.push((op, ty));
+                let len = self.by_fields(op, a, if is_alike { b } else { a });
+                self.operations.pop();
+                len
             }
             _ => self.short_text(op),
         }
+    }
+
+    fn by_fields(&mut self, op: Operation, a: &Value, b: &Value) -> Size {
+        let ty = self.cx.strip(a.ty);
+        let is_enum = (ty.as_adt()).is_some_and(|adt| self.index.adt(adt).variants.len() > 1);
+        // Places outlast what is taken back, so their number measures the work done.
+        let (mark, start, was_live) = (
+            self.out.mark(),
+            self.out.draft.places.count(),
+            self.out.is_live,
+        );
+        let (mut sum, mut unknown) = (self.short_text(op), None);
+        for (variant, position, field) in self.cx.fields(ty) {
+            if self.is_flat(op, field, 0) {
+                continue;
+            }
+            let before = self.out.position();
+            let [x, y] = [a, b].map(|side| self.field(side, variant, position));
+            let origin = self.origin(a);
+            let test = |flow: &mut Self, label| {
+                if is_enum {
+                    flow.out.branch(Test::Opaque, origin, flow.span, label)
+                }
+            };
+            let len = self.either(
+                Ty::usize(),
+                test,
+                |flow| Value::int(flow.operation(op, &x, &y)),
+                |_| Value::int(Size::zero()),
+            );
+            sum = &sum + &self.int(&len);
+            unknown = unknown.or_else(|| self.out.draft.unknown_cost_from(before));
+            if let Some(cause) = unknown
+                .filter(|_| was_live && self.out.draft.places.count() > start + MAX_UNKNOWN_PLACES)
+            {
+                self.out.take_back(mark);
+                self.has_cloned_by_hand |= op == Operation::Clone;
+                let len = self.unknown_call(&[], Ty::usize(), cause);
+                return self.int(&len);
+            }
+        }
+        sum
     }
 
     fn by_payloads(&mut self, op: Operation, a: &Value, b: &Value) -> Size {

@@ -65,7 +65,10 @@ impl<'a> Flow<'a> {
 
     /// The length of what a trait such as `LowerHex` writes, if the impl is not a library's.
     fn format_by(&mut self, owner: &str, value: &Value) -> Option<Size> {
-        let call = Instance::new(self.index.model_method(owner, "fmt")?, &[self.cx.strip(value.ty)]);
+        let call = Instance::new(
+            self.index.model_method(owner, "fmt")?,
+            &[self.cx.strip(value.ty)],
+        );
         match self.cx.dispatch(call) {
             Dispatch::Impl(found) if !self.index.is_model(found.function) => {
                 Some(self.by_impl(Operation::Display, found, value, value))

@@ -112,7 +112,13 @@ impl Flow<'_> {
 
     /// A library may compare by any method of `Ord`, `PartialOrd` or `PartialEq`, and not only by
     /// the one that is `charged`.
-    pub(super) fn by_other_impls(&mut self, op: Operation, charged: Option<Instance>, a: &Value, b: &Value) {
+    pub(super) fn by_other_impls(
+        &mut self,
+        op: Operation,
+        charged: Option<Instance>,
+        a: &Value,
+        b: &Value,
+    ) {
         let (ty, other) = (self.cx.strip(a.ty), self.cx.strip(b.ty));
         let owners: &[&str] = match op {
             _ if self.cx.is_library_type(ty) || other != ty && !other.is_unknown() => return,
@@ -128,8 +134,12 @@ impl Flow<'_> {
             }
             for method in methods {
                 let params = &self.index.signature(method).params;
-                let is_comparison = matches!(params[..], [own, other] if own == other && own.is_ref());
-                if is_comparison && charged.is_none_or(|it| it.function != method) && !self.inlining.contains(&method) {
+                let is_comparison =
+                    matches!(params[..], [own, other] if own == other && own.is_ref());
+                if is_comparison
+                    && charged.is_none_or(|it| it.function != method)
+                    && !self.inlining.contains(&method)
+                {
                     let call = self.cx.infer_call(method, None, &[ty, ty], Ty::unknown());
                     self.perhaps(|flow| _ = flow.by_impl(op, call, a, b));
                 }

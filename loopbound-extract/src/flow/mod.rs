@@ -126,6 +126,8 @@ struct Flow<'a> {
     exposed: Vec<PlaceId>,
     /// Whether a hand-written `clone` has run, whose result may have other sizes.
     has_cloned_by_hand: bool,
+    /// The derived operations that are under way.
+    operations: Vec<(derived::Operation, Ty)>,
     /// How many members of the group are being run in place.
     unrolled: u32,
     changes_generics: bool,
@@ -165,6 +167,7 @@ pub(crate) fn abstract_with(
         may_inline: true,
         exposed: Vec::new(),
         has_cloned_by_hand: false,
+        operations: Vec::new(),
         unrolled: 0,
         changes_generics: false,
         missing: Vec::new(),

@@ -59,6 +59,27 @@ impl Flow<'_> {
         }
     }
 
+    /// The largest size at `path` in what a method returns, whatever it is given.
+    pub(super) fn returned_by_method(&mut self, call: Instance, path: &[Step]) -> Size {
+        let cause = Cause::call(self.span, self.index.name(call.function));
+        let formals = self.index.signature(call.function).params.iter();
+        let arguments = formals
+            .map(|&formal| Value::unknown(cause, self.index.instantiate(formal, call.args)))
+            .collect();
+        let ty = self.result_ty(call);
+        let results = self.out.root(Origin::Computed);
+        self.out.transfer(results, Source::Nothing, true);
+        let all = self.out.at(results, Step::Returned);
+        self.perhaps(|flow| {
+            let result = flow.call(call, arguments, ty);
+            let result = flow.place_of(&result);
+            flow.out.transfer(all, Source::Include(result), false);
+        });
+        let leaf = self.out.draft.places.along(all, path);
+        let size = self.read_leaf(leaf, false);
+        self.out.number(Rhs::Linear(size), true)
+    }
+
     /// If the work is calls of something that is known here, makes those calls.
     pub(super) fn run_supplied(&mut self, site: &mut Application<'_>, work: &Work) -> bool {
         let summary = site.summary;

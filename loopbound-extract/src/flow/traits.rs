@@ -80,6 +80,12 @@ impl Context<'_> {
         matches!(self.trait_name(function), "Into" | "TryInto")
     }
 
+    /// Whether it is the `next` or `next_back` of an iterator, whose progress no summary can carry.
+    pub(super) fn steps_iterator(&self, function: FnId) -> bool {
+        matches!(self.index.name(function).as_str(), "next" | "next_back")
+            && self.is_own_iterator(self.index.signature(function).self_ty)
+    }
+
     /// The `Hasher` that a `BuildHasher` makes.
     pub(super) fn hasher_of(&self, builder: Ty) -> Option<Ty> {
         let owner = self.index.model_trait("BuildHasher")?;

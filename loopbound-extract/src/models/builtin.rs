@@ -224,7 +224,7 @@ impl Builtin {
             "stored" => (Self::Stored, Some(1)),
             "is_written" => (Self::IsWritten, Some(1)),
             "drops" => (Self::Drops, None),
-"is_direct" => (Self::IsDirect, Some(1)),
+            "is_direct" => (Self::IsDirect, Some(1)),
             "discard" => (Self::Discard, Some(1)),
             "unknown_cost" => (Self::UnknownCost, Some(0)),
             _ => return None,

@@ -155,13 +155,21 @@ impl Draft {
 
     /// Why some step has an unknown cost, whatever the sizes are.
     pub(crate) fn unknown_cost(&self) -> Option<Cause> {
-        self.ops.windows(2).find_map(|pair| match pair {
-            [
-                Op::Plain(Instruction::Set(leaf, Rhs::Unknown(cause))),
-                Op::Plain(Instruction::Tick(tick)),
-            ] if tick.factors[..] == [Size::of(*leaf)] => Some(*cause),
-            _ => None,
-        })
+        self.unknown_cost_from(0)
+    }
+
+    /// Likewise among the operations from `start` on.
+    pub(crate) fn unknown_cost_from(&self, start: usize) -> Option<Cause> {
+        self.ops
+            .get(start..)?
+            .windows(2)
+            .find_map(|pair| match pair {
+                [
+                    Op::Plain(Instruction::Set(leaf, Rhs::Unknown(cause))),
+                    Op::Plain(Instruction::Tick(tick)),
+                ] if tick.factors[..] == [Size::of(*leaf)] => Some(*cause),
+                _ => None,
+            })
     }
 
     /// Drops what only serves to report the variables.
