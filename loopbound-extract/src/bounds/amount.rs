@@ -263,7 +263,8 @@ impl Solver<'_> {
             if !weight.is_heavy() {
                 break;
             }
-            if fact.is_used || !(fact.is_tested || effort.is_desperate || weight.is_hopeless()) {
+            let takes_checks = effort.is_desperate || weight.is_unknown || weight.degree > 250;
+            if fact.is_used || !(fact.is_tested || takes_checks) {
                 continue;
             }
             let opposed = fact.value.coefficient(atom) * -coefficient.signum();

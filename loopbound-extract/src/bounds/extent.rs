@@ -140,7 +140,7 @@ impl Solver<'_> {
                 || is_counter
                     && key.terms().len() <= 2
                     && start.is_constant()
-                    && !self.quantities.is_unknown(sum)
+                    && !self.quantities.weight(sum).is_heavy()
             {
                 return sum;
             }
@@ -190,7 +190,9 @@ impl Solver<'_> {
                 let found = solver.bound_with(&next, scene, effort);
                 let own = solver.open.last().map_or(Quantity::ZERO, |open| open.1);
                 let stepped = solver.quantities.sum(own, Quantity::ONE);
-                let is_worse = solver.quantities.weight(found) > solver.quantities.weight(stepped);
+                // Small steps are of no use if nobody knows how many there are.
+                let is_worse = solver.quantities.weight(found) > solver.quantities.weight(stepped)
+                    && solver.quantities.is_unknown(found) >= solver.quantities.is_unknown(rounds);
                 if is_worse
                     && solver
                         .leaf_of(key.terms()[key.terms().len() - 1].0)

@@ -100,12 +100,13 @@ impl Solver<'_> {
 
     /// Whether no run fits the scene, judging by its latest facts.
     pub(super) fn refutes(&mut self, scene: &mut Scene) -> bool {
-        (0..scene.facts.len()).rev().take(4).any(|at| {
-            let fact = scene.facts[at].value.plus(1);
-            self.without(scene, at, |solver, scene| {
-                solver.proves_briefly(&fact, scene)
+        !scene.allows_its_data(self.graph)
+            || (0..scene.facts.len()).rev().take(4).any(|at| {
+                let fact = scene.facts[at].value.plus(1);
+                self.without(scene, at, |solver, scene| {
+                    solver.proves_briefly(&fact, scene)
+                })
             })
-        })
     }
 
     pub(super) fn without<T>(
@@ -190,7 +191,8 @@ impl Solver<'_> {
                     let mark = scene.mark();
                     let proved = graph.high(&goal).is_some_and(|high| high <= 0)
                         || !scene.take(graph, join, case)
-                        || self.search(&goal, scene, search);
+                        || self.search(&goal, scene, search)
+                        || !search.is_plain && self.proof_fuel > 0 && !scene.allows_its_data(graph);
                     scene.rewind(mark);
                     proved
                 });

@@ -196,6 +196,11 @@ impl Scene {
             && self.has_a_run(graph, &mut fuel)
     }
 
+    /// False if the scene's tests on elements cannot all have come out as they did.
+    pub(super) fn allows_its_data(&mut self, graph: &Graph) -> bool {
+        self.data.is_empty() || self.has_a_run(graph, &mut (MAX_CASES_TRIED / 4))
+    }
+
     /// Whether some choice of cases at the joins in loops is free of plain contradictions.
     fn has_a_run(&mut self, graph: &Graph, fuel: &mut u32) -> bool {
         let resolve = |&at: &u32| {

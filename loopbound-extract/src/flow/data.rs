@@ -79,7 +79,13 @@ impl<'a> Flow<'a> {
         self.test_data(asked, origin, wanted != is_opposite, otherwise);
     }
 
-    fn test_data(&mut self, asked: Option<Asked>, origin: Origin, wanted: bool, otherwise: Label) {
+    pub(super) fn test_data(
+        &mut self,
+        asked: Option<Asked>,
+        origin: Origin,
+        wanted: bool,
+        otherwise: Label,
+    ) {
         if let Some(asked) = asked.filter(|_| self.out.is_live) {
             self.out.data.ask(self.out.position(), asked, wanted);
         }
@@ -147,7 +153,9 @@ impl<'a> Flow<'a> {
             Repr::Place(place) | Repr::Walk(Walk { rest: place, .. }) => Some(place),
             _ => None,
         };
-        let Some(place) = place_of(&result).filter(|_| !ty.is_ref()) else {
+        let copies = |row| ["clone", "to_owned"].contains(&self.index.name(row).as_str());
+        let may_differ = !ty.is_ref() && !self.row.is_some_and(copies);
+        let Some(place) = place_of(&result).filter(|_| may_differ) else {
             return result;
         };
         let is_scalar = |value: &Value| self.kind(value.ty) == Kind::Scalar;

@@ -303,7 +303,8 @@ impl<'a> Flow<'a> {
         );
         self.jump_unless(len.plus(-1), done);
         if !backwards && self.out.is_live {
-            self.out.data.note_advance(self.out.position());
+            let position = self.out.position();
+            self.out.data.advances.push(position);
         }
         self.out.set(leaf, len.plus(-1));
         let item = self.item_of(walk, (!backwards).then_some(len));
