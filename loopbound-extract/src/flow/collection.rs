@@ -260,6 +260,14 @@ impl Flow<'_> {
             let recounted = self.recounted(root, element, (each, all));
             let leaf = self.out.at(root, all);
             let value = match recounted {
+                // A test, because no proof sees through a product with 0.
+                Rhs::Linear(recounted) if all == Step::Size => {
+                    let fits = self.out.label();
+                    self.jump_unless((&len - &whole).plus(-1), fits);
+                    self.out.set(leaf, recounted);
+                    self.out.put_label(fits);
+                    continue;
+                }
                 Rhs::Linear(recounted) if all != Step::Marks => {
                     let extra = self
                         .out
@@ -267,11 +275,7 @@ impl Flow<'_> {
                     let largest = self.largest(root, element, each);
                     let stretched =
                         &Size::of(leaf) + &self.out.binary(Binary::Product, extra, largest, true);
-                    if all == Step::Size {
-                        Rhs::Linear(stretched)
-                    } else {
-                        Rhs::Binary(Binary::Min, recounted, stretched)
-                    }
+                    Rhs::Binary(Binary::Min, recounted, stretched)
                 }
                 other => other,
             };

@@ -119,7 +119,9 @@ impl Context<'_> {
                     (Kind::Cell(_), _) => return true,
                     (_, None) => pending.extend(self.counted_parts(ty).iter().map(|part| part.1)),
                     (_, Some((adt, _))) if seen.insert(adt) => {
-                        pending.extend(self.fields(ty).iter().map(|field| field.2));
+                        let is_child =
+                            |it: &(_, _, Ty)| self.index.is_recursive_field(adt, it.0, it.1);
+                        pending.extend(self.fields(ty).into_iter().filter(is_child).map(|it| it.2));
                     }
                     _ => {}
                 }

@@ -205,6 +205,7 @@ impl Lowerer<'_> {
                     ItemKind::Adt(Box::new(Adt {
                         kind,
                         generics: this.generics(generics),
+                        has_lifetimes: generics.lifetimes().next().is_some(),
                         variants,
                         derives: derived.filter_map(|path| Some(path.last()?.text)).collect(),
                         shape: attributes

@@ -89,6 +89,7 @@ pub(crate) struct Attribute {
 pub(crate) struct Adt {
     pub kind: AdtKind,
     pub generics: Generics,
+    pub has_lifetimes: bool,
     /// A struct or union has one, under its own name.
     pub variants: Vec<Variant>,
     /// The last segment of each derived path.

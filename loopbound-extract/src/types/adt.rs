@@ -167,7 +167,9 @@ impl Index {
     fn graph(&self) -> &AdtGraph {
         self.adt_graph.get_or_init(|| {
             let mut graph = AdtGraph::default();
-            let order = self.find_groups(&mut graph);
+            let mut order = self.find_groups(&mut graph);
+            // Without a lifetime, a type owns whatever its fields lead to.
+            order.retain(|&adt| self.is_model(adt) || self.adt(adt).has_lifetimes);
             graph.borrowing = self.adts().filter(|&it| self.is_mutable_view(it)).collect();
             let mut changed = true;
             while std::mem::take(&mut changed) {
