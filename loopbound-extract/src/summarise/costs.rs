@@ -1,6 +1,6 @@
 //! What each loop and call of a function costs, and where that comes from.
 
-use super::function::Measured;
+use super::findings::Measured;
 use crate::bounds::{Quantity, Site, SiteKind, Solver};
 use crate::sizes::*;
 use crate::tree::Span;

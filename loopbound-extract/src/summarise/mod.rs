@@ -3,6 +3,7 @@
 mod costs;
 mod deeper;
 mod effects;
+mod findings;
 mod function;
 mod magnitudes;
 mod queue;
@@ -10,6 +11,7 @@ mod recursion;
 mod schedule;
 
 pub(crate) use self::{
-    function::{Findings, Measured, Wanted, summary_of},
+    findings::{Findings, Measured, Wanted},
+    function::summary_of,
     schedule::{Request, solve_all},
 };

@@ -11,7 +11,8 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::function::{self, Findings, Missing, Solved, Wanted};
+use super::findings::{Findings, Wanted};
+use super::function::{self, Missing, Solved};
 use super::queue::{self, Task};
 use super::recursion;
 use crate::flow::Context;
