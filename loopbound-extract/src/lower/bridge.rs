@@ -41,7 +41,10 @@ impl Failure {
 #[derive(Default)]
 pub(super) struct Ruler {
     literal: Option<Literal>,
+    /// Of the literal's text.
     length: usize,
+    /// Those that have been needed, since cutting one out takes a search.
+    spans: Vec<proc_macro2::Span>,
 }
 
 impl Ruler {
@@ -49,14 +52,15 @@ impl Ruler {
         if length > self.length {
             self.length = length.next_power_of_two().max(1024);
             self.literal = format!("\"{}\"", " ".repeat(self.length)).parse().ok();
+            // syn joins only the spans of one literal.
+            self.spans.clear();
         }
+        let cut = |index: usize| self.literal.as_ref()?.subspan(index + 1..index + 2);
+        self.spans.extend((self.spans.len()..length).map_while(cut));
     }
 
     fn span(&self, index: usize) -> proc_macro2::Span {
-        let span = self
-            .literal
-            .as_ref()
-            .and_then(|literal| literal.subspan(index + 1..index + 2));
+        let span = self.spans.get(index).copied();
         span.unwrap_or_else(proc_macro2::Span::call_site)
     }
 

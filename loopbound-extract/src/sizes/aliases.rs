@@ -35,12 +35,16 @@ impl Draft {
             places: &mut self.places,
             cells: &self.cells,
             by_root: &by_root,
-            ops: Vec::with_capacity(self.ops.len()),
+            ops: Vec::with_capacity(self.ops.len() * 3 / 2),
             followed: Vec::new(),
             first: None,
             cause: Cause::new(self.span, CauseKind::SharedState),
         };
         for op in std::mem::take(&mut self.ops) {
+            if !op.target().is_some_and(|place| spread.may_spread(place)) {
+                spread.ops.push(op);
+                continue;
+            }
             spread.followed.clear();
             spread.first = op.target();
             match op {
@@ -96,6 +100,12 @@ struct Before {
 }
 
 impl<'a> Spread<'a> {
+    fn may_spread(&self, written: PlaceId) -> bool {
+        self.places.in_cell(written)
+            || self.places.child_steps(written) > 0
+            || self.by_root.contains_key(&self.places.root(written))
+    }
+
     /// Emits `op` and its consequences.
     fn write(&mut self, op: Op, way: &Way) {
         let Some(written) = op.target() else {

@@ -9,7 +9,7 @@ use super::{
 
 /// Longer paths are not followed.
 const MAX_DEPTH: usize = 12;
-/// Past this many assignments, further leaves are unknown.
+/// Past this many assignments, or one for each operation, further leaves are unknown.
 const MAX_ASSIGNMENTS: usize = 6_000;
 
 impl Demand<'_> {
@@ -123,7 +123,9 @@ impl Demand<'_> {
             return any_tag();
         }
         let path = folded.as_deref().unwrap_or(path);
-        if places.depth(from) + path.len() > MAX_DEPTH || self.added.len() > MAX_ASSIGNMENTS {
+        if places.depth(from) + path.len() > MAX_DEPTH
+            || self.added.len() > MAX_ASSIGNMENTS.max(self.ops.len())
+        {
             let what = "a value that is nested too deeply";
             return Rhs::Unknown(Cause::about(self.draft.span, CauseKind::Value, what));
         }

@@ -14,7 +14,7 @@ const RECENT_READS: usize = 8;
 
 /// Rewrites `draft`, whose aliases are resolved, so that `outputs` can be read at its end.
 pub(crate) fn flatten(mut draft: Draft, outputs: Vec<PlaceId>, group: &Hypotheses) -> Program {
-    let ops = std::mem::take(&mut draft.ops);
+    let mut ops = std::mem::take(&mut draft.ops);
     let mut demand = Demand::new(&ops, &mut draft, group);
     demand.seed(&outputs);
     let branches = demand.propagate_through_branches(!outputs.is_empty());
@@ -27,12 +27,17 @@ pub(crate) fn flatten(mut draft: Draft, outputs: Vec<PlaceId>, group: &Hypothese
     } = demand;
 
     added.extend(added_last);
-    added.sort_by_key(|&(at, _)| at);
-    let mut added = added.into_iter().peekable();
+    // Instructions are large, so each is moved once, and only if it is kept.
+    let take = |instruction: &mut Instruction| std::mem::replace(instruction, Instruction::Panic);
+    let mut order: Vec<(usize, usize)> = added.iter().map(|it| it.0).zip(0..).collect();
+    order.sort_unstable();
+    let mut order = order.into_iter().peekable();
     let is_kept = |leaf: PlaceId| kept.get(leaf.index()).is_some_and(|&state| state != UNSEEN);
     let mut written = draft.rearranged;
     let mut copied_from: VecDeque<(PlaceId, PlaceId)> = VecDeque::new();
-    let mut body = Vec::new();
+    let mut body = Vec::with_capacity(ops.len() + added.len());
+    let mut watched = draft.watched.clone();
+    watched.sort_by_key(|watched| watched.0);
     let observe = |&(leaf, name): &(PlaceId, _)| {
         Instruction::Observe(name, Linear::of(leaf), draft.places.is_natural(leaf))
     };
@@ -46,14 +51,14 @@ pub(crate) fn flatten(mut draft: Draft, outputs: Vec<PlaceId>, group: &Hypothese
     );
     // Up to here, code runs although its test is gone, so what it checks must not be assumed.
     let mut unguarded_until = 0;
-    for (at, op) in ops.into_iter().enumerate() {
+    for (at, op) in ops.iter_mut().enumerate() {
         let root = op.target().map(|place| draft.places.root(place));
         if let Some(parameter) = draft.parameters.iter().position(|&p| Some(p) == root) {
             written |= 1 << parameter.min(31);
         }
         let first = body.len();
-        match op {
-            Op::Plain(Instruction::Set(leaf, value)) if !is_kept(leaf) => {
+        match *op {
+            Op::Plain(Instruction::Set(leaf, ref value)) if !is_kept(leaf) => {
                 if let Rhs::Linear(value) = value
                     && let (Some(source), None) =
                         (value.as_variable(), draft.places.last_step(leaf))
@@ -74,12 +79,12 @@ pub(crate) fn flatten(mut draft: Draft, outputs: Vec<PlaceId>, group: &Hypothese
                 unguarded_until = unguarded_until.max(branches.labels[label.0 as usize]);
                 body.push(Instruction::Jump(label));
             }
-            Op::Plain(instruction) => body.push(instruction),
-            Op::Fact(fact, Need::With(leaf)) if is_kept(leaf) => {
-                body.push(Instruction::Assume(fact))
+            Op::Plain(ref mut instruction) => body.push(take(instruction)),
+            Op::Fact(ref fact, Need::With(leaf)) if is_kept(leaf) => {
+                body.push(Instruction::Assume(fact.clone()))
             }
             // Such a fact directly follows the reads of its operands, so their sources are current.
-            Op::Fact(fact, Need::Operands) if at >= unguarded_until => {
+            Op::Fact(ref fact, Need::Operands) if at >= unguarded_until => {
                 let fact = fact.map(|leaf| {
                     Linear::of(
                         copied_from
@@ -94,19 +99,14 @@ pub(crate) fn flatten(mut draft: Draft, outputs: Vec<PlaceId>, group: &Hypothese
             }
             _ => {}
         }
-        while let Some((_, instruction)) = added.next_if(|(position, _)| *position == at) {
-            body.push(instruction);
+        while let Some((_, index)) = order.next_if(|(position, _)| *position == at) {
+            body.push(take(&mut added[index].1));
         }
         for index in first..body.len() {
             if let Instruction::Set(leaf, _) = body[index] {
                 copied_from.retain(|&(_, source)| source != leaf);
-                body.extend(
-                    draft
-                        .watched
-                        .iter()
-                        .filter(|watched| watched.0 == leaf)
-                        .map(observe),
-                );
+                let own = &watched[watched.partition_point(|it| it.0 < leaf)..];
+                body.extend(own.iter().take_while(|it| it.0 == leaf).map(observe));
             }
         }
         if let Some(Instruction::Loop(_) | Instruction::Label(_)) = body.get(first) {
@@ -188,7 +188,7 @@ impl<'a> Demand<'a> {
             kept: Vec::new(),
             has_effect: vec![false; ops.len()],
             pending: Vec::new(),
-            added: Vec::new(),
+            added: Vec::with_capacity(ops.len()),
             added_last: Vec::new(),
             inputs: Vec::new(),
             copies: Vec::new(),

@@ -1,6 +1,5 @@
 //! Places: a root, such as a parameter or a temporary, and a path into it.
 
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::{Branch, Linear};
@@ -90,6 +89,9 @@ pub(crate) type Path = SmallVec<[Step; 4]>;
 struct Place {
     parent: Option<(PlaceId, Step)>,
     root: PlaceId,
+    /// The places right below one are a list, since they are few and close by.
+    first_below: Option<PlaceId>,
+    next_beside: Option<PlaceId>,
     depth: u8,
     child_steps: u8,
     is_summary: bool,
@@ -102,7 +104,6 @@ struct Place {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Places {
     places: Vec<Place>,
-    below: FxHashMap<(PlaceId, Step), PlaceId>,
 }
 
 impl Places {
@@ -119,6 +120,8 @@ impl Places {
         self.places.push(Place {
             parent: None,
             root,
+            first_below: None,
+            next_beside: None,
             depth: 0,
             child_steps: 0,
             is_summary: false,
@@ -133,12 +136,18 @@ impl Places {
         if step == Step::Nodes {
             parent = self.whole_tree(parent);
         }
-        let id = self.next_id();
-        *self.below.entry((parent, step)).or_insert_with(|| {
+        let first = self.places[parent.index()].first_below;
+        let mut below = std::iter::successors(first, |it| self.places[it.index()].next_beside);
+        let known = below.find(|&place| self.last_step(place) == Some(step));
+        known.unwrap_or_else(|| {
+            let id = self.next_id();
+            self.places[parent.index()].first_below = Some(id);
             let above = &self.places[parent.index()];
             self.places.push(Place {
                 parent: Some((parent, step)),
                 root: above.root,
+                first_below: None,
+                next_beside: first,
                 depth: above.depth.saturating_add(1),
                 child_steps: above.child_steps.saturating_add(step.is_child().into()),
                 is_summary: above.is_summary || step.is_summary(),
