@@ -115,6 +115,13 @@ fn unknowns_are_grouped_by_their_root_cause() {
     folder.run("twice").prints(row);
     let explanation = folder.run("explain twice");
     explanation.prints("this call leads to src/lib.rs:1");
+    let report = folder.run("--format json").json();
+    let [own, called] = [0, 1].map(|it| &report["functions"][it]["steps"]["unknowns"][0]);
+    assert_eq!(own.get("in_callee"), None);
+    assert_eq!(
+        called["in_callee"],
+        json!({"file": "src/lib.rs", "line": 1})
+    );
 }
 
 #[test]
@@ -135,6 +142,34 @@ fn the_output_is_the_same_for_any_number_of_jobs_and_nothing_is_written() {
     assert_eq!(one.exits(0).stdout, many.stdout);
     assert_eq!(many.stderr, "");
     assert_eq!(folder.path().read_dir().unwrap().count(), 2);
+}
+
+#[test]
+fn calls_that_nothing_names_are_solved_alike_by_any_number_of_jobs() {
+    // Each `Display` calls the next through `write!`. The first ten form a cycle.
+    let link = |at: usize| {
+        let call = match at {
+            9 => "write!(f, \"{}\", S0(self.0))".to_owned(),
+            29 => "for _ in 0..self.0 {} Ok(())".to_owned(),
+            _ => format!("write!(f, \"{{}}\", S{}(self.0))", at + 1),
+        };
+        format!(
+            "pub struct S{at}(usize); impl Display for S{at} {{ \
+             fn fmt(&self, f: &mut Formatter) -> Result {{ {call} }} }}\n"
+        )
+    };
+    let links: String = (0..30).map(link).collect();
+    let folder = Folder::package(&format!("use std::fmt::*;\n{links}"));
+    let [one, many] = ["1", "7"].map(|jobs| folder.run(&format!("--format json -j {jobs}")));
+    assert_eq!(one.stdout, many.stdout);
+    assert_eq!(
+        one.rows("functions", &["/steps/kind"])[..10],
+        ["conditional"; 10]
+    );
+    assert_eq!(
+        one.rows("functions", &["/steps/terms/0/0/symbol"])[10..],
+        ["self.0"; 20]
+    );
 }
 
 #[test]
