@@ -263,8 +263,7 @@ impl Solver<'_> {
             if !weight.is_heavy() {
                 break;
             }
-            let takes_checks = effort.is_desperate || weight.is_unknown || weight.degree > 250;
-            if fact.is_used || !(fact.is_tested || takes_checks) {
+            if fact.is_used || !(fact.is_tested || effort.is_desperate || weight.is_hopeless()) {
                 continue;
             }
             let opposed = fact.value.coefficient(atom) * -coefficient.signum();

@@ -147,7 +147,8 @@ impl Solver<'_> {
             best = Some(sum);
         }
         let mut best = self.consider(best, key, id, start, Effort::FULL);
-        if self.quantities.weight(best).is_hopeless() && !is_counter && !self.is_hurried {
+        let weight = self.quantities.weight(best);
+        if (weight.is_hopeless() || weight.degree > 250) && !is_counter && !self.is_hurried {
             best = self.consider(
                 Some(best),
                 key,

@@ -10,6 +10,9 @@ use super::solver::Key;
 use super::{Quantity, Scene, Solver};
 use crate::sizes::{Binary, Cause, CauseKind, PlaceId, Power, ScopeKind, Symbol};
 
+/// In facts.
+const LONG_BODY: usize = 400;
+
 enum Attempt {
     Simple(Tier),
     Staged(Detail),
@@ -52,7 +55,9 @@ impl Solver<'_> {
 
     fn unranked(&mut self, id: LoopId) -> Quantity {
         let span = self.loop_span(id);
-        let cause = match self.has_fuel() || self.is_hurried {
+        // Every loop gets fuel of its own, which is enough for any but a long one.
+        let is_short = self.graph.facts_within(id).nth(LONG_BODY).is_none();
+        let cause = match self.has_fuel() || self.is_hurried || is_short {
             true => Cause::about(span, CauseKind::Loop, &self.stalling_path(id)),
             false => Cause::about(span, CauseKind::Limit, "too much work for one function"),
         };
