@@ -113,7 +113,9 @@ impl Flow<'_> {
         let owner = self.cx.strip(self_ty(call));
         let has_row = self.has_row(call.function);
         let is_supplied = matches!(owner.kind(), TyKind::Param(_) | TyKind::Projection(..))
-            || !owner.has_unknown() && owner.kind() != TyKind::Dyn;
+            || !owner.has_unknown()
+                && owner.kind() != TyKind::Dyn
+                && call.args.iter().any(|&arg| is_picked_elsewhere(arg));
         if has_row && self.cx.looks_at_values(call.function) {
             return self.call_function(call, arguments, ty);
         }
@@ -307,4 +309,12 @@ impl Flow<'_> {
 
 fn self_ty(call: Instance) -> Ty {
     call.args.first().copied().unwrap_or_else(Ty::unknown)
+}
+
+/// Whether other code picks the type, or a part of it.
+fn is_picked_elsewhere(ty: Ty) -> bool {
+    matches!(
+        ty.kind(),
+        TyKind::Param(_) | TyKind::Dyn | TyKind::Opaque(_)
+    ) || ty.args().iter().any(|&arg| is_picked_elsewhere(arg))
 }

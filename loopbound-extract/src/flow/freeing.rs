@@ -16,6 +16,15 @@ use crate::types::{AdtId, Dispatch, Instance, StdType, Ty, TyKind};
 /// A `Drop` that makes more calls does more than free memory.
 const MAX_CALLS: u32 = 200;
 
+/// The built-ins that cost nothing and write nothing, apart from what they drop.
+const INERT: [Builtin; 14] = {
+    use Builtin::*;
+    [
+        Between, Discard, Err, Free, Inner, IsSome, Len, Maybe, Ok, Panic, Part, Pointee, Require,
+        Unknown,
+    ]
+};
+
 /// What a `Drop` has been seen to do.
 #[derive(Default)]
 struct Release {
@@ -170,22 +179,11 @@ impl Row {
 
     /// Whether it takes one step, runs no other code and changes no size.
     fn is_inert(&self) -> bool {
-        use Builtin::{Between, Error, Free, Inner, IsSome, Len, Maybe, Panic, Part, Require};
         let mut is_inert = true;
         visit_block(&self.body, &mut |node| {
             is_inert &= match node {
                 Node::Statement(it) => matches!(it, Statement::Let(..) | Statement::Expr(_)),
-                Node::Expr(Expr::Builtin(builtin, _)) => {
-                    matches!(
-                        builtin,
-                        Between | Error | Free | Inner | IsSome | Len | Maybe
-                    ) || matches!(builtin, Panic | Part | Require | Builtin::Text)
-                        || matches!(builtin, Builtin::Some | Builtin::Ok | Builtin::Err)
-                        || matches!(
-                            builtin,
-                            Builtin::Unknown | Builtin::Discard | Builtin::Pointee
-                        )
-                }
+                Node::Expr(Expr::Builtin(builtin, _)) => INERT.contains(builtin),
                 Node::Expr(it) => {
                     !matches!(it, Expr::Call(..) | Expr::TraitCall(_) | Expr::Lazy(_))
                 }

@@ -262,7 +262,7 @@ impl Context<'_> {
         }
     }
 
-    /// The sizes of a type, nearest first. Those of error values are not worth their time.
+    /// The sizes of a type, nearest first. Of error values, only text is worth the time.
     pub(crate) fn leaves(&self, ty: Ty) -> Arc<[Leaf]> {
         self.leaves.get(ty, || {
             let (mut found, mut pending) = (Vec::new(), VecDeque::from([(Path::new(), ty)]));
@@ -286,7 +286,7 @@ impl Context<'_> {
                             path,
                             is_unsigned: self.kind(below) == Kind::Int { is_unsigned: true },
                         }),
-                        Step::Error => {}
+                        Step::Error if self.kind(below) != Kind::Text => {}
                         _ if is_in_child => {}
                         _ if path.len() < MAX_LEAF_DEPTH => pending.push_back((path, below)),
                         _ => {}

@@ -30,7 +30,15 @@ impl Context<'_> {
     /// Whether it is a struct or enum that is an iterator, ranges included.
     pub(super) fn is_own_iterator(&self, ty: Ty) -> bool {
         let ty = self.strip(ty);
-        matches!(self.kind(ty), super::Kind::Adt(_)) && self.implements(ty, StdTrait::Iterator)
+        let has_impl = |which| {
+            (self.index.std_trait(which)).is_some_and(|id| self.index.has_impls_for(id, ty))
+        };
+        // The code compiles, so the only impl applies even if its bounds cannot be shown to hold.
+        matches!(self.kind(ty), super::Kind::Adt(_))
+            && (self.implements(ty, StdTrait::Iterator)
+                || !self.is_library_type(ty)
+                    && has_impl(StdTrait::Iterator)
+                    && !has_impl(StdTrait::IntoIterator))
     }
 
     fn trait_name(&self, function: FnId) -> &'static str {

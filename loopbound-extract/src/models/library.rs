@@ -56,6 +56,7 @@ model_crates! {
     fastrand: "crates/fastrand";
     fixedbitset: "crates/fixedbitset";
     hashbrown: "crates/hashbrown";
+    heck: "crates/heck";
     hex: "crates/hex";
     icu_properties: "crates/icu_properties";
     indexmap: "crates/indexmap";
@@ -87,9 +88,11 @@ model_crates! {
     serde_json: "crates/serde_json";
     siphasher: "crates/siphasher";
     smallvec: "crates/smallvec";
+    strsim: "crates/strsim";
     termcolor: "crates/termcolor";
     thin_vec: "crates/thin_vec";
     time: "crates/time";
+    tiny_skia: "crates/tiny_skia";
     tracing: "crates/tracing";
     typed_arena: "crates/typed_arena";
     unicase: "crates/unicase";

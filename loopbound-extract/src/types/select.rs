@@ -153,10 +153,12 @@ impl Table<'_> {
         // Impls do not overlap, except in models, where the one for a particular type wins.
         let rank = |&(id, _, answer): &(ImplId, Fit, Answer)| {
             let header = index.impls.header(id);
+            let is_param = |ty: &Ty| matches!(ty.kind(), TyKind::Param(_));
             (
                 !header.is_blanket && answer == Answer::Yes,
                 answer,
-                !matches!(header.args[0].kind(), TyKind::Param(_)),
+                !is_param(&header.args[0]),
+                !header.args[1..].iter().any(is_param),
             )
         };
         let best = exact.clone().map(rank).max();
@@ -282,7 +284,13 @@ impl Table<'_> {
                     _ => Fit::Yes,
                 };
                 match found[param.position()].replace(asked) {
-                    Some(earlier) => fit.min(self.fit(earlier, asked, None)),
+                    // Both are types of the code that asks, and that compiles.
+                    Some(earlier) => match self.fit(earlier, asked, None) {
+                        Fit::Doubtful if earlier.has_unknown() && asked.has_unknown() => {
+                            fit.min(Fit::Maybe)
+                        }
+                        other => fit.min(other),
+                    },
                     None => fit,
                 }
             }
