@@ -133,19 +133,19 @@ impl<'a> Flow<'a> {
                 (index, Builtin::ItemAt) => self.read_at(a, index),
                 (index, _) => self.char_at(a, index),
             },
+            Builtin::Holds => self.holds(a, b),
             Builtin::Key => self.key(a),
             Builtin::Put | Builtin::PutKey | Builtin::PutAll => {
-                match builtin {
-                    Builtin::PutAll => self.put_all(a, b),
-                    _ => self.put(
-                        a,
-                        if builtin == Builtin::Put {
-                            Step::Item
-                        } else {
-                            Step::Key
-                        },
-                        b.clone(),
-                    ),
+                let step = if builtin == Builtin::PutKey {
+                    Step::Key
+                } else {
+                    Step::Item
+                };
+                if builtin == Builtin::PutAll {
+                    self.put_all(a, b);
+                } else {
+                    self.note_key(a, step, b.ty);
+                    self.put(a, step, b.clone());
                 }
                 if a.as_place()
                     .is_some_and(|place| env.stretched.contains(&place))

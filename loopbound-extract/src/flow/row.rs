@@ -279,8 +279,8 @@ impl Flow<'_> {
         let last = self.run_block(&mut env, &row.body);
         let last = self.pin_deeply(last.typed_unless_iterator(ty, self));
         let result = self.meet(env.returns, last, Ty::unknown());
-        self.row = outer;
         let result = self.unlike(result, &env.slots[..count.min(env.slots.len())], ty);
+        self.row = outer;
         self.row_result(result, ty)
     }
 

@@ -22,6 +22,8 @@ pub(crate) enum Builtin {
     Classify,
     /// `accepts(p, c)`: runs a pattern's test where the char c starts, and gives the outcome.
     Accepts,
+    /// `holds(c, k)`: whether a set or map has this key. Two such tests agree.
+    Holds,
     /// `item_mut(c)`: some element, which writes through.
     ItemMut,
     /// `key(c)`: some key of a map.
@@ -164,6 +166,7 @@ impl Builtin {
             "char_at" => (Self::CharAt, Some(2)),
             "classify" => (Self::Classify, Some(1)),
             "accepts" => (Self::Accepts, Some(2)),
+            "holds" => (Self::Holds, Some(2)),
             "item_mut" => (Self::ItemMut, Some(1)),
             "key" => (Self::Key, Some(1)),
             "put" => (Self::Put, Some(2)),
