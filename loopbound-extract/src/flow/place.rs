@@ -73,6 +73,9 @@ impl<'a> Flow<'a> {
         {
             self.perhaps_drop(&value);
         }
+        if self.cx.strip(ty).kind() == TyKind::Dyn {
+            value = self.as_object(value, ty);
+        }
         let is_own_iterator = matches!(self.kind(value.ty), Kind::Adt(_)) && !value.is_iterator();
         if is_own_iterator && self.cx.strip(ty).kind() == TyKind::Dyn && self.cx.is_iterable(ty) {
             value = self.settle(value);

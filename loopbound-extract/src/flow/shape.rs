@@ -258,6 +258,7 @@ impl Context<'_> {
                     .map(|(variant, at, field)| (self.field_step(ty, variant, at), field));
                 nodes.into_iter().chain(fields).collect()
             }
+            Kind::Abstract if self.group_of(ty).is_some() => vec![size(Step::Size)],
             Kind::Scalar | Kind::Abstract | Kind::Unknown => Vec::new(),
         }
     }

@@ -126,6 +126,10 @@ impl Flow<'_> {
     ) {
         let ty = self.cx.strip(record.ty);
         let adt = ty.as_adt();
+        if self.kind(ty) == Kind::Abstract {
+            let cause = self.cause(CauseKind::Value, "the fields of a trait object");
+            return self.out.transfer(to, Source::Unknown(cause), rebinds);
+        }
         if self.cx.group_of(ty).is_some() {
             let built = self.build_node(record, variant, count);
             return self.store_copy(to, built, record.ty, rebinds);

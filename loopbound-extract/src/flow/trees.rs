@@ -10,11 +10,13 @@ use super::value::*;
 use super::{Context, Flow, Leaf};
 use crate::sizes::*;
 use crate::types::Memo;
-use crate::types::{AdtId, GroupId, Ty};
+use crate::types::{AdtId, GroupId, Ty, TyKind};
 
 /// A summary spells out this many sizes of a tree's nodes, and looks at this many of their parts.
 const MAX_NODE_LEAVES: usize = 6;
 const MAX_NODE_PARTS: usize = 96;
+/// A tree of more types is taken to have cells.
+const MAX_TYPES: usize = 4_000;
 
 /// What has been found out about recursive types.
 #[derive(Default)]
@@ -26,7 +28,7 @@ pub(super) struct Trees {
 
 impl Context<'_> {
     pub(super) fn group_of(&self, ty: Ty) -> Option<GroupId> {
-        self.index.recursive_group(ty.as_adt()?)
+        self.index.group_of(ty)
     }
 
     /// The step to a field of a stripped type.
@@ -106,7 +108,8 @@ impl Context<'_> {
     /// Whether a value of this type is a tree, or has one for a generic argument.
     fn holds_trees(&self, ty: Ty) -> bool {
         let ty = self.strip(ty);
-        self.group_of(ty).is_some() || ty.args().iter().any(|&arg| self.holds_trees(arg))
+        self.group_of(ty).is_some()
+            || ty.kind() != TyKind::Dyn && ty.args().iter().any(|&arg| self.holds_trees(arg))
     }
 
     /// Whether some of the nodes that a value counts lie behind a cell.
@@ -115,18 +118,18 @@ impl Context<'_> {
             let (mut pending, mut seen) = (vec![ty], FxHashSet::default());
             while let Some(ty) = pending.pop().map(|ty| self.strip(ty)) {
                 match (self.kind(ty), ty.as_adt().zip(self.group_of(ty))) {
-                    _ if !self.holds_trees(ty) => {}
+                    _ if !self.holds_trees(ty) || seen.len() > MAX_TYPES || !seen.insert(ty) => {}
                     (Kind::Cell(_), _) => return true,
+                    _ if ty.kind() == TyKind::Dyn => pending.extend(self.index.implementors(ty)),
                     (_, None) => pending.extend(self.counted_parts(ty).iter().map(|part| part.1)),
-                    (_, Some((adt, _))) if seen.insert(adt) => {
+                    (_, Some((adt, _))) => {
                         let is_child =
                             |it: &(_, _, Ty)| self.index.is_recursive_field(adt, it.0, it.1);
                         pending.extend(self.fields(ty).into_iter().filter(is_child).map(|it| it.2));
                     }
-                    _ => {}
                 }
             }
-            false
+            seen.len() > MAX_TYPES
         })
     }
 
@@ -241,6 +244,24 @@ impl Flow<'_> {
                 self.out
                     .push(Op::Fact(&Size::of(leaf) - &len, Need::With(leaf)));
             }
+        }
+    }
+
+    /// Gives a record a place while its type is still known, before it becomes this trait object.
+    pub(super) fn as_object(&mut self, value: Value, object: Ty) -> Value {
+        match &value.repr {
+            Repr::Record(variant, fields)
+                if !value.holds_state() && self.cx.strip(value.ty).as_adt().is_some() =>
+            {
+                let is_leaf = self.cx.group_of(self.cx.strip(object)).is_some()
+                    && self.cx.tree_sizes(value.ty).is_empty();
+                let place = match is_leaf {
+                    true => self.build_node(&value, *variant, fields.len()),
+                    false => self.place_of(&value),
+                };
+                Value::place(place, value.ty)
+            }
+            _ => value,
         }
     }
 

@@ -4,8 +4,8 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{AdtId, Converter, Head, Index, StdType, Ty, TyKind, Tys};
-use crate::tree::{self, ItemKind};
+use super::{AdtId, Bound, Converter, Head, Index, StdType, TraitId, Ty, TyKind, Tys};
+use crate::tree::{self, ItemId, ItemKind};
 
 /// Models have neither lifetimes nor private fields, so a type's name tells whether it borrows mutably.
 const MUTABLE_VIEWS: [&str; 5] = ["Mut", "Entry", "Guard", "Drain", "Formatter"];
@@ -16,7 +16,8 @@ pub(crate) struct GroupId(u32);
 
 #[derive(Debug, Default)]
 pub(super) struct AdtGraph {
-    groups: FxHashMap<AdtId, GroupId>,
+    /// Of types, and of the traits whose objects they hold and implement.
+    groups: FxHashMap<ItemId, GroupId>,
     /// The types that may hold a mutable borrow, whatever their generic arguments are.
     borrowing: FxHashSet<AdtId>,
 }
@@ -87,14 +88,30 @@ impl Index {
 
     /// The types that `id` holds and that hold it in turn; `None` if it is not recursive.
     pub(crate) fn recursive_group(&self, id: AdtId) -> Option<GroupId> {
-        self.graph().groups.get(&id).copied()
+        self.graph().groups.get(&id.0).copied()
+    }
+
+    /// Likewise for a trait object, which may be any of the types that implement its trait.
+    pub(crate) fn group_of(&self, ty: Ty) -> Option<GroupId> {
+        self.graph().groups.get(&self.holder(ty)?).copied()
+    }
+
+    /// The type, or the trait of a trait object unless that is a library's.
+    fn holder(&self, ty: Ty) -> Option<ItemId> {
+        match ty.kind() {
+            TyKind::Adt(adt) => Some(adt.0),
+            TyKind::Dyn => {
+                Some(Bound::decode(ty.arg(0))?.trait_id.0).filter(|&it| !self.is_model(it))
+            }
+            _ => None,
+        }
     }
 
     /// Whether a value of `ty` may hold, or refer to, one of this group.
     pub(crate) fn leads_into(&self, ty: Ty, group: GroupId) -> bool {
         let mut found = false;
-        self.each_held(ty, &mut |adt| {
-            found |= self.recursive_group(adt) == Some(group)
+        self.each_held(ty, &mut |held| {
+            found |= self.graph().groups.get(&held) == Some(&group)
         });
         found
     }
@@ -132,14 +149,14 @@ impl Index {
         self.tree.item_ids().filter(is_adt).map(AdtId)
     }
 
-    fn each_held(&self, ty: Ty, visit: &mut impl FnMut(AdtId)) {
-        match ty.kind() {
-            TyKind::FnPtr | TyKind::Dyn => return,
-            TyKind::Adt(_) if self.as_std_type(ty) == Some(StdType::PhantomData) => return,
-            TyKind::Adt(adt) => visit(adt),
-            _ => {}
+    fn each_held(&self, ty: Ty, visit: &mut impl FnMut(ItemId)) {
+        if ty.kind() == TyKind::FnPtr || self.as_std_type(ty) == Some(StdType::PhantomData) {
+            return;
         }
-        ty.args().iter().for_each(|&arg| self.each_held(arg, visit));
+        self.holder(ty).into_iter().for_each(&mut *visit);
+        if ty.kind() != TyKind::Dyn {
+            ty.args().iter().for_each(|&arg| self.each_held(arg, visit));
+        }
     }
 
     fn borrows(&self, graph: &AdtGraph, ty: Ty) -> bool {
@@ -186,15 +203,25 @@ impl Index {
 
     /// Gives all types, each after those that it holds, unless they are in its group.
     fn find_groups(&self, graph: &mut AdtGraph) -> Vec<AdtId> {
-        let mut holds = DiGraph::<AdtId, ()>::new();
-        let nodes: FxHashMap<AdtId, NodeIndex> =
-            self.adts().map(|id| (id, holds.add_node(id))).collect();
-        for node in holds.node_indices() {
-            for &field in self.declared_fields(holds[node]).iter().flatten() {
-                self.each_held(field, &mut |held| {
-                    holds.add_edge(node, nodes[&held], ());
+        let mut holds = DiGraph::<ItemId, ()>::new();
+        let mut nodes: FxHashMap<ItemId, NodeIndex> =
+            self.adts().map(|id| (id.0, holds.add_node(id.0))).collect();
+        let adt_count = nodes.len();
+        let mut next = 0;
+        while let Some(&holder) = holds.node_weight(NodeIndex::new(next)) {
+            let types: Vec<Ty> = match next < adt_count {
+                true => self.declared_fields(AdtId(holder)).concat(),
+                false => self.self_types(TraitId(holder)).collect(),
+            };
+            for ty in types {
+                self.each_held(ty, &mut |held| {
+                    let node = *nodes.entry(held).or_insert_with(|| holds.add_node(held));
+                    if held != holder || next < adt_count {
+                        holds.add_edge(NodeIndex::new(next), node, ());
+                    }
                 });
             }
+            next += 1;
         }
         let components = kosaraju_scc(&holds);
         for (component, group) in components.iter().zip(0..) {
@@ -207,7 +234,8 @@ impl Index {
         components
             .into_iter()
             .flatten()
-            .map(|node| holds[node])
+            .filter(|node| node.index() < adt_count)
+            .map(|node| AdtId(holds[node]))
             .collect()
     }
 }

@@ -238,7 +238,11 @@ impl Index {
     /// The types with an impl of the trait of a `dyn` type.
     pub(crate) fn implementors(&self, ty: Ty) -> impl Iterator<Item = Ty> {
         let bounds = Bound::decode(ty.arg(0)).into_iter();
-        let impls = bounds.flat_map(|bound| self.impls.of_trait(bound.trait_id));
+        bounds.flat_map(|bound| self.self_types(bound.trait_id))
+    }
+
+    pub(super) fn self_types(&self, id: TraitId) -> impl Iterator<Item = Ty> {
+        let impls = self.impls.of_trait(id);
         impls.map(|id| self.impls.header(id).args[0])
     }
 

@@ -71,7 +71,12 @@ impl Gains {
         let mut next = 0;
         while let Some(&gain) = found.get(next) {
             let is_source = |other: &mut &Gain| {
-                other.is_relied_on && gain.sources.iter().any(|port| port.is_like(&other.port))
+                // What calls add is counted under the caller's name for the size.
+                let names = |port: &Port| match gain.own {
+                    Own::Added(_) => port.is_like(&other.port),
+                    Own::Largest(_) => *port == other.port,
+                };
+                other.is_relied_on && gain.sources.iter().any(names)
             };
             found.extend(others.extract_if(.., is_source));
             next += 1;
@@ -113,7 +118,7 @@ impl Part<'_> {
                 .others
                 .retain(|it| !matches!(it, Magnitude::Input(own) if Some(*own) == before));
             let is_own = |symbol| match &shared.symbols[symbol] {
-                Symbol::Recursed(other, _) => other.is_like(port),
+                Symbol::Recursed(other, _) => other == port,
                 _ => Some(symbol) == before,
             };
             if found

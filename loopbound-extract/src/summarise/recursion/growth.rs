@@ -122,7 +122,15 @@ impl Part<'_> {
         let most = magnitude(&mut self.solver, most);
         (
             shared.import_magnitude(member, &self.solver.quantities.symbols, &most),
-            state.map(|port| gain(port, shared)),
+            state.map(|port| {
+                let alike = gains
+                    .0
+                    .iter()
+                    .filter(|it| it.is_relied_on && it.port.is_like(&port));
+                alike.fold(Rate::zero(), |sum, it| {
+                    sum.plus(&gain(it.port.clone(), shared))
+                })
+            }),
         )
     }
 }

@@ -11,7 +11,8 @@ use crate::sizes::*;
 use crate::types::FnId;
 
 const MAX_ROUNDS: usize = 14;
-const MAX_INPUTS: usize = 48;
+const MAX_INPUTS: usize = 128;
+const MAX_ERROR_LEAVES: usize = 6;
 
 pub(super) fn settle(
     cx: &Context<'_>,
@@ -96,6 +97,20 @@ fn program(
                 &input.port(),
                 &mut draft,
             ));
+        }
+        // Callers cannot ask for further outputs later, and those of an error are often wanted.
+        for leaf in cx
+            .leaves_at(result, &[Step::Error])
+            .iter()
+            .take(MAX_ERROR_LEAVES)
+        {
+            interface.add_output(
+                cx,
+                function,
+                result,
+                &Port::of_result().along(&leaf.path),
+                &mut draft,
+            );
         }
         for port in member.effects.borrow().keys() {
             interface.add_output(cx, function, result, port, &mut draft);

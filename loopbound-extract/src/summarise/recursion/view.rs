@@ -144,7 +144,7 @@ impl<'v> View<'v> {
             if self.gain_of_call(port).is_none() {
                 let alike = growth
                     .gains
-                    .behind(|it| it.is_relied_on && it.port.is_like(port));
+                    .behind(|it| it.is_relied_on && it.port == *port);
                 let gain = self.total(&alike).rate();
                 if self.symbols.is_known(&gain) {
                     self.gains.push((port.clone(), gain));
@@ -155,7 +155,7 @@ impl<'v> View<'v> {
     }
 
     fn gain_of_call(&self, port: &Port) -> Option<Rate> {
-        let found = self.gains.iter().find(|(own, _)| own.is_like(port));
+        let found = self.gains.iter().find(|(own, _)| own == port);
         found.map(|(_, gain)| gain.clone())
     }
 
