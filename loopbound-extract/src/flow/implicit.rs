@@ -1,14 +1,15 @@
 //! Hand-written methods that library code calls although no row names them.
 //!
-//! A key's `borrow` is run. For a hasher's `write` or an iterator's `nth`, rows charge what such a
-//! method normally takes, so one that takes more makes the call's cost unknown.
+//! A key's `borrow`, and the other methods that compare or clone, are run. For a hasher's `write`
+//! or an iterator's `nth`, rows charge what such a method normally takes, so one that takes more
+//! makes the call's cost unknown.
 
 use super::Flow;
 use super::derived::Operation;
 use super::shape::Kind;
 use super::value::*;
 use crate::sizes::{CauseKind, Power, RateFactor, Size, Step, Symbol, Unary};
-use crate::types::{FnId, Instance, Ty};
+use crate::types::{Dispatch, FnId, Instance, Ty};
 
 /// How much a method may cost.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -124,6 +125,7 @@ impl Flow<'_> {
             _ if self.cx.is_library_type(ty) || other != ty && !other.is_unknown() => return,
             Operation::Compare => &["Ord", "PartialOrd"],
             Operation::Equal => &["PartialEq"],
+            Operation::Clone => return self.by_clone_from(a),
             _ => return,
         };
         for owner in owners {
@@ -144,6 +146,23 @@ impl Flow<'_> {
                     self.perhaps(|flow| _ = flow.by_impl(op, call, a, b));
                 }
             }
+        }
+    }
+
+    /// A collection's `clone_from` hands on to that of its elements.
+    fn by_clone_from(&mut self, source: &Value) {
+        let Some(method) = self
+            .index
+            .model_method("Clone", "clone_from")
+            .filter(|&it| self.row == Some(it))
+        else {
+            return;
+        };
+        let ty = self.cx.strip(source.ty);
+        if let Dispatch::Impl(call) = self.cx.dispatch(Instance::new(method, &[ty])) {
+            let cause = self.cause(CauseKind::Value, "what `clone_from` overwrites");
+            let arguments = vec![Value::unknown(cause, ty), source.clone()];
+            self.perhaps(|flow| _ = flow.call_function(call, arguments, Ty::unit()));
         }
     }
 
