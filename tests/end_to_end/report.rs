@@ -173,6 +173,13 @@ fn calls_that_nothing_names_are_solved_alike_by_any_number_of_jobs() {
 }
 
 #[test]
+fn a_function_is_not_refused_for_its_own_length() {
+    let statements = "n += n % 2;".repeat(9_000);
+    let source = format!("pub fn f(mut n: u64, k: u64) {{ for _ in 0..k {{}} {statements} }}");
+    Folder::package(&source).run("").prints("Θ(k)");
+}
+
+#[test]
 fn timings_go_to_standard_error_and_leave_the_results_alone() {
     let folder = mixed();
     for flags in ["", "--format json"] {

@@ -100,8 +100,8 @@ fn scale(runner: &Runner, shape: Shape, size: usize, folder: &Path) -> Result<()
         shape.write(size, &workspace)?;
         let run = runner.fastest(&workspace)?;
         ensure!(
-            run.report.problems.is_empty(),
-            "a part of {shape:?} at size {size} was refused, so its time means nothing"
+            run.report.problems.is_empty() && run.bounded() == run.report.functions.len(),
+            "a part of {shape:?} at size {size} got no bound, so its time means nothing"
         );
         Ok(run)
     };

@@ -40,12 +40,12 @@ pub(crate) struct Timed {
 
 #[derive(Deserialize)]
 pub(crate) struct Report {
-    functions: Vec<Function>,
+    pub(crate) functions: Vec<Function>,
     pub(crate) problems: Vec<serde::de::IgnoredAny>,
 }
 
 #[derive(Deserialize)]
-struct Function {
+pub(crate) struct Function {
     file: PathBuf,
     steps: Steps,
 }
@@ -119,14 +119,17 @@ impl Run {
         self.seconds - cargo.map_or(0.0, |it| it.seconds)
     }
 
+    pub(crate) fn bounded(&self) -> usize {
+        let is_bounded = |it: &&Function| matches!(&*it.steps.kind, "theta" | "upper");
+        self.report.functions.iter().filter(is_bounded).count()
+    }
+
     /// Giving up is fast, so a time is shown with how much was bounded.
     pub(crate) fn counts(&self) -> String {
-        let functions = &self.report.functions;
-        let is_bounded = |it: &&Function| matches!(&*it.steps.kind, "theta" | "upper");
         format!(
             "functions: {}, with a bound: {}, parts refused: {}",
-            functions.len(),
-            functions.iter().filter(is_bounded).count(),
+            self.report.functions.len(),
+            self.bounded(),
             self.report.problems.len(),
         )
     }

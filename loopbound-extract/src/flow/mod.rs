@@ -76,6 +76,8 @@ pub(crate) struct Abstracted {
     pub changes_generics: bool,
     /// The places that hold what a callee's summary says of a port.
     pub assembled: FxHashMap<PlaceId, (FnId, Port)>,
+    /// Whether it is past a limit. Its draft is then short, though running it in place is not.
+    pub is_cut_short: bool,
 }
 
 /// For some callees, outputs beyond those of their summaries.
@@ -118,6 +120,7 @@ struct Flow<'a> {
     inlining: Vec<FnId>,
     /// How deeply expressions, rows and types are being visited.
     depth: u32,
+    max_ops: usize,
     /// What the user wrote that is being abstracted; rows have no place of their own.
     span: Span,
     /// Whether the loops that iterators open now only describe a value.
@@ -141,6 +144,8 @@ struct Flow<'a> {
 /// Past these, the rest of the function is unknown.
 const MAX_OPS: usize = 30_000;
 const MAX_DEPTH: u32 = 700;
+/// What the function itself spells out comes on top: only what multiplies needs a limit.
+const OPS_PER_EXPRESSION: usize = 2;
 
 pub(crate) fn abstract_function(cx: &Context<'_>, function: FnId, group: Group<'_>) -> Abstracted {
     abstract_with(cx, function, group, &Further::new())
@@ -154,16 +159,18 @@ pub(crate) fn abstract_with(
 ) -> Abstracted {
     let index = cx.index;
     let span = index.tree[function.0].span;
+    let length = index.body(function).map_or(0, |body| body.exprs.len());
     let mut flow = Flow {
         cx,
         index,
         group,
         further,
         assembled: FxHashMap::default(),
-        out: Writer::new(span),
+        out: Writer::new(span, 32 + OPS_PER_EXPRESSION * length),
         junctions: Vec::new(),
         inlining: Vec::new(),
         depth: 0,
+        max_ops: MAX_OPS + OPS_PER_EXPRESSION * length,
         span,
         loops_are_free: false,
         row: None,
@@ -207,6 +214,7 @@ pub(crate) fn abstract_with(
         .filter(|&root| !flow.out.info(root).is_frozen)
         .collect();
     Abstracted {
+        is_cut_short: flow.out.cut_short.is_some(),
         draft: flow.out.finish(&writable),
         missing: flow.missing,
         stated: flow.stated,
@@ -268,7 +276,7 @@ impl Flow<'_> {
         if !self.out.is_live {
             return Value::nothing();
         }
-        if self.depth >= MAX_DEPTH || self.out.position() >= MAX_OPS {
+        if self.depth >= MAX_DEPTH || self.out.position() >= self.max_ops {
             let cause = self.cause(
                 CauseKind::Limit,
                 "a body that is too long or too deeply nested",

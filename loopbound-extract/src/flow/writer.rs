@@ -64,11 +64,11 @@ const TEMPORARY: RootInfo = RootInfo {
 };
 
 impl Writer {
-    pub(super) fn new(span: Span) -> Self {
+    pub(super) fn new(span: Span, expected_ops: usize) -> Self {
         let mut places = Places::default();
         let result = places.new_root();
         let draft = Draft {
-            ops: Vec::with_capacity(64),
+            ops: Vec::with_capacity(expected_ops),
             places,
             cells: Cells::default(),
             links: Vec::new(),

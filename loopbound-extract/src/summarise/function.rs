@@ -53,7 +53,7 @@ pub(super) fn callee_of(abstracted: &Abstracted, group: &Arc<[FnId]>) -> Callee 
         has_loops: ops
             .iter()
             .any(|op| matches!(op, Op::Plain(Instruction::Loop(_)))),
-        weight: group.is_empty().then_some(ops.len()),
+        weight: (group.is_empty() && !abstracted.is_cut_short).then_some(ops.len()),
         returns_code: abstracted.returns_code,
         has_callbacks: ops.iter().any(|op| {
             matches!(
