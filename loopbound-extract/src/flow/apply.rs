@@ -16,6 +16,8 @@ pub(super) struct Application<'s> {
     pub arguments: Vec<Value>,
     /// The values of the summary's symbols, read before anything is written.
     pub before: FxHashMap<SymbolId, Size>,
+    /// What the callee passes to closures, if its summary tells.
+    pub passed: Option<PlaceId>,
 }
 
 impl Flow<'_> {
@@ -37,6 +39,7 @@ impl Flow<'_> {
             summary,
             arguments,
             before: FxHashMap::default(),
+            passed: None,
         };
         let ty = self.index.reveal(ty);
         let cause = Cause::call(self.span, self.index.name(call.function));
@@ -58,6 +61,7 @@ impl Flow<'_> {
             .collect();
         self.assume_cases(&mut site, &mut after);
         let told = self.told(&site, &after);
+        site.passed = self.passed_at(&site, &told);
         match summary.unknown {
             Some(cause) => self
                 .out

@@ -159,6 +159,7 @@ impl<'a> Flow<'a> {
         if self.group.members.binary_search(&function).is_ok() {
             return self.call_member(call, arguments, ty);
         }
+        self.met.push(function);
         let Some(callee) = cx.callee(function) else {
             self.missing.push(function);
             return self.opaque_result(ty, &arguments, Cause::new(self.span, CauseKind::Value));
@@ -293,6 +294,7 @@ impl<'a> Flow<'a> {
             result,
         })));
         self.out.forget_all_reads();
+        self.note_passed_by(result);
         self.borrowing_result(result, ty, &arguments, cause)
     }
 

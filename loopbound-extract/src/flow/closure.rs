@@ -122,6 +122,7 @@ impl<'a> Flow<'a> {
                     ty
                 };
                 let results = flow.out.at(*place, Step::Returned);
+                flow.note_passed(&arguments);
                 flow.supplied_result(
                     results,
                     &arguments,

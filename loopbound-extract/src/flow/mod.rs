@@ -33,6 +33,7 @@ mod lazy;
 mod memory;
 mod nodes;
 mod outputs;
+mod passed;
 mod pattern;
 mod place;
 mod primitive;
@@ -66,6 +67,8 @@ pub(crate) struct Abstracted {
     pub draft: Draft,
     /// Callees that have no summary yet. With any, the draft is of no use.
     pub missing: Vec<FnId>,
+    /// All callees that were looked up, those included.
+    pub met: Vec<FnId>,
     /// The functions whose cost the user has stated, and that this one reaches.
     pub stated: Vec<Name>,
     /// Whether the result is a lazy iterator or a closure, which no summary can describe.
@@ -113,6 +116,9 @@ struct Flow<'a> {
     index: &'a Index,
     group: Group<'a>,
     further: &'a Further,
+    /// What has been passed to closures that are not in view, if that is followed.
+    passed: Option<PlaceId>,
+    met: Vec<FnId>,
     assembled: FxHashMap<PlaceId, (FnId, Port)>,
     out: Writer,
     junctions: Vec<Junction>,
@@ -165,6 +171,8 @@ pub(crate) fn abstract_with(
         index,
         group,
         further,
+        passed: None,
+        met: Vec::new(),
         assembled: FxHashMap::default(),
         out: Writer::new(span, 32 + OPS_PER_EXPRESSION * length),
         junctions: Vec::new(),
@@ -189,6 +197,7 @@ pub(crate) fn abstract_with(
         .map(|(position, &ty)| flow.parameter(position, index.normalize(ty)));
     let arguments: Vec<Value> = arguments.collect();
     flow.watch_parameters(function, &arguments);
+    flow.start_passed();
     let instance = Instance::new(function, &index.identity_args(function));
     let result = match cx.stated.contains_key(&function) {
         true => flow.call_function(instance, arguments, index.normalize(signature.ret)),
@@ -209,6 +218,7 @@ pub(crate) fn abstract_with(
     };
     let place = flow.out.draft.result;
     flow.store(place, result, true);
+    flow.return_passed();
     let parameters = flow.out.draft.parameters.iter().copied();
     let writable: Vec<_> = parameters
         .filter(|&root| !flow.out.info(root).is_frozen)
@@ -217,6 +227,7 @@ pub(crate) fn abstract_with(
         is_cut_short: flow.out.cut_short.is_some(),
         draft: flow.out.finish(&writable),
         missing: flow.missing,
+        met: flow.met,
         stated: flow.stated,
         returns_code,
         result_ty,

@@ -27,6 +27,7 @@ impl<'a> Flow<'a> {
                 summary,
                 arguments: site.arguments.clone(),
                 before: FxHashMap::default(),
+                passed: None,
             };
             for output in &summary.outputs {
                 told.push((&output.port, self.output(&mut site, output)));

@@ -126,11 +126,9 @@ impl Flow<'_> {
         factors.push(self.between(0, LARGEST_CONSTANT, Origin::Computed));
         self.repeat_at_most(factors.into_vec(), &mut |flow| match supplied {
             Symbol::Input(input) => {
-                _ = flow.call_value(
-                    &site.arguments[usize::from(input.parameter)],
-                    Vec::new(),
-                    Ty::unknown(),
-                )
+                let passed = flow.passed_to(site, input.parameter);
+                let callable = &site.arguments[usize::from(input.parameter)];
+                flow.call_value(callable, passed, Ty::unknown());
             }
             Symbol::Callback(call) => flow.run_callback(site, *call, cause),
             _ => {}

@@ -30,6 +30,8 @@ pub(crate) enum Step {
     Nodes,
     /// Like `Item`, for all that a closure returns.
     Returned,
+    /// Like `Item`, in a result, for all that the function has passed to closures.
+    Passed,
     /// The payload of `Some` or `Ok`.
     Present,
     /// The payload of `Err`.
@@ -61,7 +63,10 @@ impl Step {
     }
 
     pub(crate) fn is_summary(self) -> bool {
-        matches!(self, Step::Item | Step::Key | Step::Nodes | Step::Returned)
+        matches!(
+            self,
+            Step::Item | Step::Key | Step::Nodes | Step::Returned | Step::Passed
+        )
     }
 
     /// How it reads in a symbol.

@@ -30,7 +30,7 @@ pub(super) fn is_wanted_for<'s>(symbols: impl Iterator<Item = &'s Symbol>) -> bo
 /// The function with the further sizes that its cost needs; `None` if there are none to be had.
 pub(super) fn abstracted(cx: &Context<'_>, function: FnId) -> Option<Abstracted> {
     let (body, further) = with_further(cx, function, &[], MAX_LEVELS);
-    (!further.is_empty() && body.missing.is_empty()).then_some(body)
+    (!further.is_empty()).then_some(body)
 }
 
 /// Asks for what `ports` need or, without any, for what the cost does.
@@ -62,7 +62,13 @@ fn with_further(
                 cx.further_outputs((callee, ports.clone(), levels), work),
             );
         }
-        body = abstract_with(cx, function, Group::NONE, &further);
+        let again = abstract_with(cx, function, Group::NONE, &further);
+        // Whether any other callee has been solved yet depends on the threads.
+        let met: BTreeSet<&FnId> = body.met.iter().collect();
+        if !again.met.iter().all(|callee| met.contains(callee)) {
+            break;
+        }
+        body = again;
     }
     (body, further)
 }

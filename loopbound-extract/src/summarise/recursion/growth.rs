@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::super::magnitudes::magnitude;
 use super::gains::Gains;
-use super::{Accounting, Part, Shared};
+use super::{Part, Shared};
 use crate::bounds::{Argument, Call, Site};
 use crate::sizes::*;
 use crate::tree::Span;
@@ -29,13 +29,7 @@ pub(super) struct Growth {
 }
 
 impl Growth {
-    pub(super) fn of(
-        parts: &mut [Part<'_>],
-        hypotheses: &Hypotheses,
-        accounting: &Accounting,
-        shared: &mut Shared,
-    ) -> Self {
-        let gains = Gains::of(parts, hypotheses, accounting, shared);
+    pub(super) fn of(parts: &mut [Part<'_>], gains: Gains, shared: &mut Shared) -> Self {
         let functions: Vec<_> = parts.iter().map(|part| part.function).collect();
         let mut passed = Vec::new();
         for (caller, part) in parts.iter_mut().enumerate() {

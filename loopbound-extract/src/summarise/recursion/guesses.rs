@@ -112,7 +112,11 @@ fn program(
                 &mut draft,
             );
         }
-        for port in member.effects.borrow().keys() {
+        for port in cx
+            .passed_ports(function)
+            .iter()
+            .chain(member.effects.borrow().keys())
+        {
             interface.add_output(cx, function, result, port, &mut draft);
         }
     }

@@ -139,11 +139,12 @@ fn solve_together(
     let (hypotheses, prepared) = guesses::settle(cx, members, bodies)?;
     let (mut parts, mut shared) = (parts(members, &prepared), Shared::default());
     let accounting = account(cx, members, &mut parts, &hypotheses, &mut shared)?;
+    let gains = gains::Gains::of(&mut parts, &hypotheses, &accounting, &mut shared);
     let mut whole = summary::Whole {
         cx,
         members,
         bodies,
-        growth: growth::Growth::of(&mut parts, &hypotheses, &accounting, &mut shared),
+        growth: growth::Growth::of(&mut parts, gains, &mut shared),
         hypotheses: &hypotheses,
         accounting,
         parts,
