@@ -160,7 +160,8 @@ impl Solver<'_> {
                 },
             );
         }
-        if !self.is_hurried
+        if (!self.is_discouraged()
+            || !self.is_hurried && self.quantities.weight(best).is_hopeless())
             && (self.quantities.weight(best).is_heavy()
                 || self.quantities.weight(best) > self.quantities.weight(rounds))
         {
@@ -248,7 +249,8 @@ impl Solver<'_> {
                     .terms()
                     .iter()
                     .any(|&(head, sign)| solver.in_progress(head, -sign).is_some());
-                if is_circular || !solver.has_fuel() {
+                if is_circular || !solver.has_fuel() || at >= exact.len() && solver.is_discouraged()
+                {
                     continue;
                 }
                 let each = match at >= exact.len() {

@@ -80,7 +80,7 @@ impl Solver<'_> {
         if let Some(known) = self.potentials.get(part) {
             return known.clone();
         }
-        if self.lemma_depth >= MAX_NESTING - 1 || self.is_hurried {
+        if self.lemma_depth >= MAX_NESTING - 1 || self.is_discouraged() {
             return Rc::new([]);
         }
         self.potentials.insert(part.clone(), Rc::new([]));
@@ -164,9 +164,14 @@ impl Solver<'_> {
                 || own & (sources | Source::Atom(head).bit()) != 0
                 || change.variables().any(|atom| part.coefficient(atom) != 0)
             {
-                let signs = [1, -1]
-                    .into_iter()
-                    .filter(|&sign| !graph.is_natural(&change.times(sign)));
+                let signs =
+                    [1, -1]
+                        .into_iter()
+                        .filter(|&sign| match graph.low(&change.times(sign)) {
+                            // What falls in small steps cannot pay for large ones.
+                            Some(low) => low < 0 && is_steady,
+                            None => true,
+                        });
                 found.extend(signs.map(|sign| Value::term(head, sign)));
             }
         }

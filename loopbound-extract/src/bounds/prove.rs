@@ -24,6 +24,7 @@ struct Search {
     inducted: Option<LoopId>,
     rewritten: Option<LoopId>,
     is_plain: bool,
+    shuns_potentials: bool,
     /// The loop whose inner loops may be split by whether they end a round.
     ranked: Option<LoopId>,
 }
@@ -44,8 +45,7 @@ impl Solver<'_> {
         self.proves_within(PROOF_FUEL / 3, value, scene)
     }
 
-    /// Like `proves` or `proves_patiently`, for a claim on each round of a loop. It may rest on an inner loop
-    /// running at least once.
+    /// Proves a claim on each round of a loop, which may rest on an inner loop running at least once.
     pub(super) fn proves_progress(
         &mut self,
         value: &Value,
@@ -90,12 +90,17 @@ impl Solver<'_> {
 
     /// Whether `value` is at most some constant.
     pub(crate) fn proves_bounded(&mut self, value: &Value, scene: &mut Scene) -> bool {
-        self.proves(&value.plus(-SLACK), scene)
+        let fuel = PROOF_FUEL / if self.is_discouraged() { 12 } else { 1 };
+        self.proves_within(fuel, &value.plus(-SLACK), scene)
     }
 
     /// Like `proves_bounded`, for where that is unlikely.
     pub(super) fn proves_bounded_quickly(&mut self, value: &Value, scene: &mut Scene) -> bool {
-        self.proves_within(PROOF_FUEL / 8, &value.plus(-SLACK), scene)
+        let search = Search {
+            shuns_potentials: true,
+            ..Search::default()
+        };
+        self.proves_by(search, PROOF_FUEL / 12, &value.plus(-SLACK), scene)
     }
 
     /// Whether no run fits the scene, judging by its latest facts.
@@ -360,7 +365,11 @@ impl Solver<'_> {
             }
         });
         let part = graph.part_of(goal, owner);
-        if is_invariant || search.rewritten == Some(owner) || self.never_rises(&part, owner) {
+        if is_invariant
+            || search.shuns_potentials
+            || search.rewritten == Some(owner)
+            || self.never_rises(&part, owner)
+        {
             return is_invariant;
         }
         let search = Search {

@@ -21,6 +21,8 @@ const MAX_FUEL: u32 = 20_000;
 /// Keeps the cap from starving a long function of plain loops.
 const LEAST_FUEL_PER_LOOP: u32 = 100;
 const FUEL_TO_RANK: u32 = 1_200;
+/// Once the failed proofs of a task have taken this many steps, it stops looking for potentials.
+const PATIENCE: u32 = 1_200;
 const MAX_OVERDRAFT: u32 = 3_000;
 
 /// A program with its graph.
@@ -62,6 +64,8 @@ pub(crate) struct Solver<'a> {
     samples: Samples,
     /// The steps of the proofs that have failed.
     pub(super) wasted_fuel: u32,
+    /// How many of those were before the present task.
+    wasted_before: u32,
     /// Whether some cost is unknown whatever is proved, so that tightness is worth little.
     pub(super) is_hurried: bool,
     pub(super) proof_fuel: u32,
@@ -101,6 +105,7 @@ impl<'a> Solver<'a> {
             fuel: 0,
             samples: Samples::default(),
             wasted_fuel: 0,
+            wasted_before: 0,
             is_hurried: false,
             back_proofs: FxHashMap::default(),
             overdraft: 0,
@@ -134,6 +139,13 @@ impl<'a> Solver<'a> {
             / divisor;
         self.fuel /= if self.is_hurried { 16 } else { 1 };
         self.overdraft = 0;
+        self.wasted_before = self.wasted_fuel;
+    }
+
+    /// Whether a tighter bound is no longer worth a search.
+    pub(super) fn is_discouraged(&self) -> bool {
+        let patience = PATIENCE + 16 * self.graph.loops.len() as u32;
+        self.is_hurried || self.wasted_fuel - self.wasted_before > patience
     }
 
     /// Spends little on a bound that is conditional whatever is proved.
@@ -158,6 +170,7 @@ impl<'a> Solver<'a> {
 
     /// Lets a loop be ranked although others have used the fuel up.
     pub(super) fn top_up(&mut self) {
+        self.wasted_before = self.wasted_fuel;
         self.overdraft = self.overdraft.min(MAX_OVERDRAFT / 2);
         self.fuel = self.fuel.max(if self.is_hurried {
             FUEL_TO_RANK / 12
@@ -168,26 +181,26 @@ impl<'a> Solver<'a> {
 
     /// Whether some round was seen to raise this sum of the loop's heads.
     pub(super) fn is_seen_to_rise(&mut self, part: &Value, id: LoopId) -> bool {
-        self.largest_change(part, id) > Some(0)
+        self.is_seen_to_add(part, id, 1)
     }
 
     /// Whether some round was seen not to lower it.
     pub(super) fn is_seen_to_stall(&mut self, part: &Value, id: LoopId) -> bool {
-        self.largest_change(part, id) >= Some(0)
+        self.is_seen_to_add(part, id, 0)
     }
 
     /// Runs are made only once failed proofs have cost about as much.
-    fn largest_change(&mut self, part: &Value, id: LoopId) -> Option<i64> {
+    fn is_seen_to_add(&mut self, part: &Value, id: LoopId, least: i64) -> bool {
         let cost = 24 + self.program.body.len() as u32 / 4;
         let effort = match self.wasted_fuel / cost {
-            0 => return None,
-            1..8 => 1,
+            0 => return false,
+            1..16 => 1,
             _ => 8,
         };
         if self.samples.effort < effort {
             self.samples = Samples::take(self.program, self.layout, self.graph, effort);
         }
-        self.samples.largest_change(self.graph, part, id)
+        self.samples.show(self.graph, part, id, least)
     }
 
     /// Runs `query`, which must leave the scene as it finds it, with the facts at `context`.

@@ -62,8 +62,8 @@ impl Samples {
         }
     }
 
-    /// The most that a round was seen to add to this sum of the loop's heads.
-    pub(super) fn largest_change(&self, graph: &Graph, part: &Value, id: LoopId) -> Option<i64> {
+    /// Whether some round added `least` or more to this sum of the loop's heads.
+    pub(super) fn show(&self, graph: &Graph, part: &Value, id: LoopId, least: i64) -> bool {
         let first = graph[id].heads.start;
         let change = |sample: &Vec<i64>| {
             let own = |head: AtomId| {
@@ -77,7 +77,7 @@ impl Samples {
                 .map(|&(head, c)| c.saturating_mul(own(head)));
             terms.fold(0, i64::saturating_add)
         };
-        self.changes.get(id.0 as usize)?.iter().map(change).max()
+        (self.changes[id.0 as usize].iter()).any(|sample| change(sample) >= least)
     }
 }
 
