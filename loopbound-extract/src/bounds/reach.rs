@@ -112,11 +112,8 @@ impl Solver<'_> {
         let mut passed = Vec::new();
         while context > since {
             let fact = &graph[context];
-            // The way to a point outside loops is walked once, not again for each later site.
-            if since == Context(0)
-                && fact.within.is_none()
-                && outermost.is_none_or(|id| context < graph[id].entry)
-            {
+            // What comes before the site's loops is walked once, not again for each later site.
+            if since == Context(0) && outermost.is_none_or(|id| context < graph[id].entry) {
                 if self.undoubted.contains(&context) {
                     break;
                 }

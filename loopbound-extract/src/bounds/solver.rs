@@ -80,7 +80,7 @@ pub(crate) struct Solver<'a> {
     pub(super) rankings: FxHashMap<LoopId, Rc<[Ranking]>>,
     pub(super) least_rounds: FxHashMap<LoopId, Rate>,
     pub(super) sure_joins: FxHashMap<(JoinId, usize), bool>,
-    /// The points outside loops that are sure to be reached.
+    /// The points up to which no test is in doubt, once their loops have ended.
     pub(super) undoubted: FxHashSet<Context>,
     /// Whether some lower bound rests on a test of the inputs.
     pub relies_on_tests: bool,
