@@ -46,7 +46,11 @@ impl Builder<'_> {
         match self.narrow(&value, state.context, outcome) {
             Narrowed::Impossible => None,
             Narrowed::To(join, case) => {
-                let state = self.take_case(state, join, case);
+                let rejoined = self.decided_by(join, case, state.context);
+                let mut state = self.take_case(state, join, case);
+                if let Some((later, case)) = rejoined {
+                    state = self.take_case(state, later, case);
+                }
                 let value = state.resolve(&self.graph, value);
                 self.assume(state, value, guard)
             }
@@ -174,6 +178,20 @@ impl Builder<'_> {
                 is_implied,
             },
         }
+    }
+
+    /// The latest join, if all but one of its cases took other cases of `join`. That is how the
+    /// arm `Some(n)` learns that the arm `Some(0)` has failed.
+    fn decided_by(&self, join: JoinId, case: usize, context: Context) -> Option<(JoinId, usize)> {
+        let graph = &self.graph;
+        let FactKind::Joined(later) = graph[context].kind else {
+            return None;
+        };
+        let rules_out = |fact: &Fact| matches!(fact.kind, FactKind::Took(own, mask) if own == join && mask >> case & 1 == 0);
+        let Join { fork, cases, .. } = &graph[later];
+        let mut left = (0..cases.len()).filter(|&at| !graph.since(cases[at], *fork).any(rules_out));
+        let only = left.next().filter(|_| left.next().is_none())?;
+        (later != join).then_some((later, only))
     }
 
     /// Goes on as if the join had not happened: with the values and facts of one case.

@@ -95,21 +95,22 @@ impl Quantities {
             Form::Root(operand, power) => Some(rates.get(&operand)?.pow(power)),
             _ => None,
         };
+        let shorten = |rate: Rate| {
+            Some(self.symbols.shortened(rate, MAX_TERMS)).filter(|it| it.terms().len() <= MAX_TERMS)
+        };
+        let product = |monomial: &loopbound_core::Monomial| {
+            let mut factors = monomial.factors().iter();
+            factors.try_fold(Rate::one(), |product, (var, power)| {
+                shorten(product.times(&given(var)?.pow((*power).into())))
+            })
+        };
         let polynomial = |monomials: &[loopbound_core::Monomial]| {
-            monomials
-                .iter()
-                .try_fold(Rate::zero(), |mut sum, monomial| {
-                    let mut factors = monomial.factors().iter();
-                    sum.add(&factors.try_fold(Rate::one(), |product, (var, power)| {
-                        Some(product.times(&given(var)?.pow((*power).into())))
-                            .filter(|rate| rate.terms().len() <= MAX_TERMS)
-                    })?);
-                    Some(sum)
-                })
+            let products: Option<Vec<Rate>> = monomials.iter().map(product).collect();
+            Some(self.symbols.shortened(products?.iter().sum(), MAX_TERMS))
         };
         let symbol = match growth {
             Growth::Polynomial(monomials)
-                if monomials.len() <= MAX_TERMS
+                if monomials.len() <= 8 * MAX_TERMS
                     && let Some(rate) = polynomial(monomials) =>
             {
                 return rate;

@@ -100,7 +100,7 @@ impl Solver<'_> {
             shuns_potentials: true,
             ..Search::default()
         };
-        self.proves_by(search, PROOF_FUEL / 12, &value.plus(-SLACK), scene)
+        self.proves_by(search, PROOF_FUEL / 8, &value.plus(-SLACK), scene)
     }
 
     /// Whether no run fits the scene, judging by its latest facts.

@@ -22,7 +22,7 @@ const MAX_FUEL: u32 = 20_000;
 const LEAST_FUEL_PER_LOOP: u32 = 100;
 const FUEL_TO_RANK: u32 = 1_200;
 /// Once the failed proofs of a task have taken this many steps, it stops looking for potentials.
-const PATIENCE: u32 = 1_200;
+const PATIENCE: u32 = 1_600;
 const MAX_OVERDRAFT: u32 = 3_000;
 
 /// A program with its graph.

@@ -7,6 +7,7 @@ mod aliases;
 mod branches;
 mod cause;
 mod cells;
+mod coarse;
 mod copies;
 mod data;
 mod demand;
