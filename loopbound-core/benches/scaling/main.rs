@@ -1,15 +1,43 @@
 //! How the time to bound every variable grows with the size of a program.
+//! An argument picks the measurements whose name contains it.
 
 mod families;
 
-use criterion::{BenchmarkId, Criterion, criterion_group, criterion_main};
 use families::FAMILIES;
 use loopbound_core::{Bound, Command, Engine, Program, Univariate, Var};
-use std::time::Duration;
+use std::env;
+use std::hint::black_box;
+use std::time::{Duration, Instant};
 
-fn scaling(criterion: &mut Criterion) {
+const SAMPLES: usize = 10;
+const SAMPLE_TIME: Duration = Duration::from_millis(50);
+
+fn main() {
+    scaling();
+    front_end();
+    bounds();
+}
+
+/// Prints the time of one call in the fastest sample.
+fn measure<T>(name: &str, work: impl Fn() -> T) {
+    let filter = env::args().skip(1).find(|it| !it.starts_with('-'));
+    if filter.is_some_and(|it| !name.contains(&it)) {
+        return;
+    }
+    let sample = |_| {
+        let (start, mut calls) = (Instant::now(), 0);
+        while calls == 0 || start.elapsed() < SAMPLE_TIME {
+            black_box(work());
+            calls += 1;
+        }
+        start.elapsed() / calls
+    };
+    let fastest = (0..SAMPLES).map(sample).min().unwrap_or_default();
+    println!("{name:40} {fastest:>10.2?}");
+}
+
+fn scaling() {
     for family in FAMILIES {
-        let mut group = criterion.benchmark_group(family.name);
         for size in [family.size / 2, family.size, family.size * 2] {
             let member = (family.member)(size);
             let mut program: Program = member.text.parse().expect("a program");
@@ -21,23 +49,19 @@ fn scaling(criterion: &mut Criterion) {
                 .growth
                 .to_bound(&program);
             assert_eq!(found, program.parse_bound(&member.bound).ok());
-            for (name, engine) in [("closure", Engine::Closure), ("upper", Engine::Upper)] {
-                group.bench_function(BenchmarkId::new(name, size), |timer| {
-                    timer.iter(|| program.analyse(&vars, engine))
-                });
+            let name = |engine| format!("{}/{engine}/{size}", family.name);
+            for (label, engine) in [("closure", Engine::Closure), ("upper", Engine::Upper)] {
+                measure(&name(label), || program.analyse(&vars, engine));
             }
             if Univariate::new(&program).degree(result).is_ok() {
-                group.bench_function(BenchmarkId::new("ev_m", size), |timer| {
-                    timer.iter(|| Univariate::new(&program).degree(result))
-                });
+                measure(&name("ev_m"), || Univariate::new(&program).degree(result));
             }
         }
-        group.finish();
     }
 }
 
 /// What the Rust front end asks of a small function: 30 quantities, some of them summed by loops.
-fn front_end(criterion: &mut Criterion) {
+fn front_end() {
     let mut program = Program::new();
     let mut vars: Vec<Var> = (0..4).map(|_| program.fresh()).collect();
     for index in 0..30 {
@@ -56,20 +80,15 @@ fn front_end(criterion: &mut Criterion) {
         }
         vars.push(new);
     }
-    criterion.bench_function("front_end/upper", |timer| {
-        timer.iter(|| program.analyse(&vars, Engine::Upper))
-    });
+    measure("front_end/upper", || program.analyse(&vars, Engine::Upper));
 
     let mut tiny: Program = "x := 0; loop n { x := x + a }".parse().expect("a program");
     let x = tiny.var("x");
-    criterion.bench_function("front_end/tiny", |timer| {
-        timer.iter(|| tiny.analyse(&[x], Engine::Upper))
-    });
+    measure("front_end/tiny", || tiny.analyse(&[x], Engine::Upper));
 }
 
 /// The algebra of bounds, on two sums of `size / 2` fields each.
-fn bounds(criterion: &mut Criterion) {
-    let mut group = criterion.benchmark_group("bounds");
+fn bounds() {
     for size in [12, 24, 48] {
         let [a, b] = ["rows", "columns"].map(|side| {
             let symbols = (0..size / 2).map(|i| Bound::symbol(format!("self.{side}{i}.len()")));
@@ -77,9 +96,9 @@ fn bounds(criterion: &mut Criterion) {
         });
         let (sum, product) = (a.sum(&b), a.product(&b));
         let square = sum.pow(2);
-        let mut time = |name: &str, operation: &dyn Fn() -> bool| {
+        let time = |name: &str, operation: &dyn Fn() -> bool| {
             assert!(operation(), "{name}");
-            group.bench_function(BenchmarkId::new(name, size), |timer| timer.iter(operation));
+            measure(&format!("bounds/{name}/{size}"), operation);
         };
         time("sum", &|| a.sum(&b) == sum);
         time("product", &|| a.product(&b) == product);
@@ -87,12 +106,4 @@ fn bounds(criterion: &mut Criterion) {
         time("within_itself", &|| product.is_within(&product));
         time("within_square", &|| product.is_within(&square));
     }
-    group.finish();
 }
-
-criterion_group! {
-    name = benches;
-    config = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(100)).measurement_time(Duration::from_millis(500));
-    targets = scaling, front_end, bounds
-}
-criterion_main!(benches);
