@@ -247,11 +247,16 @@ fn explosion(
             .iter()
             .all(|(port, _)| port.path.last() == Some(&Step::Tag))
     });
-    let is_repeated = |edge: &Edge<'_>| {
-        edges
-            .iter()
-            .any(|other| !std::ptr::eq(edge, other) && other.is_strict && other.after == edge.after)
+    let repeats = |edge: &Edge<'_>, earlier: &Edge<'_>| {
+        let mut before = parts[edge.caller].solver.graph.history(edge.site.context);
+        !std::ptr::eq(edge, earlier)
+            && (earlier.caller, &earlier.after) == (edge.caller, &edge.after)
+            && earlier.is_strict
+            && before.any(|(context, _)| context == earlier.site.context)
     };
+    let is_repeated = edges
+        .iter()
+        .any(|edge| edges.iter().any(|earlier| repeats(edge, earlier)));
     let mut holds = |edge: &Edge<'_>, value: Value| {
         parts[edge.caller].proves_at(edge.site, &value.plus(-SLACK))
     };
@@ -261,9 +266,8 @@ fn explosion(
     let stays_large = |edge: &Edge<'_>| {
         edge.is_strict && !holds(edge, edge.after.times(16).plus_times(-15, &edge.before))
     };
-    let doubles = is_slow
-        || edges.iter().any(is_repeated)
-        || !is_tree && !uses_results && edges.iter().all(stays_large);
+    let doubles =
+        is_slow || is_repeated || !is_tree && !uses_results && edges.iter().all(stays_large);
     let cause = Cause::about(
         edges.last().filter(|_| doubles)?.call.span,
         CauseKind::Explosion,
