@@ -151,11 +151,8 @@ impl Interface {
     }
 
     pub(super) fn summarise(self, solver: &mut Solver<'_>, costs: &Costs<'_>) -> Summary {
-        if let Some(cause) = unknown_in(
-            &solver.quantities.symbols,
-            &costs.total().most,
-            solver.program.span,
-        ) {
+        let all = usable(&solver.quantities.symbols, costs.total().most);
+        if let Some(cause) = unknown_in(&solver.quantities.symbols, &all, solver.program.span) {
             return self.unknown(cause);
         }
         let needs_free_inputs = solver.relies_on_tests;
@@ -181,6 +178,7 @@ impl Interface {
             let most = costs
                 .iter()
                 .fold(Rate::zero(), |sum, cost| sum.plus(&cost.most));
+            let most = usable(&solver.quantities.symbols, most);
             for term in most.terms().iter().filter(|term| !term.is_empty()).cloned() {
                 let source = costs.iter().find(|cost| cost.most.terms().contains(&term));
                 // Lower bounds take every size to be large, which says nothing about a term that only counts where one is 0.
@@ -383,6 +381,11 @@ fn payer(
     changes.iter().take(12).position(|(change, _)| {
         solver.proves_bounded(&work.plus_times(-EXCHANGE_RATE, change), &mut scene)
     })
+}
+
+/// The rate, made coarser if it has too many terms for callers.
+pub(super) fn usable(symbols: &Symbols, rate: Rate) -> Rate {
+    symbols.shortened(rate, MAX_TERMS)
 }
 
 /// Why callers cannot use the rate.

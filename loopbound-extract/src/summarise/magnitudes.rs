@@ -55,7 +55,8 @@ pub(super) fn magnitudes(
         .rates(&rests, solver.program.span)
         .into_iter();
     let mut join = |cases: Cases| {
-        let rates: Vec<Rate> = rates.by_ref().take(cases.len()).collect();
+        let short = |rate| solver.quantities.symbols.shortened(rate, MAX_TERMS);
+        let rates: Vec<Rate> = rates.by_ref().take(cases.len()).map(short).collect();
         if let Some(hopeless) = rates.iter().find_map(|rate| hopeless(solver, rate)) {
             return Magnitude::Rate(hopeless);
         }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::super::effects::{unknown_in, unsigned_inputs};
+use super::super::effects::{unknown_in, unsigned_inputs, usable};
 use super::super::function::{self, Findings, Measured, Solved, Wanted};
 use super::gains::Gains;
 use super::growth::Growth;
@@ -51,6 +51,7 @@ impl Whole<'_, '_> {
         let sites = accounting.sites.iter().flatten();
         let all = sites.fold(accounting.invocations.clone(), |sum, site| sum.plus(site));
         let (most, least) = (view.rate(&all), view.rate(&accounting.least));
+        let most = usable(&view.symbols, most);
         let (link, traces) = traces(&mut self.parts, entry, accounting, &mut view);
         let work = |term: &RateTerm| Work {
             term: term.clone(),
