@@ -85,7 +85,7 @@ impl Solver<'_> {
         let may_be_small = !amount.is_constant()
             && (value.terms().iter().any(|term| term.1 < 0)
                 || value.terms().iter().all(is_limited));
-        if may_be_small && self.proves_bounded_quickly(value, scene) {
+        if may_be_small && !self.is_discouraged() && self.proves_bounded_quickly(value, scene) {
             Quantity::ONE
         } else {
             amount

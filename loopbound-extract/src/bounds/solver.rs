@@ -22,7 +22,7 @@ const MAX_FUEL: u32 = 20_000;
 const LEAST_FUEL_PER_LOOP: u32 = 100;
 const FUEL_TO_RANK: u32 = 1_200;
 /// Once the failed proofs of a task have taken this many steps, it stops looking for potentials.
-const PATIENCE: u32 = 1_600;
+const PATIENCE: u32 = 1_200;
 const MAX_OVERDRAFT: u32 = 3_000;
 
 /// A program with its graph.
@@ -193,8 +193,10 @@ impl<'a> Solver<'a> {
     fn is_seen_to_add(&mut self, part: &Value, id: LoopId, least: i64) -> bool {
         let cost = 24 + self.program.body.len() as u32 / 4;
         let effort = match self.wasted_fuel / cost {
+            _ if self.is_hurried && self.samples.effort == 0 => return false,
             0 => return false,
-            1..16 => 1,
+            _ if self.is_hurried => 1,
+            1..24 => 1,
             _ => 8,
         };
         if self.samples.effort < effort {

@@ -115,7 +115,7 @@ impl Run<'_> {
     /// Varies the inputs of the runs that got somewhere new, to get past chains of tests.
     fn explore(&mut self, effort: usize) {
         let program = self.program;
-        let mut budget = effort * (600 + 16 * program.body.len());
+        let mut budget = effort * (400 + 10 * program.body.len());
         let spare = budget - budget / effort;
         let mut promising: Vec<Vec<i64>> = Vec::new();
         while budget > spare || budget > 0 && self.rounds.iter().any(|&n| n < ENOUGH_ROUNDS) {
