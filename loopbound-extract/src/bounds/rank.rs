@@ -191,7 +191,7 @@ impl Solver<'_> {
             true => {
                 self.proves_plainly(&change.plus(1), path)
                     || [false, true].into_iter().any(|is_patient| {
-                        !(is_patient && self.is_hurried)
+                        (!is_patient || !self.is_hurried)
                             && !self.is_seen_to_stall(&self.graph.part_of(&measure.whole(), id), id)
                             && self.proves_progress(&change.plus(1), path, id, is_patient)
                     })

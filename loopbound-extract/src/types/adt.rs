@@ -159,6 +159,23 @@ impl Index {
         }
     }
 
+    /// Without a lifetime, a type owns whatever its fields lead to, except through a raw pointer.
+    fn can_borrow(&self, adt: AdtId) -> bool {
+        self.is_model(adt) || self.adt(adt).has_lifetimes
+    }
+
+    fn holds_pointer(&self, graph: &AdtGraph, ty: Ty) -> bool {
+        match ty.kind() {
+            TyKind::Ptr { mutable } => mutable,
+            TyKind::Adt(adt) if !self.is_model(adt) && graph.borrowing.contains(&adt) => true,
+            TyKind::Adt(_) if self.as_std_type(ty) == Some(StdType::PhantomData) => false,
+            TyKind::Adt(_) | TyKind::Tuple | TyKind::Slice | TyKind::Array => {
+                ty.args().iter().any(|&arg| self.holds_pointer(graph, arg))
+            }
+            _ => false,
+        }
+    }
+
     fn borrows(&self, graph: &AdtGraph, ty: Ty) -> bool {
         match ty.kind() {
             TyKind::Ref { mutable } | TyKind::Ptr { mutable } => mutable,
@@ -184,15 +201,17 @@ impl Index {
     fn graph(&self) -> &AdtGraph {
         self.adt_graph.get_or_init(|| {
             let mut graph = AdtGraph::default();
-            let mut order = self.find_groups(&mut graph);
-            // Without a lifetime, a type owns whatever its fields lead to.
-            order.retain(|&adt| self.is_model(adt) || self.adt(adt).has_lifetimes);
+            let order = self.find_groups(&mut graph);
             graph.borrowing = self.adts().filter(|&it| self.is_mutable_view(it)).collect();
             let mut changed = true;
             while std::mem::take(&mut changed) {
                 for &adt in &order {
                     let mut fields = self.declared_fields(adt).iter().flatten();
-                    if fields.any(|&field| self.borrows(&graph, field)) {
+                    let reaches_out = |&field: &Ty| match self.can_borrow(adt) {
+                        true => self.borrows(&graph, field),
+                        false => self.holds_pointer(&graph, field),
+                    };
+                    if fields.any(reaches_out) {
                         changed |= graph.borrowing.insert(adt);
                     }
                 }

@@ -78,12 +78,15 @@ impl Job for Guard {}
 struct Owner(Vec<(u8, Guard)>);
 struct Queue(Vec<Box<dyn Job>>);
 struct Viewer<'a>(&'a Guard);
-struct Writer<'a>(Option<&'a mut u8>);",
+struct Writer<'a>(Option<&'a mut u8>);
+struct Scoped<'a>(Vec<Box<dyn Job + 'a>>);
+struct Raw(Option<*mut u8>);",
     );
-    let types = ["Owner", "Queue", "Viewer", "Writer"].map(|name| ty(&index, name));
+    let types =
+        ["Owner", "Queue", "Viewer", "Writer", "Scoped", "Raw"].map(|name| ty(&index, name));
     assert_eq!(
         types.map(|ty| index.may_hold_mutable_borrow(ty)),
-        [false, true, false, true]
+        [false, false, false, true, true, true]
     );
 }
 
