@@ -30,10 +30,17 @@ const SCREENS: [Reach; 2] = [
     },
 ];
 
-/// The one round that convicts.
+/// The round that convicts.
 const FINAL: Reach = Reach {
     fuel: 5_000_000,
     largest: 24_576,
+};
+
+/// A steep count may have been stopped while it was still catching up with a true bound, as
+/// `(n - 4)^2 * n^2` is at 24. It gets one more doubling.
+const APPEAL: Reach = Reach {
+    fuel: 100_000_000,
+    largest: 48,
 };
 
 /// A family of programs with the same parameters.
@@ -119,6 +126,10 @@ impl Suite {
         for of_one_promise in trials.chunk_by_mut(|a, b| std::ptr::eq(a.promise, b.promise)) {
             breaches.extend(of_one_promise.iter_mut().find_map(|trial| {
                 self.extend(executable, std::slice::from_mut(trial), FINAL);
+                let was_stopped = trial.points.len() == 5 && !trial.points[4].complete;
+                if was_stopped && growth::outgrows(&trial.points, self.rises) {
+                    self.extend(executable, std::slice::from_mut(trial), APPEAL);
+                }
                 growth::outgrows(&trial.points, self.rises).then(|| trial.breach())
             }));
         }
