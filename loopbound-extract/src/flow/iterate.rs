@@ -267,7 +267,10 @@ impl<'a> Flow<'a> {
     pub(super) fn peek(&mut self, iterator: &Value) -> Value {
         let walk = match iterator.repr {
             Repr::Walk(walk) => walk,
-            Repr::Place(rest) => self.as_walk(iterator, rest),
+            Repr::Place(rest) => {
+                self.charge_pace(rest, iterator.ty);
+                self.as_walk(iterator, rest)
+            }
             _ => return Value::unknown(self.blame(iterator), Ty::unknown()),
         };
         let len = self.read(walk.rest, Step::Len, true);
@@ -294,6 +297,7 @@ impl<'a> Flow<'a> {
             }
             _ => {
                 let rest = self.place_of(iterator);
+                self.charge_pace(rest, ty);
                 self.as_walk(iterator, rest)
             }
         };

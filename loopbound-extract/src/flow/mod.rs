@@ -33,6 +33,7 @@ mod lazy;
 mod memory;
 mod nodes;
 mod outputs;
+mod pace;
 mod passed;
 mod pattern;
 mod place;

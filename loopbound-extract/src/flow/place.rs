@@ -76,7 +76,8 @@ impl<'a> Flow<'a> {
         if self.cx.strip(ty).kind() == TyKind::Dyn {
             value = self.as_object(value, ty);
         }
-        let is_own_iterator = matches!(self.kind(value.ty), Kind::Adt(_)) && !value.is_iterator();
+        let is_own_iterator = !value.is_iterator()
+            && (matches!(self.kind(value.ty), Kind::Adt(_)) || self.cx.scans(value.ty));
         if is_own_iterator && self.cx.strip(ty).kind() == TyKind::Dyn && self.cx.is_iterable(ty) {
             value = self.settle(value);
         }

@@ -161,6 +161,7 @@ impl<'a> Namer<'a> {
                 }
             }
             Step::Cost => vec![format!("cost({place})")],
+            Step::Pace => vec![format!("cost({place}.next)")],
             _ => vec![place + &size.text()],
         }
     }

@@ -55,6 +55,8 @@ pub(crate) enum Step {
     Marks,
     /// The steps of one call of a closure.
     Cost,
+    /// The steps that an iterator takes to find an item, unless they have been charged.
+    Pace,
 }
 
 impl Step {
