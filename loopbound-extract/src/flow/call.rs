@@ -175,6 +175,7 @@ impl<'a> Flow<'a> {
             );
             return self.unknown_call(&arguments, ty, self.cause(CauseKind::Limit, &what));
         }
+        self.charge_generic_paces(call, &arguments);
         self.hand_over(&arguments);
         self.apply(call, cx.summary(function, callee), arguments, ty)
     }
@@ -278,6 +279,7 @@ impl<'a> Flow<'a> {
         }
         let is_own = |(position, arg): (usize, &Ty)| matches!(arg.kind(), TyKind::Param(param) if param.position() == position);
         self.changes_generics |= !call.args.iter().enumerate().all(is_own);
+        self.charge_generic_paces(call, &arguments);
         self.hand_over(&arguments);
         let mut places = Vec::new();
         for (argument, &formal) in arguments.iter().zip(&self.index.signature(function).params) {

@@ -101,7 +101,7 @@ impl Context<'_> {
             Some("sequence" | "set") => Kind::Sequence(self.element_of_sequence(ty)),
             Some("map") => Kind::Map(ty.arg(0), ty.arg(1)),
             Some("text") => Kind::Text,
-            Some("iterator") => Kind::Iterator,
+            Some("iterator" | "scanner") => Kind::Iterator,
             Some("cell") => Kind::Cell(ty.arg(0)),
             Some(_) => Kind::Scalar,
             None => match self.index.as_std_type(ty) {
@@ -240,6 +240,7 @@ impl Context<'_> {
             Kind::Map(key, item) => counted(item).chain([(Step::Key, key)]).collect(),
             Kind::Iterator => counted(self.item_ty(ty))
                 .chain([size(Step::Cost)])
+                .chain(self.scans(ty).then_some(size(Step::Pace)))
                 .collect(),
             Kind::Abstract if self.is_iterable(ty) => counted(self.item_ty(ty))
                 .chain([size(Step::Cost)])

@@ -105,11 +105,22 @@ impl Context<'_> {
         is_whole
     }
 
-    /// Whether a value of this type is a tree, or has one for a generic argument.
+    /// Whether a value of this type is a tree, wraps one, or has one for a generic argument.
     fn holds_trees(&self, ty: Ty) -> bool {
         let ty = self.strip(ty);
         self.group_of(ty).is_some()
             || ty.kind() != TyKind::Dyn && ty.args().iter().any(|&arg| self.holds_trees(arg))
+            || self.wraps_tree(ty)
+    }
+
+    /// Whether it is a struct whose only field is a tree, such as a handle on a node.
+    fn wraps_tree(&self, ty: Ty) -> bool {
+        let is_wrapper =
+            |adt| matches!(&self.index.adt(adt).variants[..], [only] if only.fields.len() == 1);
+        ty.as_adt().is_some_and(is_wrapper)
+            && self
+                .group_of(self.strip(self.index.field_ty(ty, 0, 0)))
+                .is_some()
     }
 
     /// Whether some of the nodes that a value counts lie behind a cell.
