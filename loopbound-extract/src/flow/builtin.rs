@@ -263,7 +263,7 @@ impl<'a> Flow<'a> {
         };
         match builtin {
             Builtin::Some | Builtin::Ok => Value::success(a, Ty::unknown()),
-            Builtin::Err => Value::failure(a, Ty::unknown()),
+            Builtin::Err => self.failure(env, a),
             Builtin::IsSome => Value::flag(self.tag(&a)),
             Builtin::Inner | Builtin::Error => self.payload(&a, builtin == Builtin::Inner),
             Builtin::Copy => self.detach(a),

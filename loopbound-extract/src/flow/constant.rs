@@ -1,18 +1,13 @@
-//! Literals, consts and statics.
-
-use std::rc::Rc;
+//! Literals and consts.
 
 use super::Flow;
-use super::frame::{Code, Frame};
+use super::frame::Frame;
 use super::shape::Kind;
 use super::value::*;
 use crate::infer::Meaning;
 use crate::sizes::*;
-use crate::tree::{ExprKind, ItemKind, Literal};
-use crate::types::{ConstId, FnId, Ty, TyKind};
-
-/// The sizes of a static whose initialiser takes more operations are unknown.
-const MAX_INITIALISER: usize = 1000;
+use crate::tree::{ExprKind, Literal};
+use crate::types::{ConstId, Ty, TyKind};
 
 impl<'a> Flow<'a> {
     pub(super) fn literal(&mut self, literal: Literal, ty: Ty) -> Value {
@@ -91,11 +86,12 @@ impl<'a> Flow<'a> {
             Some(Meaning::Const(id, args)) => {
                 let args: Vec<Ty> = args.iter().map(|&arg| frame.instantiate(arg)).collect();
                 match self.index.dispatch_const(id, &args) {
+                    Some((id, _)) if self.cx.is_made_late(ty) => self.static_item(frame, id, ty),
                     Some((id, _)) => self.const_item(id, ty),
                     None => self.fixed(ty),
                 }
             }
-            Some(Meaning::Static(id)) => self.static_item(id, ty),
+            Some(Meaning::Static(id)) => self.static_item(frame, id, ty),
             Some(Meaning::Unresolved(path)) => Value::unknown(
                 self.cause(CauseKind::Unmodelled, &format!("`{path}` is not in view")),
                 ty,
@@ -116,7 +112,7 @@ impl<'a> Flow<'a> {
         }
     }
 
-    fn const_item(&mut self, id: ConstId, ty: Ty) -> Value {
+    pub(super) fn const_item(&mut self, id: ConstId, ty: Ty) -> Value {
         if let Some(value) = self
             .index
             .const_value(id)
@@ -132,89 +128,6 @@ impl<'a> Flow<'a> {
                 self.initial_value(id).unwrap_or_else(|| self.fixed(ty))
             }
             _ => self.fixed(ty),
-        }
-    }
-
-    /// What a const or static is made as, if it stays so. Making it takes constant time, unless
-    /// that reads from outside.
-    fn initial_value(&mut self, id: ConstId) -> Option<Value> {
-        let is_running = self.inlining.contains(&FnId(id.0));
-        if is_running || self.out.has_unknown_cost || !self.out.is_live {
-            return None;
-        }
-        let (mark, start, scopes) = (
-            self.out.mark(),
-            self.out.position(),
-            self.out.draft.scopes.len(),
-        );
-        let value = self.run_initialiser(id)?;
-        let draft = &mut self.out.draft;
-        let can_change = |op: &Op| {
-            matches!(op, Op::Recurse(_)) || op.target().is_some_and(|it| draft.places.in_cell(it))
-        };
-        if std::mem::take(&mut self.out.has_unknown_cost)
-            || !self.out.is_live
-            || draft.ops.len() - start > MAX_INITIALISER
-            || draft.ops[start..].iter().any(can_change)
-        {
-            self.out.take_back(mark);
-            return None;
-        }
-        let reads_outside = |op: &Op| matches!(op, Op::Plain(Instruction::Set(_, Rhs::Named(_))));
-        let is_fixed = !draft.ops[start..].iter().any(reads_outside);
-        for op in &mut draft.ops[start..] {
-            if matches!(op, Op::Plain(Instruction::Tick(_))) {
-                *op = Op::Skip;
-            }
-        }
-        for scope in &mut draft.scopes[scopes..] {
-            if matches!(scope.kind, ScopeKind::Loop | ScopeKind::Iteration) {
-                scope.kind = ScopeKind::Free;
-            }
-        }
-        if !is_fixed {
-            self.perhaps(|flow| _ = flow.run_initialiser(id));
-        }
-        Some(value)
-    }
-
-    fn run_initialiser(&mut self, id: ConstId) -> Option<Value> {
-        let body = self.index.body(id)?;
-        let frame = self.frame(Rc::new(Code::new(id.0, body, Some(&[]))))?;
-        self.inlining.push(FnId(id.0));
-        let value = self.run_frame(&frame, std::iter::empty(), Vec::new(), body.root);
-        self.inlining.pop();
-        Some(value)
-    }
-
-    fn static_item(&mut self, id: ConstId, ty: Ty) -> Value {
-        let is_mutable = matches!(
-            self.index.tree[id.0].kind,
-            ItemKind::Static { mutable: true, .. }
-        );
-        // What a lazy static holds is made at run time.
-        let is_lazy = ty
-            .as_adt()
-            .is_some_and(|adt| self.index.name(adt).starts_with("Lazy"));
-        if is_lazy
-            && !is_mutable
-            && !matches!(self.kind(ty), Kind::Cell(_) | Kind::Scalar | Kind::Unknown)
-            && let Some(value) = self.initial_value(id)
-        {
-            return Value {
-                ty,
-                ..self.pin(value)
-            };
-        }
-        match is_mutable || is_lazy || self.index.body(id).is_none() {
-            true => Value::unknown(
-                self.cause(
-                    CauseKind::SharedState,
-                    &format!("the static `{}`", self.index.name(id)),
-                ),
-                ty,
-            ),
-            false => self.const_item(id, ty),
         }
     }
 }

@@ -4,9 +4,11 @@ use super::Flow;
 use super::derived::Operation;
 use super::frame::Frame;
 use super::shape::Kind;
+use super::statics::is_work;
 use super::value::*;
+use crate::infer::Target;
 use crate::sizes::{Binary, CauseKind, Origin, Size};
-use crate::tree::{Count, ExprId, Format, Sink, Style};
+use crate::tree::{Count, ExprId, ExprKind, Format, Sink, Style};
 use crate::types::{Dispatch, Instance, StdType, Ty};
 
 impl<'a> Flow<'a> {
@@ -22,6 +24,7 @@ impl<'a> Flow<'a> {
             .map(|&arg| self.locate(frame, arg, false))
             .collect();
         let mut len = Size::constant(format.literal_len.into());
+        let mut hides_work = false;
         for hole in &format.holes {
             let Some(argument) = arguments.get(hole.arg) else {
                 continue;
@@ -31,11 +34,13 @@ impl<'a> Flow<'a> {
             } else {
                 Operation::Display
             };
+            let start = self.out.position();
             let mut own = match hole.style {
                 Style::Other("Pointer") => Size::constant(18),
                 Style::Other(owner) if let Some(len) = self.format_by(owner, argument) => len,
                 _ => self.operation(op, argument, argument),
             };
+            hides_work |= format.sink == Sink::Arguments && self.may_outlast_text(argument, start);
             let precision = hole
                 .precision
                 .filter(|_| self.kind(argument.ty) != Kind::Text);
@@ -59,8 +64,51 @@ impl<'a> Flow<'a> {
         match format.sink {
             Sink::Print | Sink::Panic => Value::unit(),
             Sink::Write(sink) => self.write_text(frame, sink, len, ty),
+            _ if hides_work && !self.is_written_at_once(frame, format) => {
+                let what = "a `format_args!` that runs code each time that it is written";
+                Value::unknown(self.cause(CauseKind::Callback, what), ty)
+            }
             _ => self.text(len, Origin::Computed).typed(ty),
         }
+    }
+
+    /// Whether formatting `value`, from the operation at `start` on, may take more steps than it
+    /// writes bytes.
+    fn may_outlast_text(&self, value: &Value, start: usize) -> bool {
+        let ty = self.cx.strip(value.ty);
+        let is_proportional =
+            self.cx.is_wholly_library(ty) && self.index.as_std_type(ty) != Some(StdType::Arguments);
+        !is_proportional
+            && self
+                .out
+                .draft
+                .ops
+                .get(start..)
+                .is_some_and(|ops| ops.iter().any(is_work))
+    }
+
+    /// Whether a `format_args!` goes straight to a library function, which writes it once.
+    fn is_written_at_once(&self, frame: &Frame<'a>, format: &Format) -> bool {
+        let is_this = |&arg: &ExprId| matches!(&frame.body[arg].kind, ExprKind::Format(it) if std::ptr::eq::<Format>(&**it, format));
+        let takes_arguments =
+            |&formal: &Ty| self.index.as_std_type(formal) == Some(StdType::Arguments);
+        let writes = |call: Instance| {
+            let is_own = matches!(self.cx.dispatch(call), Dispatch::Impl(it) if !self.index.is_model(it.function));
+            self.index.is_model(call.function)
+                && !is_own
+                && self
+                    .index
+                    .signature(call.function)
+                    .params
+                    .iter()
+                    .any(takes_arguments)
+        };
+        (0..).map(ExprId).zip(&frame.body.exprs).any(|(id, expr)| match &expr.kind {
+     ExprKind::Call { args, .. } | ExprKind::MethodCall { args, .. } if args.iter().any(is_this) =>
+        matches!(frame.typed.target(id), Target::Function(call) if writes(frame.instantiate_call(call))),
+     ExprKind::Format(outer) => outer.sink != Sink::Arguments && outer.args.iter().any(is_this),
+     _ => false,
+  })
     }
 
     /// The length of what a trait such as `LowerHex` writes, if the impl is not a library's.

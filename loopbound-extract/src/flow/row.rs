@@ -211,7 +211,8 @@ impl Flow<'_> {
         arguments
             .iter()
             .for_each(|argument| self.escape(argument, cause));
-        self.opaque_result(ty, &arguments, cause)
+        let result = self.opaque_result(ty, &arguments, cause);
+        self.with_io_error(call, result)
     }
 
     /// Says what cloning an iterator that owns this collection costs.

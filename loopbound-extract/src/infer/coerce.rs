@@ -122,7 +122,20 @@ impl Inferer<'_> {
                 (given || !mutable) && self.coerce_referent(expr, from.arg(0), to, mutable)
             }
             (TyKind::Ref { .. } | TyKind::Ptr { .. }, TyKind::Ptr { .. }) => {
-                self.table.unify(from.arg(0), to.arg(0)) || self.unsize(from.arg(0), to.arg(0))
+                let fits =
+                    self.table.unify(from.arg(0), to.arg(0)) || self.unsize(from.arg(0), to.arg(0));
+                // Writes through the pointer can change what the reference leads to.
+                if fits && from.kind() == (TyKind::Ref { mutable: true }) {
+                    self.adjust(
+                        expr,
+                        Adjustment {
+                            derefs: Vec::new(),
+                            borrows_mutably: true,
+                            ty: to,
+                        },
+                    );
+                }
+                fits
             }
             (_, TyKind::FnPtr) if is_function(from) => match self.table.call_signature(from) {
                 Some((params, ret)) => self.table.unify(Ty::new(TyKind::FnPtr, &[params, ret]), to),

@@ -30,6 +30,10 @@ known!(StdType {
     "std::string": String;
     "std::boxed": Box;
     "std::fmt": Arguments;
+    "std::io": Error;
+    "std::cell": LazyCell;
+    "std::sync": LazyLock OnceLock;
+    "std::thread": LocalKey;
     "std::ffi": CStr;
     "std::marker": PhantomData;
 });
