@@ -267,6 +267,11 @@ impl<'a> Flow<'a> {
             Builtin::IsSome => Value::flag(self.tag(&a)),
             Builtin::Inner | Builtin::Error => self.payload(&a, builtin == Builtin::Inner),
             Builtin::Copy => self.detach(a),
+            Builtin::Unchanged => a,
+            Builtin::Reserved => self.reserved(env.result_ty, &a),
+            Builtin::Capacity => self
+                .capacity(&a)
+                .unwrap_or_else(|| Value::unknown(unknown(self), Ty::usize())),
             Builtin::Cell => {
                 let inner = if let Kind::Cell(inner) = self.kind(a.ty) {
                     inner

@@ -153,9 +153,7 @@ impl<'a> Flow<'a> {
             Repr::Place(place) | Repr::Walk(Walk { rest: place, .. }) => Some(place),
             _ => None,
         };
-        let copies = |row| ["clone", "to_owned"].contains(&self.index.name(row).as_str());
-        let may_differ = !ty.is_ref() && !self.row.is_some_and(copies);
-        let Some(place) = place_of(&result).filter(|_| may_differ) else {
+        let Some(place) = place_of(&result).filter(|_| !ty.is_ref()) else {
             return result;
         };
         let is_scalar = |value: &Value| self.kind(value.ty) == Kind::Scalar;

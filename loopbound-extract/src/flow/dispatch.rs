@@ -6,7 +6,7 @@ use super::Flow;
 use super::shape::Kind;
 use super::value::*;
 use crate::sizes::{Cause, CauseKind, Origin, PlaceId, Rhs, Size, Source, Symbol, Test};
-use crate::types::{Dispatch, FnId, Instance, StdTrait, Ty, TyKind};
+use crate::types::{AdtId, Dispatch, FnId, Instance, StdTrait, Ty, TyKind};
 
 /// A `dyn` call with more candidates is left to the caller, as one on a type parameter is.
 const MAX_CANDIDATES: usize = 200;
@@ -82,8 +82,38 @@ impl Flow<'_> {
             .is_some_and(|owner| self.index.as_std_trait(owner) == Some(which))
     }
 
+    /// The variant that thiserror's `#[from]` or a derived `From` wraps its argument in.
+    fn wrapping_variant(&self, call: Instance) -> Option<(AdtId, usize)> {
+        let (&[owner, source], true) =
+            (call.args, self.is_method_of(call.function, StdTrait::From))
+        else {
+            return None;
+        };
+        let adt = owner.as_adt().filter(|_| !source.has_unknown())?;
+        let declared = self.index.adt(adt);
+        if !declared
+            .derives
+            .iter()
+            .any(|it| *it == "Error" || *it == "From")
+        {
+            return None;
+        }
+        let wraps = |&variant: &usize| {
+            declared.variants[variant].fields.len() == 1
+                && self.index.field_ty(owner, variant, 0) == source
+        };
+        let mut found = (0..declared.variants.len()).filter(wraps);
+        found
+            .next()
+            .filter(|_| found.next().is_none())
+            .map(|variant| (adt, variant))
+    }
+
     fn unseen_impl(&mut self, call: Instance, arguments: &[Value], ty: Ty) -> Value {
         let owner = self_ty(call);
+        if let Some((adt, variant)) = self.wrapping_variant(call) {
+            return self.construct(adt, variant, arguments.to_vec(), owner);
+        }
         let what = format!(
             "no impl of `{}` for `{}` is in view",
             self.index.name(call.function),

@@ -9,6 +9,7 @@ mod behaviour;
 mod borrow;
 mod builtin;
 mod call;
+mod capacity;
 mod clone;
 mod closure;
 mod collection;

@@ -24,6 +24,8 @@ pub(super) struct Row {
     discards: bool,
     pub hashes: bool,
     pub compares: bool,
+    /// Whether it leaves the elements of its result as they were.
+    is_unchanged: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -48,6 +50,7 @@ impl Row {
             discards: false,
             hashes: false,
             compares: false,
+            is_unchanged: false,
         };
         visit_block(&behaviour.body, &mut |node| row.note(node));
         row.body = behaviour.body;
@@ -72,6 +75,7 @@ impl Row {
                 self.puts_all |= *builtin == PutAll;
                 self.drops |= *builtin == Builtin::Drops && arguments.is_empty();
                 self.discards |= *builtin == Builtin::Discard;
+                self.is_unchanged |= *builtin == Builtin::Unchanged;
                 self.hashes |= *builtin == Builtin::Hash;
                 self.compares |= *builtin == Builtin::Compare;
                 match (builtin, arguments.first()) {
@@ -280,7 +284,10 @@ impl Flow<'_> {
         let last = self.run_block(&mut env, &row.body);
         let last = self.pin_deeply(last.typed_unless_iterator(ty, self));
         let result = self.meet(env.returns, last, Ty::unknown());
-        let result = self.unlike(result, &env.slots[..count.min(env.slots.len())], ty);
+        let result = match row.is_unchanged {
+            true => result,
+            false => self.unlike(result, &env.slots[..count.min(env.slots.len())], ty),
+        };
         self.row = outer;
         self.row_result(result, ty)
     }

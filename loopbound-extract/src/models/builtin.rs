@@ -78,6 +78,12 @@ pub(crate) enum Builtin {
     Error,
     /// `copy(x)`: x's present value, detached from x, for free.
     Copy,
+    /// `unchanged(x)`: x, as a result whose elements the row has not altered.
+    Unchanged,
+    /// `reserved(n)`: an empty vector with room for n elements.
+    Reserved,
+    /// `capacity(v)`: the most room in a vector, if it has not changed since `reserved`.
+    Capacity,
     /// `cell(x)`: the contents of a cell. A place.
     Cell,
     /// `new_cell(v)`: a cell that holds v.
@@ -194,6 +200,9 @@ impl Builtin {
             "inner" => (Self::Inner, Some(1)),
             "error" => (Self::Error, Some(1)),
             "copy" => (Self::Copy, Some(1)),
+            "unchanged" => (Self::Unchanged, Some(1)),
+            "reserved" => (Self::Reserved, Some(1)),
+            "capacity" => (Self::Capacity, Some(1)),
             "cell" => (Self::Cell, Some(1)),
             "new_cell" => (Self::NewCell, Some(1)),
             "between" => (Self::Between, Some(2)),

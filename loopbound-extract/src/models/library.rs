@@ -53,6 +53,7 @@ model_crates! {
     crc32fast: "crates/crc32fast";
     ecow: "crates/ecow";
     either: "crates/either";
+    equivalent: "crates/equivalent";
     fastrand: "crates/fastrand";
     fixedbitset: "crates/fixedbitset";
     hashbrown: "crates/hashbrown";
@@ -63,10 +64,12 @@ model_crates! {
     integer_sqrt: "crates/integer_sqrt";
     itertools uses [either]: "crates/itertools";
     itoa as [ryu]: "crates/itoa";
+    lexopt: "crates/lexopt";
     libc: "crates/libc";
     libm: "crates/libm";
     log: "crates/log";
     memchr: "crates/memchr";
+    ndarray: "crates/ndarray";
     num_cpus: "crates/num_cpus";
     num_integer uses [num_traits]: "crates/num_integer";
     num_traits: "crates/num_traits";
@@ -90,6 +93,7 @@ model_crates! {
     smallvec: "crates/smallvec";
     strsim: "crates/strsim";
     termcolor: "crates/termcolor";
+    textwrap: "crates/textwrap";
     thin_vec: "crates/thin_vec";
     time: "crates/time";
     tiny_skia: "crates/tiny_skia";
