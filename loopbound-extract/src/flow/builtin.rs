@@ -385,6 +385,10 @@ impl<'a> Flow<'a> {
                 self.cx.is_integer(a.ty) || a.ty.is_unknown() && matches!(a.repr, Repr::Int(_)),
             ),
             Builtin::IsText => Value::bool(self.kind(a.ty) == Kind::Text),
+            Builtin::IsLibrary => Value::bool(
+                env.call
+                    .is_some_and(|call| call.args.iter().all(|&ty| self.cx.is_wholly_library(ty))),
+            ),
             Builtin::IsRange => Value::bool(self.index.is_range(self.cx.strip(a.ty))),
             Builtin::Panic => {
                 self.out.panic();

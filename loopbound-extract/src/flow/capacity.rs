@@ -37,7 +37,7 @@ impl Flow<'_> {
         self.out.draft.places.along(vector, &room_path())
     }
 
-    /// Whether the vector has only been moved since `reserved`, with no loop or branch between.
+    /// Whether the vector comes from `reserved` on every path, and has only been moved since.
     fn is_as_reserved(&self, mut vector: PlaceId) -> bool {
         let (draft, places) = (&self.out.draft, &self.out.draft.places);
         let is_reachable = |root: PlaceId| {
@@ -45,10 +45,14 @@ impl Flow<'_> {
             draft.links.iter().any(|link| is_it(link.to))
                 || self.out.data.changes.iter().any(|write| is_it(write.place))
         };
-        for op in draft.ops.iter().rev().take(MAX_DISTANCE) {
+        let mut labels = Vec::new();
+        for (at, op) in draft.ops.iter().enumerate().rev().take(MAX_DISTANCE) {
+            let skips_it = |earlier: &Op| matches!(earlier, Op::Plain(Instruction::Jump(to) | Instruction::Branch { otherwise: to, .. }) if labels.contains(to));
             match *op {
-                Op::Plain(Instruction::Loop(_) | Instruction::Label(_)) => return false,
+                Op::Plain(Instruction::Loop(_)) => return false,
+                Op::Plain(Instruction::Label(label)) => labels.push(label),
                 _ if op.target().is_none_or(|it| places.root(it) != vector) => {}
+                _ if draft.ops[..at].iter().any(skips_it) => return false,
                 Op::Transfer {
                     to,
                     source: Source::Copy(from),

@@ -21,10 +21,21 @@ impl Flow<'_> {
             _ if value.is_callable() => return self.clone_closure(value),
             _ => {}
         }
-        if !self.is_flat(Operation::Clone, value.ty, 0)
-            && let Provider::Written(call) = self.provider(Operation::Clone, value.ty, value.ty)
+        let mut owned = value.ty;
+        while self.index.shape(owned) == Some("pointer") && !owned.args().is_empty() {
+            owned = owned.arg(0);
+        }
+        if !self.is_flat(Operation::Clone, owned, 0)
+            && let Provider::Written(call) = self.provider(Operation::Clone, owned, owned)
         {
-            return self.call_function(call, vec![value.clone()], value.ty);
+            let original = Value {
+                ty: owned,
+                ..value.clone()
+            };
+            return Value {
+                ty: value.ty,
+                ..self.call_function(call, vec![original], owned)
+            };
         }
         match &value.repr {
             Repr::Record(variant, fields) if value.holds_state() => {

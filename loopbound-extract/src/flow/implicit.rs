@@ -8,7 +8,7 @@ use super::Flow;
 use super::derived::Operation;
 use super::shape::Kind;
 use super::value::*;
-use crate::sizes::{CauseKind, Power, RateFactor, Size, Step, Symbol, Unary};
+use crate::sizes::{CauseKind, Power, RateFactor, Size, Symbol, Unary};
 use crate::types::{Dispatch, FnId, Instance, Ty};
 
 /// How much a method may cost.
@@ -182,7 +182,7 @@ impl Flow<'_> {
             Some(callee) => {
                 let summary = self.cx.summary(method, callee);
                 let is_supplied = |factor: &&RateFactor| match &summary.symbols[factor.symbol] {
-                    Symbol::Input(input) => input.path.last() == Some(&Step::Cost),
+                    Symbol::Input(input) => input.is_cost(),
                     Symbol::Callback(call) => {
                         allowance != Allowance::Constant || self.cx.is_one_step(call.function)
                     }

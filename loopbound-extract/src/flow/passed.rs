@@ -89,7 +89,7 @@ impl Flow<'_> {
         site: &Application<'_>,
         told: &super::outputs::Told<'_>,
     ) -> Option<PlaceId> {
-        let is_call = |factor: &RateFactor| matches!(&site.summary.symbols[factor.symbol], Symbol::Input(input) if input.path.last() == Some(&Step::Cost));
+        let is_call = |factor: &RateFactor| matches!(&site.summary.symbols[factor.symbol], Symbol::Input(input) if input.is_cost());
         let is_told = told
             .iter()
             .any(|(port, _)| port.path.first() == Some(&Step::Passed));

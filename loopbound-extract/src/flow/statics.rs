@@ -103,6 +103,7 @@ impl<'a> Flow<'a> {
         // An item in the function could name it too.
         let is_inside = |module: &&crate::tree::Module| module.kind == ModuleKind::Block(owner);
         let is_inert = |&item: &crate::tree::ItemId| match tree[item].kind {
+            ItemKind::Use(_) => true,
             ItemKind::Static { .. } | ItemKind::Const(_) => {
                 self.index.body(item).is_some_and(|body| {
                     (0..body.exprs.len() as u32).all(|at| {

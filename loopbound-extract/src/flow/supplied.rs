@@ -191,7 +191,7 @@ impl Flow<'_> {
                     && !self.cx.looks_at_values(call.function)
                     && (is_generic(signature.ret) || writes)
             }
-            Symbol::Input(input) => input.path.last() == Some(&Step::Cost),
+            Symbol::Input(input) => input.is_cost(),
             Symbol::Unknown(_) => true,
             _ => false,
         };

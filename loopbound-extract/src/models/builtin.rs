@@ -134,6 +134,8 @@ pub(crate) enum Builtin {
     IsInteger,
     /// `is_text(x)`: decided from the type.
     IsText,
+    /// `is_library()`: whether no type argument of the row has code of its own.
+    IsLibrary,
     /// `is_range(x)`: decided from the type.
     IsRange,
     /// `unknown()`: a value of unknown sizes.
@@ -228,6 +230,7 @@ impl Builtin {
             "pattern_cost" => (Self::PatternCost, Some(1)),
             "is_integer" => (Self::IsInteger, Some(1)),
             "is_text" => (Self::IsText, Some(1)),
+            "is_library" => (Self::IsLibrary, Some(0)),
             "is_range" => (Self::IsRange, Some(1)),
             "unknown" => (Self::Unknown, Some(0)),
             "forget" => (Self::Forget, Some(1)),

@@ -53,6 +53,7 @@ model_crates! {
     crc32fast: "crates/crc32fast";
     ecow: "crates/ecow";
     either: "crates/either";
+    encoding_rs: "crates/encoding_rs";
     equivalent: "crates/equivalent";
     fastrand: "crates/fastrand";
     fixedbitset: "crates/fixedbitset";

@@ -1,6 +1,6 @@
 //! Trades a rate with too many terms for a shorter one that is no lower.
 
-use super::{Power, Rate, RateFactor, RateTerm, Step, Symbol, Symbols};
+use super::{Power, Rate, RateFactor, RateTerm, Symbol, Symbols};
 
 impl Symbols {
     /// `rate`, or one with fewer terms if it has more than `most`: a product of sizes is at most
@@ -11,7 +11,7 @@ impl Symbols {
         }
         // The cost of supplied code must stay a factor of its own, for callers to fill it in.
         let is_size = |factor: &RateFactor| match &self[factor.symbol] {
-            Symbol::Input(input) => input.path.last() != Some(&Step::Cost),
+            Symbol::Input(input) => !input.is_cost(),
             symbol => matches!(symbol, Symbol::Outside(_)),
         };
         let mut terms: Vec<RateTerm> = Vec::new();

@@ -13,6 +13,13 @@ pub(crate) struct Input {
     pub path: Path,
 }
 
+impl Input {
+    /// Whether it is what code that the caller supplies costs.
+    pub(crate) fn is_cost(&self) -> bool {
+        self.path.last() == Some(&Step::Cost)
+    }
+}
+
 /// A place in a parameter or, without one, in the result.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Port {
