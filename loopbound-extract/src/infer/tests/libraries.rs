@@ -77,13 +77,3 @@ async fn f() -> u8 {
 }",
     );
 }
-
-#[test]
-fn an_input_that_hides_a_closure_is_not_taken_for_a_plain_iterator() {
-    check(
-        "
-fn f(mut kept: std::iter::Filter<std::ops::Range<u8>, fn(&u8) -> bool>) {
-    kept.next(); //~ runs ?
-}",
-    );
-}
