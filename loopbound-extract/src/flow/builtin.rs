@@ -389,6 +389,7 @@ impl<'a> Flow<'a> {
                 env.call
                     .is_some_and(|call| call.args.iter().all(|&ty| self.cx.is_wholly_library(ty))),
             ),
+            Builtin::IsCache => Value::bool(self.is_cache(&a)),
             Builtin::IsRange => Value::bool(self.index.is_range(self.cx.strip(a.ty))),
             Builtin::Panic => {
                 self.out.panic();
@@ -449,8 +450,14 @@ impl<'a> Flow<'a> {
 
     pub(super) fn new_cell(&mut self, contents: Value) -> Value {
         let (filled, cell) = (self.place_of(&contents), self.out.root(Origin::Computed));
+
         let inside = self.out.at(cell, Step::Cell);
         self.out.transfer(inside, Source::Copy(filled), true);
+        if contents.is_nothing() {
+            // An empty once-cell may be a cache.
+            let first = self.out.at(cell, Step::Present);
+            self.out.transfer(first, Source::Nothing, true);
+        }
         if self.holds_borrow(contents.ty) {
             self.out.link(inside, filled, LinkKind::Alias);
         }

@@ -6,7 +6,7 @@ use super::Flow;
 use super::shape::Kind;
 use super::value::*;
 use crate::sizes::{Cause, CauseKind, Origin, PlaceId, Rhs, Size, Source, Symbol, Test};
-use crate::types::{AdtId, Dispatch, FnId, Instance, StdTrait, Ty, TyKind};
+use crate::types::{AdtId, Dispatch, FnId, Instance, StdTrait, StdType, Ty, TyKind};
 
 /// A `dyn` call with more candidates is left to the caller, as one on a type parameter is.
 const MAX_CANDIDATES: usize = 200;
@@ -306,7 +306,10 @@ impl Flow<'_> {
             }
             Kind::Text | Kind::Sequence(_) | Kind::Map(..) | Kind::Iterator => self.empty(ty),
             Kind::Cell(inner) => {
-                let contents = self.default_of(inner);
+                let contents = match self.index.as_std_type(plain) {
+                    Some(StdType::OnceCell | StdType::OnceLock) => Value::nothing(),
+                    _ => self.default_of(inner),
+                };
                 self.new_cell(contents).typed(ty)
             }
             Kind::Tuple => Value::tuple(

@@ -8,6 +8,7 @@ mod arithmetic;
 mod behaviour;
 mod borrow;
 mod builtin;
+mod caches;
 mod call;
 mod capacity;
 mod clone;

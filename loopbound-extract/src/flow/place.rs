@@ -109,7 +109,12 @@ impl<'a> Flow<'a> {
             .field(expr)
             .filter(|field| !field.adt.is_some_and(is_union))
         {
-            Some(field) => self.field(&owner, 0, field.position),
+            Some(field) => {
+                if writes {
+                    self.outdate_caches(&owner);
+                }
+                self.field(&owner, 0, field.position)
+            }
             None => {
                 let cause = match owner.repr {
                     Repr::Unknown(cause) => cause,

@@ -134,6 +134,8 @@ pub(crate) enum Builtin {
     IsInteger,
     /// `is_text(x)`: decided from the type.
     IsText,
+    /// `is_cache(c)`: whether only the running method fills this once-cell, from its own struct.
+    IsCache,
     /// `is_library()`: whether no type argument of the row has code of its own.
     IsLibrary,
     /// `is_range(x)`: decided from the type.
@@ -231,6 +233,7 @@ impl Builtin {
             "is_integer" => (Self::IsInteger, Some(1)),
             "is_text" => (Self::IsText, Some(1)),
             "is_library" => (Self::IsLibrary, Some(0)),
+            "is_cache" => (Self::IsCache, Some(1)),
             "is_range" => (Self::IsRange, Some(1)),
             "unknown" => (Self::Unknown, Some(0)),
             "forget" => (Self::Forget, Some(1)),

@@ -31,7 +31,7 @@ known!(StdType {
     "std::boxed": Box;
     "std::fmt": Arguments;
     "std::io": Error;
-    "std::cell": LazyCell;
+    "std::cell": LazyCell OnceCell;
     "std::sync": LazyLock OnceLock;
     "std::thread": LocalKey;
     "std::ffi": CStr;
@@ -106,6 +106,7 @@ pub(super) struct Known {
     trait_kinds: FxHashMap<TraitId, StdTrait>,
     traits_by_name: FxHashMap<Name, TraitId>,
     words: Words,
+    pub caches: super::Memo<AdtId, &'static [super::caches::Cache]>,
 }
 
 impl Known {
@@ -142,6 +143,7 @@ impl Known {
             types,
             traits,
             traits_by_name,
+            caches: super::Memo::default(),
             words: Words {
                 item: Name::new("Item"),
                 output: Name::new("Output"),

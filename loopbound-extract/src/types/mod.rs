@@ -6,6 +6,7 @@
 mod adt;
 mod bound;
 mod builtin;
+mod caches;
 mod consts;
 mod convert;
 mod dispatch;
