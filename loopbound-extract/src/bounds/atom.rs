@@ -62,7 +62,7 @@ impl Builder<'_> {
                 return self.unary(*op, operand, range, context);
             }
             Rhs::Unknown(cause) => (Symbol::Unknown(*cause), range),
-            Rhs::Named(symbol) => (symbol.clone(), (0, range.1)),
+            Rhs::Named(symbol) => ((**symbol).clone(), (0, range.1)),
         };
         Value::of(self.atom(Def::Symbol(symbol), range, context))
     }

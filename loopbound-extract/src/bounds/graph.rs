@@ -5,7 +5,7 @@ use std::ops::{Index, Range};
 use smallvec::SmallVec;
 
 use super::Var;
-use crate::sizes::{Binary, DataTest, Input, Linear, Origin, Port, ScopeId, Symbol, Tick, Unary};
+use crate::sizes::{Binary, DataTest, Input, Linear, Origin, Port, ScopeId, Symbol, Tick, Unary, Variable};
 use crate::tree::{Name, Span};
 use crate::types::FnId;
 
@@ -34,6 +34,10 @@ ids! {
 }
 
 pub(crate) type Value = Linear<AtomId>;
+
+impl Variable for AtomId {
+    type Few = [(Self, i64); 3];
+}
 
 /// A number that is no linear function of earlier ones.
 #[derive(Clone, Debug)]

@@ -289,7 +289,7 @@ impl Flow<'_> {
                     || Rhs::Unknown(Cause::call(self.span, self.index.name(call.function)));
                 self.out.number(
                     if is_open {
-                        Rhs::Named(Symbol::Returned(call, path.clone()))
+                        Rhs::named(Symbol::Returned(call, path.clone()))
                     } else {
                         unknown()
                     },
@@ -297,7 +297,7 @@ impl Flow<'_> {
                 )
             }
             named @ (Symbol::Outside(_) | Symbol::Explosion(_)) => {
-                self.out.number(Rhs::Named(named.clone()), true)
+                self.out.number(Rhs::named(named.clone()), true)
             }
         };
         // An unknown stands for any number, and so for another one each time.

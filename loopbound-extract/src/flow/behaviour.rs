@@ -321,7 +321,7 @@ impl<'a> Flow<'a> {
             Expr::TraitCall(call) => self.trait_call(env, call),
             Expr::Outside(name) => Value::int(
                 self.out
-                    .number(Rhs::Named(Symbol::Outside(Name::new(name))), true),
+                    .number(Rhs::named(Symbol::Outside(Name::new(name))), true),
             ),
             Expr::Lazy(lazy) => self.make_lazy(env, lazy),
         }

@@ -165,6 +165,11 @@ impl<'a> Flow<'a> {
             return self.opaque_result(ty, &arguments, Cause::new(self.span, CauseKind::Value));
         };
         self.stated.extend(&callee.stated);
+        if let Some(inert) = &callee.inert
+            && let Some(result) = self.skip_call(call, inert, &arguments)
+        {
+            return result.typed(ty);
+        }
         if self.should_inline(call, callee, &arguments, ty) {
             return self.inline(call, arguments, ty);
         }
@@ -210,7 +215,6 @@ impl<'a> Flow<'a> {
                 && !self.cx.is_iterable(ty)
             || callee.has_callbacks && call.args.iter().any(is_chosen_here)
             || self.out.open_whiles > 0 && self.cx.steps_iterator(call.function);
-        let steers = self.out.open_whiles > 0 || self.group.recursion != super::Recursion::Unknown;
         let limit = match () {
             _ if callee.returns_code => {
                 return weight
@@ -242,7 +246,7 @@ impl<'a> Flow<'a> {
             {
                 SMALL / 2
             }
-            _ if steers => STEERING,
+            _ if self.steers() => STEERING,
             _ if callee.has_loops && self.out.open_loops == 0 => SMALL / 2,
             _ => SMALL,
         };
@@ -250,6 +254,11 @@ impl<'a> Flow<'a> {
         let least = if is_irreplaceable { 2 * TINY } else { 0 };
         weight <= least.min(limit)
             || weight <= limit >> (2 * (self.out.position() / CROWDED).min(3))
+    }
+
+    /// Whether the end of a loop or recursion may rest on what runs here.
+    pub(super) fn steers(&self) -> bool {
+        self.out.open_whiles > 0 || self.group.recursion != Recursion::Unknown
     }
 
     fn inline(&mut self, call: Instance, arguments: Vec<Value>, ty: Ty) -> Value {

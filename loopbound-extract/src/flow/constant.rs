@@ -107,7 +107,7 @@ impl<'a> Flow<'a> {
                 let value = self.integer(value, Ty::usize());
                 self.int(&value)
             }
-            TyKind::Param(_) => self.out.number(Rhs::Named(Symbol::Generic(argument)), true),
+            TyKind::Param(_) => self.out.number(Rhs::named(Symbol::Generic(argument)), true),
             _ => self.between(0, LARGEST_CONSTANT, Origin::Constant),
         }
     }

@@ -20,6 +20,8 @@ pub(crate) struct Callee {
     pub weight: Option<usize>,
     /// Whether only running it in place tells what its result costs.
     pub returns_code: bool,
+    /// What a call gives, if it does nothing else.
+    pub inert: Option<super::inert::Inert>,
     pub has_loops: bool,
     /// Whether some step of it has an unknown cost, whatever the sizes are.
     pub is_conditional: bool,
@@ -73,6 +75,7 @@ pub(crate) struct Context<'a> {
     further: Memo<Request, Arc<Summary>>,
     pub(super) trees: super::trees::Trees,
     pub(super) revealed: Memo<Ty, Ty>,
+    pub(super) parts: Memo<Ty, Arc<[(crate::sizes::Step, Ty)]>>,
     pub(super) leaves: Memo<Ty, Arc<[super::Leaf]>>,
 }
 
@@ -104,6 +107,7 @@ impl<'a> Context<'a> {
             item_types: Memo::default(),
             implemented: Memo::default(),
             flat_types: Memo::default(),
+            parts: Memo::default(),
             leaves: Memo::default(),
             dyn_candidates: Memo::default(),
             write_methods: Memo::default(),

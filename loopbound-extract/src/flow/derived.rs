@@ -19,8 +19,6 @@ pub(super) enum Operation {
 
 /// Types that nest deeper are taken to have sizes.
 pub(super) const MAX_FLAT_DEPTH: u32 = 12;
-/// An operation on a value of which a part has an unknown cost is one unknown past this many places.
-const MAX_UNKNOWN_PLACES: usize = 100;
 /// No number, `char` or name takes more bytes as text.
 const LONGEST_TEXT: i64 = 4096;
 
@@ -342,43 +340,23 @@ impl Flow<'_> {
     fn by_fields(&mut self, op: Operation, a: &Value, b: &Value) -> Size {
         let ty = self.cx.strip(a.ty);
         let is_enum = (ty.as_adt()).is_some_and(|adt| self.index.adt(adt).variants.len() > 1);
-        // Places outlast what is taken back, so their number measures the work done.
-        let (mark, start, was_live) = (
-            self.out.mark(),
-            self.out.draft.places.count(),
-            self.out.is_live,
-        );
-        let (mut sum, mut unknown) = (self.short_text(op), None);
-        for (variant, position, field) in self.cx.fields(ty) {
-            if self.is_flat(op, field, 0) {
-                continue;
-            }
-            let before = self.out.position();
-            let [x, y] = [a, b].map(|side| self.field(side, variant, position));
-            let origin = self.origin(a);
+        let mut fields = self.cx.fields(ty);
+        fields.retain(|field| !self.is_flat(op, field.2, 0));
+        self.part_by_part(op, ty, fields, |flow, (variant, position, _)| {
+            let [x, y] = [a, b].map(|side| flow.field(side, variant, position));
+            let origin = flow.origin(a);
             let test = |flow: &mut Self, label| {
                 if is_enum {
                     flow.out.branch(Test::Opaque, origin, flow.span, label)
                 }
             };
-            let len = self.either(
+            flow.either(
                 Ty::usize(),
                 test,
                 |flow| Value::int(flow.operation(op, &x, &y)),
                 |_| Value::int(Size::zero()),
-            );
-            sum = &sum + &self.int(&len);
-            unknown = unknown.or_else(|| self.out.draft.unknown_cost_from(before));
-            if let Some(cause) = unknown
-                .filter(|_| was_live && self.out.draft.places.count() > start + MAX_UNKNOWN_PLACES)
-            {
-                self.out.take_back(mark);
-                self.has_cloned_by_hand |= op == Operation::Clone;
-                let len = self.unknown_call(&[], Ty::usize(), cause);
-                return self.int(&len);
-            }
-        }
-        sum
+            )
+        })
     }
 
     fn by_payloads(&mut self, op: Operation, a: &Value, b: &Value) -> Size {

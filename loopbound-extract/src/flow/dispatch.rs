@@ -202,7 +202,7 @@ impl Flow<'_> {
 
     /// Charges one call of a method that the caller supplies, and gives its cost.
     pub(super) fn callback(&mut self, call: Instance) -> Size {
-        let cost = self.out.number(Rhs::Named(Symbol::Callback(call)), true);
+        let cost = self.out.number(Rhs::named(Symbol::Callback(call)), true);
         self.out.tick(
             smallvec![cost.clone()],
             true,

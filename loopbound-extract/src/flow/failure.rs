@@ -55,7 +55,7 @@ impl Flow<'_> {
         }
         let len = self
             .out
-            .number(Rhs::Named(Symbol::Outside(Name::new("error"))), true);
+            .number(Rhs::named(Symbol::Outside(Name::new("error"))), true);
         let message = self.text(len, Origin::Computed);
         Some(Value::new(Repr::Record(0, [message].into()), ty))
     }

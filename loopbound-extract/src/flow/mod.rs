@@ -27,8 +27,10 @@ mod failure;
 mod format;
 mod frame;
 mod freeing;
+mod hopeless;
 mod identity;
 mod implicit;
+mod inert;
 mod iterate;
 mod junction;
 mod keys;
@@ -78,6 +80,7 @@ pub(crate) struct Abstracted {
     pub stated: Vec<Name>,
     /// Whether the result is a lazy iterator or a closure, which no summary can describe.
     pub returns_code: bool,
+    pub inert: Option<inert::Inert>,
     /// The type of the result, as far as the body reveals it.
     pub result_ty: Ty,
     /// Whether a recursive call has other generic arguments than the function itself.
@@ -145,6 +148,7 @@ struct Flow<'a> {
     has_cloned_by_hand: bool,
     /// The derived operations that are under way.
     operations: Vec<(derived::Operation, Ty)>,
+    hopeless: Vec<hopeless::Hopeless>,
     /// How many members of the group are being run in place.
     unrolled: u32,
     changes_generics: bool,
@@ -191,6 +195,7 @@ pub(crate) fn abstract_with(
         exposed: Vec::new(),
         has_cloned_by_hand: false,
         operations: Vec::new(),
+        hopeless: Vec::new(),
         unrolled: 0,
         changes_generics: false,
         missing: Vec::new(),
@@ -213,7 +218,7 @@ pub(crate) fn abstract_with(
         Repr::Lazy(_) | Repr::Reversed(_) => !flow.is_free_to_settle(&result),
         repr => matches!(repr, Repr::Closure(_)),
     };
-    let result_ty = result.ty;
+    let (result_ty, inert) = (result.ty, flow.as_inert(&result));
     let result = match returns_code {
         true => Value::unknown(
             Cause::about(span, CauseKind::Value, "a lazy result"),
@@ -235,6 +240,7 @@ pub(crate) fn abstract_with(
         met: flow.met,
         stated: flow.stated,
         returns_code,
+        inert,
         result_ty,
         changes_generics: flow.changes_generics,
         assembled: flow.assembled,

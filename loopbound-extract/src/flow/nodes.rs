@@ -82,15 +82,13 @@ impl Flow<'_> {
             let part = Value::place(self.load(at, ty), ty);
             return self.operation(op, &part, &part);
         }
-        let parts = self.cx.parts(plain).into_iter();
-        parts
-            .filter(|(step, _)| !step.is_size())
-            .fold(self.short_text(op), |sum, (step, part)| {
-                let place = self.out.at(at, step);
-                let len = self.deeper(Ty::usize(), |flow| {
-                    Value::int(flow.within_node(op, place, part, (group, nodes), seen))
-                });
-                &sum + &self.int(&len)
+        let parts = self.cx.parts(plain);
+        let parts = parts.iter().filter(|(step, _)| !step.is_size());
+        self.part_by_part(op, plain, parts, |flow, &(step, part)| {
+            let place = flow.out.at(at, step);
+            flow.deeper(Ty::usize(), |flow| {
+                Value::int(flow.within_node(op, place, part, (group, nodes), seen))
             })
+        })
     }
 }

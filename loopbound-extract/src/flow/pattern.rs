@@ -437,22 +437,22 @@ impl<'a> Flow<'a> {
     }
 }
 
-fn parts_of(kind: &PatKind) -> Vec<PatId> {
-    match kind {
-        PatKind::Bind { sub, .. } => sub.iter().copied().collect(),
-        PatKind::Ref(inner) => vec![*inner],
+fn parts_of(kind: &PatKind) -> impl Iterator<Item = PatId> {
+    let (parts, fields): (&[_], &[_]) = match kind {
+        PatKind::Bind { sub, .. } => (sub.as_slice(), &[]),
+        PatKind::Ref(inner) => (std::slice::from_ref(inner), &[]),
         PatKind::Tuple(parts)
         | PatKind::TupleStruct(_, parts)
         | PatKind::Slice(parts)
-        | PatKind::Or(parts) => parts.clone(),
-        PatKind::Struct(_, fields) => fields.iter().map(|field| field.1).collect(),
-        _ => Vec::new(),
-    }
+        | PatKind::Or(parts) => (parts, &[]),
+        PatKind::Struct(_, fields) => (&[], fields),
+        _ => (&[], &[]),
+    };
+    (parts.iter().copied()).chain(fields.iter().map(|field| field.1))
 }
 
 fn any_part(body: &Body, pat: PatId, is_such: &dyn Fn(PatId) -> bool) -> bool {
     is_such(pat)
         || parts_of(&body[pat].kind)
-            .into_iter()
             .any(|part| any_part(body, part, is_such))
 }

@@ -219,7 +219,11 @@ impl Context<'_> {
     }
 
     /// The steps that lead down from a value of this type, each with the type that it leads to.
-    pub(super) fn parts(&self, ty: Ty) -> Vec<(Step, Ty)> {
+    pub(super) fn parts(&self, ty: Ty) -> Arc<[(Step, Ty)]> {
+        self.parts.get(ty, || self.list_parts(ty).into())
+    }
+
+    fn list_parts(&self, ty: Ty) -> Vec<(Step, Ty)> {
         let size = |step| (step, Ty::usize());
         let counted = |item: Ty| {
             let total = self.kind(item).is_collection().then_some(size(Step::Total));
@@ -277,7 +281,7 @@ impl Context<'_> {
                 if !is_in_child && of_nodes.len() < MAX_LEAVES {
                     of_nodes.extend(self.node_leaves(&path, ty));
                 }
-                for (step, below) in self.parts(ty) {
+                for &(step, below) in self.parts(ty).iter() {
                     let path: Path = path.iter().copied().chain([step]).collect();
                     let is_summary = path.iter().any(|step| step.is_summary());
                     match step {
@@ -352,10 +356,8 @@ impl Context<'_> {
 
     pub(crate) fn type_at(&self, ty: Ty, path: &[Step]) -> Option<Ty> {
         let down = |ty: Ty, step: &Step| {
-            self.parts(ty)
-                .into_iter()
-                .find(|(own, _)| own == step)
-                .map(|(_, below)| below)
+            let parts = self.parts(ty);
+            Some(parts.iter().find(|(own, _)| own == step)?.1)
         };
         path.iter().try_fold(ty, down)
     }
@@ -372,9 +374,9 @@ impl Context<'_> {
         if self.strip(ty) == wanted {
             found.push(path.clone());
         } else if ty.has_params() {
-            for (step, below) in self
+            for &(step, below) in self
                 .parts(ty)
-                .into_iter()
+                .iter()
                 .filter(|(step, below)| !step.is_size() && below.has_params())
             {
                 path.push(step);

@@ -41,7 +41,7 @@ impl Flow<'_> {
         let owner = call.args.first().copied().unwrap_or_else(Ty::unknown);
         match self.kind(owner) {
             Kind::Abstract if !owner.has_unknown() => {
-                self.out.number(Rhs::Named(Symbol::Callback(call)), true)
+                self.out.number(Rhs::named(Symbol::Callback(call)), true)
             }
             Kind::Int { .. } | Kind::Bool | Kind::Scalar if self.index.is_model(call.function) => {
                 self.between(0, LARGEST_CONSTANT, Origin::Computed)

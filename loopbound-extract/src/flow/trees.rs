@@ -184,7 +184,7 @@ impl Context<'_> {
                 seen.push(ty);
                 path = smallvec![Step::Nodes];
             }
-            for (step, below) in self.parts(ty) {
+            for &(step, below) in self.parts(ty).iter() {
                 let path: Path = path.iter().copied().chain([step]).collect();
                 match step {
                     Step::Len | Step::Value | Step::Size => {

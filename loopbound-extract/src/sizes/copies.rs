@@ -100,7 +100,7 @@ impl Demand<'_> {
         let mut from = match source {
             Source::Nothing | Source::Folded => return Rhs::Linear(Linear::zero()),
             Source::Constant(cause) => return constant(&self.draft.places, leaf, cause),
-            Source::Supplied(call) => return Rhs::Named(Symbol::Returned(call, path.into())),
+            Source::Supplied(call) => return Rhs::named(Symbol::Returned(call, path.into())),
             Source::Unknown(cause) => return Rhs::Unknown(cause),
             Source::Copy(from)
             | Source::Element(from)

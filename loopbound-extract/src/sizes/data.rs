@@ -4,7 +4,7 @@
 use std::hash::{Hash, Hasher};
 use std::ops::RangeInclusive;
 
-use super::Linear;
+use super::{Linear, Variable};
 
 /// Each way in which a char outside ASCII can answer the tests in [`NAMED`].
 const WIDE: [char; 11] = [
@@ -80,18 +80,18 @@ impl Class {
 
 /// An element: of which unchanging sequence, and where in it.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Datum<V> {
+pub(crate) struct Datum<V: Variable> {
     pub sequence: u32,
     pub index: Linear<V>,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum DataTest<V> {
+pub(crate) enum DataTest<V: Variable> {
     In(Datum<V>, Class),
     Equal(Datum<V>, Datum<V>),
 }
 
-impl<V: Copy + Ord> DataTest<V> {
+impl<V: Variable> DataTest<V> {
     pub(crate) fn data(&self) -> impl Iterator<Item = &Datum<V>> {
         let (first, second) = match self {
             Self::In(datum, _) => (datum, None),
@@ -100,7 +100,7 @@ impl<V: Copy + Ord> DataTest<V> {
         std::iter::once(first).chain(second)
     }
 
-    pub(crate) fn map<W>(&self, mut index: impl FnMut(&Linear<V>) -> Linear<W>) -> DataTest<W> {
+    pub(crate) fn map<W: Variable>(&self, mut index: impl FnMut(&Linear<V>) -> Linear<W>) -> DataTest<W> {
         let mut map = |datum: &Datum<V>| Datum {
             sequence: datum.sequence,
             index: index(&datum.index),

@@ -160,16 +160,7 @@ impl Draft {
 
     /// Likewise among the operations from `start` on.
     pub(crate) fn unknown_cost_from(&self, start: usize) -> Option<Cause> {
-        self.ops
-            .get(start..)?
-            .windows(2)
-            .find_map(|pair| match pair {
-                [
-                    Op::Plain(Instruction::Set(leaf, Rhs::Unknown(cause))),
-                    Op::Plain(Instruction::Tick(tick)),
-                ] if tick.factors[..] == [Size::of(*leaf)] => Some(*cause),
-                _ => None,
-            })
+        self.ops.get(start..)?.windows(2).find_map(as_unknown_cost)
     }
 
     /// Drops what only serves to report the variables.
@@ -250,11 +241,11 @@ impl Draft {
     pub(crate) fn forget_callbacks(&mut self, is_one_step: impl Fn(FnId) -> bool) {
         for at in 1..self.ops.len() {
             if let [
-                Op::Plain(Instruction::Set(leaf, Rhs::Named(super::Symbol::Callback(call)))),
+                Op::Plain(Instruction::Set(leaf, value)),
                 Op::Plain(Instruction::Tick(tick)),
             ] = &self.ops[at - 1..=at]
                 && tick.factors[..] == [Size::of(*leaf)]
-                && is_one_step(call.function)
+                && (value.as_callback()).is_some_and(|call| is_one_step(call.function))
             {
                 self.ops[at] = Op::Skip;
             }
@@ -265,5 +256,16 @@ impl Draft {
         self.ops
             .iter()
             .any(|op| matches!(op, Op::Plain(Instruction::Tick(_) | Instruction::Loop(_))))
+    }
+}
+
+/// The cause, if these two operations charge an unknown amount.
+fn as_unknown_cost(pair: &[Op]) -> Option<Cause> {
+    match pair {
+        [
+            Op::Plain(Instruction::Set(leaf, Rhs::Unknown(cause))),
+            Op::Plain(Instruction::Tick(tick)),
+        ] if tick.factors[..] == [Size::of(*leaf)] => Some(*cause),
+        _ => None,
     }
 }

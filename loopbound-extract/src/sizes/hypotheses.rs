@@ -172,11 +172,11 @@ impl Hypotheses {
                 materials.is_empty().then_some(leaf),
             ),
             Cap::None if materials.is_empty() => {
-                instructions.push(Instruction::Set(limit, Rhs::Named(most)));
+                instructions.push(Instruction::Set(limit, Rhs::named(most)));
                 (Rhs::Unary(Unary::Element, Linear::of(limit)), Some(leaf))
             }
             Cap::None => {
-                instructions.push(Instruction::Set(limit, Rhs::Named(most)));
+                instructions.push(Instruction::Set(limit, Rhs::named(most)));
                 let all = materials
                     .iter()
                     .fold(Linear::of(limit), |sum, it| &sum + it);
@@ -205,7 +205,7 @@ impl Hypotheses {
         let (most, sign) = match (effect.may_rise, effect.may_fall) {
             (false, false) => return Vec::new(),
             (true, true) if !is_natural => return vec![Instruction::Set(leaf, unknown(call))],
-            (true, _) => (Rhs::Named(Symbol::Recursed(port.clone(), call.span)), 1),
+            (true, _) => (Rhs::named(Symbol::Recursed(port.clone(), call.span)), 1),
             (false, true) if is_natural => (up_to(old.clone()), -1),
             (false, true) => (unknown(call), -1),
         };

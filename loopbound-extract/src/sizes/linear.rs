@@ -2,7 +2,7 @@
 
 use std::ops::{Add, Neg, Sub};
 
-use super::terms::Terms;
+use super::terms::{Terms, Variable};
 
 /// Past this, a number may be the result of saturation.
 const TAME: u64 = 1 << 56;
@@ -12,12 +12,12 @@ const TAME: u64 = 1 << 56;
 /// Invariant: `terms` is sorted by variable and has no zero coefficient, so equal expressions are
 /// equal values. Arithmetic saturates; whoever draws a conclusion checks [`Linear::is_tame`] first.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Linear<V> {
-    terms: Terms<(V, i64)>,
+pub(crate) struct Linear<V: Variable> {
+    terms: Terms<V>,
     pub constant: i64,
 }
 
-impl<V: Copy + Ord> Linear<V> {
+impl<V: Variable> Linear<V> {
     pub(crate) fn constant(constant: i64) -> Self {
         Self {
             terms: Terms::None,
@@ -116,6 +116,12 @@ impl<V: Copy + Ord> Linear<V> {
 
     /// `self + factor * other`.
     pub(crate) fn plus_times(&self, factor: i64, other: &Self) -> Self {
+        if other.terms.is_empty() {
+            return self.plus(other.constant.saturating_mul(factor));
+        }
+        if self.terms.is_empty() && factor == 1 {
+            return other.plus(self.constant);
+        }
         let (mut terms, mut left) = (Terms::None, &self.terms[..]);
         for &(variable, coefficient) in other.terms() {
             let mut sum = coefficient.saturating_mul(factor);
@@ -155,7 +161,7 @@ impl<V: Copy + Ord> Linear<V> {
         }
     }
 
-    pub(crate) fn map<W: Copy + Ord>(&self, mut value: impl FnMut(V) -> Linear<W>) -> Linear<W> {
+    pub(crate) fn map<W: Variable>(&self, mut value: impl FnMut(V) -> Linear<W>) -> Linear<W> {
         if let Some(variable) = self.as_variable() {
             return value(variable);
         }
@@ -166,41 +172,44 @@ impl<V: Copy + Ord> Linear<V> {
     }
 
     /// Replaces each variable that `value` knows, all at once.
-    pub(crate) fn substitute<'a>(&self, mut value: impl FnMut(V) -> Option<&'a Self>) -> Self
+    pub(crate) fn substitute<'a>(&self, value: impl Fn(V) -> Option<&'a Self>) -> Self
     where
         V: 'a,
     {
-        let mut replaced = Terms::None;
-        let mut result = self.select(|v, c| value(v).map(|new| replaced.push((c, new))).is_none());
+        let mut result = self.select(|v, _| value(v).is_none());
         result.constant = self.constant;
-        for &(coefficient, new) in replaced.iter() {
-            match new.as_constant() {
-                Some(constant) => {
-                    let added = constant.saturating_mul(coefficient);
+        if result.terms.len() == self.terms.len() {
+            return result;
+        }
+        for &(variable, coefficient) in self.terms() {
+            match value(variable) {
+                Some(new) if new.terms.is_empty() => {
+                    let added = new.constant.saturating_mul(coefficient);
                     result.constant = result.constant.saturating_add(added);
                 }
-                None => result = result.plus_times(coefficient, new),
+                Some(new) => result = result.plus_times(coefficient, new),
+                None => {}
             }
         }
         result
     }
 }
 
-impl<V: Copy + Ord> Add for &Linear<V> {
+impl<V: Variable> Add for &Linear<V> {
     type Output = Linear<V>;
     fn add(self, other: Self) -> Linear<V> {
         self.plus_times(1, other)
     }
 }
 
-impl<V: Copy + Ord> Sub for &Linear<V> {
+impl<V: Variable> Sub for &Linear<V> {
     type Output = Linear<V>;
     fn sub(self, other: Self) -> Linear<V> {
         self.plus_times(-1, other)
     }
 }
 
-impl<V: Copy + Ord> Neg for &Linear<V> {
+impl<V: Variable> Neg for &Linear<V> {
     type Output = Linear<V>;
     fn neg(self) -> Linear<V> {
         self.times(-1)
@@ -209,7 +218,11 @@ impl<V: Copy + Ord> Neg for &Linear<V> {
 
 #[cfg(test)]
 mod tests {
-    use super::Linear;
+    use super::{Linear, Variable};
+
+    impl Variable for char {
+        type Few = [(char, i64); 3];
+    }
 
     #[test]
     fn terms_that_cancel_disappear() {

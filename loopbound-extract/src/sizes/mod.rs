@@ -34,6 +34,7 @@ pub(crate) use self::{
     program::*,
     rate::{Power, Rate, RateFactor, RateTerm},
     summary::*,
+    terms::Variable,
     trace::*,
     trees::{Branch, fold},
 };

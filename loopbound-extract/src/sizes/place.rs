@@ -226,12 +226,10 @@ impl Places {
     /// The steps from `outer` down to `inner`, which it must cover.
     pub(crate) fn path_between(&self, outer: PlaceId, inner: PlaceId) -> Path {
         let steps = self.depth(inner).saturating_sub(self.depth(outer));
-        let mut path: Path = self
-            .ancestors(inner)
-            .take(steps)
-            .map(|(_, step)| step)
-            .collect();
-        path.reverse();
+        let mut path = Path::from_elem(Step::Value, steps);
+        for (slot, (_, step)) in path.iter_mut().rev().zip(self.ancestors(inner)) {
+            *slot = step;
+        }
         path
     }
 

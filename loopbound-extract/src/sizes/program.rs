@@ -2,14 +2,19 @@
 
 use smallvec::SmallVec;
 
-use super::{Cause, DataTest, Input, Linear, PlaceId, Places, Port, Power, Symbol};
+use super::{Cause, DataTest, Input, Linear, PlaceId, Places, Port, Power, Symbol, Variable};
 use crate::tree::{Name, Span};
-use crate::types::FnId;
+use crate::types::{FnId, Instance};
 
 /// Larger numbers, such as `usize::MAX`, stand for "no limit" and do not count as constants.
 pub(crate) const LARGEST_CONSTANT: i64 = (1 << 31) - 2;
 
 pub(crate) type Size = Linear<PlaceId>;
+
+// Programs are long, and most of their sizes are one leaf.
+impl Variable for PlaceId {
+    type Few = [(Self, i64); 1];
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Label(pub u32);
@@ -76,10 +81,22 @@ pub(crate) enum Rhs {
     Unary(Unary, Size),
     Unknown(Cause),
     /// A size that is no parameter's, and never negative.
-    Named(Symbol),
+    Named(Box<Symbol>),
 }
 
 impl Rhs {
+    pub(crate) fn named(symbol: Symbol) -> Self {
+        Self::Named(Box::new(symbol))
+    }
+
+    /// The supplied method whose cost this is.
+    pub(crate) fn as_callback(&self) -> Option<Instance> {
+        match self {
+            Self::Named(symbol) if let Symbol::Callback(call) = **symbol => Some(call),
+            _ => None,
+        }
+    }
+
     pub(crate) fn operands(&self) -> impl Iterator<Item = PlaceId> + '_ {
         let (first, second) = match self {
             Rhs::Linear(operand) | Rhs::Unary(_, operand) => (Some(operand), None),

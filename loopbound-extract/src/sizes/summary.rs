@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Cause, CauseKind, Linear, Path, Rate, RateTerm, Step};
+use super::{Cause, CauseKind, Linear, Path, Rate, RateTerm, Step, Variable};
 use crate::tree::Name;
 use crate::types::{Instance, Ty};
 
@@ -55,6 +55,10 @@ impl Symbol {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct SymbolId(pub(super) u32);
+
+impl Variable for SymbolId {
+    type Few = [(Self, i64); 2];
+}
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Symbols {
@@ -151,11 +155,15 @@ pub(crate) struct Work {
 }
 
 /// A number on one side of a call.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum End {
     Before(SymbolId),
     /// An index into [`Summary::outputs`].
     After(usize),
+}
+
+impl Variable for End {
+    type Few = [(Self, i64); 2];
 }
 
 #[derive(Clone, Debug)]

@@ -162,7 +162,7 @@ impl Interface {
             outputs = self.output_values(solver, exit);
             solver.refuel(2);
             changes = self.changes(solver, exit, &outputs);
-            cases = self.cases(solver, exit, &changes);
+            cases = self.cases(solver, exit, &mut changes);
         }
         solver.refuel(2);
         let mut groups: Vec<(Option<usize>, Vec<&SiteCost<'_>>)> = Vec::new();
@@ -313,11 +313,12 @@ impl Interface {
         changes
     }
 
+    /// Keeps only the changes that are never negative, since no other can pay for work.
     fn cases(
         &self,
         solver: &mut Solver<'_>,
         exit: &State,
-        changes: &[(Value, Linear<End>)],
+        changes: &mut Vec<(Value, Linear<End>)>,
     ) -> Vec<Case> {
         let is_tag = |(port, _): &&(Port, PlaceId)| port.is_tag_of_result();
         let tag = self
@@ -326,7 +327,7 @@ impl Interface {
             .find(is_tag)
             .map(|(_, leaf)| exit.values.or_zero(Var::of(*leaf)));
         let mut known = vec![-1; changes.len()];
-        let mut cases = Vec::new();
+        let (mut cases, mut always) = (Vec::new(), Vec::new());
         for case in [None, Some(true)]
             .into_iter()
             .take(1 + usize::from(tag.is_some()))
@@ -348,7 +349,12 @@ impl Interface {
                 }
             }
             cases.push(Case { tag: case, facts });
+            if case.is_none() {
+                always.clone_from(&known);
+            }
         }
+        let mut always = always.into_iter();
+        changes.retain(|_| always.next() >= Some(0));
         cases
     }
 }

@@ -50,17 +50,13 @@ pub(super) fn callee_of(abstracted: &Abstracted, group: &Arc<[FnId]>) -> Callee 
         summary: OnceLock::new(),
         group: group.clone(),
         is_conditional: false,
+        inert: None,
         has_loops: ops
             .iter()
             .any(|op| matches!(op, Op::Plain(Instruction::Loop(_)))),
         weight: (group.is_empty() && !abstracted.is_cut_short).then_some(ops.len()),
         returns_code: abstracted.returns_code,
-        has_callbacks: ops.iter().any(|op| {
-            matches!(
-                op,
-                Op::Plain(Instruction::Set(_, Rhs::Named(Symbol::Callback(_))))
-            )
-        }),
+        has_callbacks: ops.iter().any(|op| matches!(op, Op::Plain(Instruction::Set(_, value)) if value.as_callback().is_some())),
         stated: abstracted.stated.clone(),
     }
 }
@@ -87,6 +83,10 @@ pub(super) fn solve(
             .into();
         callee.is_conditional = true;
     }
+    let draft = &abstracted.draft;
+    callee.inert = (abstracted.inert.take()).filter(|_| {
+        draft.rearranged == 0 && draft.writes_cells().is_empty() && draft.written_places().is_empty()
+    });
     let Some(wanted) = wanted else {
         return Ok(Solved {
             callee,

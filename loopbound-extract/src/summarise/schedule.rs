@@ -26,7 +26,7 @@ use crate::workspace::Workspace;
 const MAX_GROUP: usize = 32;
 
 /// Operators, formatting, drops and generic code call the methods of traits without naming them.
-/// They go first, so that few callers have to be abstracted twice.
+/// They go first, and the short before the long, so that few callers have to be abstracted twice.
 const URGENCY_OF_TRAIT_METHODS: usize = 1 << 24;
 
 /// What to solve, and who hears of it.
@@ -144,8 +144,12 @@ impl Plan<'_> {
             let group: Arc<[FnId]> = members.map(|&node| graph[node]).collect();
             let urgency_of = |&node: &NodeIndex| {
                 let length = index.body(graph[node]).map_or(0, |body| body.exprs.len());
-                let least = URGENCY_OF_TRAIT_METHODS * usize::from(self.is_of_trait(graph[node]));
-                length + least.max(above[node.index()])
+                let own = match self.is_of_trait(graph[node]) {
+                    true => URGENCY_OF_TRAIT_METHODS.saturating_sub(length),
+                    false => length,
+                };
+                let waiting = above[node.index()];
+ own.max(waiting + length * usize::from(waiting < URGENCY_OF_TRAIT_METHODS / 2))
             };
             let urgency = component.iter().map(urgency_of).max().unwrap_or(0);
             let at_once = if group.len() > MAX_GROUP {

@@ -51,9 +51,17 @@ impl Index {
 
     /// The word in a model's `#[shape(..)]`.
     pub(crate) fn shape(&self, ty: Ty) -> Option<&'static str> {
-        let adt = ty.as_adt()?;
-        let shape = self.adt(adt).shape?;
-        self.is_model(adt).then(|| shape.as_str())
+        *self.shapes.get(ty.as_adt()?.0.index())?
+    }
+
+    /// By item. Shapes are asked for too often to be looked up in the tree.
+    pub(super) fn list_shapes(tree: &tree::Tree) -> Vec<Option<&'static str>> {
+        let shape = |item: &tree::Item| match &item.kind {
+            ItemKind::Adt(adt) if tree[tree[item.module].krate].is_model => adt.shape,
+            _ => None,
+        };
+        let shapes = tree.items.iter().map(shape);
+        shapes.map(|shape| shape.map(tree::Name::as_str)).collect()
     }
 
     /// For each variant the types of its fields, in terms of the type's parameters.

@@ -21,6 +21,7 @@ pub(crate) struct Index {
     pub(super) impls: Impls,
     pub(super) adt_graph: OnceLock<AdtGraph>,
     pub(super) normalized: Memo<Ty, Ty>,
+    pub(super) shapes: Vec<Option<&'static str>>,
     infer: Infer,
     facts: Vec<OnceLock<Box<Facts>>>,
 }
@@ -53,6 +54,7 @@ impl Index {
             adt_graph: OnceLock::new(),
             facts: tree.items.iter().map(|_| OnceLock::new()).collect(),
             normalized: Memo::default(),
+            shapes: Self::list_shapes(&tree),
             infer,
             names,
             tree,

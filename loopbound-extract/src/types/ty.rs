@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::fmt;
 use std::hash::{BuildHasher, Hash, Hasher};
-use std::sync::{LazyLock, Mutex, PoisonError};
+use std::sync::{LazyLock, Mutex, OnceLock, PoisonError};
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
@@ -85,6 +85,8 @@ struct Node {
     hash: u64,
     size: u32,
     flags: u8,
+    /// The shared and the mutable reference to it, which every use of a variable asks for.
+    references: [OnceLock<Ty>; 2],
 }
 
 const HAS_PARAM: u8 = 1;
@@ -101,8 +103,8 @@ static INTERNED: [Mutex<FxHashMap<u64, Ty>>; SHARDS] =
     [const { Mutex::new(FxHashMap::with_hasher(FxBuildHasher)) }; SHARDS];
 
 thread_local! {
-    /// Spares the lock for types that this thread has met lately.
-    static RECENT: [Cell<Option<Ty>>; RECENT_SLOTS] = const { [const { Cell::new(None) }; RECENT_SLOTS] };
+    /// Spares the lock for types that this thread has met lately, which stand here with their hashes.
+    static RECENT: [Cell<(u64, Option<Ty>)>; RECENT_SLOTS] = const { [const { Cell::new((0, None)) }; RECENT_SLOTS] };
 }
 
 macro_rules! constants {
@@ -130,11 +132,14 @@ impl Ty {
         let hash = FxBuildHasher.hash_one((kind, args));
         RECENT.with(|recent| {
             let slot = &recent[hash as usize % RECENT_SLOTS];
-            if let Some(ty) = slot.get().filter(|ty| ty.is(kind, args)) {
+            if let (known, Some(ty)) = slot.get()
+                && known == hash
+                && ty.is(kind, args)
+            {
                 return ty;
             }
             let ty = Self::within_limit(kind, args, hash);
-            slot.set(Some(ty));
+            slot.set((hash, Some(ty)));
             ty
         })
     }
@@ -185,6 +190,7 @@ impl Ty {
             hash,
             size,
             flags,
+            references: Default::default(),
         })))
     }
 
@@ -201,7 +207,8 @@ impl Ty {
     }
 
     pub(crate) fn reference(mutable: bool, to: Ty) -> Self {
-        Self::new(TyKind::Ref { mutable }, &[to])
+        *to.0.references[usize::from(mutable)]
+            .get_or_init(|| Self::new(TyKind::Ref { mutable }, &[to]))
     }
 
     pub(crate) fn adt(adt: AdtId, args: &[Ty]) -> Self {
@@ -297,7 +304,8 @@ impl Ty {
 
     /// The same kind of type with each argument replaced.
     pub(crate) fn map_args(self, mut replace: impl FnMut(Ty) -> Ty) -> Ty {
-        let args: Tys = self.args().iter().map(|&arg| replace(arg)).collect();
+        let mut args = Tys::from_slice(self.args());
+        args.iter_mut().for_each(|arg| *arg = replace(*arg));
         if args[..] == *self.args() {
             self
         } else {
