@@ -244,6 +244,12 @@ impl Graph {
             || matches!(self[atom].def, Def::Binary(Binary::Remainder, ..));
         let limits = self.limits(atom, sign).into_iter();
         let mut found = Vec::new();
+        if let (Def::Binary(Binary::Quotient, a, b), 1, 0..) =
+            (&self[atom].def, sign, self[atom].low)
+            && b.as_constant().is_none()
+        {
+            found.push(a - b);
+        }
         for limit in limits.filter(|it| is_telling && it.given.is_none()).take(2) {
             let implied = limit.limit.plus(fact.constant.saturating_mul(limit.scale));
             if !self.is_natural(&implied) {

@@ -9,6 +9,8 @@ use crate::sizes::{Binary, Rhs, Symbol, Unary};
 type Range = (i64, i64);
 
 const ANY: Range = (i64::MIN, i64::MAX);
+/// How far before a quotient its remainder is sought.
+const RECENT_ATOMS: usize = 16;
 
 impl Builder<'_> {
     pub(super) fn atom(&mut self, def: Def, (low, high): Range, context: Context) -> AtomId {
@@ -170,7 +172,11 @@ impl Graph {
             (Def::Binary(Binary::Between, _, high), true) => smallvec![plain(high.clone())],
             (Def::Binary(Binary::Between, low, _), false) => smallvec![plain(-low)],
             (Def::Binary(Binary::Quotient, a, b), _) => {
-                self.quotient_limits(a, b, sign, unsigned(a))
+                let mut limits = self.quotient_limits(a, b, sign, unsigned(a));
+                if sign < 0 && is_natural {
+                    limits.insert_many(0, self.limit_by_remainder(atom, a, b));
+                }
+                limits
             }
             (Def::Binary(Binary::Remainder, a, b), true) => smallvec![
                 Limit {
@@ -226,6 +232,18 @@ impl Graph {
             }
             _ => SmallVec::new(),
         }
+    }
+
+    /// The least that `a / b` can be, if the code has just worked out `a % b`.
+    fn limit_by_remainder(&self, quotient: AtomId, a: &Value, b: &Value) -> Option<Limit> {
+        let is_remainder = |atom: &AtomId| matches!(&self[*atom].def, Def::Binary(Binary::Remainder, x, y) if (x, y) == (a, b));
+        let recent = (0..quotient.0).rev().take(RECENT_ATOMS).map(AtomId);
+        let divided = a - &Value::of(recent.into_iter().find(is_remainder)?);
+        Some(Limit {
+            scale: 1,
+            limit: Value::constant(-1),
+            given: Some(divided.plus(-1)),
+        })
     }
 
     fn quotient_limits(

@@ -409,7 +409,9 @@ impl Builder<'_> {
                     .fold(Value::constant(1), |product, len| {
                         self.binary(Binary::Product, product, len, (0, i64::MAX), context)
                     });
-                let room = &capacity - &state.values.or_zero(Var::of(*marks));
+                let head = state.values.or_zero(Var::of(*marks));
+                let room = &capacity - &head;
+                (self.graph.capacities).extend(head.as_variable().map(|it| (it, capacity)));
                 *state = self.learn(state.clone(), FactKind::Holds(room, None));
             }
         }

@@ -115,6 +115,14 @@ impl Solver<'_> {
             let rest = self.bound(&(key - &other), graph[id].entry);
             return self.quantities.sum(variable, rest);
         }
+        let is_fixed = |most: &Value| most.variables().all(|atom| graph.is_invariant(atom, id));
+        let capacity = graph
+            .capacities
+            .iter()
+            .find(|it| it.0 == head && is_fixed(&it.1));
+        if let (Some((_, most)), 1) = (capacity, key.coefficient(head)) {
+            return self.bound(&(&key.without(head) + most), graph[id].entry);
+        }
         let memo = Key::Value(key.clone());
         if let Some(known) = self.recall(&memo) {
             return known;

@@ -5,7 +5,9 @@ use std::ops::{Index, Range};
 use smallvec::SmallVec;
 
 use super::Var;
-use crate::sizes::{Binary, DataTest, Input, Linear, Origin, Port, ScopeId, Symbol, Tick, Unary, Variable};
+use crate::sizes::{
+    Binary, DataTest, Input, Linear, Origin, Port, ScopeId, Symbol, Tick, Unary, Variable,
+};
 use crate::tree::{Name, Span};
 use crate::types::FnId;
 
@@ -257,6 +259,8 @@ pub(crate) struct Graph {
     pub(super) joins: Vec<Join>,
     pub(super) loops: Vec<Loop>,
     pub(super) data: Vec<(DataTest<AtomId>, bool)>,
+    /// The heads that count set flags, each with the number of flags.
+    pub(super) capacities: Vec<(AtomId, Value)>,
     pub sites: Vec<Site>,
     pub observations: Vec<Observation>,
     /// In the order of the program's inputs.

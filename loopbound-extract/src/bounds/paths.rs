@@ -101,11 +101,12 @@ impl Solver<'_> {
             return known.clone();
         }
         let (graph, mut found) = (self.graph, Vec::new());
-        for head in graph[id].heads() {
+        let mut heads: Vec<AtomId> = graph[id].heads().collect();
+        heads.retain(|&head| self.is_measurable(head));
+        for head in heads {
             for part in [1, -1].map(|sign| Value::term(head, sign)) {
                 let stall = graph.change(&part, id).plus(1);
-                if self.is_measurable(head)
-                    && graph.low(&stall).is_none_or(|low| low <= 0)
+                if graph.low(&stall).is_none_or(|low| low <= 0)
                     && !self.is_seen_to_stall(&part, id)
                     && self.at_back(id, |solver, scene| solver.proves(&stall, scene)) == Some(true)
                 {

@@ -291,6 +291,22 @@ impl<'a> Solver<'a> {
             .unwrap_or(Quantity::ONE)
     }
 
+    /// How often the site is reached. It may be that only few rounds enter the loop around it.
+    fn visits(&mut self, site: &Site) -> Quantity {
+        let counted = self.bound(&site.visits.value, site.context);
+        let is_around =
+            |other: &&Site| matches!(other.kind, SiteKind::Loop(id) if Some(id) == site.within);
+        let is_nested = self.quantities.weight(counted).degree > 250 && !self.is_discouraged();
+        let sites = self.graph.sites.iter().take_while(|_| is_nested);
+        let Some((around, id)) = sites.into_iter().find(is_around).zip(site.within) else {
+            return counted;
+        };
+        let (entries, rounds) = (self.visits(around), self.rounds(id));
+        let each = self.quantities.sum(rounds, Quantity::ONE);
+        let by_entries = self.quantities.repeat(entries, each);
+        self.quantities.lighter(counted, by_entries)
+    }
+
     /// All that the site costs in one call of the function: its visits times its dearest visit,
     /// or else one factor summed over the visits, where that can be amortised.
     pub(crate) fn total(&mut self, site: &Site) -> Quantity {
@@ -307,7 +323,7 @@ impl<'a> Solver<'a> {
                 self.quantities.repeat(visits, inner)
             });
         }
-        let visits = self.bound(&site.visits.value, site.context);
+        let visits = self.visits(site);
         let mut best = self.quantities.repeat(visits, each);
         if visits.is_constant() && !self.quantities.is_unknown(each) {
             return best;

@@ -309,6 +309,11 @@ impl Flow<'_> {
 
     /// The size at `path` in a value.
     fn size_at(&mut self, mut value: Value, mut path: &[Step], is_unsigned: bool) -> Size {
+        if let Some((&Step::Fresh(levels), collection)) = path.split_last() {
+            let len = |it: Path| self.size_at(value.clone(), &[collection, &it].concat(), true);
+            let lengths: Vec<Size> = nested_lengths(levels).map(len).collect();
+            return self.multiply(lengths);
+        }
         while let Some((&step, below)) = path.split_first() {
             value = match (&value.repr, step) {
                 (

@@ -139,6 +139,9 @@ impl<'a> Flow<'a> {
                 .into_iter()
                 .for_each(|place| self.out.touch(place)),
             Target::Builtin => {
+                if op == BinaryOp::Sub {
+                    self.keep_sum_around(&target);
+                }
                 let old = self.pin(Value {
                     ty: target.ty.peel_refs(),
                     ..target.clone()
@@ -165,7 +168,7 @@ impl<'a> Flow<'a> {
             ty
         };
         match self.kind(a.ty) {
-            _ if is_comparison(op) && !self.is_comparable(a, b) && self.out.open_whiles == 0 => {
+            _ if is_comparison(op) && !self.is_comparable(a, b) && !self.steers() => {
                 Value::flag(self.between(0, 1, self.origin(a).and(self.origin(b))))
             }
             _ if is_comparison(op) => {
@@ -199,7 +202,7 @@ impl<'a> Flow<'a> {
                 }
                 difference
             }
-            BinaryOp::Mul => self.out.binary(Binary::Product, a, b, is_unsigned),
+            BinaryOp::Mul => self.out.same_binary(Binary::Product, a, b, is_unsigned),
             BinaryOp::Div | BinaryOp::Rem => {
                 if is_unsigned {
                     self.out.require(b.plus(-1));
@@ -339,6 +342,19 @@ impl<'a> Flow<'a> {
         wanted: bool,
         otherwise: Label,
     ) {
+        self.test_among(self.compared(op, a, b), wanted, |flow| {
+            flow.branch_on_comparison(op, a, b, wanted, otherwise)
+        });
+    }
+
+    fn branch_on_comparison(
+        &mut self,
+        op: BinaryOp,
+        a: &Value,
+        b: &Value,
+        wanted: bool,
+        otherwise: Label,
+    ) {
         let is_equality = matches!(op, BinaryOp::Eq | BinaryOp::Ne);
         let is_class = |a: &Value, b: &Value| self.holds_character(a) && code_of(b).is_some();
         if !self.is_comparable(a, b)
@@ -441,7 +457,8 @@ impl<'a> Flow<'a> {
             // A negative number would wrap, which the cost model rules out.
             TyKind::Int(int) if int.is_signed() && !to.is_signed() => {
                 let number = self.int(&value);
-                self.out.absolute(number)
+                let negated = -&number;
+                self.out.same_binary(Binary::Max, number, negated, true)
             }
             TyKind::Int(_) | TyKind::Bool | TyKind::Char => self.int(&value),
             TyKind::Adt(_) => self.between(

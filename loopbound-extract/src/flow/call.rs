@@ -289,7 +289,12 @@ impl<'a> Flow<'a> {
         let is_own = |(position, arg): (usize, &Ty)| matches!(arg.kind(), TyKind::Param(param) if param.position() == position);
         self.changes_generics |= !call.args.iter().enumerate().all(is_own);
         self.charge_generic_paces(call, &arguments);
+        let start = self.out.now();
         self.hand_over(&arguments);
+        if self.group.members.len() == 1 {
+            let during = start..self.out.now();
+            self.out.data.overwrites.own_calls.push(during);
+        }
         let mut places = Vec::new();
         for (argument, &formal) in arguments.iter().zip(&self.index.signature(function).params) {
             let argument = self.as_formal(argument.clone(), formal);

@@ -142,6 +142,10 @@ impl Flow<'_> {
     pub(super) fn item_at(&mut self, collection: &Value, index: Size, writes: bool) -> Value {
         let len = self.len(collection);
         self.out.require((&len - &index).plus(-1));
+        if let Some(number) = index.as_variable().filter(|_| self.steers()) {
+            let position = self.out.position();
+            self.out.data.overwrites.indices.push((number, position));
+        }
         let ty = self.element_ty(collection);
         let Some(place) = collection
             .as_place()
@@ -178,6 +182,17 @@ impl Flow<'_> {
         }
         self.out.note(read, element);
         Value::place(element, ty)
+    }
+
+    /// A loop that counts elements down may be ranked by their sum.
+    pub(super) fn keep_sum_around(&mut self, element: &Value) {
+        let Some(place) = element.as_place().filter(|_| self.out.open_whiles > 0) else {
+            return;
+        };
+        let is_up = |it: &&Link| it.from == place && matches!(it.kind, LinkKind::Element { .. });
+        if let Some(collection) = self.out.draft.links.iter().rfind(is_up).map(|it| it.to) {
+            self.keep_tallies(collection, element.ty, Step::Sum);
+        }
     }
 
     pub(super) fn keep_tallies(&mut self, collection: PlaceId, element: Ty, which: Step) {

@@ -44,9 +44,11 @@ impl<'a> Flow<'a> {
                     CauseKind::Value,
                     "a number too large to count as a constant",
                 );
-                self.out
-                    .number(Rhs::Unknown(cause), true)
-                    .times(if value < 0 { -1 } else { 1 })
+                let number = self
+                    .out
+                    .number_from(Rhs::Unknown(cause), true, Origin::Computed);
+                self.out.info_mut(number).is_unlimited = true;
+                Size::term(number, if value < 0 { -1 } else { 1 })
             }
         };
         Value::new(Repr::Int(size), ty)

@@ -124,13 +124,19 @@ impl<'a> Flow<'a> {
 
     /// `char_at(text, i)`
     pub(super) fn char_at(&mut self, text: &Value, index: Size) -> Value {
-        let char = self.out.root(self.origin(text));
-        let info = self.out.info_mut(char);
-        (info.is_element, info.is_frozen) = (true, true);
+        let char = self.char_of(text);
         if let Some(text) = text.as_place() {
             self.out.locate(char, PartKind::Char, text, index);
         }
         Value::place(char, Ty::char())
+    }
+
+    /// A place for a char that is read from `source`.
+    fn char_of(&mut self, source: &Value) -> PlaceId {
+        let char = self.out.root(self.origin(source));
+        let info = self.out.info_mut(char);
+        (info.is_element, info.is_frozen) = (true, true);
+        char
     }
 
     /// `accepts(p, c)`: runs a `str` pattern's test at a position where this char starts.
@@ -173,9 +179,7 @@ impl<'a> Flow<'a> {
     /// `byte as char`, as the same element.
     pub(super) fn widen_byte(&mut self, byte: &Value) -> Option<Value> {
         let from = self.subject(byte)?;
-        let char = self.out.root(self.origin(byte));
-        let info = self.out.info_mut(char);
-        (info.is_element, info.is_frozen) = (true, true);
+        let char = self.char_of(byte);
         self.out.transfer(char, Source::Copy(from), true);
         Some(Value::place(char, Ty::char()))
     }

@@ -1,6 +1,7 @@
 //! The cost of cloning, comparing, hashing and formatting: by hand-written impls, or part by part.
 
 use super::Flow;
+use super::overwrites::Among;
 use super::shape::Kind;
 use super::value::*;
 use crate::sizes::*;
@@ -150,6 +151,13 @@ impl Flow<'_> {
             return self
                 .outcome(|flow, differs| flow.compare_data(BinaryOp::Eq, a, b, true, differs));
         }
+        if let Some(asked) = self.compared_with_variant(a, b) {
+            return self.outcome(|flow, differs| {
+                flow.test_among(Some(asked), true, |flow| {
+                    flow.out.branch(Test::Opaque, origin, flow.span, differs)
+                })
+            });
+        }
         let is_choice = |value: &Value| matches!(value.repr, Repr::Choice(_));
         if !(is_choice(a) || is_choice(b)) || !matches!(self.kind(a.ty), Kind::Choice { .. }) {
             return Value::flag(self.between(0, 1, origin));
@@ -170,6 +178,16 @@ impl Flow<'_> {
                 flow.out.branch(Test::Opaque, origin, flow.span, differs);
             }
         })
+    }
+
+    /// For a derived `==` of an element and a variant without fields.
+    fn compared_with_variant(&self, a: &Value, b: &Value) -> Option<(PlaceId, Among)> {
+        let is_bare = |it: &Value| matches!(&it.repr, Repr::Record(_, fields) if fields.is_empty());
+        let ty = self.cx.strip(a.ty);
+        let asked = self
+            .compared(BinaryOp::Eq, a, b)
+            .filter(|_| is_bare(a) || is_bare(b))?;
+        matches!(self.provider(Operation::Equal, ty, ty), Provider::Parts).then_some(asked)
     }
 
     fn origin_of_parts(&self, value: &Value) -> Origin {

@@ -6,12 +6,10 @@
 
 use std::ops::Range;
 
-use super::identity::{Filled, Time};
+use super::identity::{Filled, Insertions, Time};
+use super::origins::Spot;
 use super::tracer::Tracer;
 use crate::sizes::*;
-
-/// A key is not traced through more places.
-const MAX_PLACES: usize = 96;
 
 /// A limit on one set, in the loop that starts at `start`.
 pub(super) struct Limit {
@@ -72,7 +70,7 @@ pub(super) fn limits(tracer: &Tracer<'_>, filled: &[(usize, Filled)]) -> Vec<Lim
             let is_while = matches!(draft.ops[start], Op::Plain(Instruction::Loop(scope))
                 if draft.scopes[scope.0 as usize].kind == ScopeKind::Loop);
             let is_new = !found.iter().any(|it| (it.start, it.set) == (start, set));
-            if !(is_own && is_while && is_new && exists_before(tracer, root, span)) {
+            if !(is_own && is_while && is_new && tracer.exists_before(root, span)) {
                 continue;
             }
             let choices = |part: &Path| {
@@ -100,112 +98,38 @@ pub(super) fn limits(tracer: &Tracer<'_>, filled: &[(usize, Filled)]) -> Vec<Lim
     found
 }
 
-fn exists_before(tracer: &Tracer<'_>, root: PlaceId, span: &Range<Time>) -> bool {
-    tracer.draft.parameters.contains(&root)
-        || (tracer.writes(root).iter()).any(|write| write.time < span.start)
-}
-
 /// The places that hold, when the loop begins, all that it copies to `target`.
-fn sources(tracer: &Tracer<'_>, span: &Range<Time>, target: (PlaceId, Path)) -> Option<Vec<Stock>> {
-    let (draft, places) = (tracer.draft, &tracer.draft.places);
-    let (mut reached, mut next) = (vec![target], 0);
-    while let Some((root, path)) = reached.get(next).cloned() {
-        let is_countable = |step: &Step| {
-            !step.is_child() && !matches!(step, Step::Nodes | Step::Returned | Step::Cell)
-        };
-        let is_in_loop = |time: &Time| span.contains(time);
-        let is_rewritten = tracer.borrowed_writes(root, &path).iter().any(|write| {
-            let is_made = write.time.is_operation()
-                && matches!(
-                    draft.ops[write.time.position],
-                    Op::Transfer { rebinds: true, .. }
-                );
-            let is_tally = matches!(
-                places.last_step(write.place),
-                Some(Step::Total | Step::Size | Step::Cost)
-            );
-            is_in_loop(&write.time) && !write.is_mild && !is_made && !is_tally
-        });
-        if reached.len() > MAX_PLACES || !path.iter().all(is_countable) || is_rewritten {
-            return None;
-        }
-        for write in tracer.writes(root) {
-            if !is_in_loop(&write.time) || !tracer.overlaps(write.place, &path) {
-                continue;
-            }
-            let below = path.get(places.depth(write.place)..);
-            let from = match &draft.ops[write.time.position] {
-                // Only a whole value can change without a number showing it.
-                _ if !write.time.is_operation() => {
-                    let is_whole = below.is_none_or(<[Step]>::is_empty);
-                    (write.is_mild || !is_whole).then_some(None)?
-                }
-                Op::Plain(Instruction::Set(_, Rhs::Linear(size))) => match size.as_constant() {
-                    Some(_) => None,
-                    None => Some(size.as_variable()?),
-                },
-                Op::Transfer { source, .. } => match *source {
-                    Source::Nothing => None,
-                    Source::Copy(from)
-                    | Source::Element(from)
-                    | Source::Include(from)
-                    | Source::Maybe(from) => Some(from),
-                    _ => return None,
-                },
-                _ => return None,
-            };
-            let below = below.or((!write.time.is_operation()).then_some(&[]))?;
-            if let Some(from) = from {
-                let path = places.path(from).into_iter().chain(below.iter().copied());
-                let source = (places.root(from), path.collect());
-                if !reached.contains(&source) {
-                    reached.push(source);
-                }
-            }
-        }
-        next += 1;
-    }
-    reached.retain(|(root, _)| exists_before(tracer, *root, span));
-    let stock = |(root, path): &(PlaceId, Path)| Stock::at(tracer, *root, path);
-    Some(reached.iter().map(stock).collect())
+fn sources(tracer: &Tracer<'_>, span: &Range<Time>, target: Spot) -> Option<Vec<Stock>> {
+    let found = tracer.origins(span, target, None)?;
+    let stock = |(root, path): &Spot| Stock::at(tracer, *root, path);
+    Some(found.earlier.iter().map(stock).collect())
 }
 
 /// States each limit where a round of its loop begins.
-pub(super) fn assume(draft: &mut Draft, limits: Vec<Limit>) {
+pub(super) fn assume(places: &mut Places, limits: Vec<Limit>, ops: &mut Insertions) {
     for Limit {
         start,
         set,
         factors,
-    } in limits.into_iter().rev()
+    } in limits
     {
-        let places = &mut draft.places;
-        let (mut before, mut inside) = (Vec::new(), Vec::new());
         let (mut copied, mut computed) = (Vec::new(), Vec::new());
         for factor in factors {
             match factor {
-                Choices::Copied(sources) => copied.push(count(places, &sources, &mut before)),
+                Choices::Copied(sources) => copied.push(count(places, &sources, start, ops)),
                 Choices::Computed(root, path) => {
                     computed.push(Size::term(places.along(root, &path), 2).plus(1))
                 }
             }
         }
-        computed.push(product(places, copied, &mut before));
-        let most = product(places, computed, &mut inside);
+        computed.push(ops.product(start, places, copied));
+        let most = ops.product(start + 1, places, computed);
         let room = &most - &Size::of(places.at(set, Step::Len));
-        inside.push(Op::Plain(Instruction::Assume(room)));
-        // An earlier limit of the same loop has moved its start.
-        let is_loop = |op: &Op| matches!(op, Op::Plain(Instruction::Loop(_)));
-        let start = start
-            + draft.ops[start..]
-                .iter()
-                .take_while(|op| !is_loop(op))
-                .count();
-        draft.ops.splice(start + 1..start + 1, inside);
-        draft.ops.splice(start..start, before);
+        ops.push(start + 1, Op::Plain(Instruction::Assume(room)));
     }
 }
 
-fn count(places: &mut Places, stocks: &[Stock], ops: &mut Vec<Op>) -> Size {
+fn count(places: &mut Places, stocks: &[Stock], at: usize, ops: &mut Insertions) -> Size {
     // The loop's own constants are among the keys too.
     let mut count = Size::constant(LARGEST_CONSTANT);
     for Stock { root, lengths } in stocks {
@@ -213,19 +137,7 @@ fn count(places: &mut Places, stocks: &[Stock], ops: &mut Vec<Op>) -> Size {
             .iter()
             .map(|path| Size::of(places.along(*root, path)));
         let lengths = lengths.collect();
-        count = &count + &product(places, lengths, ops);
+        count = &count + &ops.product(at, places, lengths);
     }
     count
-}
-
-fn product(places: &mut Places, factors: Vec<Size>, ops: &mut Vec<Op>) -> Size {
-    factors
-        .into_iter()
-        .fold(Size::constant(1), |product, factor| {
-            let leaf = places.new_root();
-            places.mark_unsigned(leaf);
-            let value = Rhs::Binary(Binary::Product, product, factor);
-            ops.push(Op::Plain(Instruction::Set(leaf, value)));
-            Size::of(leaf)
-        })
 }

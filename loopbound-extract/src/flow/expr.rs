@@ -269,6 +269,7 @@ impl<'a> Flow<'a> {
             }
         });
         let all = self.empty(ty);
+        self.note_uniform(&all, &value);
         self.put(&all, Step::Item, value);
         self.set_len(&all, count);
         self.recount(&all);

@@ -1,14 +1,17 @@
 //! Notes, while a function is written, which elements it tests and what may change them.
 
+use std::ops::Range;
+
 use smallvec::SmallVec;
 
+use super::overwrites::Overwrites;
 use super::tracer::Tracer;
 use crate::sizes::*;
 
 pub(super) enum Asked {
     In(PlaceId, Class),
     Equal(PlaceId, PlaceId),
-    /// Whether a set or map holds the key with these parts.
+    /// Whether the key with these parts is among the keys of a set or map.
     Holds(PlaceId, SmallVec<[KeyPart; 2]>),
 }
 
@@ -44,6 +47,12 @@ pub(super) struct Time {
 }
 
 impl Time {
+    pub(super) const ALL: Range<Time> = Self::before(0)..Self::before(usize::MAX);
+
+    pub(super) const fn before(position: usize) -> Self {
+        Self { position, order: 0 }
+    }
+
     pub(super) fn of_operation(position: usize) -> Self {
         let order = u32::MAX;
         Self { position, order }
@@ -63,6 +72,50 @@ pub(super) struct Write {
     pub is_mild: bool,
 }
 
+impl Write {
+    /// Whether it only lends elements out, or puts them in another order.
+    pub(super) fn is_loan(&self) -> bool {
+        !self.is_mild && !self.time.is_operation()
+    }
+}
+
+/// Operations for a draft that has been written, each with the position that it goes before.
+#[derive(Default)]
+pub(super) struct Insertions(Vec<(usize, Op)>);
+
+impl Insertions {
+    pub(super) fn push(&mut self, at: usize, op: Op) {
+        self.0.push((at, op));
+    }
+
+    pub(super) fn set(&mut self, at: usize, leaf: PlaceId, value: Rhs) {
+        self.push(at, Op::Plain(Instruction::Set(leaf, value)));
+    }
+
+    pub(super) fn product(&mut self, at: usize, places: &mut Places, factors: Vec<Size>) -> Size {
+        let times = |product, factor| {
+            let leaf = places.new_root();
+            places.mark_unsigned(leaf);
+            self.set(at, leaf, Rhs::Binary(Binary::Product, product, factor));
+            Size::of(leaf)
+        };
+        factors.into_iter().fold(Size::constant(1), times)
+    }
+
+    fn apply(mut self, draft: &mut Draft) {
+        if self.0.is_empty() {
+            return;
+        }
+        self.0.sort_by_key(|it| it.0);
+        let mut new = self.0.into_iter().peekable();
+        for (at, op) in std::mem::take(&mut draft.ops).into_iter().enumerate() {
+            let earlier = std::iter::from_fn(|| new.next_if(|it| it.0 == at));
+            draft.ops.extend(earlier.map(|it| it.1).chain([op]));
+        }
+        draft.ops.extend(new.map(|it| it.1));
+    }
+}
+
 /// A set or map that gains keys in a `while` or a `loop`.
 #[derive(PartialEq)]
 pub(super) struct Filled {
@@ -80,11 +133,12 @@ pub(super) struct DataLog {
     /// The operations that take the first item off an iterator.
     pub advances: Vec<usize>,
     pub filled: Vec<(usize, Filled)>,
+    pub overwrites: Overwrites,
     notes: u32,
 }
 
 impl DataLog {
-    fn now(&mut self, position: usize) -> Time {
+    pub(super) fn now(&mut self, position: usize) -> Time {
         self.notes += 1;
         let order = self.notes;
         Time { position, order }
@@ -114,6 +168,7 @@ impl DataLog {
         self.parts.retain(|part| part.0.position <= position);
         self.advances.retain(|&at| at < position);
         self.filled.retain(|filled| filled.0 < position);
+        self.overwrites.rewind(position);
         let later = self.changes.iter_mut().rev();
         for change in later.take_while(|change| change.time.position > position) {
             change.time.position = position;
@@ -122,18 +177,29 @@ impl DataLog {
 
     /// Writes what has been noted into the draft.
     pub(super) fn finish(self, draft: &mut Draft) {
-        if self.tests.is_empty() && self.filled.is_empty() {
+        if self.tests.is_empty() && self.filled.is_empty() && self.overwrites.tests.is_empty() {
             return;
         }
         let mut tracer = Tracer::new(&self, draft);
-        let tests = self.repeated_tests(&mut tracer);
+        let mut tests = self.repeated_tests(&mut tracer);
+        for &(at, ref asked, wanted) in &self.tests {
+            if let Asked::Holds(keys, key) = asked
+                && tracer.is_key_of(*keys, key, at) == Some(true)
+            {
+                tests.push((at, Test::Zero(Size::constant((!wanted).into()))));
+            }
+        }
         let limits = super::distinct::limits(&tracer, &self.filled);
+        let counts = super::fresh::counts(&tracer, &self.overwrites);
         for (at, found) in tests {
             if let Some(Op::Plain(Instruction::Branch { test, .. })) = draft.ops.get_mut(at) {
                 *test = found;
             }
         }
-        super::distinct::assume(draft, limits);
+        let mut insertions = Insertions::default();
+        super::distinct::assume(&mut draft.places, limits, &mut insertions);
+        super::fresh::keep(draft, &self.overwrites, &counts, &mut insertions);
+        insertions.apply(draft);
     }
 
     /// The tests on sequences that are tested more than once, by position.
@@ -142,7 +208,8 @@ impl DataLog {
             let test = match *asked {
                 Asked::In(place, class) => DataTest::In(tracer.datum(place)?, class),
                 Asked::Equal(a, b) => DataTest::Equal(tracer.datum(a)?, tracer.datum(b)?),
-                Asked::Holds(set, ref key) => {
+                Asked::Holds(keys, ref key) => {
+                    let (set, _) = tracer.draft.places.ancestors(keys).next()?;
                     DataTest::In(tracer.member(set, key, at)?, Class::of(&[1..=1]))
                 }
             };

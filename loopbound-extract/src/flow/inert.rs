@@ -33,7 +33,8 @@ impl Flow<'_> {
     pub(super) fn as_inert(&self, result: &Value) -> Option<Inert> {
         let draft = &self.out.draft;
         let is_frozen = |&parameter: &_| self.out.info(parameter).is_frozen;
-        if !self.out.is_live || !self.exposed.is_empty() || !draft.parameters.iter().all(is_frozen) {
+        if !self.out.is_live || !self.exposed.is_empty() || !draft.parameters.iter().all(is_frozen)
+        {
             return None;
         }
         let (mut reads_sizes, mut checks, mut tested) = (false, false, Origin::Constant);
@@ -43,9 +44,7 @@ impl Flow<'_> {
                 | Op::Recurse(_)
                 | Op::ForgetCells { .. } => return None,
                 Op::Plain(Instruction::Panic | Instruction::Assume(_))
-                | Op::Fact(_, Need::Operands) => {
-                    checks = true
-                }
+                | Op::Fact(_, Need::Operands) => checks = true,
                 Op::Plain(Instruction::Branch {
                     test: Test::Opaque | Test::Data(..),
                     origin,

@@ -1,6 +1,6 @@
 //! The keys of sets and maps: asking for one, and what tells one from another.
 
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use super::Flow;
 use super::identity::{Asked, Filled, KeyPart};
@@ -9,6 +9,16 @@ use super::value::*;
 use crate::sizes::{Path, Step};
 use crate::types::{Ty, TyKind};
 
+/// How deep in tuples and structs the parts of a key may lie.
+const MAX_DEPTH: u32 = 2;
+
+/// A number or an indivisible value in a key.
+struct Part {
+    positions: SmallVec<[usize; 2]>,
+    path: Path,
+    ty: Ty,
+}
+
 impl Flow<'_> {
     /// `holds(set, key)`
     pub(super) fn holds(&mut self, set: &Value, key: &Value) -> Value {
@@ -16,40 +26,20 @@ impl Flow<'_> {
         let (Some(place), 1..) = (set.as_place(), self.out.open_whiles) else {
             return Value::flag(self.between(0, 1, origin));
         };
-        let mut parts = SmallVec::new();
-        let asked = self.split_key(key, &mut parts, 2);
-        let asked = asked.map(|()| Asked::Holds(place, parts));
+        let is_map = matches!(self.kind(set.ty), Kind::Map(..));
+        let keys = (self.out).at(place, if is_map { Step::Key } else { Step::Item });
+        let parts = self.key_parts(key.ty, MAX_DEPTH);
+        let parts = parts.and_then(|all| all.iter().map(|it| self.part_of(key, it)).collect());
+        let asked = parts.map(|parts| Asked::Holds(keys, parts));
         self.outcome(|flow, label| flow.test_data(asked, origin, true, label))
     }
 
-    fn split_key(
-        &mut self,
-        key: &Value,
-        parts: &mut SmallVec<[KeyPart; 2]>,
-        depth: u32,
-    ) -> Option<()> {
-        let ty = self.cx.strip(key.ty);
-        match self.kind(ty) {
-            Kind::Int { .. } => parts.push(KeyPart::Number(self.int(key))),
-            Kind::Text | Kind::Abstract => parts.push(KeyPart::Whole(key.as_place()?)),
-            _ => {
-                for (position, _) in self.key_fields(ty).filter(|_| depth > 0)? {
-                    let field = self.field(key, 0, position);
-                    self.split_key(&field, parts, depth - 1)?;
-                }
-            }
+    fn part_of(&mut self, key: &Value, part: &Part) -> Option<KeyPart> {
+        let value = (part.positions.iter()).fold(key.clone(), |it, &at| self.field(&it, 0, at));
+        match self.cx.is_integer(part.ty) {
+            true => Some(KeyPart::Number(self.int(&value))),
+            false => value.as_place().map(KeyPart::Whole),
         }
-        Some(())
-    }
-
-    /// The fields of a tuple or a struct.
-    fn key_fields(&self, ty: Ty) -> Option<Vec<(usize, Ty)>> {
-        let is_struct = |adt| self.index.adt(adt).variants.len() == 1;
-        let is_record = ty.as_adt().map_or(ty.kind() == TyKind::Tuple, is_struct)
-            && self.index.shape(ty).is_none();
-        let fields = self.cx.fields(ty).into_iter();
-        let fields: Vec<_> = fields.map(|(_, position, ty)| (position, ty)).collect();
-        (is_record && !fields.is_empty()).then_some(fields)
     }
 
     /// Notes that a key of this type has been put at `step` of a collection.
@@ -59,33 +49,42 @@ impl Flow<'_> {
         };
         let is_key =
             step == Step::Key || self.index.shape(self.cx.strip(collection.ty)) == Some("set");
-        if let Some(parts) = self
-            .key_paths(key, 2)
-            .filter(|_| is_key && self.out.is_live)
+        if is_key
+            && self.out.is_live
+            && let Some(parts) = self.key_parts(key, MAX_DEPTH)
+            // Bytes have no summary.
+            && parts.iter().all(|part| part.ty != Ty::u8())
         {
+            let parts = parts.into_iter().map(|part| part.path).collect();
             let (keys, position) = (self.out.at(place, step), self.out.position());
-            self.out
-                .data
-                .filled
-                .push((position, Filled { keys, parts }));
+            (self.out.data.filled).push((position, Filled { keys, parts }));
         }
     }
 
-    fn key_paths(&self, ty: Ty, depth: u32) -> Option<Vec<Path>> {
+    /// What tells one key of this type from another.
+    fn key_parts(&self, ty: Ty, depth: u32) -> Option<Vec<Part>> {
         let ty = self.cx.strip(ty);
+        let whole = |path: &[Step]| Part {
+            positions: SmallVec::new(),
+            path: path.into(),
+            ty,
+        };
         match self.kind(ty) {
-            // Bytes have no summary.
-            Kind::Int { .. } if ty != Ty::u8() => return Some(vec![smallvec![Step::Value]]),
-            Kind::Text | Kind::Abstract => return Some(vec![Path::new()]),
+            Kind::Int { .. } => return Some(vec![whole(&[Step::Value])]),
+            Kind::Text | Kind::Abstract => return Some(vec![whole(&[])]),
             _ => {}
         }
+        let is_struct = |adt| self.index.adt(adt).variants.len() == 1;
+        let is_record = ty.as_adt().map_or(ty.kind() == TyKind::Tuple, is_struct)
+            && self.index.shape(ty).is_none();
         let mut all = Vec::new();
-        for (position, field) in self.key_fields(ty).filter(|_| depth > 0)? {
-            for mut path in self.key_paths(field, depth - 1)? {
-                path.insert(0, self.cx.field_step(ty, 0, position));
-                all.push(path);
+        for (_, position, field) in is_record.then(|| self.cx.fields(ty))? {
+            for mut part in self.key_parts(field, depth.checked_sub(1)?)? {
+                part.positions.insert(0, position);
+                part.path.insert(0, self.cx.field_step(ty, 0, position));
+                all.push(part);
             }
         }
-        Some(all)
+        (!all.is_empty()).then_some(all)
     }
 }

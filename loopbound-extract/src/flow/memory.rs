@@ -204,7 +204,7 @@ impl Flow<'_> {
             Kind::Int { .. } => Repr::Int(self.int(&value)),
             Kind::Bool => Repr::Flag(self.tag(&value)),
             // An element keeps its place, so that tests of it can be told to be of the same one.
-            Kind::Scalar if info.is_element && self.out.open_whiles > 0 => return value,
+            Kind::Scalar if info.is_element && self.steers() => return value,
             Kind::Scalar => Repr::Scalar(info.origin),
             Kind::Cell(_) if value.ty.is_ref() && !info.is_rebound => return value,
             _ if info.is_frozen && !self.out.draft.places.in_cell(place) => return value,

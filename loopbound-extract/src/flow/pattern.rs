@@ -233,6 +233,12 @@ impl<'a> Flow<'a> {
                 let literal = self.eval(frame, literal);
                 self.compare_scalars(BinaryOp::Eq, value, &literal, true, label);
             }
+            (&ExprKind::Literal(literal @ (Literal::Char(_) | Literal::Int(..))), Some(_)) => {
+                let literal = self.literal(literal, value.ty.peel_refs());
+                self.test_among(self.compared(BinaryOp::Eq, value, &literal), true, |flow| {
+                    flow.may_differ(frame, &[pat], value, otherwise)
+                });
+            }
             _ => self.may_differ(frame, &[pat], value, otherwise),
         }
     }
@@ -264,7 +270,9 @@ impl<'a> Flow<'a> {
             (_, Some(label)) if self.index.adt(adt).variants.len() > 1 => {
                 let code = u32::try_from(variant).ok().filter(|&code| code < 128);
                 let class = || code.map(|code| Class::of(&[code..=code]));
-                self.test_class(&value, class, true, label);
+                self.test_among(self.of_variant(&value, variant), true, |flow| {
+                    flow.test_class(&value, class, true, label)
+                });
             }
             _ => {}
         }
@@ -452,7 +460,5 @@ fn parts_of(kind: &PatKind) -> impl Iterator<Item = PatId> {
 }
 
 fn any_part(body: &Body, pat: PatId, is_such: &dyn Fn(PatId) -> bool) -> bool {
-    is_such(pat)
-        || parts_of(&body[pat].kind)
-            .any(|part| any_part(body, part, is_such))
+    is_such(pat) || parts_of(&body[pat].kind).any(|part| any_part(body, part, is_such))
 }

@@ -270,16 +270,18 @@ impl<'a> Flow<'a> {
     pub(super) fn overwrite(&mut self, target: &Value, value: Value, rebinds: bool) {
         match target.repr {
             Repr::Place(place) => {
-                if self.kind(target.ty) == Kind::Scalar || self.kind(target.ty) == Kind::Unknown {
-                    self.out.touch(place);
-                }
                 let has_tag = matches!(self.kind(target.ty), Kind::Bool | Kind::Choice { .. });
                 let ty = if value.ty.is_unknown() {
                     target.ty.peel_refs()
                 } else {
                     value.ty
                 };
-                self.store(place, Value { ty, ..value }, rebinds);
+                self.overwrite_with(place, Value { ty, ..value }, |flow, value| {
+                    if matches!(flow.kind(target.ty), Kind::Scalar | Kind::Unknown) {
+                        flow.out.touch(place);
+                    }
+                    flow.store(place, value, rebinds);
+                });
                 if self.out.open_whiles > 0 {
                     let nodes = self.tree_size(place, target.ty);
                     nodes

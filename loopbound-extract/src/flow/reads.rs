@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::identity::{Part, PartKind};
+use super::identity::{Part, PartKind, Time};
 use super::writer::{Read, Writer};
 use crate::sizes::*;
 
@@ -26,7 +26,11 @@ pub(super) struct Reads {
 
 impl Reads {
     fn forget(&mut self, position: usize, is_lost: impl Fn(&Read) -> bool) {
-        let lost = self.current.extract_if(.., |entry| is_lost(&entry.read));
+        self.forget_entries(position, |entry| is_lost(&entry.read));
+    }
+
+    fn forget_entries(&mut self, position: usize, is_lost: impl Fn(&Entry) -> bool) {
+        let lost = self.current.extract_if(.., |entry| is_lost(entry));
         self.lost.extend(lost.map(|entry| (entry, position)));
         if self.lost.len() > 2 * MAX_READS {
             self.lost.drain(..MAX_READS);
@@ -35,7 +39,7 @@ impl Reads {
 
     /// Keeps what held at all positions from `first` to `last`, from which paths lead to `here`.
     pub(super) fn meet(&mut self, first: usize, last: usize, here: usize) {
-        self.current.retain(|entry| entry.since <= first);
+        self.forget_entries(here, |entry| entry.since > first);
         for (entry, until) in &self.lost {
             let is_new = |current: &Entry| current.read != entry.read;
             if entry.since <= first && last < *until && self.current.iter().all(is_new) {
@@ -104,6 +108,7 @@ impl Writer {
             Read::Element(collection, _) => {
                 places.covers(written, collection) || places.covers(collection, written)
             }
+            Read::Computed(..) => false,
         });
         if self.reads.current.is_empty() || !self.info(root).is_linked {
             return;
@@ -126,6 +131,51 @@ impl Writer {
     pub(super) fn recall(&self, read: &Read) -> Option<PlaceId> {
         let mut entries = self.reads.current.iter();
         Some(entries.rfind(|entry| entry.read == *read)?.value)
+    }
+
+    /// The place whose integer was read as `number`, and still is that.
+    pub(super) fn read_from(&self, number: PlaceId) -> Option<PlaceId> {
+        let Read::Leaf(leaf) = self.entry_of(number)? else {
+            return None;
+        };
+        let (place, step) = self.draft.places.ancestors(*leaf).next()?;
+        (step == Step::Value).then_some(place)
+    }
+
+    /// If `place` lies in an element that can be written, and that is still as it was read: the
+    /// root of the outermost collection, and the path from there.
+    pub(super) fn in_collection(&self, place: PlaceId) -> Option<(PlaceId, Path)> {
+        let places = &self.draft.places;
+        let (mut root, mut path) = (places.root(place), Path::new());
+        while self.info(root).is_linked
+            && let Some(&Read::Element(collection, _)) = self.entry_of(root)
+        {
+            path.insert_many(0, places.path(collection).into_iter().chain([Step::Item]));
+            root = places.root(collection);
+        }
+        (!path.is_empty()).then(|| (root, path.into_iter().chain(places.path(place)).collect()))
+    }
+
+    fn entry_of(&self, value: PlaceId) -> Option<&Read> {
+        let mut entries = self.reads.current.iter();
+        Some(&entries.rfind(|entry| entry.value == value)?.read)
+    }
+
+    /// Like `binary`, and the same number each time, so that an index is known again.
+    pub(super) fn same_binary(&mut self, op: Binary, a: Size, b: Size, is_unsigned: bool) -> Size {
+        if a.as_constant().is_some() || b.as_constant().is_some() {
+            return self.binary(op, a, b, is_unsigned);
+        }
+        let read = Read::Computed(op, a.clone(), b.clone());
+        self.recall(&read).map(Size::of).unwrap_or_else(|| {
+            let size = self.binary(op, a, b, is_unsigned);
+            size.variables().for_each(|it| self.note(read.clone(), it));
+            size
+        })
+    }
+
+    pub(super) fn now(&mut self) -> Time {
+        self.data.now(self.position())
     }
 
     pub(super) fn note(&mut self, read: Read, value: PlaceId) {

@@ -254,6 +254,12 @@ impl Context<'_> {
                 (Step::Present, present),
                 (Step::Error, error),
             ],
+            // A once-cell may be a cache, with what it held at first beside it.
+            Kind::Cell(inner)
+                if let Some(StdType::OnceCell | StdType::OnceLock) = self.index.as_std_type(ty) =>
+            {
+                vec![(Step::Cell, inner), (Step::Present, inner)]
+            }
             Kind::Cell(inner) => vec![(Step::Cell, inner)],
             Kind::Tuple | Kind::Adt(_) => {
                 let nodes = self.group_of(ty).map(|_| size(Step::Size));

@@ -86,6 +86,11 @@ impl<'a> Tracer<'a> {
         self.writes.get(&root).map_or(&[], |writes| writes)
     }
 
+    pub(super) fn exists_before(&self, root: PlaceId, span: &Range<Time>) -> bool {
+        self.draft.parameters.contains(&root)
+            || (self.writes(root).iter()).any(|write| write.time < span.start)
+    }
+
     /// Whether `place` lies above, at or below `path` in its root.
     pub(super) fn overlaps(&self, place: PlaceId, path: &[Step]) -> bool {
         let own = self.draft.places.path(place);
@@ -115,7 +120,7 @@ impl<'a> Tracer<'a> {
     }
 
     /// The times at which `path` in `root` may change.
-    fn changes(&self, root: PlaceId, path: &[Step], ignores_mild: bool) -> Vec<Time> {
+    pub(super) fn changes(&self, root: PlaceId, path: &[Step], ignores_mild: bool) -> Vec<Time> {
         let counts =
             |write: &&Write| !(ignores_mild && write.is_mild) && self.overlaps(write.place, path);
         let direct = self.writes(root).iter().filter(counts).copied();
@@ -191,20 +196,20 @@ impl<'a> Tracer<'a> {
         let now = Time::of_operation(at);
         let part = |part: &KeyPart| match part {
             KeyPart::Number(size) => Some(Ok(size.clone())),
-            KeyPart::Whole(place) => self.original(*place, now).map(Err),
+            KeyPart::Whole(place) => self.original(*place, false, now).map(Err),
         };
         let key = key.iter().map(part).collect::<Option<_>>()?;
-        let sequence = self.number(Sequence::Member(self.original(set, now)?, key));
+        let sequence = self.number(Sequence::Member(self.original(set, true, now)?, key));
         let index = Size::zero();
         Some(Datum { sequence, index })
     }
 
     /// What `place` is an unchanged copy of.
-    fn original(&self, place: PlaceId, mut time: Time) -> Option<Contents> {
+    fn original(&self, place: PlaceId, ignores_mild: bool, mut time: Time) -> Option<Contents> {
         let places = &self.draft.places;
         let (mut root, mut path) = (places.root(place), places.path(place));
         for _ in 0..MAX_HOPS {
-            let Some((when, Made::Copy(from))) = self.source(root, &path, true) else {
+            let Some((when, Made::Copy(from))) = self.source(root, &path, ignores_mild) else {
                 break;
             };
             path.insert_many(0, places.path(from));
@@ -212,7 +217,8 @@ impl<'a> Tracer<'a> {
         }
         // A summary stands for another value each time.
         let is_single = !path.iter().any(|step| step.is_summary());
-        self.contents(root, path, true, time).filter(|_| is_single)
+        self.contents(root, path, ignores_mild, time)
+            .filter(|_| is_single)
     }
 
     /// A loop that changes the place anywhere may have done so when a round starts.

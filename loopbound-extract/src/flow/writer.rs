@@ -17,6 +17,8 @@ pub(super) struct RootInfo {
     pub is_element: bool,
     /// Whether it is a number that was read as a `u8`.
     pub is_byte: bool,
+    /// Whether it is a number that stands for "no limit".
+    pub is_unlimited: bool,
     /// Whether it is a variable that is pointed at different things.
     pub is_rebound: bool,
     /// Whether a link starts in it.
@@ -30,6 +32,7 @@ pub(super) struct RootInfo {
 pub(super) enum Read {
     Leaf(PlaceId),
     Element(PlaceId, Size),
+    Computed(Binary, Size, Size),
 }
 
 pub(super) type Moved = SmallVec<[PlaceId; 4]>;
@@ -58,6 +61,7 @@ const TEMPORARY: RootInfo = RootInfo {
     is_frozen: false,
     is_element: false,
     is_byte: false,
+    is_unlimited: false,
     is_rebound: false,
     is_linked: false,
     element: None,

@@ -100,7 +100,10 @@ impl<V: Variable> DataTest<V> {
         std::iter::once(first).chain(second)
     }
 
-    pub(crate) fn map<W: Variable>(&self, mut index: impl FnMut(&Linear<V>) -> Linear<W>) -> DataTest<W> {
+    pub(crate) fn map<W: Variable>(
+        &self,
+        mut index: impl FnMut(&Linear<V>) -> Linear<W>,
+    ) -> DataTest<W> {
         let mut map = |datum: &Datum<V>| Datum {
             sequence: datum.sequence,
             index: index(&datum.index),

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Cause, Instruction, PlaceId, Places, Port, Rhs, Scope, Size, Step};
+use super::{Cause, Instruction, Label, PlaceId, Places, Port, Rhs, Scope, Size, Step};
 use crate::tree::{Name, Span};
 use crate::types::FnId;
 
@@ -129,6 +129,11 @@ impl Op {
             | Op::Recursed { place: to, .. } => Some(to),
             _ => None,
         }
+    }
+
+    pub(crate) fn jumps_to(&self, label: Label) -> bool {
+        matches!(*self, Op::Plain(Instruction::Jump(to) | Instruction::Branch { otherwise: to, .. })
+            if to == label)
     }
 }
 

@@ -30,7 +30,7 @@ pub(crate) use self::{
     draft::{Draft, GroupCall, Link, LinkKind, Need, Op, Source, Tally},
     hypotheses::{Cap, Effect, Hypotheses, Member},
     linear::Linear,
-    place::{Path, PlaceId, Places, Step},
+    place::{Path, PlaceId, Places, Step, nested_lengths},
     program::*,
     rate::{Power, Rate, RateFactor, RateTerm},
     summary::*,

@@ -53,6 +53,8 @@ pub(crate) enum Step {
     Sum,
     /// How many elements are `true` or `Some`.
     Marks,
+    /// At least the number of elements, in lists nested this deep, that a recursion has yet to overwrite.
+    Fresh(u8),
     /// The steps of one call of a closure.
     Cost,
     /// The steps that an iterator takes to find an item, unless they have been charged.
@@ -105,6 +107,12 @@ struct Place {
     in_nodes: bool,
     in_cell: bool,
     is_unsigned: bool,
+}
+
+/// The paths, from a collection, to the lengths whose product is the most that can be `Fresh`.
+pub(crate) fn nested_lengths(levels: u8) -> impl Iterator<Item = Path> {
+    let items = |count| std::iter::repeat_n(Step::Item, count);
+    (0..levels.into()).map(move |level| items(level).chain([Step::Len]).collect())
 }
 
 /// The places of one function, interned.

@@ -85,7 +85,9 @@ pub(super) fn solve(
     }
     let draft = &abstracted.draft;
     callee.inert = (abstracted.inert.take()).filter(|_| {
-        draft.rearranged == 0 && draft.writes_cells().is_empty() && draft.written_places().is_empty()
+        draft.rearranged == 0
+            && draft.writes_cells().is_empty()
+            && draft.written_places().is_empty()
     });
     let Some(wanted) = wanted else {
         return Ok(Solved {

@@ -149,7 +149,7 @@ impl Plan<'_> {
                     false => length,
                 };
                 let waiting = above[node.index()];
- own.max(waiting + length * usize::from(waiting < URGENCY_OF_TRAIT_METHODS / 2))
+                own.max(waiting + length * usize::from(waiting < URGENCY_OF_TRAIT_METHODS / 2))
             };
             let urgency = component.iter().map(urgency_of).max().unwrap_or(0);
             let at_once = if group.len() > MAX_GROUP {
