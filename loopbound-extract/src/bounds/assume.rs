@@ -35,6 +35,12 @@ impl Builder<'_> {
         if self.graph.is_natural(&value) {
             return Some(state);
         }
+        let differs = |(_, fact): (_, &Fact)| {
+            matches!(&fact.kind, FactKind::Differs(other, _)
+                if other.terms().len() == value.terms().len() && (*other == value || -other == value))
+        };
+        let is_strict = guard.is_some() && self.graph.history(state.context).take(4).any(differs);
+        let value = value.plus(-i64::from(is_strict));
         if self.contradicts(&value, state.context) {
             return None;
         }

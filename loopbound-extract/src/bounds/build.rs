@@ -316,6 +316,7 @@ impl Builder<'_> {
     }
 
     fn recurse(&mut self, call: &RecursiveCall, state: &mut State) {
+        self.graph.recurs = true;
         let mut arguments = Vec::new();
         for (input, size) in &call.arguments {
             let value = self.read(size, state);

@@ -261,6 +261,8 @@ pub(crate) struct Graph {
     pub(super) data: Vec<(DataTest<AtomId>, bool)>,
     /// The heads that count set flags, each with the number of flags.
     pub(super) capacities: Vec<(AtomId, Value)>,
+    /// Whether some site is a recursive call.
+    pub(super) recurs: bool,
     pub sites: Vec<Site>,
     pub observations: Vec<Observation>,
     /// In the order of the program's inputs.

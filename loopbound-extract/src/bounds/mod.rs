@@ -19,6 +19,7 @@ mod prove;
 mod quantity;
 mod rank;
 mod reach;
+mod remainders;
 mod scene;
 mod shrink;
 mod solver;

@@ -104,17 +104,23 @@ impl Solver<'_> {
         let mut heads: Vec<AtomId> = graph[id].heads().collect();
         heads.retain(|&head| self.is_measurable(head));
         for head in heads {
-            for part in [1, -1].map(|sign| Value::term(head, sign)) {
-                let stall = graph.change(&part, id).plus(1);
-                if graph.low(&stall).is_none_or(|low| low <= 0)
-                    && !self.is_seen_to_stall(&part, id)
-                    && self.at_back(id, |solver, scene| solver.proves(&stall, scene)) == Some(true)
-                {
-                    found.push((&graph.at_init(&part, id) - &part).plus(-1));
-                }
-            }
+            found.extend(
+                [1, -1]
+                    .into_iter()
+                    .filter_map(|sign| self.fall_of(&Value::term(head, sign), id)),
+            );
         }
         self.progress.entry(id).or_insert(found.into()).clone()
+    }
+
+    /// If every round lowers this sum of heads, what is not negative once one has ended.
+    pub(super) fn fall_of(&mut self, part: &Value, id: LoopId) -> Option<Value> {
+        let graph = self.graph;
+        let stall = graph.change(part, id).plus(1);
+        let falls = graph.low(&stall).is_none_or(|low| low <= 0)
+            && !self.is_seen_to_stall(part, id)
+            && self.at_back(id, |solver, scene| solver.proves(&stall, scene))?;
+        falls.then(|| (&graph.at_init(part, id) - part).plus(-1))
     }
 
     /// Whether the cases of a join differ in what they do to, or know of, the loop's sizes.

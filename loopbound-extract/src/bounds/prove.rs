@@ -252,7 +252,11 @@ impl Solver<'_> {
         if search.facts > 0 || scene.knows_rounds_of(id) {
             return false;
         }
-        let progress = self.progress(id);
+        let mut progress = self.progress(id).to_vec();
+        let part = graph.part_of(goal, id);
+        if part.terms().len() > 1 && !self.is_hurried {
+            progress.extend(self.fall_of(&part, id));
+        }
         let helps =
             |fact: &Value| fact.coefficient(atom).signum() == -goal.coefficient(atom).signum();
         progress.iter().any(helps)

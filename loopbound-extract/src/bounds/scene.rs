@@ -201,7 +201,7 @@ impl Scene {
         self.data.is_empty() || self.has_a_run(graph, &mut (MAX_CASES_TRIED / 4))
     }
 
-    /// Whether some choice of cases at the joins in loops is free of plain contradictions.
+    /// Whether some choice of cases at the joins in loops, or in a recursion, is free of plain contradictions.
     fn has_a_run(&mut self, graph: &Graph, fuel: &mut u32) -> bool {
         let resolve = |&at: &u32| {
             let (test, holds) = &graph.data[at as usize];
@@ -214,7 +214,7 @@ impl Scene {
         }
         let is_telling = |&&join: &&JoinId| {
             let (cases, Join { fork, covers, .. }) = (self.cases(graph, join), &graph[join]);
-            graph[*fork].within.is_some()
+            (graph[*fork].within.is_some() || graph.recurs)
                 && cases.count_ones() > 1
                 && (*covers != Some(*fork) || cases != graph[join].all_cases())
         };

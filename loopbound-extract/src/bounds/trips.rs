@@ -7,7 +7,7 @@ use super::paths::Detail;
 use super::rank::{Ranking, Stage, Tier};
 use super::shrink::Pace;
 use super::solver::Key;
-use super::{Quantity, Scene, Solver};
+use super::{Quantity, Solver};
 use crate::sizes::{Binary, Cause, CauseKind, PlaceId, Power, ScopeKind, Symbol};
 
 /// In facts.
@@ -203,55 +203,6 @@ impl Solver<'_> {
             .select(|_, coefficient| coefficient < 0);
         let start = self.bound(&self.graph.at_init(&counter, id), self.graph[id].entry);
         self.quantities.sum(most, start)
-    }
-
-    fn remainders(&mut self, id: LoopId) -> Option<Quantity> {
-        self.euclid(id).or_else(|| self.ring(id))
-    }
-
-    /// `i = (i + 1) % n` until `i` meets a fixed number below `n`.
-    fn ring(&mut self, id: LoopId) -> Option<Quantity> {
-        let graph = self.graph;
-        let is_fixed = |value: &Value| value.variables().all(|atom| graph.is_invariant(atom, id));
-        let mut round = Scene::at(graph, graph[id].back?);
-        for head in graph[id].heads().filter(|&head| graph[head].low >= 0) {
-            let next = round.resolve(graph, &graph.at_next(&Value::of(head), id));
-            let Some(next) = next.as_variable() else {
-                continue;
-            };
-            let Def::Binary(Binary::Remainder, stepped, len) = &graph[next].def else {
-                continue;
-            };
-            if *stepped != Value::of(head).plus(1) || !is_fixed(len) {
-                continue;
-            }
-            for difference in round.differences.clone() {
-                for cursor in [head, next] {
-                    let sign = difference.coefficient(cursor);
-                    let goal = difference.without(cursor).times(-sign);
-                    if sign.abs() == 1
-                        && is_fixed(&goal)
-                        && self.proves(&-&goal, &mut round)
-                        && self.proves(&(&goal - len).plus(1), &mut round)
-                    {
-                        let len = self.bound_in(len, &mut round);
-                        return Some(self.quantities.sum(len, Quantity::ONE));
-                    }
-                }
-            }
-        }
-        None
-    }
-
-    /// Euclid's algorithm, on numbers of any sign.
-    fn euclid(&mut self, id: LoopId) -> Option<Quantity> {
-        let graph = self.graph;
-        let divisor = graph[id]
-            .heads()
-            .map(Value::of)
-            .find(|head| super::shrink::is_euclid(graph, head, id))?;
-        let first = self.magnitude(&graph.at_init(&divisor, id), graph[id].entry, false);
-        Some(self.quantities.log(first))
     }
 
     fn worst_over(&mut self, stage: &Stage, value: &Value) -> Quantity {

@@ -212,15 +212,18 @@ impl Flow<'_> {
         if self.run_supplied(site, work) {
             return;
         }
-        let mut factors = self.factors(site, &work.term);
         let may_amortise =
             self.out.open_loops > 0 || self.group.recursion != super::Recursion::Unknown;
-        if let Some(paid_by) = work.paid_by.as_ref().filter(|_| may_amortise) {
-            let (paid, most) = (self.ends(site, paid_by, after), self.multiply(factors));
-            factors = [self.out.binary(Binary::Min, paid, most, false)]
-                .into_iter()
-                .collect();
-        }
+        let factors = match work.paid_by.as_ref().filter(|_| may_amortise) {
+            Some(payment) => {
+                let most = self.factors(site, &payment.most);
+                let (paid, most) = (self.ends(site, &payment.change, after), self.multiply(most));
+                let mut factors = self.factors(site, &payment.price);
+                factors.push(self.out.binary(Binary::Min, paid, most, false));
+                factors
+            }
+            None => self.factors(site, &work.term),
+        };
         let is_input = |argument: &Value| {
             argument.as_place().is_some_and(|place| {
                 matches!(self.out.info(place).origin, Origin::Data(_))
@@ -309,9 +312,9 @@ impl Flow<'_> {
 
     /// The size at `path` in a value.
     fn size_at(&mut self, mut value: Value, mut path: &[Step], is_unsigned: bool) -> Size {
-        if let Some((&Step::Fresh(levels), collection)) = path.split_last() {
+        if let Some((&Step::Fresh(values), collection)) = path.split_last() {
             let len = |it: Path| self.size_at(value.clone(), &[collection, &it].concat(), true);
-            let lengths: Vec<Size> = nested_lengths(levels).map(len).collect();
+            let lengths: Vec<Size> = lengths_along(&values.0).map(len).collect();
             return self.multiply(lengths);
         }
         while let Some((&step, below)) = path.split_first() {

@@ -356,7 +356,13 @@ impl<'a> Flow<'a> {
                     &a,
                     &a,
                 );
-                self.text(len, Origin::Computed)
+                // A search knows a key again by where its text comes from.
+                let is_copy = builtin == Builtin::Display && self.kind(a.ty) == Kind::Text;
+                let is_copy = is_copy && self.steers() && len == self.len(&a);
+                match a.as_place().filter(|_| is_copy) {
+                    Some(place) => self.pin(Value::place(place, Ty::str())),
+                    None => self.text(len, Origin::Computed),
+                }
             }
             Builtin::Iter => {
                 let iterator = self.iterate(a);

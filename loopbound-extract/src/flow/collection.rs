@@ -24,10 +24,15 @@ impl Flow<'_> {
             Repr::Reversed(inner) => self.len(inner),
             Repr::Walk(walk) => self.read(walk.rest, Step::Len, true),
             _ if self.index.is_range(self.cx.strip(value.ty)) => self.range_len(value),
+            _ if self.cx.strip(value.ty) == Ty::char() => {
+                match super::data::code_of(value).and_then(char::from_u32) {
+                    Some(char) => Size::constant(char.len_utf8() as i64),
+                    None => self.between(1, 4, self.origin(value)),
+                }
+            }
             Repr::Place(place) if !matches!(self.kind(value.ty), Kind::Adt(_)) => {
                 self.read(*place, Step::Len, true)
             }
-            _ if self.cx.strip(value.ty) == Ty::char() => self.between(1, 4, self.origin(value)),
             _ => self.out.number(Rhs::Unknown(self.blame(value)), true),
         }
     }
@@ -181,7 +186,11 @@ impl Flow<'_> {
             self.out.locate(element, PartKind::Element, place, index);
         }
         self.out.note(read, element);
-        Value::place(element, ty)
+        let element = Value::place(element, ty);
+        if !writes {
+            self.note_slot(&element, None);
+        }
+        element
     }
 
     /// A loop that counts elements down may be ranked by their sum.
@@ -205,55 +214,6 @@ impl Flow<'_> {
             let leaf = self.out.at(collection, which);
             self.out.push(Op::Keep(leaf));
         }
-    }
-
-    /// After a flag in a collection is set: no more can be set than there are. This is what ends
-    /// a search that marks what it has visited.
-    pub(super) fn limit_marks(&mut self, element: PlaceId) {
-        let (mut capacity, mut inner, mut lengths) = (Size::constant(1), element, Vec::new());
-        for _ in 0..3 {
-            let Some(Link { to: collection, .. }) = self.out.draft.links.iter().rfind(|link| {
-                link.from == inner && matches!(&link.kind, LinkKind::Element { tallies, .. } if tallies.iter().any(|t| t.1 == Step::Marks))
-            }).cloned() else {
-                break;
-            };
-            let mut path = Path::new();
-            capacity = self.read(collection, Step::Len, true);
-            lengths = vec![self.out.at(collection, Step::Len)];
-            for _ in 0..self.nesting_below(element, inner) {
-                path.push(Step::Item);
-                let row = self.out.draft.places.along(collection, &path);
-                lengths.push(self.out.at(row, Step::Len));
-                let width = self.read(row, Step::Len, true);
-                capacity = self.out.binary(Binary::Product, capacity, width, true);
-            }
-            inner = collection;
-        }
-        if inner != element {
-            let marks = self.out.at(inner, Step::Marks);
-            self.out.draft.capacities.push((marks, lengths));
-            self.out
-                .push(Op::Fact(&capacity - &Size::of(marks), Need::With(marks)));
-            if self.out.open_whiles > 0 || self.group.recursion != super::Recursion::Unknown {
-                self.out.push(Op::Keep(marks));
-            }
-        }
-    }
-
-    /// How many collections lie between an element and the one, `outer`, that it is part of.
-    fn nesting_below(&self, mut element: PlaceId, outer: PlaceId) -> usize {
-        let mut levels = 0;
-        while element != outer
-            && let Some(link) = self
-                .out
-                .draft
-                .links
-                .iter()
-                .rfind(|link| link.from == element)
-        {
-            (element, levels) = (link.to, levels + 1);
-        }
-        levels
     }
 
     /// A view of `len` of the collection's elements.

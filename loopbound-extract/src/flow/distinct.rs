@@ -48,7 +48,7 @@ impl Stock {
             {
                 vec![leaf(at, Step::Total)]
             }
-            _ => levels.iter().map(|&at| leaf(at, Step::Len)).collect(),
+            _ => lengths_along(path).collect(),
         };
         Self { root, lengths }
     }

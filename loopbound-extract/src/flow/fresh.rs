@@ -9,6 +9,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::identity::{Insertions, Time};
+use super::origins::Spot;
 use super::overwrites::{Among, Overwrite, Overwrites};
 use super::tracer::Tracer;
 use crate::sizes::*;
@@ -20,7 +21,7 @@ const MAX_CANDIDATES: usize = 32;
 
 /// One count, with all that changes it.
 pub(super) struct Count<'a> {
-    within: &'a (PlaceId, Path),
+    within: &'a Spot,
     passing: Among,
     /// The loop in which it is kept; `None` for a whole recursion.
     start: Option<usize>,
@@ -81,7 +82,8 @@ impl<'a> Search<'a, '_> {
     /// The count over as much of the code around `write` as it can be followed through.
     fn count(&self, write: &'a Overwrite, passing: Among, may_recur: bool) -> Option<Count<'a>> {
         let within = &write.within;
-        let whole = (may_recur && self.is_handed_on(within)).then(|| (None, Time::ALL));
+        let recurs = may_recur && !self.log.own_calls.is_empty();
+        let whole = (recurs && self.tracer.is_handed_on(within.0)).then_some((None, Time::ALL));
         let around = self.tracer.loops.iter().rev().filter(|span| {
             span.contains(&write.during.start) && self.tracer.exists_before(within.0, span)
         });
@@ -98,28 +100,10 @@ impl<'a> Search<'a, '_> {
         })
     }
 
-    /// Whether each recursive call gets the very collection, which holds its elements directly.
-    fn is_handed_on(&self, (root, path): &(PlaceId, Path)) -> bool {
-        let draft = self.tracer.draft;
-        let Some(parameter) = draft.parameters.iter().position(|it| it == root) else {
-            return false;
-        };
-        let hands_on = |op: &Op| match op {
-            Op::Recurse(call) => call.arguments.get(parameter) == Some(root),
-            _ => true,
-        };
-        let levels = path.iter().filter(|&&step| step == Step::Item).count();
-        !self.log.own_calls.is_empty()
-            && draft.ops.iter().all(hands_on)
-            && path[outermost(path).len()..][..levels]
-                .iter()
-                .all(|&step| step == Step::Item)
-    }
-
     /// The overwrites of these elements in `span`, if nothing else changes them there.
     fn all_writes(
         &self,
-        (root, path): &(PlaceId, Path),
+        (root, path): &Spot,
         span: &Range<Time>,
         recurs: bool,
     ) -> Option<Vec<&'a Overwrite>> {
@@ -233,7 +217,7 @@ impl<'a> Search<'a, '_> {
         }
     }
 
-    fn is_read_from(&self, number: PlaceId, (root, path): &(PlaceId, Path)) -> bool {
+    fn is_read_from(&self, number: PlaceId, (root, path): &Spot) -> bool {
         let draft = self.tracer.draft;
         let [read] = self.tracer.writes(number) else {
             return false;
@@ -307,18 +291,13 @@ impl Count<'_> {
     /// The leaf that holds the count.
     fn begin(&self, places: &mut Places, ops: &mut Insertions) -> PlaceId {
         let (root, path) = self.within;
-        let levels = (0..path.len()).filter(|&at| path[at] == Step::Item);
         let Some(start) = self.start else {
-            let collection = places.along(*root, outermost(path));
-            let left = places.at(collection, Step::Fresh(levels.count() as u8));
+            let left = places.fresh_count(*root, path);
             ops.push(0, Op::Keep(left));
             return left;
         };
-        let len = |at: usize| {
-            let collection = places.along(*root, &path[..at]);
-            Size::of(places.at(collection, Step::Len))
-        };
-        let lengths = levels.map(len).collect();
+        let lengths = lengths_along(path).map(|len| Size::of(places.along(*root, &len)));
+        let lengths = lengths.collect();
         let all = ops.product(start, places, lengths);
         let left = places.new_root();
         places.mark_unsigned(left);

@@ -116,7 +116,7 @@ impl Insertions {
     }
 }
 
-/// A set or map that gains keys in a `while` or a `loop`.
+/// A set or map that gains keys in a `while`, a `loop` or a recursion.
 #[derive(PartialEq)]
 pub(super) struct Filled {
     pub keys: PlaceId,
@@ -191,6 +191,13 @@ impl DataLog {
         }
         let limits = super::distinct::limits(&tracer, &self.filled);
         let counts = super::fresh::counts(&tracer, &self.overwrites);
+        let filled = self
+            .filled
+            .iter()
+            .filter(|_| !self.overwrites.own_calls.is_empty());
+        let unseen = filled
+            .into_iter()
+            .find_map(|it| super::unseen::find(&tracer, &it.1));
         for (at, found) in tests {
             if let Some(Op::Plain(Instruction::Branch { test, .. })) = draft.ops.get_mut(at) {
                 *test = found;
@@ -199,6 +206,7 @@ impl DataLog {
         let mut insertions = Insertions::default();
         super::distinct::assume(&mut draft.places, limits, &mut insertions);
         super::fresh::keep(draft, &self.overwrites, &counts, &mut insertions);
+        unseen.inspect(|it| it.keep(draft, &mut insertions));
         insertions.apply(draft);
     }
 

@@ -23,15 +23,18 @@ impl Flow<'_> {
     /// `holds(set, key)`
     pub(super) fn holds(&mut self, set: &Value, key: &Value) -> Value {
         let origin = self.origin(set).and(self.origin(key));
-        let (Some(place), 1..) = (set.as_place(), self.out.open_whiles) else {
+        let Some(place) = set.as_place().filter(|_| self.steers()) else {
             return Value::flag(self.between(0, 1, origin));
         };
         let is_map = matches!(self.kind(set.ty), Kind::Map(..));
         let keys = (self.out).at(place, if is_map { Step::Key } else { Step::Item });
-        let parts = self.key_parts(key.ty, MAX_DEPTH);
-        let parts = parts.and_then(|all| all.iter().map(|it| self.part_of(key, it)).collect());
-        let asked = parts.map(|parts| Asked::Holds(keys, parts));
+        let asked = self.split_key(key).map(|parts| Asked::Holds(keys, parts));
         self.outcome(|flow, label| flow.test_data(asked, origin, true, label))
+    }
+
+    pub(super) fn split_key(&mut self, key: &Value) -> Option<SmallVec<[KeyPart; 2]>> {
+        let parts = self.key_parts(key.ty, MAX_DEPTH)?;
+        parts.iter().map(|part| self.part_of(key, part)).collect()
     }
 
     fn part_of(&mut self, key: &Value, part: &Part) -> Option<KeyPart> {
@@ -44,7 +47,7 @@ impl Flow<'_> {
 
     /// Notes that a key of this type has been put at `step` of a collection.
     pub(super) fn note_key(&mut self, collection: &Value, step: Step, key: Ty) {
-        let (Some(place), 1..) = (collection.as_place(), self.out.open_whiles) else {
+        let Some(place) = collection.as_place().filter(|_| self.steers()) else {
             return;
         };
         let is_key =

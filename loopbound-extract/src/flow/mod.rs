@@ -36,6 +36,8 @@ mod iterate;
 mod junction;
 mod keys;
 mod lazy;
+mod marks;
+mod memo;
 mod memory;
 mod nodes;
 mod origins;
@@ -55,6 +57,7 @@ mod supplied;
 mod tracer;
 mod traits;
 mod trees;
+mod unseen;
 mod value;
 mod writer;
 

@@ -79,7 +79,18 @@ impl<'a> Flow<'a> {
         }
         let place = self.typed_along(root, argument.ty, &port.path);
         match told.iter().find(|(own, _)| *own == port) {
-            Some((_, value)) => self.out.set(place, value.clone()),
+            Some((_, value)) => {
+                self.out.set(place, value.clone());
+                if let Some((Step::Marks, above)) = port.path.split_last() {
+                    let flags = self.out.draft.places.along(root, above);
+                    let row = self
+                        .cx
+                        .type_at(argument.ty, &[above, &[Step::Item]].concat());
+                    row.inspect(|&row| {
+                        self.cap_marks(flags, self.kind(row).is_collection().into())
+                    });
+                }
+            }
             None => {
                 let new = self.assemble(site.call.function, port, told, cause);
                 self.out.transfer(place, Source::Copy(new), false);

@@ -8,6 +8,7 @@ use std::ops::Range;
 use super::Flow;
 use super::data::code_of;
 use super::identity::Time;
+use super::origins::Spot;
 use super::shape::Kind;
 use super::value::*;
 use crate::sizes::*;
@@ -28,14 +29,14 @@ pub(super) struct Tested {
     pub end: usize,
     pub place: PlaceId,
     /// The same place, in the outermost collection.
-    pub within: (PlaceId, Path),
+    pub within: Spot,
     pub passed: Among,
 }
 
 pub(super) struct Overwrite {
     pub during: Range<Time>,
     pub place: PlaceId,
-    pub within: (PlaceId, Path),
+    pub within: Spot,
     /// A number, or the code of a char or variant.
     pub value: Option<Size>,
     pub is_unsigned: bool,

@@ -276,6 +276,7 @@ impl<'a> Flow<'a> {
                 } else {
                     value.ty
                 };
+                self.note_slot(target, Some(&value));
                 self.overwrite_with(place, Value { ty, ..value }, |flow, value| {
                     if matches!(flow.kind(target.ty), Kind::Scalar | Kind::Unknown) {
                         flow.out.touch(place);

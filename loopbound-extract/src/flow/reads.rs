@@ -156,6 +156,16 @@ impl Writer {
         (!path.is_empty()).then(|| (root, path.into_iter().chain(places.path(place)).collect()))
     }
 
+    /// The list of lists that `element` has been read from, and its index at each level.
+    pub(super) fn indices_of(&self, element: PlaceId) -> Option<(PlaceId, Vec<Size>)> {
+        let (mut outer, mut indices) = (element, Vec::new());
+        while let Some(Read::Element(collection, index)) = self.entry_of(outer) {
+            indices.push(index.clone());
+            outer = *collection;
+        }
+        (outer != element).then_some((outer, indices))
+    }
+
     fn entry_of(&self, value: PlaceId) -> Option<&Read> {
         let mut entries = self.reads.current.iter();
         Some(&entries.rfind(|entry| entry.value == value)?.read)

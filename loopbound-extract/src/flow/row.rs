@@ -22,6 +22,8 @@ pub(super) struct Row {
     pub drops: bool,
     /// Whether it says exactly what it drops.
     discards: bool,
+    /// Whether it asks a set or map for a key.
+    pub holds: bool,
     pub hashes: bool,
     pub compares: bool,
     /// Whether it leaves the elements of its result as they were.
@@ -48,6 +50,7 @@ impl Row {
             puts_all: false,
             drops: false,
             discards: false,
+            holds: false,
             hashes: false,
             compares: false,
             is_unchanged: false,
@@ -76,6 +79,7 @@ impl Row {
                 self.drops |= *builtin == Builtin::Drops && arguments.is_empty();
                 self.discards |= *builtin == Builtin::Discard;
                 self.is_unchanged |= *builtin == Builtin::Unchanged;
+                self.holds |= *builtin == Builtin::Holds;
                 self.hashes |= *builtin == Builtin::Hash;
                 self.compares |= *builtin == Builtin::Compare;
                 match (builtin, arguments.first()) {
@@ -194,7 +198,11 @@ impl Flow<'_> {
                 .first()
                 .filter(|first| !first.ty.is_ref() && self.kind(first.ty).is_collection())
                 .cloned();
+            let asks_memo = self.asks_memo(row, &arguments);
             let result = self.run_row(row, Some(call), arguments, ty);
+            if asks_memo {
+                self.note_answer(row, &result);
+            }
             if let (Repr::Walk(walk), Some(owned)) = (&result.repr, owned) {
                 self.set_replay(walk.rest, &owned);
             }

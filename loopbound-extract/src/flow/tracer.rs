@@ -86,6 +86,24 @@ impl<'a> Tracer<'a> {
         self.writes.get(&root).map_or(&[], |writes| writes)
     }
 
+    /// What each recursive call passes for this parameter.
+    pub(super) fn passed_for(&self, parameter: PlaceId) -> Option<impl Iterator<Item = PlaceId>> {
+        let at = self
+            .draft
+            .parameters
+            .iter()
+            .position(|&it| it == parameter)?;
+        Some(self.draft.ops.iter().filter_map(move |op| match op {
+            Op::Recurse(call) => call.arguments.get(at).copied(),
+            _ => None,
+        }))
+    }
+
+    /// Whether it is a parameter that all recursive calls share.
+    pub(super) fn is_handed_on(&self, root: PlaceId) -> bool {
+        (self.passed_for(root)).is_some_and(|mut all| all.all(|it| it == root))
+    }
+
     pub(super) fn exists_before(&self, root: PlaceId, span: &Range<Time>) -> bool {
         self.draft.parameters.contains(&root)
             || (self.writes(root).iter()).any(|write| write.time < span.start)

@@ -82,6 +82,7 @@ impl Writer {
             result,
             rearranged: 0,
             capacities: Vec::new(),
+            memo: None,
             watched: Vec::new(),
             names: Vec::new(),
             span,

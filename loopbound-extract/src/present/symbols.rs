@@ -8,7 +8,7 @@ use loopbound_core::{Bound, Factor, Term};
 use rustc_hash::FxHashMap;
 
 use crate::flow::Context;
-use crate::sizes::{Cause, Rate, RateTerm, Step, Symbol, SymbolId, Symbols, nested_lengths};
+use crate::sizes::{Cause, Rate, RateTerm, Step, Symbol, SymbolId, Symbols, lengths_along};
 use crate::types::{FnId, Instance, Ty};
 
 pub(super) struct Namer<'a> {
@@ -152,7 +152,7 @@ impl<'a> Namer<'a> {
             {
                 below(&[Step::Total])
             }
-            Step::Fresh(levels) => nested_lengths(levels).flat_map(|it| below(&it)).collect(),
+            Step::Fresh(values) => lengths_along(&values.0).flat_map(|it| below(&it)).collect(),
             Step::Marks => below(&[Step::Len]),
             Step::Cost if let Some(owns) = ty.and_then(|ty| self.cx.owns_items(ty)) => {
                 match ty.and_then(|ty| self.cx.type_at(ty, &[Step::Item, Step::Len])) {

@@ -114,6 +114,7 @@ pub(crate) struct Draft {
     pub rearranged: u32,
     /// Counts of set flags, each with the lengths whose product it cannot exceed.
     pub capacities: Vec<(PlaceId, Vec<PlaceId>)>,
+    pub memo: Option<super::Memo>,
     /// The leaves that are reported as variables.
     pub watched: Vec<(PlaceId, Name)>,
     pub names: Vec<(PlaceId, Name)>,
@@ -213,6 +214,7 @@ impl Draft {
             parameters: self.parameters.clone(),
             rearranged: written,
             capacities: self.capacities.clone(),
+            memo: None,
             watched: self.watched.clone(),
             names: self.names.clone(),
             ..*self

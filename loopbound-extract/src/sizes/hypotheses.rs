@@ -37,6 +37,26 @@ pub(crate) struct Member {
     pub effects: RefCell<BTreeMap<Port, Effect>>,
 }
 
+/// A table in which a recursive function may keep its results.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Memo {
+    /// The size that counts what is in it.
+    pub entries: Input,
+    pub key: Vec<Input>,
+}
+
+impl Memo {
+    /// Where a body counts how often its key was not in the table.
+    pub(crate) fn misses() -> Port {
+        Port::of_locals([Step::Key][..].into()).of_successes()
+    }
+
+    /// Where it counts how often it has put its key there.
+    pub(crate) fn stores() -> Port {
+        Port::of_locals([Step::Item][..].into()).of_successes()
+    }
+}
+
 /// What a call does to one size.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Effect {

@@ -53,8 +53,8 @@ pub(crate) enum Step {
     Sum,
     /// How many elements are `true` or `Some`.
     Marks,
-    /// At least the number of elements, in lists nested this deep, that a recursion has yet to overwrite.
-    Fresh(u8),
+    /// At least the number of the values below a collection that a recursion has yet to use up.
+    Fresh(&'static Below),
     /// The steps of one call of a closure.
     Cost,
     /// The steps that an iterator takes to find an item, unless they have been charged.
@@ -109,10 +109,14 @@ struct Place {
     is_unsigned: bool,
 }
 
-/// The paths, from a collection, to the lengths whose product is the most that can be `Fresh`.
-pub(crate) fn nested_lengths(levels: u8) -> impl Iterator<Item = Path> {
-    let items = |count| std::iter::repeat_n(Step::Item, count);
-    (0..levels.into()).map(move |level| items(level).chain([Step::Len]).collect())
+/// The path from a collection to some values in its elements.
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Below(pub Vec<Step>);
+
+/// The paths to the lengths whose product is the most values that can lie at `path`.
+pub(crate) fn lengths_along(path: &[Step]) -> impl Iterator<Item = Path> {
+    let levels = (0..path.len()).filter(|&at| path[at].is_summary());
+    levels.map(|at| path[..at].iter().copied().chain([Step::Len]).collect())
 }
 
 /// The places of one function, interned.
@@ -198,6 +202,17 @@ impl Places {
             }
         }
         None
+    }
+
+    /// The leaf that counts the fresh ones among the values at `path`.
+    pub(crate) fn fresh_count(&mut self, root: PlaceId, path: &[Step]) -> PlaceId {
+        let first = path.iter().position(|step| step.is_summary());
+        let (above, below) = path.split_at(first.unwrap_or(path.len()));
+        let collection = self.along(root, above);
+        self.at(
+            collection,
+            Step::Fresh(Box::leak(Box::new(Below(below.to_vec())))),
+        )
     }
 
     /// The sum of the leaves at these paths.

@@ -203,7 +203,7 @@ fn hash_of_zeros(term: &[RateFactor]) -> u64 {
     hasher.finish()
 }
 
-fn product(left: &RateTerm, right: &RateTerm) -> RateTerm {
+pub(crate) fn product(left: &RateTerm, right: &RateTerm) -> RateTerm {
     let mut term = left.clone();
     for factor in right {
         match term.binary_search_by_key(&factor.symbol, |own| own.symbol) {

@@ -149,9 +149,18 @@ impl Summary {
 pub(crate) struct Work {
     pub term: RateTerm,
     pub reached: bool,
-    /// The work is also at most a constant times this, so a caller can amortise it.
-    pub paid_by: Option<Linear<End>>,
+    pub paid_by: Option<Payment>,
     pub trace: Vec<super::TraceLink>,
+}
+
+/// Some work is also at most a constant times `change * price`, so a caller can amortise it.
+#[derive(Clone, Debug)]
+pub(crate) struct Payment {
+    pub change: Linear<End>,
+    /// A part of the work's term.
+    pub price: RateTerm,
+    /// The rest of that term.
+    pub most: RateTerm,
 }
 
 /// A number on one side of a call.

@@ -194,10 +194,15 @@ impl Interface {
                     .filter(|_| steps.len() < 12)
                     .map(|cost| cost.trace(solver).links)
                     .unwrap_or_default();
+                let paid_by = payer.map(|at| Payment {
+                    change: changes[at].1.clone(),
+                    price: RateTerm::new(),
+                    most: term.clone(),
+                });
                 steps.push(Work {
                     term,
                     reached,
-                    paid_by: payer.map(|at| changes[at].1.clone()),
+                    paid_by,
                     trace,
                 });
             }

@@ -137,6 +137,19 @@ impl Part<'_> {
                 found.push(formula(&value));
             }
         }
+        // Each call may move another of two cursors towards its end.
+        let is_distance =
+            |it: &&Formula| it.iter().any(|term| term.1 < 0) && it.iter().any(|term| term.1 > 0);
+        let mut distances = found.iter().filter(is_distance);
+        let both = distances.next().and_then(|first| {
+            let is_apart = |other: &&Formula| {
+                other
+                    .iter()
+                    .all(|term| first.iter().all(|own| own.0 != term.0))
+            };
+            Some([&first[..], distances.find(is_apart)?].concat())
+        });
+        found.extend(both);
         let natural = inputs.iter().filter(|&&(_, atom)| graph[atom].low >= 0);
         let guarded = std::mem::take(&mut found)
             .into_iter()

@@ -8,6 +8,8 @@ mod growth;
 mod guesses;
 mod maxima;
 mod measure;
+mod memo;
+mod payable;
 mod recurrence;
 mod shared;
 mod summary;
@@ -47,6 +49,8 @@ struct Accounting {
     is_chain: bool,
     /// Whether each part of the measure is gone through only a few times.
     is_linear: bool,
+    /// Whether the measure is a shared state, and counts only as far as the calls use it up.
+    is_used_up: bool,
     depth: Rate,
     invocations: Rate,
     /// For each member, what each of its sites costs over the whole recursion.
@@ -138,7 +142,8 @@ fn solve_together(
 ) -> Option<Vec<Solved>> {
     let (hypotheses, prepared) = guesses::settle(cx, members, bodies)?;
     let (mut parts, mut shared) = (parts(members, &prepared), Shared::default());
-    let accounting = account(cx, members, &mut parts, &hypotheses, &mut shared)?;
+    let memo = bodies.first().and_then(|body| body.draft.memo.as_ref());
+    let accounting = account(cx, members, memo, &mut parts, &hypotheses, &mut shared)?;
     let gains = gains::Gains::of(&mut parts, &hypotheses, &accounting, &mut shared);
     let mut whole = summary::Whole {
         cx,
@@ -167,18 +172,23 @@ fn parts<'a>(members: &[FnId], prepared: &'a [(Prepared, Interface)]) -> Vec<Par
     members.iter().zip(prepared).map(part).collect()
 }
 
-/// Tries a measure that is passed down, then one that is shared, and accepts an explosion last.
+/// Tries a measure that is passed down, then a table of results, then a shared state, and accepts an explosion last.
 fn account(
     cx: &Context<'_>,
     members: &[FnId],
+    memo: Option<&Memo>,
     parts: &mut [Part<'_>],
     hypotheses: &Hypotheses,
     shared: &mut Shared,
 ) -> Option<Accounting> {
     let passed_down = recurrence::account(parts, shared);
     let is_polynomial = |found: &Accounting| shared.is_polynomial(&found.invocations);
-    if passed_down.as_ref().is_some_and(is_polynomial) || !hypotheses.moves_state_one_way() {
+    if passed_down.as_ref().is_some_and(is_polynomial) {
         return passed_down;
+    }
+    let memoised = memo.and_then(|memo| memo::account(parts, memo, hypotheses, shared));
+    if memoised.is_some() || !hypotheses.moves_state_one_way() {
+        return memoised.or(passed_down);
     }
     let unrolled = || {
         let group = Group {

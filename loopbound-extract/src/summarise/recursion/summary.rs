@@ -6,6 +6,7 @@ use super::super::effects::{unknown_in, unsigned_inputs, usable};
 use super::super::function::{self, Findings, Measured, Solved, Wanted};
 use super::gains::Gains;
 use super::growth::Growth;
+use super::payable;
 use super::view::View;
 use super::{Accounting, Part, Shared};
 use crate::bounds::{Counting, Prepared, Solver};
@@ -62,8 +63,10 @@ impl Whole<'_, '_> {
                 .map_or_else(|| vec![link.clone()], |trace| trace.links.clone()),
             paid_by: None,
         };
-        let terms = most.terms().iter().filter(|term| !term.is_empty());
         let (part, gains) = (&self.parts[entry], &self.growth.gains);
+        let terms = payable::terms(part, entry, accounting, &all, &mut view)
+            .unwrap_or_else(|| most.terms().iter().map(|it| (it.clone(), None)).collect());
+        let terms = terms.into_iter().filter(|(term, _)| !term.is_empty());
         let mut cases = [None, Some(true)].map(|tag| Case {
             tag,
             facts: Vec::new(),
@@ -89,7 +92,12 @@ impl Whole<'_, '_> {
             unsigned: unsigned_inputs(part.solver.program, &mut view.symbols),
             unknown: unknown_in(&view.symbols, &most, part.solver.program.span),
             symbols: view.symbols,
-            steps: terms.map(work).collect(),
+            steps: terms
+                .map(|(term, paid_by)| Work {
+                    paid_by,
+                    ..work(&term)
+                })
+                .collect(),
             needs_free_inputs: true,
             written: part.interface.written.clone(),
             outputs,

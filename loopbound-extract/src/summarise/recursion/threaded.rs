@@ -28,7 +28,10 @@ impl Part<'_> {
         each.fold(Value::zero(), |sum, own| &sum + &own)
     }
 
-    fn proves_on_return(&mut self, goal: impl FnOnce(&Self, &Values) -> Option<Value>) -> bool {
+    pub(super) fn proves_on_return(
+        &mut self,
+        goal: impl FnOnce(&Self, &Values) -> Option<Value>,
+    ) -> bool {
         let Some(exit) = &self.solver.graph.exit else {
             return false;
         };
@@ -51,19 +54,24 @@ impl Part<'_> {
         })
     }
 
-    /// Whether only an invocation that makes progress gets to the site.
-    fn needs_progress(&mut self, formula: &Formula, site: &Site) -> bool {
+    /// The counter of visits to the site, or to the outermost loop around it. It is 0 or 1.
+    pub(super) fn outermost_visits(&self, site: &Site) -> Var {
         let graph = self.solver.graph;
         let outermost = graph.nest(site.within).last();
         let is_outermost =
             |other: &&Site| matches!(other.kind, SiteKind::Loop(id) if Some(id) == outermost);
-        let visits = graph
+        graph
             .sites
             .iter()
             .find(is_outermost)
             .unwrap_or(site)
             .visits
-            .var;
+            .var
+    }
+
+    /// Whether only an invocation that makes progress gets to the site.
+    fn needs_progress(&mut self, formula: &Formula, site: &Site) -> bool {
+        let visits = self.outermost_visits(site);
         self.proves_on_return(|part, values| {
             Some(&values.or_zero(visits) - &part.own_progress(formula, values)?)
         })
@@ -215,6 +223,7 @@ fn accounting(
         description: DESCRIPTION,
         is_chain: false,
         is_linear: false,
+        is_used_up: true,
         depth: size,
         invocations,
         sites,

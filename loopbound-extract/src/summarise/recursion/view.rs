@@ -253,6 +253,12 @@ impl<'v> View<'v> {
         }
     }
 
+    /// The shared symbol for the measure, and what the caller knows it as.
+    pub(super) fn measure(&mut self) -> Option<(SymbolId, Rate)> {
+        let measure = self.shared.measure();
+        Some((measure.symbols().next()?, self.rate(&measure)))
+    }
+
     pub(super) fn rate(&mut self, shared: &Rate) -> Rate {
         shared.substitute(|symbol| self.limit_of(symbol).rate())
     }
