@@ -17,12 +17,12 @@ mod suggest;
 mod text_file;
 mod wording;
 
+use std::io::{self, Write};
 use std::num::NonZeroUsize;
-use std::panic::{self, AssertUnwindSafe};
-use std::process::ExitCode;
-use std::{env, thread};
+use std::process::{self, ExitCode};
+use std::{env, panic, thread};
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, ensure};
 use clap::Parser;
 use loopbound_extract::Workspace;
 
@@ -30,12 +30,14 @@ use crate::args::{Cli, Command, ReportArgs};
 use crate::output::Status;
 
 const MOST_THREADS: usize = 256;
+const COULD_NOT_RUN: u8 = 2;
 
 // The analysis makes many small, short-lived allocations on several threads.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
+    exit_on_panic();
     let mut arguments: Vec<_> = env::args_os().collect();
     // Cargo passes the subcommand's name; a direct call does not.
     if arguments.get(1).is_some_and(|first| first == "loopbound") {
@@ -48,7 +50,7 @@ fn main() -> ExitCode {
         Ok(Status::Failed) => ExitCode::from(1),
         Err(error) => {
             output::error(&error);
-            ExitCode::from(2)
+            ExitCode::from(COULD_NOT_RUN)
         }
     }
 }
@@ -60,8 +62,19 @@ fn run_in_pool(cli: &Cli) -> Result<Status> {
         .stack_size(Workspace::STACK_SIZE)
         .build()
         .context("cannot start the worker threads; try a lower `--jobs`")?;
-    panic::catch_unwind(AssertUnwindSafe(|| pool.install(|| run(cli))))
-        .map_err(|_| anyhow!("loopbound stopped on a fault of its own; please report it"))?
+    pool.install(|| run(cli))
+}
+
+/// Release builds do not unwind, so a panic cannot be caught.
+fn exit_on_panic() {
+    let report = panic::take_hook();
+    panic::set_hook(Box::new(move |info| {
+        report(info);
+        // Not through `output`, which may be where it happened.
+        let message = "error: loopbound stopped on a fault of its own; please report it";
+        let _ = writeln!(io::stderr(), "{message}");
+        process::exit(COULD_NOT_RUN.into());
+    }));
 }
 
 fn run(cli: &Cli) -> Result<Status> {

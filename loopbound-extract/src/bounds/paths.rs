@@ -133,13 +133,23 @@ impl Solver<'_> {
             }
             _ => false,
         };
-        graph[id]
-            .heads()
-            .any(|head| self.is_measurable(head) && graph.mentions(&next(head), join))
-            || path
-                .facts
-                .iter()
-                .any(|fact| graph.mentions(&fact.value, join))
+        // What only grows, such as the output, ends no loop unless it is tested.
+        let may_rank = |head: AtomId| {
+            let is_tested = |fact: &Fact| match &fact.kind {
+                FactKind::Holds(value, _) | FactKind::Differs(value, _) => {
+                    value.coefficient(head) != 0
+                }
+                _ => false,
+            };
+            !graph.is_natural(&graph.change(&Value::of(head), id))
+                || graph.facts_within(id).any(is_tested)
+        };
+        (graph[id].heads()).any(|head| {
+            self.is_measurable(head) && graph.mentions(&next(head), join) && may_rank(head)
+        }) || path
+            .facts
+            .iter()
+            .any(|fact| graph.mentions(&fact.value, join))
             || graph[join].covers.is_none()
                 && graph[join]
                     .cases

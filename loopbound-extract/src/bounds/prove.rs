@@ -315,8 +315,9 @@ impl Solver<'_> {
                 })
             };
             let opposed = opposed.or_else(|| if may_use_limit { by_limit() } else { None });
-            // A flag that the loop has set may stand for the progress that it made.
-            let is_flag = matches!(*fact.value.terms(), [(flag, _)] if graph[flag].high == 1
+            // A flag that the loop has set, or a count, may stand for the progress that it made.
+            let is_flag = matches!(*fact.value.terms(), [(flag, sign)]
+                if (graph[flag].high == 1 || (sign, fact.value.constant) == (1, -1) && fact.is_tested)
                 && graph.owner(flag).is_some_and(|id| graph[id].has_head(atom)));
             let (own, other) = match opposed {
                 Some(&(peer, own)) => (own, fact.value.coefficient(peer).abs()),

@@ -12,7 +12,7 @@ const MAX_OUTPUTS: usize = 28;
 const MAX_PORT_DEPTH: usize = 6;
 /// The inputs that a result is compared with.
 const MAX_RELATED: usize = 5;
-const MAX_TERMS: usize = 96;
+const MAX_TERMS: usize = 160;
 
 /// The places through which a function can be seen to act.
 #[derive(Default)]
