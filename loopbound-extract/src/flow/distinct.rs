@@ -6,7 +6,8 @@
 
 use std::ops::Range;
 
-use super::identity::{Filled, Insertions, Time};
+use super::identity::{Filled, Time};
+use super::insertions::Insertions;
 use super::origins::Spot;
 use super::tracer::Tracer;
 use crate::sizes::*;

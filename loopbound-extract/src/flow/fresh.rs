@@ -8,7 +8,8 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::identity::{Insertions, Time};
+use super::identity::Time;
+use super::insertions::Insertions;
 use super::origins::Spot;
 use super::overwrites::{Among, Overwrite, Overwrites};
 use super::tracer::Tracer;

@@ -5,7 +5,6 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::overwrites::Overwrites;
-use super::tracer::Tracer;
 use crate::sizes::*;
 
 pub(super) enum Asked {
@@ -79,43 +78,6 @@ impl Write {
     }
 }
 
-/// Operations for a draft that has been written, each with the position that it goes before.
-#[derive(Default)]
-pub(super) struct Insertions(Vec<(usize, Op)>);
-
-impl Insertions {
-    pub(super) fn push(&mut self, at: usize, op: Op) {
-        self.0.push((at, op));
-    }
-
-    pub(super) fn set(&mut self, at: usize, leaf: PlaceId, value: Rhs) {
-        self.push(at, Op::Plain(Instruction::Set(leaf, value)));
-    }
-
-    pub(super) fn product(&mut self, at: usize, places: &mut Places, factors: Vec<Size>) -> Size {
-        let times = |product, factor| {
-            let leaf = places.new_root();
-            places.mark_unsigned(leaf);
-            self.set(at, leaf, Rhs::Binary(Binary::Product, product, factor));
-            Size::of(leaf)
-        };
-        factors.into_iter().fold(Size::constant(1), times)
-    }
-
-    fn apply(mut self, draft: &mut Draft) {
-        if self.0.is_empty() {
-            return;
-        }
-        self.0.sort_by_key(|it| it.0);
-        let mut new = self.0.into_iter().peekable();
-        for (at, op) in std::mem::take(&mut draft.ops).into_iter().enumerate() {
-            let earlier = std::iter::from_fn(|| new.next_if(|it| it.0 == at));
-            draft.ops.extend(earlier.map(|it| it.1).chain([op]));
-        }
-        draft.ops.extend(new.map(|it| it.1));
-    }
-}
-
 /// A set or map that gains keys in a `while`, a `loop` or a recursion.
 #[derive(PartialEq)]
 pub(super) struct Filled {
@@ -126,7 +88,7 @@ pub(super) struct Filled {
 
 #[derive(Default)]
 pub(super) struct DataLog {
-    tests: Vec<(usize, Asked, bool)>,
+    pub tests: Vec<(usize, Asked, bool)>,
     pub parts: Vec<(Time, PlaceId, Part)>,
     /// The changes that no operation shows.
     pub changes: Vec<Write>,
@@ -173,65 +135,5 @@ impl DataLog {
         for change in later.take_while(|change| change.time.position > position) {
             change.time.position = position;
         }
-    }
-
-    /// Writes what has been noted into the draft.
-    pub(super) fn finish(self, draft: &mut Draft) {
-        if self.tests.is_empty() && self.filled.is_empty() && self.overwrites.tests.is_empty() {
-            return;
-        }
-        let mut tracer = Tracer::new(&self, draft);
-        let mut tests = self.repeated_tests(&mut tracer);
-        for &(at, ref asked, wanted) in &self.tests {
-            if let Asked::Holds(keys, key) = asked
-                && tracer.is_key_of(*keys, key, at) == Some(true)
-            {
-                tests.push((at, Test::Zero(Size::constant((!wanted).into()))));
-            }
-        }
-        let limits = super::distinct::limits(&tracer, &self.filled);
-        let counts = super::fresh::counts(&tracer, &self.overwrites);
-        let filled = self
-            .filled
-            .iter()
-            .filter(|_| !self.overwrites.own_calls.is_empty());
-        let unseen = filled
-            .into_iter()
-            .find_map(|it| super::unseen::find(&tracer, &it.1));
-        for (at, found) in tests {
-            if let Some(Op::Plain(Instruction::Branch { test, .. })) = draft.ops.get_mut(at) {
-                *test = found;
-            }
-        }
-        let mut insertions = Insertions::default();
-        super::distinct::assume(&mut draft.places, limits, &mut insertions);
-        super::fresh::keep(draft, &self.overwrites, &counts, &mut insertions);
-        unseen.inspect(|it| it.keep(draft, &mut insertions));
-        insertions.apply(draft);
-    }
-
-    /// The tests on sequences that are tested more than once, by position.
-    fn repeated_tests(&self, tracer: &mut Tracer<'_>) -> Vec<(usize, Test)> {
-        let trace = |&(at, ref asked, wanted): &(usize, Asked, bool)| {
-            let test = match *asked {
-                Asked::In(place, class) => DataTest::In(tracer.datum(place)?, class),
-                Asked::Equal(a, b) => DataTest::Equal(tracer.datum(a)?, tracer.datum(b)?),
-                Asked::Holds(keys, ref key) => {
-                    let (set, _) = tracer.draft.places.ancestors(keys).next()?;
-                    DataTest::In(tracer.member(set, key, at)?, Class::of(&[1..=1]))
-                }
-            };
-            Some((at, test, wanted))
-        };
-        let tests: Vec<_> = self.tests.iter().filter_map(trace).collect();
-        let mut uses = vec![0; tracer.sequence_count()];
-        for datum in tests.iter().flat_map(|test| test.1.data()) {
-            uses[datum.sequence as usize] += 1;
-        }
-        let is_repeated = |datum: &Datum<PlaceId>| uses[datum.sequence as usize] > 1;
-        let repeated = tests.into_iter().filter(|it| it.1.data().all(is_repeated));
-        repeated
-            .map(|(at, test, wanted)| (at, Test::Data(Box::new(test), wanted)))
-            .collect()
     }
 }

@@ -4,7 +4,8 @@
 //! If every key is copied from one collection that all calls share, the set can gain no more keys
 //! than that collection has values.
 
-use super::identity::{Filled, Insertions, Time};
+use super::identity::{Filled, Time};
+use super::insertions::Insertions;
 use super::origins::Spot;
 use super::tracer::Tracer;
 use crate::sizes::*;
