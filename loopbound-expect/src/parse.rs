@@ -215,7 +215,7 @@ impl<'a> Parser<'a> {
         }
         // What a closure or a trait method returns.
         if self.eat("(") {
-            if !self.eat(")") || matches!(symbol.as_str(), "log" | "sqrt") {
+            if !self.eat(")") || matches!(symbol.as_str(), "log" | "sqrt" | "O") {
                 let message =
                     format!("`{symbol}(..)` is none of `log`, `sqrt`, `cost` and `input`");
                 return Err(Error::new(range, message));

@@ -41,6 +41,7 @@ fn an_error_points_at_its_tokens() {
         ("log log n", "log log n", "logarithm of a logarithm"),
         ("xs.count()", "count", "only `len()`"),
         ("unknown(a)", "unknown", "none of"),
+        ("r#O()", "r#O", "none of"),
         ("n, where a <= b, b <= n", "b", "both sides"),
         ("n, returns = 1, returns = 1", "returns", "twice"),
         ("cost(f", "", "expected `)`"),

@@ -8,6 +8,7 @@ mod amount;
 mod assume;
 mod atom;
 mod build;
+mod doubt;
 mod emit;
 mod extent;
 mod graph;
