@@ -220,15 +220,7 @@ impl<'a> Search<'a, '_> {
 
     fn is_read_from(&self, number: PlaceId, (root, path): &Spot) -> bool {
         let draft = self.tracer.draft;
-        let [read] = self.tracer.writes(number) else {
-            return false;
-        };
-        let Some(Op::Plain(Instruction::Set(_, Rhs::Linear(size)))) =
-            draft.ops.get(read.time.position)
-        else {
-            return false;
-        };
-        let Some(leaf) = size.as_variable() else {
+        let Some((_, leaf)) = self.tracer.read_as(number) else {
             return false;
         };
         let (mut own, mut steps) = (draft.places.root(leaf), draft.places.path(leaf));

@@ -3,7 +3,7 @@
 use super::identity::{Asked, DataLog};
 use super::insertions::Insertions;
 use super::tracer::Tracer;
-use super::{distinct, fresh, unseen};
+use super::{distinct, fresh, probing, unseen};
 use crate::sizes::*;
 
 impl DataLog {
@@ -17,6 +17,11 @@ impl DataLog {
         tests.extend(self.decided_tests(&tracer));
         let limits = distinct::limits(&tracer, &self.filled);
         let counts = fresh::counts(&tracer, &self.overwrites);
+        let probe = |&(at, ref asked, wanted): &_| match asked {
+            Asked::Holds(keys, key) => probing::find(&tracer, *keys, key, (at, wanted)),
+            _ => None,
+        };
+        let probes: Vec<_> = self.tests.iter().filter_map(probe).collect();
         let mut filled = self
             .filled
             .iter()
@@ -35,6 +40,7 @@ impl DataLog {
         distinct::assume(&mut draft.places, limits, &mut insertions);
         fresh::keep(draft, &self.overwrites, &counts, &mut insertions);
         unseen.inspect(|it| it.keep(draft, &mut insertions));
+        (probes.iter()).for_each(|it| it.keep(&mut draft.places, &mut insertions));
         insertions.apply(draft);
     }
 

@@ -50,6 +50,7 @@ mod passed;
 mod pattern;
 mod place;
 mod primitive;
+mod probing;
 mod reads;
 mod row;
 mod shape;

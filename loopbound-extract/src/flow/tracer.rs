@@ -104,6 +104,19 @@ impl<'a> Tracer<'a> {
         (self.passed_for(root)).is_some_and(|mut all| all.all(|it| it == root))
     }
 
+    /// When a number was read, and from which leaf.
+    pub(super) fn read_as(&self, number: PlaceId) -> Option<(Time, PlaceId)> {
+        let [read] = self.writes(number) else {
+            return None;
+        };
+        match self.draft.ops.get(read.time.position)? {
+            Op::Plain(Instruction::Set(to, Rhs::Linear(size))) if *to == number => {
+                Some((read.time, size.as_variable()?))
+            }
+            _ => None,
+        }
+    }
+
     pub(super) fn exists_before(&self, root: PlaceId, span: &Range<Time>) -> bool {
         self.draft.parameters.contains(&root)
             || (self.writes(root).iter()).any(|write| write.time < span.start)
