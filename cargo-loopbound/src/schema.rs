@@ -5,13 +5,15 @@ use std::collections::BTreeMap;
 
 use loopbound_core::{Bound, Factor, Power, Term};
 use loopbound_extract::{Analysis, Claim, Estimate, Function};
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize, Serializer};
+use serde_json::value::to_raw_value;
 
 use crate::wording;
 
 pub(crate) const FORMAT_VERSION: u32 = 1;
 
-/// `F` is a list of [`FunctionJson`], stored or made on the fly.
+/// `F` is a list of [`FunctionJson`], or of their texts.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct ReportJson<'a, F> {
     pub(crate) format_version: u32,
@@ -20,23 +22,19 @@ pub(crate) struct ReportJson<'a, F> {
     pub(crate) problems: Vec<RemarkJson<'a>>,
 }
 
-pub(crate) fn report(analysis: &Analysis) -> impl Serialize {
-    struct Streamed<'a>(&'a [Function]);
-    impl Serialize for Streamed<'_> {
-        fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-            serializer.collect_seq(self.0.iter().map(FunctionJson::from))
-        }
-    }
+pub(crate) fn report(analysis: &Analysis) -> serde_json::Result<impl Serialize> {
+    let functions = analysis.functions.par_iter();
+    let functions = functions.map(|it| to_raw_value(&FunctionJson::from(it)));
     let problems = analysis.problems.iter().map(|problem| RemarkJson {
         file: (&problem.location.file).into(),
         line: problem.location.line,
         message: (&problem.message).into(),
     });
-    ReportJson {
+    Ok(ReportJson {
         format_version: FORMAT_VERSION,
-        functions: Streamed(&analysis.functions),
+        functions: functions.collect::<Result<Vec<_>, _>>()?,
         problems: problems.collect(),
-    }
+    })
 }
 
 #[derive(Serialize, Deserialize)]

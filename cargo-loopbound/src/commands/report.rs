@@ -50,7 +50,7 @@ pub(crate) fn run(args: &ReportArgs, quiet: bool) -> Result<Status> {
     let functions = &analysis.functions;
     match format {
         _ if args.stats => stats::write(functions, format)?,
-        Format::Json => render::json(&schema::report(&analysis))?,
+        Format::Json => render::json(&schema::report(&analysis)?)?,
         Format::Human => {
             let several_packages = session.project.packages.len() > 1;
             output::styled(|out| write_list(out, functions, args, several_packages))?;

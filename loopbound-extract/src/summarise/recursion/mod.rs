@@ -190,6 +190,10 @@ fn account(
     if memoised.is_some() || !hypotheses.moves_state_one_way() {
         return memoised.or(passed_down);
     }
+    let used_up = threaded::used_up(parts, hypotheses);
+    if used_up.is_empty() {
+        return passed_down;
+    }
     let unrolled = || {
         let group = Group {
             members,
@@ -199,7 +203,7 @@ fn account(
         let bodies: Vec<Abstracted> = members.iter().map(body).collect::<Option<_>>()?;
         Some(guesses::settle(cx, members, &bodies)?.1)
     };
-    threaded::account(parts, hypotheses, shared)
+    threaded::account(parts, used_up, shared)
         .or_else(|| {
             let prepared = unrolled()?;
             let mut unrolled = self::parts(members, &prepared);

@@ -135,34 +135,37 @@ fn is_shared(
     })
 }
 
+/// The measures of a shared state that no invocation leaves higher, each with its calls.
+pub(super) fn used_up<'a>(
+    parts: &mut [Part<'a>],
+    hypotheses: &Hypotheses,
+) -> Vec<(Measure, Vec<Edge<'a>>)> {
+    let mut found = measure::falling(parts);
+    found.retain(|(measure, edges)| {
+        is_shared(parts, measure, edges, hypotheses)
+            && (parts.iter_mut().zip(&measure.0)).all(|(part, formula)| part.uses_up(formula))
+    });
+    found
+}
+
 pub(super) fn account(
     parts: &mut [Part<'_>],
-    hypotheses: &Hypotheses,
+    used_up: Vec<(Measure, Vec<Edge<'_>>)>,
     shared: &mut Shared,
 ) -> Option<Accounting> {
-    let found = measure::falling(parts)
-        .into_iter()
-        .filter_map(|(measure, mut edges)| {
-            if !is_shared(parts, &measure, &edges, hypotheses)
-                || !parts
-                    .iter_mut()
-                    .zip(&measure.0)
-                    .all(|(part, formula)| part.uses_up(formula))
-            {
-                return None;
-            }
-            for edge in &mut edges {
-                let part = &mut parts[edge.caller];
-                let progress = part.own_progress(&measure.0[edge.caller], &edge.call.values)?;
-                edge.is_strict = edge.is_strict
-                    && part.proves_at(edge.site, &(-&progress).plus(1))
-                    && part.keeps_progress(&measure.0[edge.caller], edge.site);
-            }
-            measure::is_acyclic(edges.iter().filter(|edge| !edge.is_strict)).then(|| {
-                let invocations = invocations(parts, &measure, &edges, shared);
-                accounting(parts, measure, invocations, shared)
-            })
-        });
+    let found = used_up.into_iter().filter_map(|(measure, mut edges)| {
+        for edge in &mut edges {
+            let part = &mut parts[edge.caller];
+            let progress = part.own_progress(&measure.0[edge.caller], &edge.call.values)?;
+            edge.is_strict = edge.is_strict
+                && part.proves_at(edge.site, &(-&progress).plus(1))
+                && part.keeps_progress(&measure.0[edge.caller], edge.site);
+        }
+        measure::is_acyclic(edges.iter().filter(|edge| !edge.is_strict)).then(|| {
+            let invocations = invocations(parts, &measure, &edges, shared);
+            accounting(parts, measure, invocations, shared)
+        })
+    });
     found.min_by_key(|found| found.invocations.degree())
 }
 
