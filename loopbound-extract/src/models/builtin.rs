@@ -138,6 +138,8 @@ pub(crate) enum Builtin {
     IsCache,
     /// `is_library()`: whether no type argument of the row has code of its own.
     IsLibrary,
+    /// `const_argument(n)`: the row's last generic argument, or `n` if that was not inferred.
+    ConstArgument,
     /// `is_range(x)`: decided from the type.
     IsRange,
     /// `unknown()`: a value of unknown sizes.
@@ -233,6 +235,7 @@ impl Builtin {
             "is_integer" => (Self::IsInteger, Some(1)),
             "is_text" => (Self::IsText, Some(1)),
             "is_library" => (Self::IsLibrary, Some(0)),
+            "const_argument" => (Self::ConstArgument, Some(1)),
             "is_cache" => (Self::IsCache, Some(1)),
             "is_range" => (Self::IsRange, Some(1)),
             "unknown" => (Self::Unknown, Some(0)),
