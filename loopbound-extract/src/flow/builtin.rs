@@ -8,7 +8,7 @@ use super::value::*;
 use crate::models::behaviour::{Expr, Operator};
 use crate::models::builtin::Builtin;
 use crate::sizes::*;
-use crate::types::{StdType, Ty, TyKind};
+use crate::types::{StdType, Ty};
 
 impl<'a> Flow<'a> {
     pub(super) fn builtin(
@@ -395,12 +395,9 @@ impl<'a> Flow<'a> {
                 env.call
                     .is_some_and(|call| call.args.iter().all(|&ty| self.cx.is_wholly_library(ty))),
             ),
-            Builtin::ConstArgument => match env.call.and_then(|call| call.args.last()) {
-                Some(&last) if matches!(last.kind(), TyKind::Const(_) | TyKind::Param(_)) => {
-                    Value::int(self.const_argument(last))
-                }
-                _ => a,
-            },
+            Builtin::ConstArgument => (env.call)
+                .and_then(|call| self.own_const_argument(call))
+                .map_or(a, Value::int),
             Builtin::IsCache => Value::bool(self.is_cache(&a)),
             Builtin::IsRange => Value::bool(self.index.is_range(self.cx.strip(a.ty))),
             Builtin::Panic => {

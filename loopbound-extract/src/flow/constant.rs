@@ -7,7 +7,7 @@ use super::value::*;
 use crate::infer::Meaning;
 use crate::sizes::*;
 use crate::tree::{ExprKind, Literal};
-use crate::types::{ConstId, Ty, TyKind};
+use crate::types::{ConstId, Instance, ParameterKind, Ty, TyKind};
 
 impl<'a> Flow<'a> {
     pub(super) fn literal(&mut self, literal: Literal, ty: Ty) -> Value {
@@ -112,6 +112,15 @@ impl<'a> Flow<'a> {
             TyKind::Param(_) => self.out.number(Rhs::named(Symbol::Generic(argument)), true),
             _ => self.between(0, LARGEST_CONSTANT, Origin::Constant),
         }
+    }
+
+    /// The value of the function's last const parameter, if that was inferred.
+    pub(super) fn own_const_argument(&mut self, call: Instance) -> Option<Size> {
+        let parameters = &self.index.generics(call.function).params;
+        let at = (parameters.iter()).rposition(|it| it.kind == ParameterKind::Const)?;
+        let argument = *call.args.get(at)?;
+        matches!(argument.kind(), TyKind::Const(_) | TyKind::Param(_))
+            .then(|| self.const_argument(argument))
     }
 
     pub(super) fn const_item(&mut self, id: ConstId, ty: Ty) -> Value {

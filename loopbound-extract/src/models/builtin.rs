@@ -138,7 +138,7 @@ pub(crate) enum Builtin {
     IsCache,
     /// `is_library()`: whether no type argument of the row has code of its own.
     IsLibrary,
-    /// `const_argument(n)`: the row's last generic argument, or `n` if that was not inferred.
+    /// `const_argument(n)`: the row's last const argument, or `n` if that was not inferred.
     ConstArgument,
     /// `is_range(x)`: decided from the type.
     IsRange,
