@@ -237,8 +237,8 @@ impl Graph {
     /// The least that `a / b` can be, if the code has just worked out `a % b`.
     fn limit_by_remainder(&self, quotient: AtomId, a: &Value, b: &Value) -> Option<Limit> {
         let is_remainder = |atom: &AtomId| matches!(&self[*atom].def, Def::Binary(Binary::Remainder, x, y) if (x, y) == (a, b));
-        let recent = (0..quotient.0).rev().take(RECENT_ATOMS).map(AtomId);
-        let divided = a - &Value::of(recent.into_iter().find(is_remainder)?);
+        let mut recent = (0..quotient.0).rev().take(RECENT_ATOMS).map(AtomId);
+        let divided = a - &Value::of(recent.find(is_remainder)?);
         Some(Limit {
             scale: 1,
             limit: Value::constant(-1),

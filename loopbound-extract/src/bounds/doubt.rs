@@ -139,9 +139,7 @@ impl Solver<'_> {
         let first = self.graph.at_init(value, id);
         let spot = Spot::of_test(context, self.graph[id].parent);
         self.graph.is_natural(&first)
-            || first
-                .variables()
-                .any(|atom| !self.graph.is_invariant(atom, id))
+            || !self.graph.stays_same(&first, id)
             || self
                 .least(&first, spot)
                 .is_some_and(|rate| !rate.is_constant())

@@ -115,11 +115,10 @@ impl Solver<'_> {
             let rest = self.bound(&(key - &other), graph[id].entry);
             return self.quantities.sum(variable, rest);
         }
-        let is_fixed = |most: &Value| most.variables().all(|atom| graph.is_invariant(atom, id));
         let capacity = graph
             .capacities
             .iter()
-            .find(|it| it.0 == head && is_fixed(&it.1));
+            .find(|it| it.0 == head && graph.stays_same(&it.1, id));
         if let (Some((_, most)), 1) = (capacity, key.coefficient(head)) {
             return self.bound(&(&key.without(head) + most), graph[id].entry);
         }

@@ -406,6 +406,10 @@ impl Graph {
         self.is_fixed(atom, id, 4)
     }
 
+    pub(super) fn stays_same(&self, value: &Value, id: LoopId) -> bool {
+        value.variables().all(|atom| self.is_invariant(atom, id))
+    }
+
     fn is_fixed(&self, atom: AtomId, id: LoopId, depth: u32) -> bool {
         let fixed =
             |value: &Value| depth > 0 && value.variables().all(|a| self.is_fixed(a, id, depth - 1));

@@ -161,7 +161,7 @@ impl Solver<'_> {
                         .low(&graph.at_init(&graph.part_of(measure, id), id))
                         .is_some() =>
             {
-                let is_fixed = limit.variables().all(|atom| graph.is_invariant(atom, id));
+                let is_fixed = graph.stays_same(&limit, id);
                 Some(
                     self.least(&limit, spot)
                         .filter(|_| is_fixed)?

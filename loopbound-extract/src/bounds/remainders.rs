@@ -14,7 +14,6 @@ impl Solver<'_> {
     /// `i = (i + 1) % n` until `i` meets a fixed number below `n`.
     fn ring(&mut self, id: LoopId) -> Option<Quantity> {
         let graph = self.graph;
-        let is_fixed = |value: &Value| value.variables().all(|atom| graph.is_invariant(atom, id));
         let mut round = Scene::at(graph, graph[id].back?);
         for head in graph[id].heads().filter(|&head| graph[head].low >= 0) {
             let next = round.resolve(graph, &graph.at_next(&Value::of(head), id));
@@ -24,7 +23,7 @@ impl Solver<'_> {
             let Def::Binary(Binary::Remainder, stepped, len) = &graph[next].def else {
                 continue;
             };
-            if *stepped != Value::of(head).plus(1) || !is_fixed(len) {
+            if *stepped != Value::of(head).plus(1) || !graph.stays_same(len, id) {
                 continue;
             }
             for difference in round.differences.clone() {
@@ -32,7 +31,7 @@ impl Solver<'_> {
                     let sign = difference.coefficient(cursor);
                     let goal = difference.without(cursor).times(-sign);
                     if sign.abs() == 1
-                        && is_fixed(&goal)
+                        && graph.stays_same(&goal, id)
                         && self.proves(&-&goal, &mut round)
                         && self.proves(&(&goal - len).plus(1), &mut round)
                     {
@@ -73,7 +72,7 @@ impl Solver<'_> {
                 let step = round
                     .resolve(graph, &graph.change(number, id))
                     .as_constant()?;
-                let is_fixed = modulus.variables().all(|atom| graph.is_invariant(atom, id));
+                let is_fixed = graph.stays_same(modulus, id);
                 (step.abs() == 1 && is_fixed && number.variables().all(is_followed))
                     .then_some(modulus)
             })?;

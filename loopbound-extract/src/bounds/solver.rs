@@ -297,8 +297,10 @@ impl<'a> Solver<'a> {
         let is_around =
             |other: &&Site| matches!(other.kind, SiteKind::Loop(id) if Some(id) == site.within);
         let is_nested = self.quantities.weight(counted).degree > 250 && !self.is_discouraged();
-        let sites = self.graph.sites.iter().take_while(|_| is_nested);
-        let Some((around, id)) = sites.into_iter().find(is_around).zip(site.within) else {
+        if !is_nested {
+            return counted;
+        }
+        let Some((around, id)) = self.graph.sites.iter().find(is_around).zip(site.within) else {
             return counted;
         };
         let (entries, rounds) = (self.visits(around), self.rounds(id));

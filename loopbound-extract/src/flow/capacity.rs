@@ -47,7 +47,7 @@ impl Flow<'_> {
         };
         let mut labels = Vec::new();
         for (at, op) in draft.ops.iter().enumerate().rev().take(MAX_DISTANCE) {
-            let skips_it = |earlier: &Op| matches!(earlier, Op::Plain(Instruction::Jump(to) | Instruction::Branch { otherwise: to, .. }) if labels.contains(to));
+            let skips_it = |earlier: &Op| labels.iter().any(|&label| earlier.jumps_to(label));
             match *op {
                 Op::Plain(Instruction::Loop(_)) => return false,
                 Op::Plain(Instruction::Label(label)) => labels.push(label),

@@ -198,7 +198,7 @@ impl Flow<'_> {
         let Some(place) = element.as_place().filter(|_| self.out.open_whiles > 0) else {
             return;
         };
-        let is_up = |it: &&Link| it.from == place && matches!(it.kind, LinkKind::Element { .. });
+        let is_up = |it: &&Link| it.from == place && it.is_element();
         if let Some(collection) = self.out.draft.links.iter().rfind(is_up).map(|it| it.to) {
             self.keep_tallies(collection, element.ty, Step::Sum);
         }

@@ -4,10 +4,9 @@ use super::Flow;
 use super::derived::Operation;
 use super::frame::Frame;
 use super::shape::Kind;
-use super::statics::is_work;
 use super::value::*;
 use crate::infer::Target;
-use crate::sizes::{Binary, CauseKind, Origin, Size};
+use crate::sizes::{Binary, CauseKind, Op, Origin, Size};
 use crate::tree::{Count, ExprId, ExprKind, Format, Sink, Style};
 use crate::types::{Dispatch, Instance, StdType, Ty};
 
@@ -84,7 +83,7 @@ impl<'a> Flow<'a> {
                 .draft
                 .ops
                 .get(start..)
-                .is_some_and(|ops| ops.iter().any(is_work))
+                .is_some_and(|ops| ops.iter().any(Op::is_work))
     }
 
     /// Whether a `format_args!` goes straight to a library function, which writes it once.

@@ -111,19 +111,14 @@ impl<'a> Search<'a, '_> {
         let (tracer, collection) = (self.tracer, outermost(path));
         let mut noted: Vec<&Overwrite> = self.log.writes.iter().collect();
         noted.retain(|it| it.within.0 == *root && span.contains(&it.during.start));
-        let is_rebinding = |time: Time| {
-            time.is_operation()
-                && matches!(
-                    tracer.draft.ops[time.position],
-                    Op::Transfer { rebinds: true, .. }
-                )
-        };
         let direct = tracer.writes(*root).iter().filter(|write| {
-            let is_handed_on = |call: &Range<Time>| recurs && call.contains(&write.time);
-            tracer.overlaps(write.place, collection) && !self.log.own_calls.iter().any(is_handed_on)
+            tracer.overlaps(write.place, collection)
+                && !(recurs && self.log.is_in_own_call(write.time))
         });
         let borrowed = tracer.borrowed_writes(*root, collection);
-        let borrowed = borrowed.iter().filter(|write| !is_rebinding(write.time));
+        let borrowed = borrowed
+            .iter()
+            .filter(|write| !tracer.is_rebinding(write.time));
         let are_noted = direct.chain(borrowed).all(|write| {
             write.is_loan()
                 || !span.contains(&write.time)
@@ -225,7 +220,7 @@ impl<'a> Search<'a, '_> {
         };
         let (mut own, mut steps) = (draft.places.root(leaf), draft.places.path(leaf));
         for _ in 0..MAX_HOPS {
-            let is_up = |it: &&Link| it.from == own && matches!(it.kind, LinkKind::Element { .. });
+            let is_up = |it: &&Link| it.from == own && it.is_element();
             let Some(link) = draft.links.iter().find(is_up).filter(|_| own != *root) else {
                 break;
             };

@@ -54,14 +54,7 @@ impl DataLog {
         let direct = direct.filter(|write| tracer.overlaps(write.place, list));
         direct
             .chain(tracer.borrowed_writes(root, list))
-            .any(|write| {
-                write.is_mild
-                    && !self
-                        .overwrites
-                        .own_calls
-                        .iter()
-                        .any(|call| call.contains(&write.time))
-            })
+            .any(|write| write.is_mild && !self.overwrites.is_in_own_call(write.time))
     }
 
     /// The tests for a key that is sure to be there, by position.

@@ -40,9 +40,8 @@ impl Flow<'_> {
         let (mut reads_sizes, mut checks, mut tested) = (false, false, Origin::Constant);
         for op in &draft.ops {
             match op {
-                Op::Plain(Instruction::Tick(_) | Instruction::Loop(_))
-                | Op::Recurse(_)
-                | Op::ForgetCells { .. } => return None,
+                _ if op.is_work() => return None,
+                Op::ForgetCells { .. } => return None,
                 Op::Plain(Instruction::Panic | Instruction::Assume(_))
                 | Op::Fact(_, Need::Operands) => checks = true,
                 Op::Plain(Instruction::Branch {

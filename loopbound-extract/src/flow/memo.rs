@@ -73,8 +73,7 @@ impl Flow<'_> {
                 Op::Plain(Instruction::Set(_, Rhs::Linear(size))) => size.as_variable()?,
                 _ => return None,
             };
-            let is_fixed = self.out.info(leaf).is_frozen && !draft.places.in_cell(leaf);
-            input(leaf).filter(|_| is_fixed && !draft.places.is_summary(leaf))
+            input(leaf).filter(|_| self.out.info(leaf).is_frozen && draft.places.is_single(leaf))
         };
         let key: Option<Vec<Input>> = key.iter().map(unchanged).collect();
         let Some((entries, key)) = input(entries).zip(key) else {

@@ -32,8 +32,7 @@ impl Tracer<'_> {
         let (root, path) = (places.root(set), places.path(set));
         let found = self.origins(&round, (places.root(start), places.path(start)), Some(root))?;
         let keys: Path = path.iter().chain([&step]).chain(suffix).copied().collect();
-        let is_kept = !places.is_summary(set)
-            && !places.in_cell(set)
+        let is_kept = places.is_single(set)
             && !(self.changes(root, &path, true).iter()).any(|time| round.contains(time));
         Some(is_kept && !found.has_constants && found.earlier == [(root, keys)])
     }
@@ -59,19 +58,12 @@ impl Tracer<'_> {
             };
             let is_in_loop = |time: &Time| span.contains(time);
             let is_rewritten = self.borrowed_writes(root, &path).iter().any(|write| {
-                let is_made = write.time.is_operation()
-                    && matches!(
-                        draft.ops[write.time.position],
-                        Op::Transfer { rebinds: true, .. }
-                    );
+                let is_made = self.is_rebinding(write.time);
                 let is_tally = matches!(
                     places.last_step(write.place),
                     Some(Step::Total | Step::Size | Step::Cost)
                 );
-                let is_element = |it: &Link| {
-                    it.from == places.root(write.place)
-                        && matches!(it.kind, LinkKind::Element { .. })
-                };
+                let is_element = |it: &Link| it.from == places.root(write.place) && it.is_element();
                 let keeps_values = write.is_mild
                     && (path.last() == Some(&Step::Value) || !draft.links.iter().any(is_element));
                 is_in_loop(&write.time) && !keeps_values && !is_made && !is_tally

@@ -90,6 +90,10 @@ impl Among {
 }
 
 impl Overwrites {
+    pub(super) fn is_in_own_call(&self, time: Time) -> bool {
+        self.own_calls.iter().any(|call| call.contains(&time))
+    }
+
     pub(super) fn rewind(&mut self, position: usize) {
         self.tests.retain(|test| test.end < position);
         (self.writes).retain(|write| write.during.end.position < position);

@@ -45,10 +45,7 @@ pub(super) fn find(
         _ => None,
     };
     let steps: Vec<(usize, i64)> = changes(counter).map(step).collect::<Option<_>>()?;
-    let is_own = |place| {
-        let is_single = !places.is_summary(place) && !places.in_cell(place);
-        is_single && tracer.exists_before(places.root(place), span)
-    };
+    let is_own = |place| places.is_single(place) && tracer.exists_before(places.root(place), span);
     let way = steps.first()?.1;
     let is_probing = way != 0
         && steps.iter().all(|step| step.1 == way)

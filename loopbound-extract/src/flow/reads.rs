@@ -89,10 +89,10 @@ impl Writer {
         );
         let is_element = |entry: &Entry| matches!(entry.read, Read::Element(..));
         if depth > 0 && self.info(place).is_linked && self.reads.current.iter().any(is_element) {
-            let links = self.draft.links.iter().filter(|link| {
-                places.root(link.from) == places.root(place)
-                    && !matches!(link.kind, LinkKind::Element { .. })
-            });
+            let links =
+                self.draft.links.iter().filter(|link| {
+                    places.root(link.from) == places.root(place) && !link.is_element()
+                });
             let lenders: SmallVec<[PlaceId; 2]> = links.map(|link| link.to).collect();
             lenders
                 .into_iter()

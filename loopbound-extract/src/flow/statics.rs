@@ -144,7 +144,7 @@ impl<'a> Flow<'a> {
         );
         let ops = &draft.ops[start..];
         let is_long = ops.len() > MAX_INITIALISER;
-        let is_charged = ops.iter().any(is_work) && ops.iter().any(may_vary);
+        let is_charged = ops.iter().any(Op::is_work) && ops.iter().any(may_vary);
         let recurses = ops.iter().any(|op| matches!(op, Op::Recurse(_)));
         let makes_cell = (ops.iter().filter_map(Op::target)).any(|it| draft.places.in_cell(it));
         if was_unknown || recurses || is_long && is_charged {
@@ -190,13 +190,6 @@ impl<'a> Flow<'a> {
         self.inlining.pop();
         Some(value)
     }
-}
-
-pub(super) fn is_work(op: &Op) -> bool {
-    matches!(
-        op,
-        Op::Plain(Instruction::Tick(_) | Instruction::Loop(_)) | Op::Recurse(_)
-    )
 }
 
 /// Whether it reads from outside, or what may differ from run to run.

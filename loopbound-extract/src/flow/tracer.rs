@@ -117,6 +117,15 @@ impl<'a> Tracer<'a> {
         }
     }
 
+    /// Whether a variable is pointed at something new then, which writes nothing through it.
+    pub(super) fn is_rebinding(&self, time: Time) -> bool {
+        time.is_operation()
+            && matches!(
+                self.draft.ops[time.position],
+                Op::Transfer { rebinds: true, .. }
+            )
+    }
+
     pub(super) fn exists_before(&self, root: PlaceId, span: &Range<Time>) -> bool {
         self.draft.parameters.contains(&root)
             || (self.writes(root).iter()).any(|write| write.time < span.start)

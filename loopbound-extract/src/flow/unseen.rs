@@ -49,9 +49,9 @@ pub(super) fn find(tracer: &Tracer<'_>, filled: &Filled) -> Option<Unseen> {
         }
     }
     // A single value, such as the key that the first call gets, only adds a constant.
-    let mut stocks = spots.into_iter().skip(1);
-    let mut stocks = stocks
-        .by_ref()
+    let mut stocks = spots
+        .into_iter()
+        .skip(1)
         .filter(|it| it.1.iter().any(|step| step.is_summary()));
     let stock = stocks.next().filter(|_| stocks.next().is_none())?;
     let is_plain = |write: &super::identity::Write| {
@@ -68,9 +68,8 @@ pub(super) fn find(tracer: &Tracer<'_>, filled: &Filled) -> Option<Unseen> {
             .iter()
             .all(|write| {
                 let borrower = places.root(write.place);
-                let is_element = |it: &Link| matches!(it.kind, LinkKind::Element { .. });
                 let mut links = tracer.draft.links.iter();
-                links.all(|it| places.root(it.from) != borrower || is_element(it))
+                links.all(|it| places.root(it.from) != borrower || it.is_element())
             });
     is_followed.then_some(Unseen { set, stock })
 }

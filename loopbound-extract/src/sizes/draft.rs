@@ -121,6 +121,12 @@ pub(crate) struct Draft {
     pub span: Span,
 }
 
+impl Link {
+    pub(crate) fn is_element(&self) -> bool {
+        matches!(self.kind, LinkKind::Element { .. })
+    }
+}
+
 impl Op {
     /// The place that this writes.
     pub(crate) fn target(&self) -> Option<PlaceId> {
@@ -130,6 +136,13 @@ impl Op {
             | Op::Recursed { place: to, .. } => Some(to),
             _ => None,
         }
+    }
+
+    pub(crate) fn is_work(&self) -> bool {
+        matches!(
+            self,
+            Op::Plain(Instruction::Tick(_) | Instruction::Loop(_)) | Op::Recurse(_)
+        )
     }
 
     pub(crate) fn jumps_to(&self, label: Label) -> bool {

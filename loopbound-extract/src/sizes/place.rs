@@ -204,6 +204,11 @@ impl Places {
         None
     }
 
+    /// Whether the place is one value, which changes only where it is written.
+    pub(crate) fn is_single(&self, place: PlaceId) -> bool {
+        !self.is_summary(place) && !self.in_cell(place)
+    }
+
     /// The leaf that counts the fresh ones among the values at `path`.
     pub(crate) fn fresh_count(&mut self, root: PlaceId, path: &[Step]) -> PlaceId {
         let first = path.iter().position(|step| step.is_summary());
