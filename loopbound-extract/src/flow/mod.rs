@@ -2,100 +2,57 @@
 //!
 //! The body is interpreted with abstract values. Closures, iterators, library rows and small
 //! callees are run in place; other callees are replaced by their summaries.
+//!
+//! The interpreter is functions over a [`Flow`], in folders that each have one job. What a folder
+//! offers is what its `mod.rs` exports, and a file's imports show which folders it uses.
+//!
+//! | folder | job |
+//! | --- | --- |
+//! | `context` | what is known of types and of other functions, shared by all threads |
+//! | `builder` | appends operations to the draft |
+//! | `eval` | expressions, patterns and control flow |
+//! | `memory` | reads and writes the sizes of places |
+//! | `calls` | calls of workspace functions, traits and callbacks |
+//! | `library` | calls of modelled functions |
+//! | `iterators` | iterators, and the loops that they open |
+//! | `derived` | cloning, comparing, hashing, formatting and dropping |
+//! | `ghost` | variables and facts that only the analysis keeps |
+//!
+//! `context` and `builder` run no analysed code. The others call each other, as the language does:
+//! a row runs a closure, whose body calls a function, which drops a value.
 
-mod apply;
-mod arithmetic;
-mod behaviour;
-mod borrow;
-mod builtin;
-mod caches;
-mod call;
-mod capacity;
-mod clone;
-mod closure;
-mod collection;
-mod constant;
+mod builder;
+mod calls;
 mod context;
-mod control;
-mod data;
 mod derived;
-mod dispatch;
-mod distinct;
-mod drops;
-mod expr;
-mod failure;
-mod format;
-mod frame;
-mod freeing;
-mod fresh;
-mod hindsight;
-mod hopeless;
-mod identity;
-mod implicit;
-mod inert;
-mod insertions;
-mod iterate;
-mod junction;
-mod keys;
-mod lazy;
-mod marks;
-mod memo;
+mod eval;
+mod ghost;
+mod iterators;
+mod library;
 mod memory;
-mod nodes;
-mod origins;
-mod outputs;
-mod overwrites;
-mod pace;
-mod passed;
-mod pattern;
-mod place;
-mod primitive;
-mod probing;
-mod reads;
-mod row;
-mod shape;
-mod statics;
-mod store;
-mod supplied;
-mod tracer;
-mod traits;
-mod trees;
-mod unseen;
 mod value;
-mod writer;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-
+use self::{builder::Writer, context::Kind, value::*};
 pub(crate) use self::{
-    context::{Callee, Context, Statement},
-    shape::Leaf,
+    calls::CallLog,
+    context::{Callee, Context, Leaf, Statement},
 };
-use self::{junction::Junction, shape::Kind, value::*, writer::Writer};
-use crate::sizes::{Cause, CauseKind, Draft, Origin, PlaceId, Port, Step, Summary};
+use crate::sizes::{Cause, CauseKind, Draft, Origin, PlaceId, Step, Summary};
 use crate::tree::{Name, Span};
 use crate::types::{FnId, Index, Instance, Ty};
 
 /// One function, abstracted.
 pub(crate) struct Abstracted {
     pub draft: Draft,
-    /// Callees that have no summary yet. With any, the draft is of no use.
-    pub missing: Vec<FnId>,
-    /// All callees that were looked up, those included.
-    pub met: Vec<FnId>,
-    /// The functions whose cost the user has stated, and that this one reaches.
-    pub stated: Vec<Name>,
+    pub calls: CallLog,
     /// Whether the result is a lazy iterator or a closure, which no summary can describe.
     pub returns_code: bool,
-    pub inert: Option<inert::Inert>,
+    pub pure: Option<calls::Pure>,
     /// The type of the result, as far as the body reveals it.
     pub result_ty: Ty,
-    /// Whether a recursive call has other generic arguments than the function itself.
-    pub changes_generics: bool,
-    /// The places that hold what a callee's summary says of a port.
-    pub assembled: FxHashMap<PlaceId, (FnId, Port)>,
     /// Whether it is past a limit. Its draft is then short, though running it in place is not.
     pub is_cut_short: bool,
 }
@@ -128,41 +85,27 @@ pub(crate) enum Recursion {
     Unrolled,
 }
 
-struct Flow<'a> {
+/// The abstraction of one function. The fields of a folder's `State` are private to that folder.
+pub(crate) struct Flow<'a> {
     cx: &'a Context<'a>,
     index: &'a Index,
     group: Group<'a>,
-    further: &'a Further,
-    /// What has been passed to closures that are not in view, if that is followed.
-    passed: Option<PlaceId>,
-    met: Vec<FnId>,
-    assembled: FxHashMap<PlaceId, (FnId, Port)>,
     out: Writer,
-    junctions: Vec<Junction>,
+    calls: calls::State<'a>,
+    derived: derived::State,
+    eval: eval::State,
+    memory: memory::State,
+    /// What the user wrote that is being abstracted; rows have no place of their own.
+    span: Span,
     /// The functions being run in place, the analysed one first.
     inlining: Vec<FnId>,
+    /// The modelled function whose row is running.
+    row: Option<FnId>,
+    /// Whether the loops that iterators open now only describe a value.
+    loops_are_free: bool,
     /// How deeply expressions, rows and types are being visited.
     depth: u32,
     max_ops: usize,
-    /// What the user wrote that is being abstracted; rows have no place of their own.
-    span: Span,
-    /// Whether the loops that iterators open now only describe a value.
-    loops_are_free: bool,
-    /// The modelled function whose row is running.
-    row: Option<FnId>,
-    may_inline: bool,
-    /// The places that a raw pointer leads to.
-    exposed: Vec<PlaceId>,
-    /// Whether a hand-written `clone` has run, whose result may have other sizes.
-    has_cloned_by_hand: bool,
-    /// The derived operations that are under way.
-    operations: Vec<(derived::Operation, Ty)>,
-    hopeless: Vec<hopeless::Hopeless>,
-    /// How many members of the group are being run in place.
-    unrolled: u32,
-    changes_generics: bool,
-    missing: Vec<FnId>,
-    stated: Vec<Name>,
 }
 
 /// Past these, the rest of the function is unknown.
@@ -184,50 +127,41 @@ pub(crate) fn abstract_with(
     let index = cx.index;
     let span = index.tree[function.0].span;
     let length = index.body(function).map_or(0, |body| body.exprs.len());
-    let mut flow = Flow {
+    let mut state = Flow {
         cx,
         index,
         group,
-        further,
-        passed: None,
-        met: Vec::new(),
-        assembled: FxHashMap::default(),
+        calls: calls::State::new(further),
+        derived: derived::State::default(),
+        eval: eval::State::default(),
+        memory: memory::State::default(),
         out: Writer::new(span, 32 + OPS_PER_EXPRESSION * length),
-        junctions: Vec::new(),
         inlining: Vec::new(),
         depth: 0,
         max_ops: MAX_OPS + OPS_PER_EXPRESSION * length,
         span,
         loops_are_free: false,
         row: None,
-        may_inline: true,
-        exposed: Vec::new(),
-        has_cloned_by_hand: false,
-        operations: Vec::new(),
-        hopeless: Vec::new(),
-        unrolled: 0,
-        changes_generics: false,
-        missing: Vec::new(),
-        stated: Vec::new(),
     };
+    let flow = &mut state;
     let signature = index.signature(function);
     let arguments = (0..)
         .zip(&signature.params)
         .map(|(position, &ty)| flow.parameter(position, index.normalize(ty)));
     let arguments: Vec<Value> = arguments.collect();
     flow.watch_parameters(function, &arguments);
-    flow.start_passed();
+    calls::start_passed(flow);
     let instance = Instance::new(function, &index.identity_args(function));
     let result = match cx.stated.contains_key(&function) {
-        true => flow.call_function(instance, arguments, index.normalize(signature.ret)),
-        false => flow.run_body(instance, arguments),
+        true => calls::call_function(flow, instance, arguments, index.normalize(signature.ret)),
+        false => eval::run_body(flow, instance, arguments),
     };
 
     let returns_code = match &result.repr {
-        Repr::Lazy(_) | Repr::Reversed(_) => !flow.is_free_to_settle(&result),
+        Repr::Lazy(_) | Repr::Reversed(_) => !iterators::is_free_to_settle(flow, &result),
         repr => matches!(repr, Repr::Closure(_)),
     };
-    let (result_ty, inert) = (result.ty, flow.as_inert(&result));
+    let (result_ty, pure) = (result.ty, calls::as_pure(flow, &result));
     let result = match returns_code {
         true => Value::unknown(
             Cause::about(span, CauseKind::Value, "a lazy result"),
@@ -236,23 +170,19 @@ pub(crate) fn abstract_with(
         false => result,
     };
     let place = flow.out.draft.result;
-    flow.store(place, result, true);
-    flow.return_passed();
+    memory::store(flow, place, result, true);
+    calls::return_passed(flow);
     let parameters = flow.out.draft.parameters.iter().copied();
     let writable: Vec<_> = parameters
         .filter(|&root| !flow.out.info(root).is_frozen)
         .collect();
     Abstracted {
         is_cut_short: flow.out.cut_short.is_some(),
-        draft: flow.out.finish(&writable),
-        missing: flow.missing,
-        met: flow.met,
-        stated: flow.stated,
+        draft: state.out.finish(&writable),
+        calls: state.calls.log,
         returns_code,
-        inert,
+        pure,
         result_ty,
-        changes_generics: flow.changes_generics,
-        assembled: flow.assembled,
     }
 }
 
@@ -260,7 +190,7 @@ impl Flow<'_> {
     fn parameter(&mut self, position: u32, ty: Ty) -> Value {
         let root = self.out.root(Origin::Data(1 << position.min(31)));
         self.out.draft.parameters.push(root);
-        self.out.info_mut(root).is_frozen = !self.holds_borrow(ty);
+        self.out.info_mut(root).is_frozen = !memory::holds_borrow(self, ty);
         Value::place(root, ty)
     }
 

@@ -2,19 +2,19 @@
 
 use std::rc::Rc;
 
-use super::closure::Closure;
-use super::lazy::Lazy;
+use crate::flow::eval::Closure;
+use crate::flow::iterators::Lazy;
 use crate::sizes::{Cause, Origin, PlaceId, Size};
 use crate::types::{AdtId, Instance, Ty, TyKind};
 
 #[derive(Clone)]
-pub(super) struct Value {
+pub(crate) struct Value {
     pub repr: Repr,
     pub ty: Ty,
 }
 
 #[derive(Clone)]
-pub(super) enum Repr {
+pub(crate) enum Repr {
     /// No value: the code is not reached, or a payload is absent.
     Nothing,
     /// Something without sizes, such as a float.
@@ -39,7 +39,7 @@ pub(super) enum Repr {
 }
 
 /// A payload is only defined on the paths where the tag selects it.
-pub(super) struct Choice {
+pub(crate) struct Choice {
     pub tag: Size,
     pub present: Value,
     pub error: Value,
@@ -47,7 +47,7 @@ pub(super) struct Choice {
 
 /// An iterator over a collection.
 #[derive(Clone, Copy)]
-pub(super) struct Walk {
+pub(crate) struct Walk {
     /// A copy of the collection, which shrinks.
     pub rest: PlaceId,
     /// The collection, if items write through to it.
@@ -57,47 +57,47 @@ pub(super) struct Walk {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum View {
+pub(crate) enum View {
     Items,
     Keys,
     Entries,
 }
 
 impl Value {
-    pub(super) fn new(repr: Repr, ty: Ty) -> Self {
+    pub(crate) fn new(repr: Repr, ty: Ty) -> Self {
         Self { repr, ty }
     }
 
-    pub(super) fn nothing() -> Self {
+    pub(crate) fn nothing() -> Self {
         Self::new(Repr::Nothing, Ty::unknown())
     }
 
-    pub(super) fn unit() -> Self {
+    pub(crate) fn unit() -> Self {
         Self::new(Repr::Scalar(Origin::Constant), Ty::unit())
     }
 
-    pub(super) fn unknown(cause: Cause, ty: Ty) -> Self {
+    pub(crate) fn unknown(cause: Cause, ty: Ty) -> Self {
         Self::new(Repr::Unknown(cause), ty)
     }
 
-    pub(super) fn place(place: PlaceId, ty: Ty) -> Self {
+    pub(crate) fn place(place: PlaceId, ty: Ty) -> Self {
         Self::new(Repr::Place(place), ty)
     }
 
     /// An integer of no particular type.
-    pub(super) fn int(size: Size) -> Self {
+    pub(crate) fn int(size: Size) -> Self {
         Self::new(Repr::Int(size), Ty::unknown())
     }
 
-    pub(super) fn flag(size: Size) -> Self {
+    pub(crate) fn flag(size: Size) -> Self {
         Self::new(Repr::Flag(size), Ty::bool())
     }
 
-    pub(super) fn bool(value: bool) -> Self {
+    pub(crate) fn bool(value: bool) -> Self {
         Self::flag(Size::constant(value.into()))
     }
 
-    pub(super) fn tuple(fields: Vec<Value>) -> Self {
+    pub(crate) fn tuple(fields: Vec<Value>) -> Self {
         if fields.is_empty() {
             return Self::unit();
         }
@@ -110,7 +110,7 @@ impl Value {
         Self::new(Repr::Record(0, fields.into()), ty)
     }
 
-    pub(super) fn choice(tag: Size, present: Value, error: Value, ty: Ty) -> Self {
+    pub(crate) fn choice(tag: Size, present: Value, error: Value, ty: Ty) -> Self {
         Self::new(
             Repr::Choice(Rc::new(Choice {
                 tag,
@@ -121,20 +121,20 @@ impl Value {
         )
     }
 
-    pub(super) fn success(payload: Value, ty: Ty) -> Self {
+    pub(crate) fn success(payload: Value, ty: Ty) -> Self {
         Self::choice(Size::constant(1), payload, Value::nothing(), ty)
     }
 
-    pub(super) fn failure(error: Value, ty: Ty) -> Self {
+    pub(crate) fn failure(error: Value, ty: Ty) -> Self {
         Self::choice(Size::zero(), Value::nothing(), error, ty)
     }
 
-    pub(super) fn none() -> Self {
+    pub(crate) fn none() -> Self {
         Self::failure(Value::nothing(), Ty::unknown())
     }
 
     /// The same value with the type that the source gives it, unless that says less.
-    pub(super) fn typed(mut self, declared: Ty) -> Self {
+    pub(crate) fn typed(mut self, declared: Ty) -> Self {
         let hides = matches!(
             declared.peel_refs().kind(),
             TyKind::Opaque(_) | TyKind::Future
@@ -147,23 +147,23 @@ impl Value {
         self
     }
 
-    pub(super) fn as_place(&self) -> Option<PlaceId> {
+    pub(crate) fn as_place(&self) -> Option<PlaceId> {
         match self.repr {
             Repr::Place(place) => Some(place),
             _ => None,
         }
     }
 
-    pub(super) fn is_nothing(&self) -> bool {
+    pub(crate) fn is_nothing(&self) -> bool {
         matches!(self.repr, Repr::Nothing)
     }
 
     /// Whether it is an iterator whose make-up is known here.
-    pub(super) fn is_iterator(&self) -> bool {
+    pub(crate) fn is_iterator(&self) -> bool {
         matches!(self.repr, Repr::Walk(_) | Repr::Lazy(_) | Repr::Reversed(_))
     }
 
-    pub(super) fn is_callable(&self) -> bool {
+    pub(crate) fn is_callable(&self) -> bool {
         matches!(
             self.repr,
             Repr::Closure(_) | Repr::Function(_) | Repr::Constructor(..)
@@ -171,7 +171,7 @@ impl Value {
     }
 
     /// Whether it holds an iterator or closure, which goes on from where any name for it stopped.
-    pub(super) fn holds_state(&self) -> bool {
+    pub(crate) fn holds_state(&self) -> bool {
         match &self.repr {
             Repr::Record(_, fields) => fields.iter().any(Value::holds_state),
             Repr::Choice(choice) => choice.present.holds_state() || choice.error.holds_state(),
@@ -180,7 +180,7 @@ impl Value {
     }
 
     /// Whether it holds code, which is lost when it is stored in a place.
-    pub(super) fn holds_code(&self) -> bool {
+    pub(crate) fn holds_code(&self) -> bool {
         match &self.repr {
             Repr::Record(_, fields) => fields.iter().any(Value::holds_code),
             Repr::Choice(choice) => choice.present.holds_code() || choice.error.holds_code(),

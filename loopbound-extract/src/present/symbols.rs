@@ -162,7 +162,7 @@ impl<'a> Namer<'a> {
                 }
             }
             Step::Cost => vec![format!("cost({place})")],
-            Step::Pace => vec![format!("cost({place}.next)")],
+            Step::ItemCost => vec![format!("cost({place}.next)")],
             _ => vec![place + &size.text()],
         }
     }

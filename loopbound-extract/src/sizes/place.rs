@@ -58,7 +58,7 @@ pub(crate) enum Step {
     /// The steps of one call of a closure.
     Cost,
     /// The steps that an iterator takes to find an item, unless they have been charged.
-    Pace,
+    ItemCost,
 }
 
 impl Step {

@@ -64,8 +64,8 @@ fn with_further(
         }
         let again = abstract_with(cx, function, Group::NONE, &further);
         // Whether any other callee has been solved yet depends on the threads.
-        let met: BTreeSet<&FnId> = body.met.iter().collect();
-        if !again.met.iter().all(|callee| met.contains(callee)) {
+        let met: BTreeSet<&FnId> = body.calls.met.iter().collect();
+        if !again.calls.met.iter().all(|callee| met.contains(callee)) {
             break;
         }
         body = again;
@@ -116,7 +116,7 @@ fn left_out(cx: &Context<'_>, body: &Abstracted, program: &Program) -> Vec<(FnId
         else {
             return None;
         };
-        let (function, port) = body.assembled.get(&program.places.root(leaf))?;
+        let (function, port) = body.calls.assembled.get(&program.places.root(leaf))?;
         let (callee, below) = (cx.callee(*function)?, program.places.path(leaf));
         let (summary, port) = (callee.summary.get()?, port.along(&below));
         let is_told = |output: &Output| output.port == port && summary.tells(output);

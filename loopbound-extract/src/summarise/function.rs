@@ -32,11 +32,12 @@ pub(super) fn abstracted(
     group: Group<'_>,
 ) -> Result<Abstracted, Missing> {
     let mut abstracted = abstract_function(cx, function, group);
-    abstracted.stated.sort_unstable();
-    abstracted.stated.dedup();
-    match abstracted.missing.is_empty() {
+    abstracted.calls.stated.sort_unstable();
+    abstracted.calls.stated.dedup();
+    match abstracted.calls.missing.is_empty() {
         true => Ok(abstracted),
         false => Err(abstracted
+            .calls
             .missing
             .iter()
             .map(|&callee| (function, callee))
@@ -50,14 +51,14 @@ pub(super) fn callee_of(abstracted: &Abstracted, group: &Arc<[FnId]>) -> Callee 
         summary: OnceLock::new(),
         group: group.clone(),
         is_conditional: false,
-        inert: None,
+        pure: None,
         has_loops: ops
             .iter()
             .any(|op| matches!(op, Op::Plain(Instruction::Loop(_)))),
         weight: (group.is_empty() && !abstracted.is_cut_short).then_some(ops.len()),
         returns_code: abstracted.returns_code,
         has_callbacks: ops.iter().any(|op| matches!(op, Op::Plain(Instruction::Set(_, value)) if value.as_callback().is_some())),
-        stated: abstracted.stated.clone(),
+        stated: abstracted.calls.stated.clone(),
     }
 }
 
@@ -84,7 +85,7 @@ pub(super) fn solve(
         callee.is_conditional = true;
     }
     let draft = &abstracted.draft;
-    callee.inert = (abstracted.inert.take()).filter(|_| {
+    callee.pure = (abstracted.pure.take()).filter(|_| {
         draft.rearranged == 0
             && draft.writes_cells().is_empty()
             && draft.written_places().is_empty()
@@ -100,7 +101,7 @@ pub(super) fn solve(
     if deeper::is_wanted_for(found.steps.most.symbols().map(|it| &found.symbols[it]))
         && let Some(mut again) = deeper::abstracted(cx, function)
     {
-        again.stated = found.stated;
+        again.calls.stated = found.stated;
         again.draft.resolve_aliases();
         let (second, fuller) = findings(cx, function, again, wanted, &callee);
         (found, summary) = (second, if is_shallow { fuller } else { summary });
@@ -128,7 +129,7 @@ fn findings(
     callee: &Callee,
 ) -> (Findings, Option<Summary>) {
     let (mut draft, result_ty) = (abstracted.draft, abstracted.result_ty);
-    let (mut findings, mut summary) = (Findings::constant(abstracted.stated), None);
+    let (mut findings, mut summary) = (Findings::constant(abstracted.calls.stated), None);
     // The variables get a program of their own, so that asking for them changes no other bound.
     let is_too_long = callee.is_conditional && draft.ops.len() > MAX_OPS_FOR_VARIABLES;
     let has_variables = wanted.variables && draft.has_variables();

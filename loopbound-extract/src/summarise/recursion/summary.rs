@@ -44,7 +44,7 @@ impl Whole<'_, '_> {
         let mut view = View::new(
             self.cx,
             (entry, self.members[entry]),
-            self.bodies.iter().any(|body| body.changes_generics),
+            self.bodies.iter().any(|body| body.calls.changes_generics),
             accounting,
             &self.growth,
             &mut self.shared,
@@ -131,7 +131,7 @@ impl Whole<'_, '_> {
             core_program: wanted
                 .core_program
                 .then(|| CoreProgram::of_rate(&steps.most)),
-            stated: body.stated.clone(),
+            stated: body.calls.stated.clone(),
             symbols,
             steps,
             returns,

@@ -1,0 +1,387 @@
+//! Calls of known functions: in place, by their summary, or within a recursive group.
+
+use super::{apply, dispatch, passed, pure};
+use crate::flow::context::Callee;
+use crate::flow::value::*;
+use crate::flow::{Flow, Recursion, eval, iterators, library, memory};
+use crate::infer::{Target, Unresolved};
+use crate::sizes::{
+    Cause, CauseKind, GroupCall, Instruction, Op, Origin, Port, ScopeKind, Size, Source,
+};
+use crate::types::{FnId, Instance, Ty, TyKind};
+
+/// A callee is run in place up to this many operations: always; where a loop or recursion may
+/// depend on what it writes; and where a summary would lose a closure, an iterator or a `&mut`.
+const SMALL: usize = 70;
+const STEERING: usize = 150;
+const IRREPLACEABLE: usize = 600;
+/// A function whose cost is unknown anyway takes in only this much.
+const TINY: usize = 16;
+/// A function that is already this long takes in less.
+const CROWDED: usize = 1200;
+
+pub(crate) fn call_target<'a>(
+    flow: &mut Flow<'a>,
+    frame: &crate::flow::eval::Frame<'a>,
+    target: Target,
+    arguments: Vec<Value>,
+    ty: Ty,
+) -> Value {
+    match target {
+        Target::Function(call) => dispatch::call(flow, frame.instantiate_call(call), arguments, ty),
+        Target::Constructor(adt, variant) => eval::construct(flow, adt, variant, arguments, ty),
+        Target::Unknown(unresolved) => unresolved_call(flow, unresolved, arguments, ty),
+        Target::Value | Target::Builtin => unknown_call(
+            flow,
+            &arguments,
+            ty,
+            Cause::new(flow.span, CauseKind::Untyped),
+        ),
+    }
+}
+
+fn unresolved_call(
+    flow: &mut Flow<'_>,
+    unresolved: Unresolved,
+    arguments: Vec<Value>,
+    ty: Ty,
+) -> Value {
+    let cx = flow.cx;
+    let is_stated = !cx.stated_paths.is_empty();
+    if let Some(statement) = is_stated
+        .then(|| cx.stated_paths.get(&unresolved.path(flow.index)?))
+        .flatten()
+    {
+        flow.calls.log.stated.push(statement.path);
+        hand_over(flow, &arguments);
+        return library::run_row(
+            flow,
+            statement.row,
+            None,
+            arguments,
+            if ty.is_unknown() {
+                statement.result
+            } else {
+                ty
+            },
+        );
+    }
+    if matches!(unresolved, Unresolved::Path(path) if is_instruction(&path)) {
+        let cause = flow.cause(CauseKind::Value, "what a machine instruction gives");
+        return foreign_effects(flow, &arguments, ty, cause);
+    }
+    let is_untyped = matches!(
+        unresolved,
+        Unresolved::Receiver(_) | Unresolved::Operand | Unresolved::Ambiguous(..)
+    );
+    let cause = match arguments.first().map(|receiver| &receiver.repr) {
+        // What made the receiver unknown is the better place to look.
+        Some(&Repr::Unknown(cause))
+            if is_untyped && !matches!(cause.kind, CauseKind::Value | CauseKind::Call) =>
+        {
+            cause
+        }
+        _ => flow.cause(
+            if is_untyped {
+                CauseKind::Untyped
+            } else {
+                CauseKind::Unmodelled
+            },
+            &unresolved.describe(flow.index),
+        ),
+    };
+    unknown_call(flow, &arguments, ty, cause)
+}
+
+pub(crate) fn unknown_call(
+    flow: &mut Flow<'_>,
+    arguments: &[Value],
+    ty: Ty,
+    cause: Cause,
+) -> Value {
+    flow.out.unknown_cost(cause);
+    foreign_effects(flow, arguments, ty, cause)
+}
+
+/// What code that is not in view may do to sizes.
+pub(super) fn foreign_effects(
+    flow: &mut Flow<'_>,
+    arguments: &[Value],
+    ty: Ty,
+    cause: Cause,
+) -> Value {
+    arguments
+        .iter()
+        .for_each(|argument| memory::forget_through(flow, argument, cause));
+    flow.out.push(Op::ForgetCells {
+        cause,
+        except: None,
+    });
+    memory::forget_exposed(flow);
+    memory::opaque_result(flow, ty, arguments, cause)
+}
+
+pub(crate) fn result_ty(flow: &Flow<'_>, call: Instance) -> Ty {
+    flow.index
+        .instantiate(flow.index.signature(call.function).ret, call.args)
+}
+
+/// Calls the very function, which is not dispatched any further.
+pub(crate) fn call_function(
+    flow: &mut Flow<'_>,
+    call: Instance,
+    arguments: Vec<Value>,
+    ty: Ty,
+) -> Value {
+    flow.deeper(ty, |flow| {
+        let formals = flow
+            .index
+            .signature(call.function)
+            .params
+            .iter()
+            .map(Some)
+            .chain(std::iter::repeat(None));
+        let pass =
+            |(argument, formal): (Value, Option<&Ty>)| match formal.map(|formal| formal.kind()) {
+                Some(TyKind::Ref { mutable: true })
+                    if !memory::is_mutable_handle(flow, argument.ty) =>
+                {
+                    Value {
+                        ty: Ty::reference(true, argument.ty.peel_refs()),
+                        ..eval::lend(flow, argument)
+                    }
+                }
+                Some(TyKind::Ref { mutable: false })
+                    if !argument.ty.is_ref() || memory::is_mutable_handle(flow, argument.ty) =>
+                {
+                    Value {
+                        ty: Ty::reference(false, argument.ty.peel_refs()),
+                        ..argument
+                    }
+                }
+                _ => argument,
+            };
+        let arguments = arguments.into_iter().zip(formals).map(pass).collect();
+        enter(flow, call, arguments, ty)
+    })
+}
+
+fn enter(flow: &mut Flow<'_>, call: Instance, arguments: Vec<Value>, ty: Ty) -> Value {
+    let (cx, function) = (flow.cx, call.function);
+    if let Some(statement) = cx.stated.get(&function) {
+        flow.calls.log.stated.push(statement.path);
+        hand_over(flow, &arguments);
+        return library::run_row(flow, statement.row, Some(call), arguments, ty);
+    }
+    if flow.index.is_model(function) {
+        hand_over(flow, &arguments);
+        return library::call_model(flow, call, arguments, ty);
+    }
+    if flow.index.body(function).is_none() {
+        let what = format!("`{}` has no body here", flow.index.name(function));
+        return unknown_call(
+            flow,
+            &arguments,
+            ty,
+            flow.cause(CauseKind::Unmodelled, &what),
+        );
+    }
+    if flow.group.members.binary_search(&function).is_ok() {
+        return call_member(flow, call, arguments, ty);
+    }
+    flow.calls.log.met.push(function);
+    let Some(callee) = cx.callee(function) else {
+        flow.calls.log.missing.push(function);
+        return memory::opaque_result(
+            flow,
+            ty,
+            &arguments,
+            Cause::new(flow.span, CauseKind::Value),
+        );
+    };
+    flow.calls.log.stated.extend(&callee.stated);
+    if let Some(pure) = &callee.pure
+        && let Some(result) = pure::skip_call(flow, call, pure, &arguments)
+    {
+        return result.typed(ty);
+    }
+    if should_inline(flow, call, callee, &arguments, ty) {
+        return inline(flow, call, arguments, ty);
+    }
+    if callee.returns_code && !callee.is_conditional {
+        let what = format!(
+            "the iterator or closure that `{}` returns",
+            flow.index.name(function)
+        );
+        return unknown_call(flow, &arguments, ty, flow.cause(CauseKind::Limit, &what));
+    }
+    iterators::charge_generic_item_costs(flow, call, &arguments);
+    hand_over(flow, &arguments);
+    apply::apply(flow, call, cx.summary(function, callee), arguments, ty)
+}
+
+/// The arguments go to code that is not run here, and that may reorder what it can write.
+fn hand_over(flow: &mut Flow<'_>, arguments: &[Value]) {
+    for argument in arguments.iter().filter(|argument| !argument.ty.is_scalar()) {
+        if matches!(argument.ty.kind(), TyKind::Ptr { .. }) {
+            memory::forget_exposed(flow);
+        } else if argument.ty.kind() != (TyKind::Ref { mutable: false }) && !argument.is_iterator()
+        {
+            memory::writable_places(flow, argument)
+                .into_iter()
+                .for_each(|place| flow.out.touch(place));
+        }
+    }
+}
+
+fn should_inline(
+    flow: &Flow<'_>,
+    call: Instance,
+    callee: &Callee,
+    arguments: &[Value],
+    ty: Ty,
+) -> bool {
+    let Some(weight) = callee
+        .weight
+        .filter(|_| flow.calls.may_inline && !flow.inlining.contains(&call.function))
+    else {
+        return false;
+    };
+    let is_chosen_here = |arg: &Ty| !matches!(arg.kind(), TyKind::Param(_));
+    let is_irreplaceable = arguments.iter().any(Value::holds_code)
+        || !ty.has_unknown()
+            && memory::holds_borrow(flow, ty)
+            && memory::holds_borrow(flow, flow.index.reveal(ty))
+            && !flow.cx.is_iterable(ty)
+        || callee.has_callbacks && call.args.iter().any(is_chosen_here)
+        || flow.out.open_whiles > 0 && flow.cx.steps_iterator(call.function);
+    let limit = match () {
+        _ if callee.returns_code => {
+            return weight
+                <= if flow.out.position() > 4 * CROWDED {
+                    SMALL
+                } else {
+                    2 * IRREPLACEABLE
+                };
+        }
+        _ if callee.is_conditional
+            && !arguments.iter().any(Value::holds_code)
+            && !call.args.iter().any(is_chosen_here) =>
+        {
+            return false;
+        }
+        _ if flow.out.has_unknown_cost && !arguments.iter().any(Value::holds_code) => TINY,
+        // A summary says nothing of the arguments that a closure gets.
+        _ if arguments
+            .iter()
+            .any(|it| matches!(it.repr, Repr::Closure(_)))
+            && weight <= STEERING =>
+        {
+            return true;
+        }
+        _ if is_irreplaceable => IRREPLACEABLE,
+        _ if callee.has_loops
+            && flow.kind(ty).is_collection()
+            && !arguments
+                .iter()
+                .any(|it| memory::is_mutable_handle(flow, it.ty)) =>
+        {
+            SMALL / 2
+        }
+        _ if steers(flow) => STEERING,
+        _ if callee.has_loops && flow.out.open_loops == 0 => SMALL / 2,
+        _ => SMALL,
+    };
+    // What a supplied method returns is only known where it is called in place.
+    let least = if is_irreplaceable { 2 * TINY } else { 0 };
+    weight <= least.min(limit) || weight <= limit >> (2 * (flow.out.position() / CROWDED).min(3))
+}
+
+/// Whether the end of a loop or recursion may rest on what runs here.
+pub(crate) fn steers(flow: &Flow<'_>) -> bool {
+    flow.out.open_whiles > 0 || flow.group.recursion != Recursion::Unknown
+}
+
+fn inline(flow: &mut Flow<'_>, call: Instance, arguments: Vec<Value>, ty: Ty) -> Value {
+    let scope = flow
+        .out
+        .enter_scope(ScopeKind::Call(call.function), flow.span);
+    let result = eval::run_body(flow, call, arguments);
+    flow.out.leave_scope(scope);
+    result.typed(ty)
+}
+
+fn call_member(flow: &mut Flow<'_>, call: Instance, arguments: Vec<Value>, ty: Ty) -> Value {
+    let function: FnId = call.function;
+    if flow.group.recursion == Recursion::Unknown {
+        let what = format!("the call of `{}`", flow.index.name(function));
+        return unknown_call(
+            flow,
+            &arguments,
+            ty,
+            flow.cause(CauseKind::Recursion, &what),
+        );
+    }
+    if flow.group.recursion == Recursion::Unrolled && flow.calls.unrolled == 0 {
+        flow.out.plain(Instruction::Moved(
+            Box::new(Port::of_unrolled_calls()),
+            Size::constant(1),
+        ));
+        flow.calls.unrolled += 1;
+        let result = inline(flow, call, arguments, ty);
+        flow.calls.unrolled -= 1;
+        return result;
+    }
+    let is_own = |(position, arg): (usize, &Ty)| matches!(arg.kind(), TyKind::Param(param) if param.position() == position);
+    flow.calls.log.changes_generics |= !call.args.iter().enumerate().all(is_own);
+    iterators::charge_generic_item_costs(flow, call, &arguments);
+    let start = flow.out.now();
+    hand_over(flow, &arguments);
+    if flow.group.members.len() == 1 {
+        let during = start..flow.out.now();
+        flow.out.data.overwrites.own_calls.push(during);
+    }
+    let mut places = Vec::new();
+    for (argument, &formal) in arguments.iter().zip(&flow.index.signature(function).params) {
+        let argument = iterators::as_formal(flow, argument.clone(), formal);
+        places.push(memory::place_of(flow, &argument));
+    }
+    let cause = flow.cause(CauseKind::Value, "what a recursive call gives");
+    let result = flow.out.root(Origin::Computed);
+    flow.out.transfer(result, Source::Unknown(cause), true);
+    flow.out.push(Op::Recurse(Box::new(GroupCall {
+        callee: function,
+        span: flow.span,
+        arguments: places,
+        result,
+    })));
+    flow.out.forget_all_reads();
+    passed::note_passed_by(flow, result);
+    borrowing_result(flow, result, ty, &arguments, cause)
+}
+
+/// The value in `place`, which may borrow from the arguments of the call that made it.
+pub(super) fn borrowing_result(
+    flow: &mut Flow<'_>,
+    place: crate::sizes::PlaceId,
+    ty: Ty,
+    arguments: &[Value],
+    cause: Cause,
+) -> Value {
+    if !memory::holds_borrow(flow, ty) {
+        flow.out.info_mut(place).is_frozen = true;
+        return Value::place(place, ty);
+    }
+    // A second place, because setting the sizes of a linked one would count as a write.
+    let linked = flow.out.root(Origin::Computed);
+    flow.out.transfer(linked, Source::Copy(place), true);
+    memory::may_borrow_from(flow, linked, arguments, cause);
+    Value::place(linked, ty)
+}
+
+/// The thousands of functions in `std::arch` are one instruction each, and have no rows. A glob
+/// import leaves only the prefix of the vector instructions to know them by.
+fn is_instruction(path: &str) -> bool {
+    let prefixes = ["std::arch::", "core::arch::", "_mm_", "_mm256_", "_mm512_"];
+    prefixes.iter().any(|prefix| path.starts_with(prefix))
+}

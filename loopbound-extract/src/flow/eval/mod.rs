@@ -1,0 +1,30 @@
+//! Expressions, patterns and control flow: a typed body in, operations out.
+//!
+//! Evaluating `n + 1` gives a value and writes nothing. `if a < b { x } else { y }` writes a branch,
+//! and the two values meet in a *junction*. A *frame* holds the variables and exits of one body.
+
+mod arithmetic;
+mod closure;
+mod constant;
+mod control;
+mod expr;
+mod format;
+mod frame;
+mod junction;
+mod pattern;
+mod place;
+
+pub(crate) use self::{
+    arithmetic::{compare_scalars, negate, not, operate},
+    closure::{Closure, call_value, clone_closure, copy_closure, escape, largest_returned},
+    constant::{const_argument, const_item, fixed, own_const_argument},
+    expr::construct,
+    frame::{Code, Frame, Owned, frame, run_body, run_frame},
+    junction::{JunctionId, arrive, either, junction, meet, outcome, perhaps},
+    place::{field_named, lend, overwrite, slice},
+};
+
+#[derive(Default)]
+pub(super) struct State {
+    junctions: Vec<junction::Junction>,
+}
