@@ -1,38 +1,35 @@
 //! From a program over sizes to growth rates.
 //!
-//! [`Graph`] gives each value one definition. The [`Solver`] proves linear facts about them, ranks
-//! the loops, and describes each size as a [`Quantity`]: a value of a core program. The core then
-//! works out how those grow.
+//! A `Program` goes into [`Prepared`], and a [`Solver`] then answers questions about it. Each
+//! folder uses only those above it.
+//!
+//! | folder | job |
+//! | --- | --- |
+//! | [`graph`] | The function in SSA form, with the facts at each point. |
+//! | [`ssa`] | Makes that form. |
+//! | [`prove`] | Proves linear claims about it. |
+//! | [`rank`] | Finds why a loop ends. |
+//! | [`quantity`] | Bounds as expressions, whose growth `loopbound-core` works out. |
+//! | [`upper`] | Bounds values, loops and sites from above, by quantities. |
+//! | [`lower`] | Bounds them from below, which turns an O into a Θ. |
+//!
+//! For `while i < n { v.insert(0, i); i += 1 }`, `rank` proposes the measure `n - i`, and `prove`
+//! shows that it falls and stays positive. `upper` bounds the rounds by `n`, the length of `v` by
+//! `v.len() + n`, and the insertions by their product. `lower` finds no test in their way.
 
-mod amount;
-mod assume;
-mod atom;
-mod build;
-mod doubt;
-mod emit;
-mod extent;
 mod graph;
-mod join;
-mod layout;
-mod paths;
-mod potential;
+mod lower;
 mod prove;
 mod quantity;
 mod rank;
-mod reach;
-mod remainders;
-mod scene;
-mod shrink;
 mod solver;
-mod trial;
-mod trips;
+mod ssa;
+mod upper;
 
 pub(crate) use self::{
     graph::*,
-    layout::{Counting, Var},
-    potential::EXCHANGE_RATE,
-    prove::SLACK,
+    prove::{EXCHANGE_RATE, PathCondition, SLACK},
     quantity::{Form, Quantity},
-    scene::Scene,
-    solver::{Prepared, Solver},
+    solver::Solver,
+    ssa::Prepared,
 };

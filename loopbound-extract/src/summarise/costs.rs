@@ -88,7 +88,9 @@ impl<'a> Costs<'a> {
         let trace = |cost: &SiteCost<'_>| {
             let is_in_doubt =
                 !cost.least.covers(&cost.most) && solver.quantities.symbols.is_known(&steps.most);
-            let doubt = is_in_doubt.then(|| solver.doubt_about(cost.site)).flatten();
+            let doubt = is_in_doubt
+                .then(|| solver.blocking_test_of(cost.site))
+                .flatten();
             (cost.trace(solver), doubt)
         };
         leading.take(MAX_TRACES).map(trace).unzip()
@@ -118,7 +120,7 @@ impl SiteCost<'_> {
                     kind,
                     rate: None,
                 },
-                solver.product(factors),
+                solver.quantities.product_of(factors),
             ));
         }
         let start = tick.map_or_else(|| innermost.map(|id| graph[id].scope), |tick| tick.scope);

@@ -3,7 +3,7 @@
 use super::costs::{Costs, SiteCost};
 use super::function::result_type;
 use super::magnitudes::magnitudes;
-use crate::bounds::{Def, EXCHANGE_RATE, Scene, Solver, State, Value, Var};
+use crate::bounds::{Def, EXCHANGE_RATE, PathCondition, Solver, State, Value, Var};
 use crate::flow::Context;
 use crate::sizes::*;
 use crate::types::{FnId, Ty};
@@ -155,7 +155,7 @@ impl Interface {
         if let Some(cause) = unknown_in(&solver.quantities.symbols, &all, solver.program.span) {
             return self.unknown(cause);
         }
-        let needs_free_inputs = solver.relies_on_tests;
+        let needs_free_inputs = solver.relies_on_tests();
         let (mut outputs, mut cases, mut changes) = (Vec::new(), Vec::new(), Vec::new());
         if let Some(exit) = &solver.graph.exit {
             solver.refuel(2);
@@ -232,7 +232,7 @@ impl Interface {
             let value = exit.values.or_zero(Var::of(*leaf));
             let known = over_inputs(solver, &value);
             if known.is_none() {
-                let most = solver.magnitude(&value, exit.context, places.is_natural(*leaf));
+                let most = solver.magnitude(&value, exit.point, places.is_natural(*leaf));
                 let path = places.path(*leaf);
                 others.push((most, port.input().map(|input| Input { path, ..input })));
             }
@@ -337,14 +337,14 @@ impl Interface {
             .into_iter()
             .take(1 + usize::from(tag.is_some()))
         {
-            let mut scene = Scene::at(solver.graph, exit.context);
+            let mut condition = PathCondition::at(solver.graph, exit.point);
             if let (Some(_), Some(tag)) = (case, &tag) {
-                scene.add(solver.graph, tag.plus(-1), true);
+                condition.add(solver.graph, tag.plus(-1), true);
             }
             let mut facts = Vec::new();
             for ((value, ends), known) in changes.iter().zip(&mut known) {
                 let least = (*known + 1..2)
-                    .take_while(|&least| solver.proves(&(-value).plus(least), &mut scene))
+                    .take_while(|&least| solver.proves(&(-value).plus(least), &mut condition))
                     .last();
                 if let Some(least) = least {
                     *known = least;
@@ -388,9 +388,9 @@ fn payer(
         return None;
     };
     let work = exit.values.or_zero(sum.var);
-    let mut scene = Scene::at(solver.graph, exit.context);
+    let mut condition = PathCondition::at(solver.graph, exit.point);
     changes.iter().take(12).position(|(change, _)| {
-        solver.proves_bounded(&work.plus_times(-EXCHANGE_RATE, change), &mut scene)
+        solver.proves_bounded(&work.plus_times(-EXCHANGE_RATE, change), &mut condition)
     })
 }
 

@@ -97,12 +97,12 @@ pub(super) fn measure_result(solver: &mut Solver<'_>, leaf: PlaceId) -> Measured
     };
     solver.refuel(2);
     let value = exit.values.or_zero(Var::of(leaf));
-    let most = solver.magnitude(&value, exit.context, solver.program.places.is_natural(leaf));
+    let most = solver.magnitude(&value, exit.point, solver.program.places.is_natural(leaf));
     let most = solver.quantities.rate(most, solver.program.span);
     let is_open = !most.is_constant() && solver.quantities.symbols.is_known(&most);
     Measured {
         least: if is_open {
-            solver.least_value(&value, exit.context)
+            solver.least_value(&value, exit.point)
         } else {
             Rate::zero()
         },
@@ -115,7 +115,7 @@ pub(super) fn measure_variables(solver: &mut Solver<'_>) -> Vec<(Name, Measured)
     let observations = &solver.graph.observations;
     let bounds: Vec<_> = observations
         .iter()
-        .map(|seen| solver.magnitude(&seen.value, seen.context, seen.is_unsigned))
+        .map(|seen| solver.magnitude(&seen.value, seen.point, seen.is_unsigned))
         .collect();
     let mut variables: Vec<(Name, Measured)> = Vec::new();
     let mut positions = FxHashMap::default();
@@ -134,7 +134,7 @@ pub(super) fn measure_variables(solver: &mut Solver<'_>) -> Vec<(Name, Measured)
         {
             measured
                 .least
-                .add(&solver.least_value(&seen.value, seen.context));
+                .add(&solver.least_value(&seen.value, seen.point));
         }
         measured.most.add(&rate);
     }

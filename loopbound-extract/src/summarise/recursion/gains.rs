@@ -3,7 +3,7 @@
 
 use super::maxima::calls_behind;
 use super::{Accounting, Part, Shared};
-use crate::bounds::{Scene, State, Value, Var};
+use crate::bounds::{PathCondition, State, Value, Var};
 use crate::sizes::*;
 
 /// One output of one member.
@@ -105,7 +105,7 @@ impl Part<'_> {
                 continue;
             };
             self.solver.refuel(8);
-            let value = (&exit.values.or_zero(Var::of(*leaf)), exit.context);
+            let value = (&exit.values.or_zero(Var::of(*leaf)), exit.point);
             let is_largest = |port: &Port| !is_among(port, adding);
             let mut found =
                 self.maxima(member, value, places.is_natural(*leaf), &is_largest, shared);
@@ -193,15 +193,16 @@ impl Part<'_> {
         });
         let solver = &mut self.solver;
         solver.refuel(4);
-        let mut scene = Scene::at(solver.graph, exit.context);
-        if is_natural && solver.proves(own, &mut scene) {
+        let mut condition = PathCondition::at(solver.graph, exit.point);
+        if is_natural && solver.proves(own, &mut condition) {
             return Rate::zero();
         }
         // An insertion into a tree adds a node at the bottom alone.
         let is_once = is_natural
             && accounting.is_chain
-            && (!scene.add(solver.graph, calls.plus(-1), true) || solver.proves(own, &mut scene));
-        let most = solver.magnitude(own, exit.context, is_natural);
+            && (!condition.add(solver.graph, calls.plus(-1), true)
+                || solver.proves(own, &mut condition));
+        let most = solver.magnitude(own, exit.point, is_natural);
         let mut rate = solver.quantities.rate(most, solver.program.span);
         let symbols = &solver.quantities.symbols;
         if is_once {

@@ -95,7 +95,7 @@ impl Part<'_> {
             .filter(|port| !gains.is_largest(port));
         if state.is_none() && input.port().is_summary() {
             let is_largest = |port: &Port| gains.is_largest(port);
-            let found = self.maxima(member, (value, site.context), true, &is_largest, shared);
+            let found = self.maxima(member, (value, site.point), true, &is_largest, shared);
             let calls = found
                 .calls
                 .into_iter()
@@ -112,7 +112,7 @@ impl Part<'_> {
             Some(port) => value - &self.counter(&call.values, port),
             None => value.clone(),
         };
-        let most = self.solver.magnitude(&net, site.context, is_natural);
+        let most = self.solver.magnitude(&net, site.point, is_natural);
         let most = magnitude(&mut self.solver, most);
         (
             shared.import_magnitude(member, &self.solver.quantities.symbols, &most),

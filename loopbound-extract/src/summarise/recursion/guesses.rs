@@ -5,7 +5,7 @@
 
 use super::super::effects::Interface;
 use super::super::function::result_type;
-use crate::bounds::{Counting, Prepared, Scene, Solver, Value, Var};
+use crate::bounds::{Counting, PathCondition, Prepared, Solver, Value, Var};
 use crate::flow::{Abstracted, Context};
 use crate::sizes::*;
 use crate::types::FnId;
@@ -170,7 +170,7 @@ fn check(member: &mut Member, prepared: &Prepared, interface: &Interface) -> boo
                 .position(|(_, input)| input == wanted)?],
         ))
     };
-    let mut always = Scene::at(graph, exit.context);
+    let mut always = PathCondition::at(graph, exit.point);
     let mut on_success = always.clone();
     if member.has_tag {
         let tag = after(&Port::of_result().along(&[Step::Tag]));

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::super::magnitudes::magnitude;
 use super::{Part, Shared};
-use crate::bounds::{AtomId, Context, Def, Graph, Value};
+use crate::bounds::{AtomId, Def, Graph, Point, Value};
 use crate::sizes::*;
 
 #[derive(Default)]
@@ -22,7 +22,7 @@ impl Part<'_> {
     pub(super) fn maxima(
         &mut self,
         member: usize,
-        (value, context): (&Value, Context),
+        (value, point): (&Value, Point),
         is_natural: bool,
         is_largest: &dyn Fn(&Port) -> bool,
         shared: &mut Shared,
@@ -55,11 +55,8 @@ impl Part<'_> {
                 continue;
             }
             // The value may have come by in several contexts; all lie after that of its latest atom.
-            let context = value
-                .variables()
-                .last()
-                .map_or(context, |it| graph[it].context);
-            let most = self.solver.magnitude(&value, context, is_natural);
+            let point = value.variables().last().map_or(point, |it| graph[it].point);
+            let most = self.solver.magnitude(&value, point, is_natural);
             let most = magnitude(&mut self.solver, most);
             let symbols = &self.solver.quantities.symbols;
             found

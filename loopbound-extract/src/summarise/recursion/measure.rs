@@ -4,7 +4,7 @@ use petgraph::algo::is_cyclic_directed;
 use petgraph::graph::DiGraph;
 
 use super::Part;
-use crate::bounds::{AtomId, Call, Def, FactKind, Scene, Site, Value};
+use crate::bounds::{AtomId, Call, Def, FactKind, PathCondition, Site, Value};
 use crate::sizes::*;
 
 const MAX_CANDIDATES: usize = 14;
@@ -80,12 +80,12 @@ impl Part<'_> {
 
     pub(super) fn proves_at(&mut self, site: &Site, value: &Value) -> bool {
         self.solver
-            .proves(value, &mut Scene::at(self.solver.graph, site.context))
+            .proves(value, &mut PathCondition::at(self.solver.graph, site.point))
     }
 
     pub(super) fn proves_patiently(&mut self, site: &Site, value: &Value) -> bool {
         self.solver
-            .proves_patiently(value, &mut Scene::at(self.solver.graph, site.context))
+            .proves_patiently(value, &mut PathCondition::at(self.solver.graph, site.point))
     }
 
     /// Tree sizes, then what the tests keep positive, then what cannot be negative.
@@ -123,7 +123,7 @@ impl Part<'_> {
         let near = self
             .calls()
             .into_iter()
-            .flat_map(|(site, _)| graph.history(site.context).map(|(_, fact)| fact));
+            .flat_map(|(site, _)| graph.history(site.point).map(|(_, fact)| fact));
         for fact in near.chain(graph.all_facts()) {
             if let FactKind::Holds(value, _) | FactKind::Differs(value, _) = &fact.kind {
                 let mut value = value.clone();

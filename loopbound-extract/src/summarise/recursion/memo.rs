@@ -42,9 +42,7 @@ pub(super) fn account(
     let keys = (memo.key.iter()).fold(one.clone(), |product, it| product.times(&values(it)));
     let mut calls = one.clone();
     for edge in &edges {
-        let visits = part
-            .solver
-            .bound(&edge.site.visits.value, edge.site.context);
+        let visits = part.solver.bound(&edge.site.visits.value, edge.site.point);
         let rate = part.solver.quantities.rate(visits, edge.call.span);
         calls.add(&shared.import(0, &part.solver.quantities.symbols, &rate));
     }

@@ -2,7 +2,7 @@
 
 use super::measure::{self, Edge, Measure};
 use super::{Accounting, Part, Shared};
-use crate::bounds::{Def, EXCHANGE_RATE, SLACK, Scene, SiteKind, Value};
+use crate::bounds::{Def, EXCHANGE_RATE, PathCondition, SLACK, SiteKind, Value};
 use crate::sizes::*;
 
 const MAX_CALLS: i64 = 8;
@@ -212,7 +212,7 @@ fn disjoint(
             return None;
         }
         if !is_few && !counts_nodes(edge.callee) {
-            let calls = part.solver.bound(&edge.call.calls, edge.site.context);
+            let calls = part.solver.bound(&edge.call.calls, edge.site.point);
             let rate = part.solver.quantities.rate(calls, edge.call.span);
             fanouts[edge.caller].add(&shared.import(
                 edge.caller,
@@ -249,11 +249,11 @@ fn explosion(
             .all(|(port, _)| port.path.last() == Some(&Step::Tag))
     });
     let repeats = |edge: &Edge<'_>, earlier: &Edge<'_>| {
-        let mut before = parts[edge.caller].solver.graph.history(edge.site.context);
+        let mut before = parts[edge.caller].solver.graph.history(edge.site.point);
         !std::ptr::eq(edge, earlier)
             && (earlier.caller, &earlier.after) == (edge.caller, &edge.after)
             && earlier.is_strict
-            && before.any(|(context, _)| context == earlier.site.context)
+            && before.any(|(point, _)| point == earlier.site.point)
     };
     let is_repeated = edges
         .iter()
@@ -337,15 +337,15 @@ fn over_measure(
         _ => None,
     };
     if let (None, [(_, sum)], Some(entry)) = (single, &site.factors[..], part.on_entry(formula)) {
-        let context = if let SiteKind::Loop(id) = site.kind {
-            part.solver.graph[id].back.unwrap_or(site.context)
+        let point = if let SiteKind::Loop(id) = site.kind {
+            part.solver.graph[id].back.unwrap_or(site.point)
         } else {
-            site.context
+            site.point
         };
         part.solver.refuel(4);
         if part.solver.proves_bounded(
             &sum.value.plus_times(-EXCHANGE_RATE, &entry),
-            &mut Scene::at(part.solver.graph, context),
+            &mut PathCondition::at(part.solver.graph, point),
         ) {
             return shape.total(&size, shared);
         }
@@ -385,7 +385,7 @@ fn least(
         || !keeps_others
         || input.path.last() == Some(&Step::Size)
         || edge.site.within.is_some()
-        || part.solver.doubt(edge.site.context, None).is_some()
+        || part.solver.blocking_test(edge.site.point, None).is_some()
     {
         return Rate::zero();
     }

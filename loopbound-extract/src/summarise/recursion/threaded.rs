@@ -5,7 +5,7 @@
 
 use super::measure::{self, Edge, Formula, Measure};
 use super::{Accounting, Part, Shared};
-use crate::bounds::{EXCHANGE_RATE, SLACK, Scene, Site, SiteKind, Value, Values, Var};
+use crate::bounds::{EXCHANGE_RATE, PathCondition, SLACK, Site, SiteKind, Value, Values, Var};
 use crate::sizes::*;
 
 const DESCRIPTION: &str = "each call uses up some of a shared state";
@@ -38,7 +38,7 @@ impl Part<'_> {
         self.solver.refuel(4);
         goal(self, &exit.values).is_some_and(|goal| {
             self.solver
-                .proves(&goal, &mut Scene::at(self.solver.graph, exit.context))
+                .proves(&goal, &mut PathCondition::at(self.solver.graph, exit.point))
         })
     }
 
@@ -179,9 +179,7 @@ fn invocations(
     for edge in edges.iter().filter(|edge| edge.site.within.is_some()) {
         let part = &mut parts[edge.caller];
         if !part.pays_for(&measure.0[edge.caller], edge.site.visits.var) {
-            let calls = part
-                .solver
-                .bound(&edge.site.visits.value, edge.site.context);
+            let calls = part.solver.bound(&edge.site.visits.value, edge.site.point);
             let rate = part.solver.quantities.rate(calls, edge.call.span);
             let rate = shared.import(edge.caller, &part.solver.quantities.symbols, &rate);
             if edge.is_strict {

@@ -14,11 +14,11 @@ impl Var {
         Self(leaf.index() as u32)
     }
 
-    pub(super) fn index(self) -> usize {
+    pub(crate) fn index(self) -> usize {
         self.0 as usize
     }
 
-    pub(super) fn offset(self, by: usize) -> Self {
+    pub(crate) fn offset(self, by: usize) -> Self {
         Self(self.0 + by as u32)
     }
 }
@@ -35,7 +35,7 @@ const UNBORN: Life = Life {
 };
 
 /// Positions count from 1; 0 is the function's entry.
-pub(super) struct Layout {
+pub(crate) struct Layout {
     lives: Vec<Life>,
     leaves: Vec<Option<PlaceId>>,
     /// The first of the consecutive counters of the site at each position.
@@ -61,7 +61,7 @@ pub(crate) enum Counting {
 }
 
 impl Layout {
-    pub(super) fn new(program: &Program, counting: Counting) -> Self {
+    pub(crate) fn new(program: &Program, counting: Counting) -> Self {
         let places = program.places.count();
         let mut layout = Layout {
             lives: vec![UNBORN; places + 1],
@@ -144,14 +144,14 @@ impl Layout {
         }
     }
 
-    pub(super) fn passed_to(&self, callee: FnId, input: &Input) -> Option<Var> {
+    pub(crate) fn passed_to(&self, callee: FnId, input: &Input) -> Option<Var> {
         self.passed
             .iter()
             .find(|(f, i, _)| *f == callee && i == input)
             .map(|entry| entry.2)
     }
 
-    pub(super) fn moved_at(&self, port: &Port) -> Option<Var> {
+    pub(crate) fn moved_at(&self, port: &Port) -> Option<Var> {
         self.moved
             .iter()
             .find(|(own, _)| own == port)
@@ -208,21 +208,21 @@ impl Layout {
         }
     }
 
-    pub(super) fn variable_count(&self) -> usize {
+    pub(crate) fn variable_count(&self) -> usize {
         self.lives.len()
     }
 
-    pub(super) fn is_live(&self, var: Var, position: u32) -> bool {
+    pub(crate) fn is_live(&self, var: Var, position: u32) -> bool {
         self.lives[var.0 as usize].last >= position
     }
 
-    pub(super) fn may_be_negative(&self, counter: Var) -> bool {
+    pub(crate) fn may_be_negative(&self, counter: Var) -> bool {
         self.moved.iter().any(|entry| entry.1 == counter)
             || self.passed.iter().any(|entry| entry.2 == counter)
     }
 
     /// `None` for a counter.
-    pub(super) fn leaf(&self, var: Var) -> Option<PlaceId> {
+    pub(crate) fn leaf(&self, var: Var) -> Option<PlaceId> {
         self.leaves.get(var.0 as usize).copied().flatten()
     }
 }

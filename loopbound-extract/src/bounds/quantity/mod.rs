@@ -1,13 +1,31 @@
-//! Quantities: the values of the core program, as expressions that share their parts.
+//! Quantities: upper bounds as expressions that share their parts.
+//!
+//! [`super::upper`] builds them, and [`Quantities::rates`] has `loopbound-core` work out how they
+//! grow. A quantity stands for a natural number, and [`Form`] gives the meaning of each kind. Sums
+//! are exact, since `x + x` in a loop doubles and `x + 1` does not; only constants are blurred.
+//!
+//! | word | meaning |
+//! | --- | --- |
+//! | placeholder | The [`Form::Variable`] that stands for a quantity while that is being defined. |
+//! | open | Depending on a placeholder. No open quantity is ever a result. |
+//! | weight | An estimate that picks one of two sound bounds. No bound rests on it. |
+//!
+//! For `x` in `for _ in 0..n { x += m }`, the next value is `placeholder + m`. The placeholder adds
+//! in once, so [`Quantities::carried`] closes the loop as `x + repeat(n, m)`. With `x += x` it
+//! stays a [`Form::Carried`], and the core finds no polynomial bound.
+
+mod emit;
+mod weight;
 
 use rustc_hash::FxHashMap;
 
+use self::weight::{EXPLOSIVE, Weight};
 use crate::sizes::{Cause, CauseKind, Power, Step, Symbol, SymbolId, Symbols};
 use crate::tree::Span;
 
 /// A natural number, up to a constant factor where [`Form::One`] is involved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Quantity(pub(super) u32);
+pub(crate) struct Quantity(u32);
 
 impl Quantity {
     pub(crate) const ZERO: Quantity = Quantity(0);
@@ -23,7 +41,9 @@ pub(crate) enum Form {
     Zero,
     /// Any positive constant.
     One,
+    /// The magnitude of an input, or of something else that bounds are written in.
     Symbol(SymbolId),
+    /// The sum. That of a quantity and itself stands for any constant multiple.
     Sum(Quantity, Quantity),
     Max(Quantity, Quantity),
     Product(Quantity, Quantity),
@@ -32,12 +52,15 @@ pub(crate) enum Form {
         rounds: Quantity,
         each: Quantity,
     },
+    /// A constant times the logarithm, and at least 1. The operand is not open.
     Log(Quantity),
+    /// The operand, which is not open, to a power below 1.
     Root(Quantity, Power),
+    /// A constant to this power, and where the source computes it.
     Exponential(Quantity, Span),
     /// The variable of a [`Form::Carried`] whose definition is being worked out.
     Variable(u32),
-    /// `variable := init; loop rounds { variable := next }`
+    /// The largest value of `variable` in `variable := init; loop rounds { variable := next }`.
     Carried {
         variable: Quantity,
         init: Quantity,
@@ -47,62 +70,8 @@ pub(crate) enum Form {
     },
 }
 
-/// A rough rate, good only for picking one of two sound bounds. Fields are in order of importance.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Weight {
-    pub is_unknown: bool,
-    /// How often it adds in a variable that is still being defined.
-    pub feedback: u8,
-    /// In hundredths; a logarithm is one.
-    pub degree: u16,
-}
-
-const EXPLOSIVE: u16 = 5000;
-
-impl Weight {
-    fn of(degree: u16) -> Self {
-        Weight {
-            degree,
-            ..Weight::default()
-        }
-    }
-
-    fn max_each(self, other: Self) -> Self {
-        Weight {
-            is_unknown: self.is_unknown || other.is_unknown,
-            feedback: self.feedback.max(other.feedback),
-            degree: self.degree.max(other.degree),
-        }
-    }
-
-    fn plus(self, other: Self) -> Self {
-        Weight {
-            feedback: self.feedback.saturating_add(other.feedback),
-            ..self.max_each(other)
-        }
-    }
-
-    fn times(self, other: Self) -> Self {
-        let sum = self.plus(other);
-        Weight {
-            feedback: sum.feedback.saturating_mul(2),
-            degree: self.degree.saturating_add(other.degree),
-            ..sum
-        }
-    }
-
-    /// Whether a search for something better is worth its time.
-    pub(super) fn is_heavy(self) -> bool {
-        self.is_unknown || self.feedback > 0 || self.degree > 150
-    }
-
-    pub(super) fn is_hopeless(self) -> bool {
-        self.is_unknown || self.degree >= EXPLOSIVE
-    }
-}
-
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Node {
+pub(crate) struct Node {
     pub form: Form,
     pub weight: Weight,
     /// The unfinished definitions that it depends on: one bit for each level of their nesting.
@@ -111,13 +80,13 @@ pub(super) struct Node {
 
 #[derive(Debug)]
 pub(crate) struct Quantities {
-    pub(super) nodes: Vec<Node>,
+    nodes: Vec<Node>,
     ids: FxHashMap<Form, Quantity>,
     pub symbols: Symbols,
 }
 
 impl Quantities {
-    pub(super) fn new() -> Self {
+    pub(crate) fn new() -> Self {
         let constant = |form| Node {
             form,
             weight: Weight::default(),
@@ -130,7 +99,7 @@ impl Quantities {
         }
     }
 
-    pub(super) fn node(&self, quantity: Quantity) -> Node {
+    pub(crate) fn node(&self, quantity: Quantity) -> Node {
         self.nodes[quantity.0 as usize]
     }
 
@@ -138,7 +107,7 @@ impl Quantities {
         self.node(quantity).form
     }
 
-    pub(super) fn weight(&self, quantity: Quantity) -> Weight {
+    pub(crate) fn weight(&self, quantity: Quantity) -> Weight {
         self.node(quantity).weight
     }
 
@@ -188,8 +157,8 @@ impl Quantities {
         self.make(Form::Symbol(id), weight, 0)
     }
 
-    /// A stand-in for the definition that is open at `level`.
-    pub(super) fn variable(&mut self, level: usize, is_unknown: bool) -> Quantity {
+    /// A placeholder for the definition that is open at `level`.
+    pub(crate) fn variable(&mut self, level: usize, is_unknown: bool) -> Quantity {
         let weight = Weight {
             is_unknown,
             feedback: 1,
@@ -213,7 +182,7 @@ impl Quantities {
     }
 
     /// Some constant times `quantity`.
-    pub(super) fn multiple(&mut self, quantity: Quantity) -> Quantity {
+    pub(crate) fn multiple(&mut self, quantity: Quantity) -> Quantity {
         self.sum(quantity, quantity)
     }
 
@@ -225,6 +194,11 @@ impl Quantities {
         self.multiply(Form::Repeat { rounds, each }, rounds, each)
     }
 
+    pub(crate) fn product_of(&mut self, factors: impl IntoIterator<Item = Quantity>) -> Quantity {
+        let product = factors.into_iter().reduce(|a, b| self.product(a, b));
+        product.unwrap_or(Quantity::ONE)
+    }
+
     fn multiply(&mut self, form: Form, a: Quantity, b: Quantity) -> Quantity {
         match a.min(b) {
             Quantity::ZERO => Quantity::ZERO,
@@ -233,7 +207,7 @@ impl Quantities {
         }
     }
 
-    pub(super) fn log(&mut self, of: Quantity) -> Quantity {
+    pub(crate) fn log(&mut self, of: Quantity) -> Quantity {
         let Node { weight, open, .. } = self.node(of);
         match of {
             _ if of.is_constant() => Quantity::ONE,
@@ -250,7 +224,7 @@ impl Quantities {
         }
     }
 
-    pub(super) fn root(&mut self, of: Quantity, power: Power) -> Quantity {
+    pub(crate) fn root(&mut self, of: Quantity, power: Power) -> Quantity {
         let Node { weight, open, .. } = self.node(of);
         if of.is_constant() || open != 0 || weight.degree >= EXPLOSIVE {
             return of;
@@ -259,7 +233,7 @@ impl Quantities {
         self.make(Form::Root(of, power), Weight { degree, ..weight }, 0)
     }
 
-    pub(super) fn exponential(&mut self, exponent: Quantity, span: Span) -> Quantity {
+    pub(crate) fn exponential(&mut self, exponent: Quantity, span: Span) -> Quantity {
         let Node { weight, open, .. } = self.node(exponent);
         match exponent {
             _ if exponent.is_constant() => Quantity::ONE,
@@ -278,7 +252,7 @@ impl Quantities {
     }
 
     /// The largest value of a variable that starts at `init` and becomes `next` in each round.
-    pub(super) fn carried(
+    pub(crate) fn carried(
         &mut self,
         variable: Quantity,
         init: Quantity,
@@ -369,7 +343,7 @@ impl Quantities {
     }
 
     /// The one that looks smaller; `first` if they look alike.
-    pub(super) fn lighter(&self, first: Quantity, second: Quantity) -> Quantity {
+    pub(crate) fn lighter(&self, first: Quantity, second: Quantity) -> Quantity {
         let rank = |quantity: Quantity| (self.weight(quantity), quantity != Quantity::ZERO);
         if rank(second) < rank(first) {
             second

@@ -3,8 +3,7 @@
 //! Most candidate potentials fail on these samples, which is far cheaper than failing to prove
 //! them. No bound rests on a sample: a wrong one can only cost a proof.
 
-use super::graph::*;
-use super::layout::{Layout, Var};
+use crate::bounds::graph::*;
 use crate::sizes::{Binary, DataTest, Instruction, PlaceId, Program, Rhs, Size, Step, Test, Unary};
 
 const MAX_SAMPLES: usize = 32;

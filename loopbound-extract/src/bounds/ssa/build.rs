@@ -2,8 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::graph::*;
-use super::layout::{Layout, Var};
+use crate::bounds::graph::*;
 use crate::sizes::{
     Binary, Cause, CauseKind, Instruction, Label, PlaceId, Program, RecursiveCall, Rhs, ScopeId,
     Size, Step, Symbol, Test, Tick,
@@ -85,13 +84,13 @@ impl Builder<'_> {
         self.graph.facts.push(start);
         let mut state = State {
             values: Values::default(),
-            context: Context(0),
+            point: Point(0),
             share: 1.0,
             taken: Default::default(),
         };
         for (leaf, input) in &self.program.inputs {
             let def = Def::Symbol(Symbol::Input(input.clone()));
-            let atom = self.atom(def, self.range_of(*leaf), state.context);
+            let atom = self.atom(def, self.range_of(*leaf), state.point);
             self.graph.inputs.push(atom);
             state.values.set(Var::of(*leaf), Value::of(atom));
         }
@@ -134,7 +133,7 @@ impl Builder<'_> {
 
     fn unknown(&mut self, range: (i64, i64), what: &str, state: &State) -> Value {
         let cause = Cause::about(self.program.span, CauseKind::Value, what);
-        Value::of(self.atom(Def::Symbol(Symbol::Unknown(cause)), range, state.context))
+        Value::of(self.atom(Def::Symbol(Symbol::Unknown(cause)), range, state.point))
     }
 
     fn run(&mut self, instruction: &Instruction, mut state: State) -> Option<State> {
@@ -174,7 +173,7 @@ impl Builder<'_> {
                 self.graph.observations.push(Observation {
                     name: *name,
                     value,
-                    context: state.context,
+                    point: state.point,
                     is_unsigned: *is_unsigned,
                 });
             }
@@ -213,7 +212,7 @@ impl Builder<'_> {
             .0
             .retain(|&(var, _)| layout.is_live(var, position + 1));
         let (whole, first_new) = (state.share, self.graph.facts.len());
-        let before = state.context;
+        let before = state.point;
         state.share /= 2.0;
         let (yes, no) = match test {
             Test::NotNegative(_) => (
@@ -235,10 +234,10 @@ impl Builder<'_> {
             if is_decided {
                 state.share = whole;
                 let learnt_more = graph
-                    .since(state.context, before)
+                    .since(state.point, before)
                     .any(|f| matches!(f.kind, FactKind::Took(..)));
                 if !learnt_more {
-                    state.context = before;
+                    state.point = before;
                 }
                 graph.facts[first_new..]
                     .iter_mut()
@@ -283,7 +282,7 @@ impl Builder<'_> {
         let visits = self.count(state, self.counter(0), &Value::constant(1));
         let site = Site {
             kind,
-            context: state.context,
+            point: state.point,
             within: self.within,
             visits,
             factors,
@@ -300,7 +299,7 @@ impl Builder<'_> {
                 value,
                 Value::zero(),
                 (0, i64::MAX),
-                state.context,
+                state.point,
             ));
         }
         let is_constant = |factor| self.graph.high(factor).is_some();
@@ -364,7 +363,7 @@ impl Builder<'_> {
                 init: state.value(&self.graph, var),
                 next,
             };
-            let head = self.atom(def, range, state.context);
+            let head = self.atom(def, range, state.point);
             state.values.set(var, Value::of(head));
             if var == self.counter(1) {
                 rounds = head;
@@ -378,7 +377,7 @@ impl Builder<'_> {
             }
         }
         let heads = first..self.graph.atoms.len() as u32;
-        let entry = state.context;
+        let entry = state.point;
         self.graph.loops.push(Loop {
             parent,
             scope,
@@ -404,11 +403,11 @@ impl Builder<'_> {
                 .map(|&len| state.values.get(Var::of(len)).cloned())
                 .collect();
             if let Some(lengths) = lengths.filter(|_| is_new) {
-                let context = state.context;
+                let point = state.point;
                 let capacity = lengths
                     .into_iter()
                     .fold(Value::constant(1), |product, len| {
-                        self.binary(Binary::Product, product, len, (0, i64::MAX), context)
+                        self.binary(Binary::Product, product, len, (0, i64::MAX), point)
                     });
                 let head = state.values.or_zero(Var::of(*marks));
                 let room = &capacity - &head;
@@ -461,7 +460,7 @@ impl Builder<'_> {
             }
         }
         let finished = &mut self.graph.loops[id.0 as usize];
-        finished.back = state.map(|state| state.context);
+        finished.back = state.map(|state| state.point);
         finished.has_one_exit = exits == 1;
     }
 

@@ -1,11 +1,15 @@
 //! Proves that a linear value is not positive.
 //!
-//! The search removes the latest atom, by its definition or by a fact, until a constant is left.
-//! It is incomplete, and it stops because every step burns fuel.
+//! The search removes the latest atom until a constant is left. Each step replaces the goal by
+//! goals that imply it: it adds a multiple of a fact, which is not negative (one step of
+//! Fourier-Motzkin elimination); it puts in a limit of the atom; it splits into all cases of a
+//! join; or it proves the goal for a loop's first round and, supposing it, for the next. A goal
+//! whose arithmetic may have saturated fails. The search is incomplete, and it stops because every
+//! step burns fuel.
 
-use super::graph::*;
-use super::scene::{bit, bits};
-use super::{Scene, Solver};
+use super::path_condition::{bit, bits};
+use super::{PathCondition, Prover};
+use crate::bounds::graph::*;
 
 /// More than any constant of a program: what stays below it is O(1).
 pub(crate) const SLACK: i64 = 1 << 36;
@@ -29,27 +33,27 @@ struct Search {
     ranked: Option<LoopId>,
 }
 
-impl Solver<'_> {
-    /// Whether `value <= 0` in every run that fits the scene.
-    pub(crate) fn proves(&mut self, value: &Value, scene: &mut Scene) -> bool {
-        self.proves_within(PROOF_FUEL, value, scene)
+impl Prover<'_> {
+    /// Whether `value <= 0` in every run that fits the path condition.
+    pub(crate) fn proves(&mut self, value: &Value, path: &mut PathCondition) -> bool {
+        self.proves_within(PROOF_FUEL, value, path)
     }
 
     /// Like `proves`, for the few claims that a whole bound rests on.
-    pub(crate) fn proves_patiently(&mut self, value: &Value, scene: &mut Scene) -> bool {
-        self.proves_within(8 * PROOF_FUEL, value, scene)
+    pub(crate) fn proves_patiently(&mut self, value: &Value, path: &mut PathCondition) -> bool {
+        self.proves_within(8 * PROOF_FUEL, value, path)
     }
 
     /// Like `proves`, for the many guesses that mostly fail, and whose true ones are plain.
-    pub(super) fn proves_briefly(&mut self, value: &Value, scene: &mut Scene) -> bool {
-        self.proves_within(PROOF_FUEL / 3, value, scene)
+    pub(crate) fn proves_briefly(&mut self, value: &Value, path: &mut PathCondition) -> bool {
+        self.proves_within(PROOF_FUEL / 3, value, path)
     }
 
     /// Proves a claim on each round of a loop, which may rest on an inner loop running at least once.
-    pub(super) fn proves_progress(
+    pub(crate) fn proves_progress(
         &mut self,
         value: &Value,
-        scene: &mut Scene,
+        path: &mut PathCondition,
         id: LoopId,
         is_patient: bool,
     ) -> bool {
@@ -62,71 +66,79 @@ impl Solver<'_> {
         } else {
             PROOF_FUEL
         };
-        self.proves_by(search, fuel, value, scene)
+        self.proves_by(search, fuel, value, path)
     }
 
     /// Like `proves_briefly`, and without lemmas about loops.
-    pub(super) fn proves_plainly(&mut self, value: &Value, scene: &mut Scene) -> bool {
+    pub(crate) fn proves_plainly(&mut self, value: &Value, path: &mut PathCondition) -> bool {
         let search = Search {
             is_plain: true,
             ..Search::default()
         };
-        self.proves_by(search, PROOF_FUEL / 4, value, scene)
+        self.proves_by(search, PROOF_FUEL / 4, value, path)
     }
 
-    fn proves_within(&mut self, fuel: u32, value: &Value, scene: &mut Scene) -> bool {
-        self.proves_by(Search::default(), fuel, value, scene)
+    fn proves_within(&mut self, fuel: u32, value: &Value, path: &mut PathCondition) -> bool {
+        self.proves_by(Search::default(), fuel, value, path)
     }
 
-    fn proves_by(&mut self, search: Search, fuel: u32, value: &Value, scene: &mut Scene) -> bool {
+    fn proves_by(
+        &mut self,
+        search: Search,
+        fuel: u32,
+        value: &Value,
+        path: &mut PathCondition,
+    ) -> bool {
         let outer = std::mem::replace(&mut self.proof_fuel, fuel);
-        let proved = self.search(value, scene, search);
+        let proved = self.search(value, path, search);
         if !proved {
-            self.wasted_fuel += 1 + fuel - self.proof_fuel;
+            self.fuel.wasted += 1 + fuel - self.proof_fuel;
         }
         self.proof_fuel = outer;
         proved
     }
 
     /// Whether `value` is at most some constant.
-    pub(crate) fn proves_bounded(&mut self, value: &Value, scene: &mut Scene) -> bool {
-        let fuel = PROOF_FUEL / if self.is_discouraged() { 12 } else { 1 };
-        self.proves_within(fuel, &value.plus(-SLACK), scene)
+    pub(crate) fn proves_bounded(&mut self, value: &Value, path: &mut PathCondition) -> bool {
+        let fuel = PROOF_FUEL / if self.fuel.is_mostly_wasted() { 12 } else { 1 };
+        self.proves_within(fuel, &value.plus(-SLACK), path)
     }
 
     /// Like `proves_bounded`, for where that is unlikely.
-    pub(super) fn proves_bounded_quickly(&mut self, value: &Value, scene: &mut Scene) -> bool {
+    pub(crate) fn proves_bounded_quickly(
+        &mut self,
+        value: &Value,
+        path: &mut PathCondition,
+    ) -> bool {
         let search = Search {
             shuns_potentials: true,
             ..Search::default()
         };
-        self.proves_by(search, PROOF_FUEL / 8, &value.plus(-SLACK), scene)
+        self.proves_by(search, PROOF_FUEL / 8, &value.plus(-SLACK), path)
     }
 
-    /// Whether no run fits the scene, judging by its latest facts.
-    pub(super) fn refutes(&mut self, scene: &mut Scene) -> bool {
-        !scene.allows_its_data(self.graph)
-            || (0..scene.facts.len()).rev().take(4).any(|at| {
-                let fact = scene.facts[at].value.plus(1);
-                self.without(scene, at, |solver, scene| {
-                    solver.proves_briefly(&fact, scene)
-                })
+    /// Whether no run fits the path condition, judging by its latest facts.
+    pub(crate) fn refutes(&mut self, path: &mut PathCondition) -> bool {
+        !path.allows_its_data(self.graph)
+            || (0..path.facts.len()).rev().take(4).any(|at| {
+                let fact = path.facts[at].value.plus(1);
+                self.without(path, at, |prover, path| prover.proves_briefly(&fact, path))
             })
     }
 
-    pub(super) fn without<T>(
+    fn without<T>(
         &mut self,
-        scene: &mut Scene,
+        path: &mut PathCondition,
         fact: usize,
-        run: impl FnOnce(&mut Self, &mut Scene) -> T,
+        run: impl FnOnce(&mut Self, &mut PathCondition) -> T,
     ) -> T {
-        let was_used = std::mem::replace(&mut scene.facts[fact].is_used, true);
-        let result = run(self, scene);
-        scene.facts[fact].is_used = was_used;
+        let was_used = std::mem::replace(&mut path.facts[fact].is_used, true);
+        let result = run(self, path);
+        path.facts[fact].is_used = was_used;
         result
     }
 
-    fn search(&mut self, goal: &Value, scene: &mut Scene, mut search: Search) -> bool {
+    fn search(&mut self, goal: &Value, path: &mut PathCondition, mut search: Search) -> bool {
         let graph = self.graph;
         let is_plain = |value: &Value| graph.high(value).is_some_and(|high| high <= 0);
         if !goal.is_tame() {
@@ -135,18 +147,18 @@ impl Solver<'_> {
         if is_plain(goal) {
             return true;
         }
-        let goal = &scene.resolve(graph, goal);
+        let goal = &path.resolve(graph, goal);
         let Some(&(atom, coefficient)) = goal.terms().last() else {
             return goal.constant <= 0;
         };
         let cancels = |fact: &Value| fact.coefficient(atom) == -coefficient;
-        let mut unused = (scene.facts.iter()).filter(|it| it.bits & bit(atom) != 0 && !it.is_used);
+        let mut unused = (path.facts.iter()).filter(|it| it.bits & bit(atom) != 0 && !it.is_used);
         if is_plain(goal)
             || unused.any(|fact| cancels(&fact.value) && is_plain(&(goal + &fact.value)))
         {
             return true;
         }
-        if self.proof_fuel == 0 || search.depth >= MAX_DEPTH || !self.burn() {
+        if self.proof_fuel == 0 || search.depth >= MAX_DEPTH || !self.fuel.burn() {
             return false;
         }
         self.proof_fuel -= 1;
@@ -158,17 +170,17 @@ impl Solver<'_> {
         // Among bounded atoms, such as the 0 or 1 that a branch adds, cases are rarely needed.
         let drop_first = goal.constant < -SLACK / 2
             || !matches!(graph[atom].def, Def::Head { .. }) && graph[atom].high != i64::MAX;
-        let by_range = |solver: &mut Self, scene: &mut Scene| {
+        let by_range = |prover: &mut Self, path: &mut PathCondition| {
             dropped
                 .as_ref()
-                .is_some_and(|rest| solver.with_share(|solver| solver.search(rest, scene, search)))
+                .is_some_and(|rest| prover.with_share(|prover| prover.search(rest, path, search)))
         };
-        drop_first && by_range(self, scene)
-            || self.by_definition(goal, atom, scene, search)
-            || self.with_share(|solver| solver.by_first_round(goal, atom, scene, search))
-            || self.by_facts(goal, atom, scene, search)
-            || !drop_first && by_range(self, scene)
-            || !search.is_plain && self.by_induction(goal, atom, scene, search)
+        drop_first && by_range(self, path)
+            || self.by_definition(goal, atom, path, search)
+            || self.with_share(|prover| prover.by_first_round(goal, atom, path, search))
+            || self.by_facts(goal, atom, path, search)
+            || !drop_first && by_range(self, path)
+            || !search.is_plain && self.by_induction(goal, atom, path, search)
     }
 
     /// Keeps some fuel back for the attempts after this one.
@@ -184,29 +196,29 @@ impl Solver<'_> {
         &mut self,
         goal: &Value,
         atom: AtomId,
-        scene: &mut Scene,
+        path: &mut PathCondition,
         search: Search,
     ) -> bool {
         let graph = self.graph;
         let coefficient = goal.coefficient(atom);
         match graph[atom].def {
             Def::Phi(join, _) => {
-                return cases_in(scene.cases(graph, join)).all(|case| {
+                return cases_in(path.cases(graph, join)).all(|case| {
                     let goal = graph.in_case(goal, join, case);
-                    let mark = scene.mark();
+                    let mark = path.mark();
                     let proved = graph.high(&goal).is_some_and(|high| high <= 0)
-                        || !scene.take(graph, join, case)
-                        || self.search(&goal, scene, search)
-                        || !search.is_plain && self.proof_fuel > 0 && !scene.allows_its_data(graph);
-                    scene.rewind(mark);
+                        || !path.take(graph, join, case)
+                        || self.search(&goal, path, search)
+                        || !search.is_plain && self.proof_fuel > 0 && !path.allows_its_data(graph);
+                    path.rewind(mark);
                     proved
                 });
             }
             Def::Head { owner, .. } => {
                 return !search.is_plain
                     && self.never_rises(&graph.part_of(goal, owner), owner)
-                    && self.with_share(|solver| {
-                        solver.search(&graph.at_init(goal, owner), scene, search)
+                    && self.with_share(|prover| {
+                        prover.search(&graph.at_init(goal, owner), path, search)
                     });
             }
             _ => {}
@@ -217,21 +229,21 @@ impl Solver<'_> {
                 .times(limit.scale)
                 .plus_times(coefficient.abs(), &limit.limit)
                 .plus(1 - limit.scale);
-            self.with_share(|solver| {
+            self.with_share(|prover| {
                 limit
                     .given
                     .as_ref()
-                    .is_none_or(|given| solver.search(&-given, scene, search))
-                    && solver.search(&goal, scene, search)
+                    .is_none_or(|given| prover.search(&-given, path, search))
+                    && prover.search(&goal, path, search)
             })
         });
         by_limit
             || graph.alternatives(atom).is_some_and(|alternatives| {
                 alternatives.into_iter().all(|case| {
-                    let mark = scene.mark();
-                    let proved = case.fact.is_some_and(|fact| !scene.add(graph, fact, true))
-                        || self.search(&rest.plus_times(coefficient, &case.value), scene, search);
-                    scene.rewind(mark);
+                    let mark = path.mark();
+                    let proved = case.fact.is_some_and(|fact| !path.add(graph, fact, true))
+                        || self.search(&rest.plus_times(coefficient, &case.value), path, search);
+                    path.rewind(mark);
                     proved
                 })
             })
@@ -241,7 +253,7 @@ impl Solver<'_> {
         &mut self,
         goal: &Value,
         atom: AtomId,
-        scene: &mut Scene,
+        path: &mut PathCondition,
         search: Search,
     ) -> bool {
         let graph = self.graph;
@@ -249,25 +261,25 @@ impl Solver<'_> {
         let Some(id) = graph.owner(atom).filter(is_inner) else {
             return false;
         };
-        if search.facts > 0 || scene.knows_rounds_of(id) {
+        if search.facts > 0 || path.knows_rounds_of(id) {
             return false;
         }
         let mut progress = self.progress(id).to_vec();
         let part = graph.part_of(goal, id);
-        if part.terms().len() > 1 && !self.is_hurried {
+        if part.terms().len() > 1 && !self.fuel.is_hurried {
             progress.extend(self.fall_of(&part, id));
         }
         let helps =
             |fact: &Value| fact.coefficient(atom).signum() == -goal.coefficient(atom).signum();
         progress.iter().any(helps)
             && [true, false].into_iter().all(|has_run| {
-                let mark = scene.mark();
+                let mark = path.mark();
                 let is_possible = match has_run {
-                    true => scene.enter(graph, id, &progress),
-                    false => scene.skip(graph, id),
+                    true => path.enter(graph, id, &progress),
+                    false => path.skip(graph, id),
                 };
-                let proved = !is_possible || self.search(goal, scene, search);
-                scene.rewind(mark);
+                let proved = !is_possible || self.search(goal, path, search);
+                path.rewind(mark);
                 proved
             })
     }
@@ -276,7 +288,7 @@ impl Solver<'_> {
         &mut self,
         goal: &Value,
         atom: AtomId,
-        scene: &mut Scene,
+        path: &mut PathCondition,
         mut search: Search,
     ) -> bool {
         search.facts += 1;
@@ -295,8 +307,8 @@ impl Solver<'_> {
             true => bits(goal),
             false => bits(&peers),
         };
-        (0..scene.facts.len()).rev().any(|at| {
-            let fact = &scene.facts[at];
+        (0..path.facts.len()).rev().any(|at| {
+            let fact = &path.facts[at];
             if fact.bits & relevant == 0 || fact.is_used {
                 return false;
             }
@@ -333,8 +345,8 @@ impl Solver<'_> {
                 1 => goal.plus_times(factor, &fact.value),
                 _ => (goal.times(scale).plus_times(factor, &fact.value)).plus(1 - scale),
             };
-            self.without(scene, at, |solver, scene| {
-                solver.with_share(|solver| solver.search(&goal, scene, search))
+            self.without(path, at, |prover, path| {
+                prover.with_share(|prover| prover.search(&goal, path, search))
             })
         })
     }
@@ -343,7 +355,7 @@ impl Solver<'_> {
         &mut self,
         goal: &Value,
         atom: AtomId,
-        scene: &mut Scene,
+        path: &mut PathCondition,
         search: Search,
     ) -> bool {
         let graph = self.graph;
@@ -356,9 +368,9 @@ impl Solver<'_> {
         if search.inducted == Some(owner) {
             return false;
         }
-        let is_invariant = self.with_share(|solver| {
-            solver.search(&graph.at_init(goal, owner), scene, search) && {
-                let mut round = scene.at_back(graph, owner, back);
+        let is_invariant = self.with_share(|prover| {
+            prover.search(&graph.at_init(goal, owner), path, search) && {
+                let mut round = path.at_back(graph, owner, back);
                 let search = Search {
                     inducted: Some(owner),
                     ranked: None,
@@ -366,7 +378,7 @@ impl Solver<'_> {
                     ..search
                 };
                 !round.add(graph, -goal, true)
-                    || solver.search(&graph.at_next(goal, owner), &mut round, search)
+                    || prover.search(&graph.at_next(goal, owner), &mut round, search)
             }
         });
         let part = graph.part_of(goal, owner);
@@ -383,19 +395,7 @@ impl Solver<'_> {
         };
         self.potentials(&part, owner).iter().any(|potential| {
             let goal = graph.spend(goal, potential, owner);
-            self.with_share(|solver| solver.search(&goal, scene, search))
+            self.with_share(|prover| prover.search(&goal, path, search))
         })
-    }
-}
-
-impl Graph {
-    /// The terms of `value` that are heads of the loop.
-    pub(super) fn part_of(&self, value: &Value, id: LoopId) -> Value {
-        value.select(|atom, _| self[id].has_head(atom))
-    }
-
-    /// `value` in the first round, plus how far `potential` has fallen since.
-    pub(super) fn spend(&self, value: &Value, potential: &Value, id: LoopId) -> Value {
-        &self.at_init(&(value + potential), id) - potential
     }
 }

@@ -1,12 +1,16 @@
 //! Tells how fast a measure falls: steadily, by a constant factor, or ever faster.
+//!
+//! Each kind but the steady one is proved on every path of the stage, up to a constant `c`. If
+//! `m' <= m * 15/16 + c`, then `m` is below `32 c` after logarithmically many rounds, and falls by
+//! 1 from there. If round `k` takes away `k - c`, then `k` rounds take away about `k^2 / 2`.
 
-use super::Solver;
-use super::graph::*;
-use super::rank::Stage;
+use super::{Ranker, Stage};
+use crate::bounds::graph::*;
+use crate::bounds::prove::{PathCondition, SLACK};
 use crate::sizes::{Binary, Unary};
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Pace {
+pub(crate) enum Descent {
     Steady,
     /// The rounds are logarithmic in the measure's first value.
     Halving,
@@ -23,59 +27,59 @@ pub(super) enum Pace {
     BelowLog(Value),
 }
 
-impl Solver<'_> {
-    pub(super) fn pace(&mut self, stage: &Stage, id: LoopId) -> Pace {
-        if let Some(known) = stage.pace.get() {
+impl Ranker<'_, '_> {
+    pub(crate) fn descent(&mut self, stage: &Stage, id: LoopId) -> Descent {
+        if let Some(known) = stage.descent.get() {
             return known.clone();
         }
-        let pace = self.find_pace(stage, id);
-        stage.pace.get_or_init(|| pace).clone()
+        let descent = self.find_descent(stage, id);
+        stage.descent.get_or_init(|| descent).clone()
     }
 
-    fn find_pace(&mut self, stage: &Stage, id: LoopId) -> Pace {
+    fn find_descent(&mut self, stage: &Stage, id: LoopId) -> Descent {
         let graph = self.graph;
         let measure = stage.measure.whole();
         let change = graph.change(&measure, id);
         let part = graph.part_of(&measure, id);
         if let Some(limit) = counter_limit(graph, stage, &part, Graph::square_limit) {
-            return Pace::BelowRoot(limit);
+            return Descent::BelowRoot(limit);
         }
         if let Some(limit) = counter_limit(graph, stage, &part, power_limit) {
-            return Pace::BelowLog(limit);
+            return Descent::BelowLog(limit);
         }
         if graph.low(&change).is_some() || stage.measure.loose != Value::zero() {
-            return Pace::Steady;
+            return Descent::Steady;
         }
         let (counter, limit) = (-&part, &measure - &part);
         // Falling by a sixteenth is enough, and leaves room for rounding.
         if self.on_all_paths(stage, &measure.plus_times(16, &change)) || is_euclid(graph, &part, id)
         {
-            return Pace::Halving;
+            return Descent::Halving;
         }
         if let Some(sign) = bit_step(graph, &part, id) {
             return if sign > 0 {
-                Pace::Doubling { counter, limit }
+                Descent::Doubling { counter, limit }
             } else {
-                Pace::Halving
+                Descent::Halving
             };
         }
         if self.on_all_paths(stage, &counter.plus_times(16, &change))
             && self.on_all_paths(stage, &part)
         {
-            return Pace::Doubling { counter, limit };
+            return Descent::Doubling { counter, limit };
         }
         if self.on_all_paths(stage, &(&change + &graph.round_number(id))) {
-            return Pace::Accelerating;
+            return Descent::Accelerating;
         }
-        Pace::Steady
+        Descent::Steady
     }
 
     /// Whether `value` is at most some constant in each round of the stage.
-    pub(super) fn on_all_paths(&mut self, stage: &Stage, value: &Value) -> bool {
-        stage
-            .paths
-            .iter()
-            .all(|path| self.proves_briefly(&value.plus(-super::SLACK), &mut path.clone()))
+    pub(crate) fn on_all_paths(&mut self, stage: &Stage, value: &Value) -> bool {
+        stage.paths.iter().all(|path| {
+            self.prover
+                .proves_briefly(&value.plus(-SLACK), &mut path.clone())
+        })
     }
 }
 
@@ -96,7 +100,7 @@ fn counter_limit(
     limit_in: fn(&Graph, &Value, AtomId) -> Option<Value>,
 ) -> Option<Value> {
     let counter = part.terms().iter().find(|term| term.1 < 0)?.0;
-    let limit_on = |path: &super::Scene| {
+    let limit_on = |path: &PathCondition| {
         path.facts
             .iter()
             .find_map(|fact| limit_in(graph, &fact.value, counter))
@@ -114,7 +118,7 @@ fn counter_limit(
 }
 
 /// `(a, b) = (b, a % b)`, which halves `b` every two rounds.
-pub(super) fn is_euclid(graph: &Graph, part: &Value, id: LoopId) -> bool {
+pub(crate) fn is_euclid(graph: &Graph, part: &Value, id: LoopId) -> bool {
     let Some(remainder) = graph.at_next(part, id).as_variable() else {
         return false;
     };

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::graph::*;
-use crate::sizes::{Binary, DataTest};
+use crate::bounds::graph::*;
+use crate::sizes::DataTest;
 
 /// Older facts are left out: sooner outside loops than within, where they include the condition.
 const MAX_FACTS: usize = 32;
@@ -17,13 +17,13 @@ pub(crate) struct Known {
     /// Whether the code tests for it. Other facts come from checks that panic, and make poor bounds.
     pub is_tested: bool,
     /// Whether a proof in progress has spent it.
-    pub(super) is_used: bool,
+    pub is_used: bool,
     /// The [`bits`] of `value`.
     pub(super) bits: u64,
 }
 
 impl Known {
-    pub(super) fn new(value: Value, is_tested: bool) -> Self {
+    pub(crate) fn new(value: Value, is_tested: bool) -> Self {
         Self {
             bits: bits(&value),
             value,
@@ -34,38 +34,38 @@ impl Known {
 }
 
 /// One bit for each atom. Values that share no bit share no atom, which rules most facts out.
-pub(super) fn bits(value: &Value) -> u64 {
+pub(crate) fn bits(value: &Value) -> u64 {
     value.variables().fold(0, |bits, atom| bits | bit(atom))
 }
 
-pub(super) fn bit(atom: AtomId) -> u64 {
+pub(crate) fn bit(atom: AtomId) -> u64 {
     1 << (atom.0 % u64::BITS)
 }
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Scene {
+pub(crate) struct PathCondition {
     /// Earliest first.
     pub facts: Vec<Known>,
-    pub(super) differences: Vec<Value>,
+    pub(crate) differences: Vec<Value>,
     /// Later entries narrow earlier ones.
-    pub(super) taken: Vec<(JoinId, u64)>,
-    pub(super) joins: Vec<JoinId>,
+    pub(crate) taken: Vec<(JoinId, u64)>,
+    pub(crate) joins: Vec<JoinId>,
     /// Loops, and whether each has ended a round since it was entered.
     rounds: Vec<(LoopId, bool)>,
     /// Indices into [`Graph::data`].
     data: Vec<u32>,
 }
 
-/// A point to which a scene can be wound back.
+/// A point to which a path condition can be wound back.
 #[derive(Clone, Copy)]
-pub(super) struct Mark([usize; 6]);
+pub(crate) struct Mark([usize; 6]);
 
-impl Scene {
-    pub(crate) fn at(graph: &Graph, context: Context) -> Scene {
-        let mut scene = Scene::default();
-        scene.facts.reserve(MAX_FACTS / 2);
-        scene.gather(graph, graph.history(context).map(|(_, fact)| fact));
-        scene
+impl PathCondition {
+    pub(crate) fn at(graph: &Graph, point: Point) -> PathCondition {
+        let mut path = PathCondition::default();
+        path.facts.reserve(MAX_FACTS / 2);
+        path.gather(graph, graph.history(point).map(|(_, fact)| fact));
+        path
     }
 
     /// Takes facts latest first, so that a case is known to be taken before its phis are met.
@@ -102,7 +102,7 @@ impl Scene {
         self.joins[first_join..].reverse();
     }
 
-    pub(super) fn mark(&self) -> Mark {
+    pub(crate) fn mark(&self) -> Mark {
         Mark([
             self.facts.len(),
             self.differences.len(),
@@ -113,7 +113,7 @@ impl Scene {
         ])
     }
 
-    pub(super) fn rewind(&mut self, Mark([facts, differences, taken, joins, rounds, data]): Mark) {
+    pub(crate) fn rewind(&mut self, Mark([facts, differences, taken, joins, rounds, data]): Mark) {
         self.data.truncate(data);
         self.rounds.truncate(rounds);
         self.facts.truncate(facts);
@@ -123,7 +123,7 @@ impl Scene {
     }
 
     /// The cases of the join that are still possible.
-    pub(super) fn cases(&self, graph: &Graph, join: JoinId) -> u64 {
+    pub(crate) fn cases(&self, graph: &Graph, join: JoinId) -> u64 {
         let latest = self.taken.iter().rfind(|(other, _)| *other == join);
         latest.map_or(graph[join].all_cases(), |&(_, mask)| mask)
     }
@@ -165,7 +165,7 @@ impl Scene {
     }
 
     /// Goes into one case of a join. False if that plainly leaves no run.
-    pub(super) fn take(&mut self, graph: &Graph, join: JoinId, case: usize) -> bool {
+    pub(crate) fn take(&mut self, graph: &Graph, join: JoinId, case: usize) -> bool {
         let first = self.facts.len();
         self.taken.push((join, 1 << case));
         self.gather(
@@ -175,29 +175,29 @@ impl Scene {
         self.restate(graph, first, graph[join].phis.clone())
     }
 
-    /// The scene in each case of the join that leaves a run.
-    pub(super) fn in_each_case(&self, graph: &Graph, join: JoinId) -> Vec<Scene> {
+    /// The path condition in each case of the join that leaves a run.
+    pub(crate) fn in_each_case(&self, graph: &Graph, join: JoinId) -> Vec<PathCondition> {
         let take = |case| {
-            let mut scene = self.clone();
-            scene.take(graph, join, case).then_some(scene)
+            let mut path = self.clone();
+            path.take(graph, join, case).then_some(path)
         };
         cases_in(self.cases(graph, join)).filter_map(take).collect()
     }
 
-    pub(super) fn knows_rounds_of(&self, id: LoopId) -> bool {
+    pub(crate) fn knows_rounds_of(&self, id: LoopId) -> bool {
         self.rounds.iter().any(|known| known.0 == id)
     }
 
     /// Supposes that the loop has not ended a round. False if that plainly leaves no run.
-    pub(super) fn skip(&mut self, graph: &Graph, id: LoopId) -> bool {
+    pub(crate) fn skip(&mut self, graph: &Graph, id: LoopId) -> bool {
         self.rounds.push((id, false));
         let mut fuel = MAX_CASES_TRIED;
         self.restate(graph, self.facts.len(), graph[id].heads.clone())
             && self.has_a_run(graph, &mut fuel)
     }
 
-    /// False if the scene's tests on elements cannot all have come out as they did.
-    pub(super) fn allows_its_data(&mut self, graph: &Graph) -> bool {
+    /// False if the path condition's tests on elements cannot all have come out as they did.
+    pub(crate) fn allows_its_data(&mut self, graph: &Graph) -> bool {
         self.data.is_empty() || self.has_a_run(graph, &mut (MAX_CASES_TRIED / 4))
     }
 
@@ -234,7 +234,7 @@ impl Scene {
     }
 
     /// Supposes that the loop has ended a round, and so made this progress.
-    pub(super) fn enter(&mut self, graph: &Graph, id: LoopId, progress: &[Value]) -> bool {
+    pub(crate) fn enter(&mut self, graph: &Graph, id: LoopId, progress: &[Value]) -> bool {
         self.rounds.push((id, true));
         let mut add = |fact| self.add(graph, self.resolve(graph, fact), false);
         graph[id].back.is_some() && progress.iter().all(&mut add)
@@ -273,36 +273,28 @@ impl Scene {
         })
     }
 
-    /// The scene at the end of some round of a loop, with what this one knows from before the loop.
-    pub(super) fn at_back(&self, graph: &Graph, id: LoopId, back: Context) -> Scene {
+    /// The path condition at the end of some round of a loop, with what this one knows from before the loop.
+    pub(crate) fn at_back(&self, graph: &Graph, id: LoopId, back: Point) -> PathCondition {
         let is_earlier = |value: &Value| !value.variables().any(|atom| graph[id].precedes(atom));
         let facts = self.facts.iter().filter(|fact| is_earlier(&fact.value));
         let taken = self
             .taken
             .iter()
             .filter(|(join, _)| graph[*join].phis.end <= graph[id].heads.start);
-        let mut scene = Scene {
+        let mut path = PathCondition {
             facts: Vec::with_capacity(self.facts.len() + MAX_FACTS / 2),
             taken: taken
                 .filter(|(join, _)| graph[*join].fork < graph[id].entry)
                 .copied()
                 .collect(),
-            ..Scene::default()
+            ..PathCondition::default()
         };
         let unused = facts.map(|fact| Known {
             is_used: false,
             ..fact.clone()
         });
-        scene.facts.extend(unused);
-        scene.gather(graph, graph.since(back, graph[id].entry));
-        scene
-    }
-}
-
-impl Graph {
-    /// Whether the fact only tells how a test on data came out.
-    fn is_about_data(&self, fact: &Value) -> bool {
-        matches!(*fact.terms(), [(atom, _)] if (self[atom].low, self[atom].high) == (0, 1)
-            && matches!(self[atom].def, Def::Binary(Binary::Between, ..)))
+        path.facts.extend(unused);
+        path.gather(graph, graph.since(back, graph[id].entry));
+        path
     }
 }

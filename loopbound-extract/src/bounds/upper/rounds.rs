@@ -1,13 +1,16 @@
 //! How many rounds a loop can run each time it is entered.
+//!
+//! A stage runs for no more rounds than its measure has to lose: its first value, and what the
+//! rounds of earlier stages give back to it. Later stages give nothing back. This is the
+//! alternation of time and size bounds in Brockschmidt, Emmes, Falke, Fuhs and Giesl, "Analyzing
+//! Runtime and Size Complexity of Integer Programs" (2016).
 
 use std::rc::Rc;
 
-use super::graph::*;
-use super::paths::Detail;
-use super::rank::{Ranking, Stage, Tier};
-use super::shrink::Pace;
-use super::solver::Key;
-use super::{Quantity, Solver};
+use super::{Key, UpperBounds};
+use crate::bounds::graph::*;
+use crate::bounds::quantity::Quantity;
+use crate::bounds::rank::{Descent, Detail, Ranking, Stage, Tier};
 use crate::sizes::{Binary, Cause, CauseKind, PlaceId, Power, ScopeKind, Symbol};
 
 /// In facts.
@@ -29,13 +32,14 @@ const ATTEMPTS: [Attempt; 8] = [
     Attempt::Staged(Detail::Settings),
 ];
 
-impl Solver<'_> {
+impl UpperBounds<'_, '_> {
     pub(crate) fn rounds(&mut self, id: LoopId) -> Quantity {
         let key = Key::Rounds(id);
         if self.graph[id].back.is_none() {
             return Quantity::ZERO;
         }
         let in_progress = self
+            .answers
             .open
             .iter()
             .find(|open| open.0 == key)
@@ -44,7 +48,7 @@ impl Solver<'_> {
             return known;
         }
         // A count that needs itself is no count.
-        let attempt = self.with_stand_in(key.clone(), true, |solver| solver.best_count(id));
+        let attempt = self.with_placeholder(key.clone(), true, |upper| upper.best_count(id));
         let open = |quantity| self.quantities.node(quantity).open;
         let found = match attempt {
             Some((variable, count)) if open(variable) & open(count) == 0 => count,
@@ -54,10 +58,10 @@ impl Solver<'_> {
     }
 
     fn unranked(&mut self, id: LoopId) -> Quantity {
-        let span = self.loop_span(id);
+        let span = self.function.loop_span(id);
         // Every loop gets fuel of its own, which is enough for any but a long one.
         let is_short = self.graph.facts_within(id).nth(LONG_BODY).is_none();
-        let cause = match self.has_fuel() || self.is_hurried || is_short {
+        let cause = match self.prover.fuel.is_left() || self.prover.fuel.is_hurried || is_short {
             true => Cause::about(span, CauseKind::Loop, &self.stalling_path(id)),
             false => Cause::about(span, CauseKind::Limit, "too much work for one function"),
         };
@@ -75,7 +79,8 @@ impl Solver<'_> {
             FactKind::Holds(_, Some(guard))
             | FactKind::Differs(_, guard)
             | FactKind::Opaque(guard) => Some(guard.span).filter(|span| {
-                span.file == self.loop_span(id).file && span.line > self.loop_span(id).line
+                span.file == self.function.loop_span(id).file
+                    && span.line > self.function.loop_span(id).line
             }),
             _ => None,
         });
@@ -90,8 +95,12 @@ impl Solver<'_> {
 
     /// The lightest count among the loop's rankings, which are sought on the first call.
     fn best_count(&mut self, id: LoopId) -> Quantity {
-        let mut best = self.open.last().map_or(Quantity::ZERO, |open| open.1);
-        if let Some(rankings) = self.rankings.get(&id).cloned() {
+        let mut best = self
+            .answers
+            .open
+            .last()
+            .map_or(Quantity::ZERO, |open| open.1);
+        if let Some(rankings) = self.answers.rankings.get(&id).cloned() {
             return rankings
                 .first()
                 .map(|ranking| self.count(ranking, id))
@@ -99,20 +108,25 @@ impl Solver<'_> {
                 .unwrap_or(best);
         }
         let mut chosen = None;
-        self.top_up();
+        self.prover.fuel.top_up();
         for attempt in ATTEMPTS {
             let rankings = match attempt {
                 Attempt::Staged(_) | Attempt::Simple(Tier::Branches | Tier::Loose)
-                    if self.is_hurried =>
+                    if self.prover.fuel.is_hurried =>
                 {
                     continue;
                 }
-                Attempt::Simple(tier) => self.simple_rankings(id, tier),
-                Attempt::Staged(detail) => self.staged_ranking(id, detail).into_iter().collect(),
+                Attempt::Simple(tier) => self.ranker().simple_rankings(id, tier),
+                Attempt::Staged(detail) => self
+                    .ranker()
+                    .staged_ranking(id, detail)
+                    .into_iter()
+                    .collect(),
             };
             for ranking in rankings {
                 let count = self.count(&ranking, id);
-                let is_circular = self.quantities.node(count).open >> (self.open.len() - 1) != 0;
+                let is_circular =
+                    self.quantities.node(count).open >> (self.answers.open.len() - 1) != 0;
                 if !is_circular
                     && (chosen.is_none() || self.quantities.lighter(best, count) != best)
                 {
@@ -121,7 +135,7 @@ impl Solver<'_> {
             }
             // A `for` whose source has an unknown length rarely has a better measure.
             let is_iteration = self.program[self.graph[id].scope].kind != ScopeKind::Loop;
-            if chosen.is_some() && (is_iteration || !self.quantities.weight(best).is_hopeless()) {
+            if chosen.is_some() && (is_iteration || !self.quantities.weight(best).is_unbounded()) {
                 break;
             }
         }
@@ -130,13 +144,15 @@ impl Solver<'_> {
         } else {
             best
         };
-        self.rankings.insert(id, chosen.into_iter().collect());
+        self.answers
+            .rankings
+            .insert(id, chosen.into_iter().collect());
         best
     }
 
-    pub(super) fn ranking(&mut self, id: LoopId) -> Rc<[Ranking]> {
+    pub(crate) fn ranking(&mut self, id: LoopId) -> Rc<[Ranking]> {
         self.rounds(id);
-        self.rankings.get(&id).cloned().unwrap_or_default()
+        self.answers.rankings.get(&id).cloned().unwrap_or_default()
     }
 
     fn count(&mut self, ranking: &Ranking, id: LoopId) -> Quantity {
@@ -153,19 +169,19 @@ impl Solver<'_> {
                 }
             }
             let stands_alone = ranking.stages.len() == 1;
-            let once = match self.pace(stage, id) {
-                Pace::Halving => Some(self.quantities.log(distance)),
-                Pace::Doubling { limit, .. } if stands_alone => {
+            let once = match self.ranker().descent(stage, id) {
+                Descent::Halving => Some(self.quantities.log(distance)),
+                Descent::Doubling { limit, .. } if stands_alone => {
                     let limit = self.bound(&limit, self.graph[id].entry);
                     Some(self.quantities.log(limit))
                 }
-                Pace::Accelerating if stands_alone => Some(self.root_or_one(distance)),
-                Pace::BelowRoot(limit) if restarts == Quantity::ZERO => {
+                Descent::Accelerating if stands_alone => Some(self.root_or_one(distance)),
+                Descent::BelowRoot(limit) if restarts == Quantity::ZERO => {
                     Some(self.below(stage, &limit, id, Self::root_or_one))
                 }
-                Pace::BelowLog(limit) if restarts == Quantity::ZERO => {
-                    Some(self.below(stage, &limit, id, |solver, limit| {
-                        solver.quantities.log(limit)
+                Descent::BelowLog(limit) if restarts == Quantity::ZERO => {
+                    Some(self.below(stage, &limit, id, |upper, limit| {
+                        upper.quantities.log(limit)
                     }))
                 }
                 _ => None,
@@ -240,7 +256,9 @@ impl Solver<'_> {
         let can_be_exhausted = stage.is_positive && stage.measure.loose == Value::zero();
         earlier.paths.iter().fold(Quantity::ZERO, |worst, path| {
             let path = &mut path.clone();
-            if self.proves(&change, path) || can_be_exhausted && self.proves(&next, path) {
+            if self.prover.proves(&change, path)
+                || can_be_exhausted && self.prover.proves(&next, path)
+            {
                 return worst;
             }
             let mut found = self.bound_in(&change, path);
@@ -254,13 +272,16 @@ impl Solver<'_> {
     }
 
     /// If the loop covers some distance in strides of about `stride` or more, that distance.
-    pub(super) fn distance_in_strides(&mut self, id: LoopId, stride: &Value) -> Option<Quantity> {
+    pub(crate) fn distance_in_strides(&mut self, id: LoopId, stride: &Value) -> Option<Quantity> {
         let graph = self.graph;
         let ranking = self.ranking(id);
         let [stage] = &ranking.first()?.stages[..] else {
             return None;
         };
-        if self.on_all_paths(stage, &(&graph.change(&stage.measure.whole(), id) + stride)) {
+        if self
+            .ranker()
+            .on_all_paths(stage, &(&graph.change(&stage.measure.whole(), id) + stride))
+        {
             return Some(self.distance(stage, id));
         }
         let start = graph.at_init(&stage.measure.whole(), id);
@@ -275,8 +296,8 @@ impl Solver<'_> {
             return None;
         };
         let is_long = graph.high(&start.without(share)).is_some()
-            && self.on_all_paths(stage, &(stride - divisor));
-        is_long.then(|| self.bound(whole, graph[share].context))
+            && self.ranker().on_all_paths(stage, &(stride - divisor));
+        is_long.then(|| self.bound(whole, graph[share].point))
     }
 
     /// Says what bounds the loop, calling each size by `name`.
@@ -294,7 +315,7 @@ impl Solver<'_> {
             let named = part
                 .terms()
                 .iter()
-                .filter_map(|&(head, sign)| Some((name(self.leaf_of(head)?)?, sign)));
+                .filter_map(|&(head, sign)| Some((name(self.function.leaf_of(head)?)?, sign)));
             let moves = |(name, sign): (String, i64)| {
                 format!(
                     "`{name}` {}",
@@ -306,17 +327,17 @@ impl Solver<'_> {
                 )
             };
             let moves: Vec<String> = named.map(moves).collect();
-            let pace = match self.pace(stage, id) {
-                Pace::Halving | Pace::Doubling { .. } => " by a constant factor",
-                Pace::Accelerating => " ever faster",
-                Pace::BelowRoot(_) => ", a square root",
-                Pace::BelowLog(_) => ", a logarithm",
-                Pace::Steady => "",
+            let descent = match self.ranker().descent(stage, id) {
+                Descent::Halving | Descent::Doubling { .. } => " by a constant factor",
+                Descent::Accelerating => " ever faster",
+                Descent::BelowRoot(_) => ", a square root",
+                Descent::BelowLog(_) => ", a logarithm",
+                Descent::Steady => "",
             };
             if moves.is_empty() {
-                format!("one round for each item{pace}")
+                format!("one round for each item{descent}")
             } else {
-                moves.join(" or ") + pace
+                moves.join(" or ") + descent
             }
         };
         let mut stages: Vec<String> = ranking.stages.iter().map(describe).collect();

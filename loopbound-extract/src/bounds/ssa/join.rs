@@ -3,12 +3,11 @@
 use smallvec::SmallVec;
 
 use super::build::Builder;
-use super::graph::*;
-use super::layout::Var;
+use crate::bounds::graph::*;
 
 impl Builder<'_> {
     pub(super) fn join(&mut self, states: Vec<State>) -> State {
-        let cases: Vec<Context> = states.iter().map(|state| state.context).collect();
+        let cases: Vec<Point> = states.iter().map(|state| state.point).collect();
         let fork = cases.iter().fold(cases[0], |a, &b| self.last_shared(a, b));
         let share: f64 = states.iter().map(|state| state.share).sum();
         let id = JoinId(self.graph.joins.len() as u32);
@@ -21,7 +20,7 @@ impl Builder<'_> {
         taken.retain(|case| states[1..].iter().all(|state| state.taken.contains(case)));
         let state = State {
             values,
-            context: fork,
+            point: fork,
             share,
             taken,
         };
@@ -37,7 +36,7 @@ impl Builder<'_> {
         self.learn(state, FactKind::Joined(id))
     }
 
-    fn start_of_all_paths(&self, fork: Context, share: f64) -> Option<Context> {
+    fn start_of_all_paths(&self, fork: Point, share: f64) -> Option<Point> {
         let graph = &self.graph;
         let left = graph
             .nest(graph[fork].within)
@@ -47,20 +46,20 @@ impl Builder<'_> {
         ((graph[start].share - share).abs() <= share * 1e-9).then_some(start)
     }
 
-    pub(super) fn last_shared(&self, mut a: Context, mut b: Context) -> Context {
+    pub(super) fn last_shared(&self, mut a: Point, mut b: Point) -> Point {
         while a != b {
             let later = if self.graph[a].depth >= self.graph[b].depth {
                 &mut a
             } else {
                 &mut b
             };
-            *later = self.graph[*later].parent.unwrap_or(Context(0));
+            *later = self.graph[*later].parent.unwrap_or(Point(0));
         }
         a
     }
 
     /// Goes through the sorted variables of all states side by side.
-    fn merge_all(&mut self, states: &[State], join: JoinId, fork: Context) -> Values {
+    fn merge_all(&mut self, states: &[State], join: JoinId, fork: Point) -> Values {
         let mut rests: SmallVec<[_; 4]> = states.iter().map(|it| &it.values.0[..]).collect();
         let mut merged = Vec::with_capacity(rests[0].len() + 4);
         while let Some(var) = rests.iter().filter_map(|it| Some(it.first()?.0)).min() {
@@ -81,7 +80,7 @@ impl Builder<'_> {
     }
 
     /// What the cases share stays outside the phi: `x + 1` or `x` is `x + (1 or 0)`.
-    fn merge(&mut self, var: Var, states: &[State], join: JoinId, fork: Context) -> Value {
+    fn merge(&mut self, var: Var, states: &[State], join: JoinId, fork: Point) -> Value {
         let cases: Vec<Value> = states
             .iter()
             .map(|state| state.values.or_zero(var))

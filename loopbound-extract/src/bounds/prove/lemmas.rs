@@ -1,14 +1,17 @@
-//! Amortisation: finds a potential that falls by as much as some size rises.
+//! Lemmas on all rounds of a loop: what never rises, what always falls, and what pays for what.
 //!
 //! If `size + potential` never rises from one round to the next, the size has risen by no more
-//! than the potential has fallen, however the rises are spread over the rounds.
+//! than the potential has fallen, however the rises are spread over the rounds. This is the
+//! potential method of Tarjan, "Amortized Computational Complexity" (1985). Candidates are guesses;
+//! each lemma is proved from the facts at the end of a round alone, and counts as false while its
+//! own proof is under way.
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::graph::*;
-use super::{Scene, Solver};
+use super::{PathCondition, Prover};
+use crate::bounds::graph::*;
 
 /// A potential may pay for this many units with one.
 pub(crate) const EXCHANGE_RATE: i64 = 16;
@@ -16,39 +19,51 @@ const MAX_CANDIDATES: usize = 10;
 /// Lemmas may need lemmas, to this depth.
 const MAX_NESTING: u32 = 6;
 
-impl Solver<'_> {
+/// What has been proved, or has failed to be.
+#[derive(Default)]
+pub(super) struct Lemmas {
+    /// How many are being proved, one for the sake of another.
+    depth: u32,
+    back_proofs: FxHashMap<(LoopId, Value), bool>,
+    monotone: FxHashMap<Value, bool>,
+    potentials: FxHashMap<Value, Rc<[Value]>>,
+    progress: FxHashMap<LoopId, Rc<[Value]>>,
+    signatures: FxHashMap<AtomId, (Value, u128)>,
+}
+
+impl Prover<'_> {
     /// Runs `query` with the facts at the end of a round, or gives `None` if no round ends.
-    pub(super) fn at_back<T>(
+    fn at_back<T>(
         &mut self,
         id: LoopId,
-        query: impl FnOnce(&mut Self, &mut Scene) -> T,
+        query: impl FnOnce(&mut Self, &mut PathCondition) -> T,
     ) -> Option<T> {
         let back = self.graph[id].back?;
-        Some(self.with_scene(back, query))
+        Some(self.with_condition(back, query))
     }
 
     /// Whether `value` is at most some constant at the end of every round.
-    pub(super) fn is_bounded_at_back(&mut self, value: &Value, id: LoopId) -> bool {
+    pub(crate) fn is_bounded_at_back(&mut self, value: &Value, id: LoopId) -> bool {
         let key = (id, value.clone());
-        if let Some(&known) = self.back_proofs.get(&key) {
+        if let Some(&known) = self.lemmas.back_proofs.get(&key) {
             return known;
         }
         let proved = self
-            .at_back(id, |solver, scene| solver.proves_bounded(value, scene))
+            .at_back(id, |prover, path| prover.proves_bounded(value, path))
             .unwrap_or(true);
-        self.back_proofs.insert(key, proved);
+        self.lemmas.back_proofs.insert(key, proved);
         proved
     }
 
     /// Whether no round raises `part`, a sum of the loop's heads.
-    pub(super) fn never_rises(&mut self, part: &Value, id: LoopId) -> bool {
+    pub(crate) fn never_rises(&mut self, part: &Value, id: LoopId) -> bool {
         if part.terms().iter().all(|&(head, sign)| {
-            sign < 0 && self.leaf_of(head).is_none() && self.graph[head].low >= 0
+            sign < 0 && self.function.leaf_of(head).is_none() && self.graph[head].low >= 0
         }) {
             return true;
         }
         let part = &part.reduced();
-        if let Some(&known) = self.monotone.get(part) {
+        if let Some(&known) = self.lemmas.monotone.get(part) {
             return known;
         }
         let change = self.graph.change(part, id);
@@ -58,34 +73,66 @@ impl Solver<'_> {
         if self.graph.high(&change).is_some_and(|high| high <= 0) {
             return true;
         }
-        if self.lemma_depth >= MAX_NESTING
+        if self.lemmas.depth >= MAX_NESTING
             || self.graph.low(&change).is_some_and(|low| low > 0)
             || self.is_seen_to_rise(part, id)
         {
             return false;
         }
         // A proof must not rest on itself.
-        self.monotone.insert(part.clone(), false);
-        self.lemma_depth += 1;
+        self.lemmas.monotone.insert(part.clone(), false);
+        self.lemmas.depth += 1;
         let proved = self
-            .at_back(id, |solver, scene| solver.proves(&change, scene))
+            .at_back(id, |prover, path| prover.proves(&change, path))
             .unwrap_or(true);
-        self.lemma_depth -= 1;
-        self.monotone.insert(part.clone(), proved);
+        self.lemmas.depth -= 1;
+        self.lemmas.monotone.insert(part.clone(), proved);
         proved
     }
 
-    /// Sums of heads that `part` can be added to so that it never rises.
-    pub(super) fn potentials(&mut self, part: &Value, id: LoopId) -> Rc<[Value]> {
-        if let Some(known) = self.potentials.get(part) {
+    /// What is not negative once the loop has ended a round.
+    pub(crate) fn progress(&mut self, id: LoopId) -> Rc<[Value]> {
+        if let Some(known) = self.lemmas.progress.get(&id) {
             return known.clone();
         }
-        if self.lemma_depth >= MAX_NESTING - 1 || self.is_discouraged() {
+        let (graph, mut found) = (self.graph, Vec::new());
+        let mut heads: Vec<AtomId> = graph[id].heads().collect();
+        heads.retain(|&head| self.function.is_measurable(head));
+        for head in heads {
+            found.extend(
+                [1, -1]
+                    .into_iter()
+                    .filter_map(|sign| self.fall_of(&Value::term(head, sign), id)),
+            );
+        }
+        self.lemmas
+            .progress
+            .entry(id)
+            .or_insert(found.into())
+            .clone()
+    }
+
+    /// If every round lowers this sum of heads, what is not negative once one has ended.
+    pub(crate) fn fall_of(&mut self, part: &Value, id: LoopId) -> Option<Value> {
+        let graph = self.graph;
+        let stall = graph.change(part, id).plus(1);
+        let falls = graph.low(&stall).is_none_or(|low| low <= 0)
+            && !self.is_seen_to_stall(part, id)
+            && self.at_back(id, |prover, path| prover.proves(&stall, path))?;
+        falls.then(|| (&graph.at_init(part, id) - part).plus(-1))
+    }
+
+    /// Sums of heads that `part` can be added to so that it never rises.
+    pub(crate) fn potentials(&mut self, part: &Value, id: LoopId) -> Rc<[Value]> {
+        if let Some(known) = self.lemmas.potentials.get(part) {
+            return known.clone();
+        }
+        if self.lemmas.depth >= MAX_NESTING - 1 || self.fuel.is_mostly_wasted() {
             return Rc::new([]);
         }
-        self.potentials.insert(part.clone(), Rc::new([]));
+        self.lemmas.potentials.insert(part.clone(), Rc::new([]));
         let mut candidates = self.candidates(part, id);
-        candidates.truncate(MAX_CANDIDATES >> self.lemma_depth.min(1));
+        candidates.truncate(MAX_CANDIDATES >> self.lemmas.depth.min(1));
         let mut found: Vec<Value> = Vec::new();
         let largest = part
             .terms()
@@ -93,7 +140,7 @@ impl Solver<'_> {
             .map(|term| term.1.abs())
             .max()
             .unwrap_or(1);
-        let (mut dearer, wanted) = (Vec::new(), 2 + usize::from(self.lemma_depth == 0));
+        let (mut dearer, wanted) = (Vec::new(), 2 + usize::from(self.lemmas.depth == 0));
         for candidate in &candidates {
             let [even, dear] =
                 [largest, largest.saturating_mul(EXCHANGE_RATE)].map(|rate| candidate.times(rate));
@@ -118,7 +165,7 @@ impl Solver<'_> {
             found.extend(self.shared_potential(part, &candidates, largest, id));
         }
         let found: Rc<[Value]> = found.into();
-        self.potentials.insert(part.clone(), found.clone());
+        self.lemmas.potentials.insert(part.clone(), found.clone());
         found
     }
 
@@ -142,7 +189,7 @@ impl Solver<'_> {
     }
 
     /// The heads, each with a sign, that can fall and that change together with `part`.
-    pub(super) fn candidates(&mut self, part: &Value, id: LoopId) -> Vec<Value> {
+    pub(crate) fn candidates(&mut self, part: &Value, id: LoopId) -> Vec<Value> {
         let graph = self.graph;
         let is_steady = graph.high(&graph.change(part, id)).is_some();
         let own = part
@@ -154,8 +201,9 @@ impl Solver<'_> {
             .filter(|&head| part.coefficient(head) == 0)
         {
             if self
+                .function
                 .leaf_of(head)
-                .is_none_or(|leaf| self.program.places.is_summary(leaf))
+                .is_none_or(|leaf| self.function.program.places.is_summary(leaf))
             {
                 continue;
             }
@@ -184,7 +232,7 @@ impl Solver<'_> {
     /// What a round adds to the head, and the bits of what that is made of.
     fn signature(&mut self, head: AtomId, id: LoopId) -> &(Value, u128) {
         let graph = self.graph;
-        self.signatures.entry(head).or_insert_with(|| {
+        self.lemmas.signatures.entry(head).or_insert_with(|| {
             let change = graph.change(&Value::of(head), id);
             let bits = sources(graph, &change, id)
                 .iter()

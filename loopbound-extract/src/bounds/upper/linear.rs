@@ -1,28 +1,31 @@
 //! Bounds a linear value by a quantity.
 //!
-//! Atoms are replaced latest first, so that what is added and later taken away cancels.
+//! Atoms are replaced latest first, so that what is added and later taken away cancels. Each
+//! step can only raise the value: it puts in a limit of an atom, takes the worst of all cases, adds
+//! a fact that is not negative, or bounds the terms one by one and counts the negative ones as 0.
 
-use super::graph::*;
-use super::solver::Key;
-use super::{Quantity, Scene, Solver};
+use super::{Key, UpperBounds};
+use crate::bounds::graph::*;
+use crate::bounds::prove::PathCondition;
+use crate::bounds::quantity::Quantity;
 use crate::sizes::{Binary, Cause, CauseKind, Power, Symbol, Unary};
 
 /// How hard to look for a bound.
 #[derive(Clone, Copy)]
-pub(super) struct Effort {
+pub(crate) struct Effort {
     /// How many more atoms may be replaced by their definitions.
     pub depth: u32,
     /// How many more facts may be used.
     pub facts: u32,
     /// Whether checks that panic may serve although something else would.
-    pub is_desperate: bool,
+    pub uses_checks: bool,
 }
 
 impl Effort {
-    pub(super) const FULL: Effort = Effort {
+    pub(crate) const FULL: Effort = Effort {
         depth: 14,
         facts: 2,
-        is_desperate: false,
+        uses_checks: false,
     };
 
     fn deeper(self) -> Effort {
@@ -33,59 +36,56 @@ impl Effort {
     }
 }
 
-impl Solver<'_> {
-    /// A bound on `value` wherever the run passes `context`. It is 0 for a negative value.
-    pub(crate) fn bound(&mut self, value: &Value, context: Context) -> Quantity {
+impl UpperBounds<'_, '_> {
+    /// A bound on `value` wherever the run passes `point`. It is 0 for a negative value.
+    pub(crate) fn bound(&mut self, value: &Value, point: Point) -> Quantity {
         if let Some(constant) = self.plain_bound(value) {
             return constant;
         }
         // No fact can be about a symbol that is newer than all of them, as most costs of calls are.
-        let is_new = |atom: &Atom| matches!(atom.def, Def::Symbol(_)) && atom.context == context;
+        let is_new = |atom: &Atom| matches!(atom.def, Def::Symbol(_)) && atom.point == point;
         if value
             .as_variable()
             .is_some_and(|it| is_new(&self.graph[it]))
         {
-            return self.bound_in(value, &mut Scene::default());
+            return self.bound_in(value, &mut PathCondition::default());
         }
-        self.with_scene(context, |solver, scene| solver.bound_in(value, scene))
+        self.with_condition(point, |upper, path| upper.bound_in(value, path))
     }
 
     /// A bound on the absolute value.
-    pub(crate) fn magnitude(
-        &mut self,
-        value: &Value,
-        context: Context,
-        is_natural: bool,
-    ) -> Quantity {
-        let above = self.bound(value, context);
+    pub(crate) fn magnitude(&mut self, value: &Value, point: Point, is_natural: bool) -> Quantity {
+        let above = self.bound(value, point);
         if is_natural {
             return above;
         }
-        let below = self.bound(&-value, context);
+        let below = self.bound(&-value, point);
         self.quantities.max(above, below)
     }
 
-    pub(crate) fn bound_in(&mut self, value: &Value, scene: &mut Scene) -> Quantity {
-        self.bound_with(value, scene, Effort::FULL)
+    pub(crate) fn bound_in(&mut self, value: &Value, path: &mut PathCondition) -> Quantity {
+        self.bound_with(value, path, Effort::FULL)
     }
 
-    pub(super) fn bound_with(
+    pub(crate) fn bound_with(
         &mut self,
         value: &Value,
-        scene: &mut Scene,
+        path: &mut PathCondition,
         effort: Effort,
     ) -> Quantity {
-        let amount = self.amount(value, scene, effort);
+        let amount = self.bound_linear(value, path, effort);
         let is_limited = |&(atom, _): &(AtomId, i64)| {
-            scene
-                .facts
+            path.facts
                 .iter()
                 .any(|fact| fact.value.coefficient(atom) < 0)
         };
         let may_be_small = !amount.is_constant()
             && (value.terms().iter().any(|term| term.1 < 0)
                 || value.terms().iter().all(is_limited));
-        if may_be_small && !self.is_discouraged() && self.proves_bounded_quickly(value, scene) {
+        if may_be_small
+            && !self.prover.fuel.is_mostly_wasted()
+            && self.prover.proves_bounded_quickly(value, path)
+        {
             Quantity::ONE
         } else {
             amount
@@ -102,12 +102,17 @@ impl Solver<'_> {
         })
     }
 
-    pub(super) fn amount(&mut self, value: &Value, scene: &mut Scene, effort: Effort) -> Quantity {
-        let value = &scene.resolve(self.graph, value);
+    pub(crate) fn bound_linear(
+        &mut self,
+        value: &Value,
+        path: &mut PathCondition,
+        effort: Effort,
+    ) -> Quantity {
+        let value = &path.resolve(self.graph, value);
         let (None, Some(&(atom, _))) = (self.plain_bound(value), value.terms().last()) else {
             return self.plain_bound(value).unwrap_or(Quantity::ONE);
         };
-        if effort.depth == 0 || !self.burn() || !value.is_tame() {
+        if effort.depth == 0 || !self.prover.fuel.burn() || !value.is_tame() {
             return self.term_by_term(value);
         }
         let effort = effort.deeper();
@@ -121,25 +126,25 @@ impl Solver<'_> {
         let may_cancel = value.terms().len() > 1 && value.terms().iter().any(|term| term.1 < 0);
         let is_small = self.graph[atom].low != i64::MIN && self.graph[atom].high != i64::MAX;
         let rewritten_first =
-            (may_cancel && !is_small).then(|| self.rewrite(value, atom, scene, effort));
+            (may_cancel && !is_small).then(|| self.rewrite(value, atom, path, effort));
         let mut best = match rewritten_first.flatten() {
-            Some(found) if !self.quantities.weight(found).is_hopeless() => found,
+            Some(found) if !self.quantities.weight(found).is_unbounded() => found,
             Some(found) => {
-                let peeled = self.peel(value, atom, scene, effort);
+                let peeled = self.peel(value, atom, path, effort);
                 self.quantities.lighter(found, peeled)
             }
-            None => self.peel(value, atom, scene, effort),
+            None => self.peel(value, atom, path, effort),
         };
         let weight = self.quantities.weight(best);
         // The cases of a choice bring their own facts, which may break a feedback.
         if rewritten_first.is_none()
-            && (weight.feedback > 0 || weight.is_hopeless())
+            && (weight.feedback > 0 || weight.is_unbounded())
             && !matches!(self.graph[atom].def, Def::Head { .. })
-            && let Some(found) = self.rewrite(value, atom, scene, effort)
+            && let Some(found) = self.rewrite(value, atom, path, effort)
         {
             best = self.quantities.lighter(best, found);
         }
-        self.improve_by_facts(best, value, atom, scene, effort)
+        self.improve_by_facts(best, value, atom, path, effort)
     }
 
     fn term_by_term(&mut self, value: &Value) -> Quantity {
@@ -158,7 +163,13 @@ impl Solver<'_> {
     }
 
     /// Bounds the latest atom and the rest separately.
-    fn peel(&mut self, value: &Value, atom: AtomId, scene: &mut Scene, effort: Effort) -> Quantity {
+    fn peel(
+        &mut self,
+        value: &Value,
+        atom: AtomId,
+        path: &mut PathCondition,
+        effort: Effort,
+    ) -> Quantity {
         let coefficient = value.coefficient(atom);
         let rest = value.without(atom);
         let effort = Effort {
@@ -166,11 +177,11 @@ impl Solver<'_> {
             ..effort
         };
         if let Some(end) = self.graph.extreme(atom, coefficient) {
-            return self.amount(&rest.plus(end.saturating_mul(coefficient)), scene, effort);
+            return self.bound_linear(&rest.plus(end.saturating_mul(coefficient)), path, effort);
         }
         let (own, rest) = (
             self.term(atom, coefficient),
-            self.amount(&rest, scene, effort),
+            self.bound_linear(&rest, path, effort),
         );
         self.quantities.sum(rest, own)
     }
@@ -180,22 +191,22 @@ impl Solver<'_> {
         &mut self,
         value: &Value,
         atom: AtomId,
-        scene: &mut Scene,
+        path: &mut PathCondition,
         effort: Effort,
     ) -> Option<Quantity> {
         let graph = self.graph;
         let (coefficient, rest) = (value.coefficient(atom), value.without(atom));
         let mut worst = Quantity::ZERO;
         match graph[atom].def {
-            Def::Head { owner, .. } => return self.across_loop(value, owner, scene, effort),
+            Def::Head { owner, .. } => return self.across_loop(value, owner, path, effort),
             Def::Phi(join, _) => {
-                for case in cases_in(scene.cases(graph, join)) {
-                    let mark = scene.mark();
-                    if scene.take(graph, join, case) {
-                        let found = self.amount(value, scene, effort);
+                for case in cases_in(path.cases(graph, join)) {
+                    let mark = path.mark();
+                    if path.take(graph, join, case) {
+                        let found = self.bound_linear(value, path, effort);
                         worst = self.quantities.max(worst, found);
                     }
-                    scene.rewind(mark);
+                    path.rewind(mark);
                 }
                 return Some(worst);
             }
@@ -206,7 +217,7 @@ impl Solver<'_> {
             if limit
                 .given
                 .as_ref()
-                .is_none_or(|given| self.proves(&-given, scene))
+                .is_none_or(|given| self.prover.proves(&-given, path))
             {
                 let scaled = rest
                     .times(limit.scale)
@@ -226,7 +237,7 @@ impl Solver<'_> {
                 let is_exact = limit.scale == 1;
                 if is_exact || scaled.variables().all(|atom| graph[atom].low >= 0) {
                     let found =
-                        self.amount(if is_exact { &scaled } else { &divided }, scene, effort);
+                        self.bound_linear(if is_exact { &scaled } else { &divided }, path, effort);
                     best = Some(best.map_or(found, |best| self.quantities.lighter(best, found)));
                 }
             }
@@ -235,7 +246,7 @@ impl Solver<'_> {
             return best;
         }
         for case in graph.alternatives(atom)? {
-            let found = self.amount(&rest.plus_times(coefficient, &case.value), scene, effort);
+            let found = self.bound_linear(&rest.plus_times(coefficient, &case.value), path, effort);
             worst = self.quantities.max(worst, found);
         }
         Some(worst)
@@ -247,7 +258,7 @@ impl Solver<'_> {
         mut best: Quantity,
         value: &Value,
         atom: AtomId,
-        scene: &mut Scene,
+        path: &mut PathCondition,
         effort: Effort,
     ) -> Quantity {
         let coefficient = value.coefficient(atom);
@@ -258,12 +269,12 @@ impl Solver<'_> {
             facts: effort.facts - 1,
             ..effort
         };
-        for at in (0..scene.facts.len()).rev() {
-            let (weight, fact) = (self.quantities.weight(best), &scene.facts[at]);
+        for at in (0..path.facts.len()).rev() {
+            let (weight, fact) = (self.quantities.weight(best), &path.facts[at]);
             if !weight.is_heavy() {
                 break;
             }
-            if fact.is_used || !(fact.is_tested || effort.is_desperate || weight.is_hopeless()) {
+            if fact.is_used || !(fact.is_tested || effort.uses_checks || weight.is_unbounded()) {
                 continue;
             }
             let opposed = fact.value.coefficient(atom) * -coefficient.signum();
@@ -271,15 +282,16 @@ impl Solver<'_> {
                 if opposed > 0 && (self.graph[atom].low >= 0 || coefficient.abs() % opposed == 0) {
                     let sum =
                         value.plus_times((coefficient.abs() + opposed - 1) / opposed, &fact.value);
-                    self.without(scene, at, |solver, scene| {
-                        solver.amount(&sum, scene, effort)
-                    })
+                    path.facts[at].is_used = true;
+                    let found = self.bound_linear(&sum, path, effort);
+                    path.facts[at].is_used = false;
+                    found
                 } else if let Some(square) = self.graph.square_limit(&fact.value, atom) {
-                    let square = self.amount(&square, scene, effort);
+                    let square = self.bound_linear(&square, path, effort);
                     let root = self.quantities.root(square, Power::HALF);
                     let (own, rest) = (
                         self.quantities.multiple(root),
-                        self.amount(&value.without(atom), scene, effort),
+                        self.bound_linear(&value.without(atom), path, effort),
                     );
                     self.quantities.sum(own, rest)
                 } else {
@@ -291,18 +303,20 @@ impl Solver<'_> {
     }
 
     /// A bound on `coefficient * atom`, wherever the atom is defined.
-    pub(super) fn term(&mut self, atom: AtomId, coefficient: i64) -> Quantity {
+    pub(crate) fn term(&mut self, atom: AtomId, coefficient: i64) -> Quantity {
         let signed = Value::term(atom, coefficient.signum());
         let own = self
             .plain_bound(&signed)
             .unwrap_or_else(|| match self.graph[atom].def {
                 Def::Symbol(ref symbol) => self.quantities.symbol(symbol.clone()),
-                _ if self.is_exhausted() => self.quantities.symbol(Symbol::Unknown(Cause::about(
-                    self.program.span,
-                    CauseKind::Limit,
-                    "too much work for one function",
-                ))),
-                Def::Head { owner, .. } => self.extent(&signed, atom, owner),
+                _ if self.prover.fuel.is_exhausted() => {
+                    self.quantities.symbol(Symbol::Unknown(Cause::about(
+                        self.program.span,
+                        CauseKind::Limit,
+                        "too much work for one function",
+                    )))
+                }
+                Def::Head { owner, .. } => self.maximum(&signed, atom, owner),
                 _ => self.recall(&Key::Value(signed.clone())).unwrap_or_else(|| {
                     let found = self.defined(&signed, atom);
                     self.remember(Key::Value(signed), found)
@@ -319,21 +333,21 @@ impl Solver<'_> {
         let graph = self.graph;
         let Atom {
             ref def,
-            context,
+            point,
             low,
             ..
         } = graph[atom];
         let sign = signed.coefficient(atom);
         let unsigned = low >= 0;
         let mut each =
-            |values: &mut dyn Iterator<Item = (Value, Context)>, is_natural| -> Vec<Quantity> {
+            |values: &mut dyn Iterator<Item = (Value, Point)>, is_natural| -> Vec<Quantity> {
                 values
-                    .map(|(value, context)| self.magnitude(&value, context, is_natural))
+                    .map(|(value, point)| self.magnitude(&value, point, is_natural))
                     .collect()
             };
         let mut pair = |a: &Value, b: &Value, is_natural| {
             each(
-                &mut [(a.clone(), context), (b.clone(), context)].into_iter(),
+                &mut [(a.clone(), point), (b.clone(), point)].into_iter(),
                 is_natural,
             )
         };
@@ -341,7 +355,7 @@ impl Solver<'_> {
             Def::Phi(join, ref cases) => {
                 let cases = cases.iter().zip(&graph[join].cases);
                 let found = each(
-                    &mut cases.map(|(value, &context)| (value.times(sign), context)),
+                    &mut cases.map(|(value, &point)| (value.times(sign), point)),
                     true,
                 );
                 found
@@ -350,15 +364,15 @@ impl Solver<'_> {
             }
             Def::Binary(Binary::Product, ref a, ref b) => {
                 let found = pair(a, b, unsigned && a != b);
-                self.product(found)
+                self.quantities.product_of(found)
             }
             Def::Binary(Binary::Remainder, ref a, ref b) => {
                 let found = pair(b, a, unsigned);
                 self.quantities.lighter(found[0], found[1])
             }
-            Def::Binary(Binary::Quotient, ref a, _) => self.magnitude(a, context, unsigned),
+            Def::Binary(Binary::Quotient, ref a, _) => self.magnitude(a, point, unsigned),
             Def::Binary(Binary::Between, ref low, ref high) => {
-                self.bound(&if sign > 0 { high.clone() } else { -low }, context)
+                self.bound(&if sign > 0 { high.clone() } else { -low }, point)
             }
             Def::Binary(op, ref a, ref b) => {
                 let found = pair(&a.times(sign), &b.times(sign), true);
@@ -371,7 +385,7 @@ impl Solver<'_> {
             }
             Def::Unary(op, ref operand) => {
                 let is_magnitude = matches!(op, Unary::Element | Unary::Exponential(_));
-                let found = self.magnitude(operand, context, is_magnitude);
+                let found = self.magnitude(operand, point, is_magnitude);
                 match op {
                     Unary::Element | Unary::LowestBit => found,
                     Unary::Multiple => self.quantities.multiple(found),
@@ -382,16 +396,5 @@ impl Solver<'_> {
             }
             Def::Symbol(_) | Def::Head { .. } => self.term(atom, sign),
         }
-    }
-}
-
-impl Graph {
-    /// If the fact says `(atom + constant)^2 <= limit`, that limit.
-    pub(super) fn square_limit(&self, fact: &Value, atom: AtomId) -> Option<Value> {
-        let is_about = |factor: &Value| factor.terms() == [(atom, 1)];
-        let square = fact.terms().iter().find(|&&(other, c)| {
-            c < 0 && matches!(&self[other].def, Def::Binary(Binary::Product, a, b) if is_about(a) && is_about(b))
-        })?;
-        Some(fact.without(square.0).plus(1))
     }
 }

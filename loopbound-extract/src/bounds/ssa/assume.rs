@@ -1,8 +1,8 @@
 //! Adds facts to a state while the graph is built, and drops the paths that contradict them.
 
 use super::build::Builder;
-use super::graph::*;
-use crate::sizes::{Binary, DataTest};
+use crate::bounds::graph::*;
+use crate::sizes::DataTest;
 
 /// How many of the latest facts a new one is checked against.
 const RECENT: usize = 24;
@@ -13,8 +13,8 @@ impl Builder<'_> {
     }
 
     fn learn_within(&mut self, mut state: State, kind: FactKind, within: Option<LoopId>) -> State {
-        let (parent, depth) = (Some(state.context), self.graph[state.context].depth + 1);
-        state.context = Context(self.graph.facts.len() as u32);
+        let (parent, depth) = (Some(state.point), self.graph[state.point].depth + 1);
+        state.point = Point(self.graph.facts.len() as u32);
         self.graph.facts.push(Fact {
             parent,
             depth,
@@ -39,9 +39,9 @@ impl Builder<'_> {
             matches!(&fact.kind, FactKind::Differs(other, _)
                 if other.terms().len() == value.terms().len() && (*other == value || -other == value))
         };
-        let is_strict = guard.is_some() && self.graph.history(state.context).take(4).any(differs);
+        let is_strict = guard.is_some() && self.graph.history(state.point).take(4).any(differs);
         let value = value.plus(-i64::from(is_strict));
-        if self.contradicts(&value, state.context) {
+        if self.contradicts(&value, state.point) {
             return None;
         }
         let graph = &self.graph;
@@ -49,10 +49,10 @@ impl Builder<'_> {
             _ if graph.is_natural(case) => Some(true),
             _ => graph.is_negative(case).then_some(false),
         };
-        match self.narrow(&value, state.context, outcome) {
+        match self.narrow(&value, state.point, outcome) {
             Narrowed::Impossible => None,
             Narrowed::To(join, case) => {
-                let rejoined = self.decided_by(join, case, state.context);
+                let rejoined = self.decided_by(join, case, state.point);
                 let mut state = self.take_case(state, join, case);
                 if let Some((later, case)) = rejoined {
                     state = self.take_case(state, later, case);
@@ -100,7 +100,7 @@ impl Builder<'_> {
         guard: Guard,
     ) -> Option<State> {
         for side in [value.clone(), -&value] {
-            if self.contradicts(&(-&side).plus(-1), state.context) {
+            if self.contradicts(&(-&side).plus(-1), state.point) {
                 return self.assume(state, side.plus(-1), Some(guard));
             }
         }
@@ -118,7 +118,7 @@ impl Builder<'_> {
             return Some(self.learn(state, FactKind::Opaque(guard)));
         };
         let graph = &self.graph;
-        let recent = graph.history(state.context).take(4 * RECENT);
+        let recent = graph.history(state.point).take(4 * RECENT);
         let earlier = recent.filter_map(|(_, fact)| match fact.kind {
             FactKind::Data(at) => Some(&graph.data[at as usize]),
             _ => None,
@@ -131,11 +131,11 @@ impl Builder<'_> {
         Some(self.learn(state, FactKind::Data(self.graph.data.len() as u32 - 1)))
     }
 
-    fn contradicts(&self, value: &Value, context: Context) -> bool {
+    fn contradicts(&self, value: &Value, point: Point) -> bool {
         self.graph.is_negative(value)
             || self
                 .graph
-                .history(context)
+                .history(point)
                 .take(RECENT)
                 .any(|(_, fact)| match &fact.kind {
                     FactKind::Holds(known, _) => self.graph.clash(value, known),
@@ -148,7 +148,7 @@ impl Builder<'_> {
     fn narrow(
         &self,
         value: &Value,
-        context: Context,
+        point: Point,
         outcome: impl Fn(&Value) -> Option<bool>,
     ) -> Narrowed {
         let graph = &self.graph;
@@ -160,7 +160,7 @@ impl Builder<'_> {
             return Narrowed::Not;
         };
         let taken = graph
-            .since(context, graph[join].fork)
+            .since(point, graph[join].fork)
             .find_map(|fact| match fact.kind {
                 FactKind::Took(other, mask) if other == join => Some(mask),
                 _ => None,
@@ -188,9 +188,9 @@ impl Builder<'_> {
 
     /// The latest join, if all but one of its cases took other cases of `join`. That is how the
     /// arm `Some(n)` learns that the arm `Some(0)` has failed.
-    fn decided_by(&self, join: JoinId, case: usize, context: Context) -> Option<(JoinId, usize)> {
+    fn decided_by(&self, join: JoinId, case: usize, point: Point) -> Option<(JoinId, usize)> {
         let graph = &self.graph;
-        let FactKind::Joined(later) = graph[context].kind else {
+        let FactKind::Joined(later) = graph[point].kind else {
             return None;
         };
         let rules_out = |fact: &Fact| matches!(fact.kind, FactKind::Took(own, mask) if own == join && mask >> case & 1 == 0);
@@ -232,43 +232,4 @@ enum Narrowed {
         is_implied: bool,
     },
     Not,
-}
-
-impl Join {
-    pub(super) fn all_cases(&self) -> u64 {
-        (1 << self.cases.len()) - 1
-    }
-}
-
-impl Graph {
-    /// What `x / 2 > 0` or `min(a, b) > 0` says about its operands, and theirs to this depth.
-    pub(super) fn implied_by(&self, fact: &Value, depth: u32) -> Vec<Value> {
-        let (&[(atom, sign @ (1 | -1))], ..0, 1..) = (fact.terms(), fact.constant, depth) else {
-            return Vec::new();
-        };
-        let is_telling = self.extreme(atom, sign).is_none()
-            || matches!(self[atom].def, Def::Binary(Binary::Remainder, ..));
-        let limits = self.limits(atom, sign).into_iter();
-        let mut found = Vec::new();
-        if let (Def::Binary(Binary::Quotient, a, b), 1, 0..) =
-            (&self[atom].def, sign, self[atom].low)
-            && b.as_constant().is_none()
-        {
-            found.push(a - b);
-        }
-        for limit in limits.filter(|it| is_telling && it.given.is_none()).take(2) {
-            let implied = limit.limit.plus(fact.constant.saturating_mul(limit.scale));
-            if !self.is_natural(&implied) {
-                found.extend(self.implied_by(&implied, depth - 1));
-                found.push(implied);
-            }
-        }
-        found
-    }
-
-    /// Whether plainly one of the two values is negative.
-    pub(super) fn clash(&self, a: &Value, b: &Value) -> bool {
-        let cancels = a.terms().iter().any(|&(atom, c)| b.coefficient(atom) == -c);
-        cancels && self.is_negative(&(a + b))
-    }
 }

@@ -1,11 +1,17 @@
 //! Loops that end because of a remainder, though no linear measure falls.
+//!
+//! A number that moves by 1 takes every remainder of a fixed `n` within `n` rounds, so it meets any
+//! fixed one that is in range. And `a % b` is below half of `a` when `b <= a`.
 
-use super::graph::*;
-use super::{Quantity, Scene, Solver};
+use super::UpperBounds;
+use crate::bounds::graph::*;
+use crate::bounds::prove::PathCondition;
+use crate::bounds::quantity::Quantity;
+use crate::bounds::rank::is_euclid;
 use crate::sizes::Binary;
 
-impl Solver<'_> {
-    pub(super) fn remainders(&mut self, id: LoopId) -> Option<Quantity> {
+impl UpperBounds<'_, '_> {
+    pub(crate) fn remainders(&mut self, id: LoopId) -> Option<Quantity> {
         self.euclid(id)
             .or_else(|| self.ring(id))
             .or_else(|| self.alignment(id))
@@ -14,7 +20,7 @@ impl Solver<'_> {
     /// `i = (i + 1) % n` until `i` meets a fixed number below `n`.
     fn ring(&mut self, id: LoopId) -> Option<Quantity> {
         let graph = self.graph;
-        let mut round = Scene::at(graph, graph[id].back?);
+        let mut round = PathCondition::at(graph, graph[id].back?);
         for head in graph[id].heads().filter(|&head| graph[head].low >= 0) {
             let next = round.resolve(graph, &graph.at_next(&Value::of(head), id));
             let Some(next) = next.as_variable() else {
@@ -32,8 +38,8 @@ impl Solver<'_> {
                     let goal = difference.without(cursor).times(-sign);
                     if sign.abs() == 1
                         && graph.stays_same(&goal, id)
-                        && self.proves(&-&goal, &mut round)
-                        && self.proves(&(&goal - len).plus(1), &mut round)
+                        && self.prover.proves(&-&goal, &mut round)
+                        && self.prover.proves(&(&goal - len).plus(1), &mut round)
                     {
                         let len = self.bound_in(len, &mut round);
                         return Some(self.quantities.sum(len, Quantity::ONE));
@@ -50,7 +56,7 @@ impl Solver<'_> {
         let divisor = graph[id]
             .heads()
             .map(Value::of)
-            .find(|head| super::shrink::is_euclid(graph, head, id))?;
+            .find(|head| is_euclid(graph, head, id))?;
         let first = self.magnitude(&graph.at_init(&divisor, id), graph[id].entry, false);
         Some(self.quantities.log(first))
     }
@@ -58,7 +64,7 @@ impl Solver<'_> {
     /// A number moves by one until it is a multiple of a fixed one.
     fn alignment(&mut self, id: LoopId) -> Option<Quantity> {
         let graph = self.graph;
-        let mut round = Scene::at(graph, graph[id].back?);
+        let mut round = PathCondition::at(graph, graph[id].back?);
         let positive = round.facts.iter().map(|fact| fact.value.plus(1));
         let modulus = positive
             .chain(round.differences.clone())

@@ -1,163 +1,31 @@
-//! Makes the atoms for operations that are not linear, and says what is known about each.
+//! Linear facts about the operations that are not linear.
+//!
+//! Each is a theorem about integers that do not overflow, under the side condition in
+//! [`Limit::given`]. Division rounds towards 0, and a run that divides by 0 has panicked.
 
 use smallvec::{SmallVec, smallvec};
 
-use super::build::Builder;
-use super::graph::*;
-use crate::sizes::{Binary, Rhs, Symbol, Unary};
+use super::*;
 
-type Range = (i64, i64);
-
-const ANY: Range = (i64::MIN, i64::MAX);
 /// How far before a quotient its remainder is sought.
 const RECENT_ATOMS: usize = 16;
 
-impl Builder<'_> {
-    pub(super) fn atom(&mut self, def: Def, (low, high): Range, context: Context) -> AtomId {
-        let id = AtomId(self.graph.atoms.len() as u32);
-        if def.is_function() {
-            // An atom's facts are those of its context, so it serves only where they still hold.
-            let earlier = self.known.get(&def).copied();
-            let holds = |atom: &AtomId| {
-                let made = self.graph[*atom].context;
-                self.last_shared(made, context) == made
-            };
-            if let Some(earlier) = earlier.filter(holds) {
-                return earlier;
-            }
-            self.known.insert(def.clone(), id);
-        }
-        self.graph.atoms.push(Atom {
-            def,
-            low,
-            high,
-            context,
-        });
-        id
-    }
-
-    fn range(&self, value: &Value) -> Range {
-        (
-            self.graph.low(value).unwrap_or(i64::MIN),
-            self.graph.high(value).unwrap_or(i64::MAX),
-        )
-    }
-
-    pub(super) fn hull(&self, values: &[Value]) -> Range {
-        let ranges = values.iter().map(|value| self.range(value));
-        ranges
-            .reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
-            .unwrap_or(ANY)
-    }
-
-    /// `range` is what the target's type allows.
-    pub(super) fn evaluate(&mut self, rhs: &Rhs, range: Range, state: &State) -> Value {
-        let context = state.context;
-        let (symbol, range) = match rhs {
-            Rhs::Linear(size) => return self.read(size, state),
-            Rhs::Binary(op, left, right) => {
-                let (left, right) = (self.read(left, state), self.read(right, state));
-                return self.binary(*op, left, right, range, context);
-            }
-            Rhs::Unary(op, operand) => {
-                let operand = self.read(operand, state);
-                return self.unary(*op, operand, range, context);
-            }
-            Rhs::Unknown(cause) => (Symbol::Unknown(*cause), range),
-            Rhs::Named(symbol) => ((**symbol).clone(), (0, range.1)),
-        };
-        Value::of(self.atom(Def::Symbol(symbol), range, context))
-    }
-
-    pub(super) fn binary(
-        &mut self,
-        op: Binary,
-        a: Value,
-        b: Value,
-        allowed: Range,
-        context: Context,
-    ) -> Value {
-        if op == Binary::Widen {
-            let magnitude = match self.graph.is_natural(&b) {
-                true => b,
-                false => self.binary(Binary::Max, b.clone(), -&b, (0, i64::MAX), context),
-            };
-            return self.binary(Binary::Max, a, magnitude, allowed, context);
-        }
-        if let Some(value) = self.fold(op, &a, &b) {
-            return value;
-        }
-        let ((a_low, a_high), (b_low, b_high)) = (self.range(&a), self.range(&b));
-        let are_natural = a_low >= 0 && b_low >= 0;
-        let (low, high) = match op {
-            Binary::Product if are_natural => (0, a_high.saturating_mul(b_high)),
-            Binary::Product if a == b => (0, i64::MAX),
-            Binary::Quotient if are_natural => (0, a_high),
-            Binary::Remainder if b_low >= 0 && b_high != i64::MAX => {
-                (if a_low >= 0 { 0 } else { 1 - b_high }, (b_high - 1).max(0))
-            }
-            Binary::Remainder if a_low >= 0 => (0, a_high),
-            Binary::Min => (a_low.min(b_low), a_high.min(b_high)),
-            Binary::Max if a == -&b => (0, a_high.max(b_high)),
-            Binary::Max => (a_low.max(b_low), a_high.max(b_high)),
-            Binary::Either => (a_low.min(b_low), a_high.max(b_high)),
-            Binary::Between => (a_low, b_high.max(a_low)),
-            _ => ANY,
-        };
-        let range = (low.max(allowed.0), high.min(allowed.1));
-        Value::of(self.atom(Def::Binary(op, a, b), range, context))
-    }
-
-    fn fold(&self, op: Binary, a: &Value, b: &Value) -> Option<Value> {
-        let at_least = |x: &Value, y: &Value| self.graph.is_natural(&(x - y));
-        match (op, a.as_constant(), b.as_constant()) {
-            (Binary::Product, Some(factor), _) => Some(b.times(factor)),
-            (Binary::Product, _, Some(factor)) => Some(a.times(factor)),
-            (Binary::Quotient, Some(x), Some(y)) => x.checked_div(y).map(Value::constant),
-            (Binary::Quotient, _, Some(1)) => Some(a.clone()),
-            (Binary::Remainder, Some(x), Some(y)) => x.checked_rem(y).map(Value::constant),
-            (Binary::Min, ..) if at_least(a, b) => Some(b.clone()),
-            (Binary::Min, ..) if at_least(b, a) => Some(a.clone()),
-            (Binary::Max, ..) if at_least(a, b) => Some(a.clone()),
-            (Binary::Max, ..) if at_least(b, a) => Some(b.clone()),
-            (Binary::Either | Binary::Between, ..) if a == b => Some(a.clone()),
-            _ => None,
-        }
-    }
-
-    fn unary(&mut self, op: Unary, operand: Value, allowed: Range, context: Context) -> Value {
-        let (low, high) = self.range(&operand);
-        let is_bounded = low != i64::MIN && high != i64::MAX;
-        let range = match op {
-            Unary::Element | Unary::Multiple if (low, high) == (0, 0) => return operand,
-            Unary::Element if high != i64::MAX => (-high.max(0), high.max(0)),
-            Unary::Element => ANY,
-            Unary::Log if is_bounded => (1, 128),
-            Unary::Log | Unary::Exponential(_) => (1, i64::MAX),
-            Unary::Root(_) if is_bounded => (0, high.max(0)),
-            Unary::Multiple | Unary::Root(_) | Unary::LowestBit => (0, i64::MAX),
-        };
-        let range = (range.0.max(allowed.0), range.1.min(allowed.1));
-        Value::of(self.atom(Def::Unary(op, operand), range, context))
-    }
-}
-
 /// `scale * sign * atom <= limit`, provided that `given` is not negative.
-pub(super) struct Limit {
+pub(crate) struct Limit {
     pub scale: i64,
     pub limit: Value,
     pub given: Option<Value>,
 }
 
 /// One of several values that an atom has, and something that is then not negative.
-pub(super) struct Alternative {
+pub(crate) struct Alternative {
     pub value: Value,
     pub fact: Option<Value>,
 }
 
 impl Graph {
     /// Linear upper bounds of `sign * atom`, each of which holds on its own.
-    pub(super) fn limits(&self, atom: AtomId, sign: i64) -> SmallVec<[Limit; 2]> {
+    pub(crate) fn limits(&self, atom: AtomId, sign: i64) -> SmallVec<[Limit; 2]> {
         let plain = |limit: Value| Limit {
             scale: 1,
             limit,
@@ -295,7 +163,7 @@ impl Graph {
     }
 
     /// The values of which the atom has one, if it is a choice other than a phi.
-    pub(super) fn alternatives(&self, atom: AtomId) -> Option<[Alternative; 2]> {
+    pub(crate) fn alternatives(&self, atom: AtomId) -> Option<[Alternative; 2]> {
         let Def::Binary(op, a, b) = &self[atom].def else {
             return None;
         };
@@ -311,5 +179,45 @@ impl Graph {
             }
         };
         matches!(op, Binary::Max | Binary::Min | Binary::Either).then(|| [case(a, b), case(b, a)])
+    }
+
+    /// What `x / 2 > 0` or `min(a, b) > 0` says about its operands, and theirs to this depth.
+    pub(crate) fn implied_by(&self, fact: &Value, depth: u32) -> Vec<Value> {
+        let (&[(atom, sign @ (1 | -1))], ..0, 1..) = (fact.terms(), fact.constant, depth) else {
+            return Vec::new();
+        };
+        let is_telling = self.extreme(atom, sign).is_none()
+            || matches!(self[atom].def, Def::Binary(Binary::Remainder, ..));
+        let limits = self.limits(atom, sign).into_iter();
+        let mut found = Vec::new();
+        if let (Def::Binary(Binary::Quotient, a, b), 1, 0..) =
+            (&self[atom].def, sign, self[atom].low)
+            && b.as_constant().is_none()
+        {
+            found.push(a - b);
+        }
+        for limit in limits.filter(|it| is_telling && it.given.is_none()).take(2) {
+            let implied = limit.limit.plus(fact.constant.saturating_mul(limit.scale));
+            if !self.is_natural(&implied) {
+                found.extend(self.implied_by(&implied, depth - 1));
+                found.push(implied);
+            }
+        }
+        found
+    }
+
+    /// Whether plainly one of the two values is negative.
+    pub(crate) fn clash(&self, a: &Value, b: &Value) -> bool {
+        let cancels = a.terms().iter().any(|&(atom, c)| b.coefficient(atom) == -c);
+        cancels && self.is_negative(&(a + b))
+    }
+
+    /// If the fact says `(atom + constant)^2 <= limit`, that limit.
+    pub(crate) fn square_limit(&self, fact: &Value, atom: AtomId) -> Option<Value> {
+        let is_about = |factor: &Value| factor.terms() == [(atom, 1)];
+        let square = fact.terms().iter().find(|&&(other, c)| {
+            c < 0 && matches!(&self[other].def, Def::Binary(Binary::Product, a, b) if is_about(a) && is_about(b))
+        })?;
+        Some(fact.without(square.0).plus(1))
     }
 }

@@ -3,7 +3,7 @@
 use loopbound_core::{Command, Engine, Expr, Growth, Program, Var};
 use rustc_hash::FxHashMap;
 
-use super::quantity::{Form, Quantities, Quantity};
+use super::{Form, Quantities, Quantity};
 use crate::sizes::{Cause, CauseKind, CoreProgram, Given, Rate, Symbol};
 use crate::tree::Span;
 

@@ -1,28 +1,34 @@
 //! How large a variable of a loop can get, over all rounds.
+//!
+//! By induction on the rounds, a head is at most its first value if no round raises it, and else
+//! at most the solution of `x := init; loop rounds { x := next }`, where `next` bounds its next
+//! value and is monotone in `x`. With a potential `p`, the same holds of `x + p`, and `x` is that
+//! less `p`.
 
-use super::amount::Effort;
-use super::graph::*;
-use super::solver::Key;
-use super::{Quantity, Scene, Solver};
+use super::linear::Effort;
+use super::{Key, UpperBounds};
+use crate::bounds::graph::*;
+use crate::bounds::prove::{EXCHANGE_RATE, PathCondition};
+use crate::bounds::quantity::Quantity;
 use crate::sizes::{Cause, CauseKind, Symbol};
 
-impl Solver<'_> {
+impl UpperBounds<'_, '_> {
     /// Bounds `value`, whose latest atoms are heads of the loop, keeping what cancels against
     /// their first values.
-    pub(super) fn across_loop(
+    pub(crate) fn across_loop(
         &mut self,
         value: &Value,
         id: LoopId,
-        scene: &mut Scene,
+        path: &mut PathCondition,
         effort: Effort,
     ) -> Option<Quantity> {
         let graph = self.graph;
         let part = graph.part_of(value, id);
-        if self.never_rises(&part, id) {
-            return Some(self.amount(&graph.at_init(value, id), scene, effort));
+        if self.prover.never_rises(&part, id) {
+            return Some(self.bound_linear(&graph.at_init(value, id), path, effort));
         }
         let &[(head, sign)] = part.terms() else {
-            return self.several_heads(value, &part, id, scene, effort);
+            return self.several_heads(value, &part, id, path, effort);
         };
         if graph.extreme(head, sign).is_some() {
             return None;
@@ -36,7 +42,7 @@ impl Solver<'_> {
                 &sum + &Value::term(atom, c / scale)
             });
         let (key, own) = self.in_progress(head, sign).unwrap_or_else(|| {
-            let own = self.extent(&unit, head, id);
+            let own = self.maximum(&unit, head, id);
             (unit, own)
         });
         let own = if scale == 1 {
@@ -44,7 +50,7 @@ impl Solver<'_> {
         } else {
             self.quantities.multiple(own)
         };
-        let rest = self.amount(&value.plus_times(-scale, &key), scene, effort);
+        let rest = self.bound_linear(&value.plus_times(-scale, &key), path, effort);
         Some(self.quantities.sum(own, rest))
     }
 
@@ -54,11 +60,11 @@ impl Solver<'_> {
         value: &Value,
         part: &Value,
         id: LoopId,
-        scene: &mut Scene,
+        path: &mut PathCondition,
         effort: Effort,
     ) -> Option<Quantity> {
         let graph = self.graph;
-        if self.crossing.contains(&id)
+        if self.answers.crossing.contains(&id)
             || part
                 .terms()
                 .iter()
@@ -68,10 +74,9 @@ impl Solver<'_> {
         }
         let change = graph.change(part, id);
         // Net of what recursive calls added, a size has no other bound.
-        let is_net = part
-            .terms()
-            .iter()
-            .any(|&(head, sign)| sign < 0 && self.leaf_of(head).is_none() && graph[head].low < 0);
+        let is_net = part.terms().iter().any(|&(head, sign)| {
+            sign < 0 && self.function.leaf_of(head).is_none() && graph[head].low < 0
+        });
         let effort = Effort {
             depth: if is_net {
                 effort.depth
@@ -80,36 +85,41 @@ impl Solver<'_> {
             },
             ..effort
         };
-        self.crossing.push(id);
-        let each = self.at_back(id, |solver, round| solver.amount(&change, round, effort));
-        self.crossing.pop();
+        self.answers.crossing.push(id);
+        let each = self.at_back(id, |upper, round| {
+            upper.bound_linear(&change, round, effort)
+        });
+        self.answers.crossing.pop();
         let each = each?;
         if !is_net && self.quantities.weight(each).is_heavy() {
             return None;
         }
         let rounds = self.rounds(id);
         let (start, growth) = (
-            self.amount(&graph.at_init(value, id), scene, effort),
+            self.bound_linear(&graph.at_init(value, id), path, effort),
             self.quantities.repeat(rounds, each),
         );
         Some(self.quantities.sum(start, growth))
             .filter(|&sum| is_net || !self.quantities.weight(sum).is_heavy())
     }
 
-    /// The value with this head and sign that is being bounded, and its stand-in.
+    /// The value with this head and sign that is being bounded, and its placeholder.
     fn in_progress(&self, head: AtomId, sign: i64) -> Option<(Value, Quantity)> {
-        self.open.iter().find_map(|(key, variable, _)| match key {
-            Key::Value(key)
-                if key.coefficient(head) == sign.signum() && key.terms().last()?.0 == head =>
-            {
-                Some((key.clone(), *variable))
-            }
-            _ => None,
-        })
+        self.answers
+            .open
+            .iter()
+            .find_map(|(key, variable, _)| match key {
+                Key::Value(key)
+                    if key.coefficient(head) == sign.signum() && key.terms().last()?.0 == head =>
+                {
+                    Some((key.clone(), *variable))
+                }
+                _ => None,
+            })
     }
 
     /// The largest that `key` gets: `head` with a sign, less some values from before its loop.
-    pub(super) fn extent(&mut self, key: &Value, head: AtomId, id: LoopId) -> Quantity {
+    pub(crate) fn maximum(&mut self, key: &Value, head: AtomId, id: LoopId) -> Quantity {
         let graph = self.graph;
         if let Some((other, variable)) = self.in_progress(head, key.coefficient(head)) {
             let rest = self.bound(&(key - &other), graph[id].entry);
@@ -127,7 +137,7 @@ impl Solver<'_> {
             return known;
         }
         let start = self.bound(&graph.at_init(key, id), graph[id].entry);
-        let found = match self.never_rises(&graph.part_of(key, id), id) {
+        let found = match self.prover.never_rises(&graph.part_of(key, id), id) {
             true => start,
             false => self.grown(key, head, id, start),
         };
@@ -138,7 +148,7 @@ impl Solver<'_> {
         let graph = self.graph;
         let rounds = self.rounds(id);
         let change = graph.change(&graph.part_of(key, id), id);
-        let is_counter = self.leaf_of(head).is_none();
+        let is_counter = self.function.leaf_of(head).is_none();
         let mut best = None;
         if graph.high(&change).is_some() {
             let growth = self.quantities.repeat(rounds, Quantity::ONE);
@@ -155,20 +165,23 @@ impl Solver<'_> {
         }
         let mut best = self.consider(best, key, id, start, Effort::FULL);
         let weight = self.quantities.weight(best);
-        if (weight.is_hopeless() || weight.degree > 250) && !is_counter && !self.is_hurried {
+        if (weight.is_unbounded() || weight.degree > 250)
+            && !is_counter
+            && !self.prover.fuel.is_hurried
+        {
             best = self.consider(
                 Some(best),
                 key,
                 id,
                 start,
                 Effort {
-                    is_desperate: true,
+                    uses_checks: true,
                     ..Effort::FULL
                 },
             );
         }
-        if (!self.is_discouraged()
-            || !self.is_hurried && self.quantities.weight(best).is_hopeless())
+        if (!self.prover.fuel.is_mostly_wasted()
+            || !self.prover.fuel.is_hurried && self.quantities.weight(best).is_unbounded())
             && (self.quantities.weight(best).is_heavy()
                 || self.quantities.weight(best) > self.quantities.weight(rounds))
         {
@@ -191,22 +204,27 @@ impl Solver<'_> {
         start: Quantity,
         effort: Effort,
     ) -> Quantity {
-        let (rounds, span) = (self.rounds(id), self.loop_span(id));
+        let (rounds, span) = (self.rounds(id), self.function.loop_span(id));
         let next = self.graph.at_next(key, id);
         let change = &next - key;
-        let followed = self.with_stand_in(Key::Value(key.clone()), false, |solver| {
-            let found = solver.at_back(id, |solver, scene| {
-                let found = solver.bound_with(&next, scene, effort);
-                let own = solver.open.last().map_or(Quantity::ZERO, |open| open.1);
-                let stepped = solver.quantities.sum(own, Quantity::ONE);
+        let followed = self.with_placeholder(Key::Value(key.clone()), false, |upper| {
+            let found = upper.at_back(id, |upper, path| {
+                let found = upper.bound_with(&next, path, effort);
+                let own = upper
+                    .answers
+                    .open
+                    .last()
+                    .map_or(Quantity::ZERO, |open| open.1);
+                let stepped = upper.quantities.sum(own, Quantity::ONE);
                 // Small steps are of no use if nobody knows how many there are.
-                let is_worse = solver.quantities.weight(found) > solver.quantities.weight(stepped)
-                    && solver.quantities.is_unknown(found) >= solver.quantities.is_unknown(rounds);
+                let is_worse = upper.quantities.weight(found) > upper.quantities.weight(stepped)
+                    && upper.quantities.is_unknown(found) >= upper.quantities.is_unknown(rounds);
                 if is_worse
-                    && solver
+                    && upper
+                        .function
                         .leaf_of(key.terms()[key.terms().len() - 1].0)
                         .is_some()
-                    && solver.is_bounded_at_back(&change, id)
+                    && upper.prover.is_bounded_at_back(&change, id)
                 {
                     stepped
                 } else {
@@ -238,13 +256,13 @@ impl Solver<'_> {
         let graph = self.graph;
         let part = graph.part_of(key, id);
         let rounds = self.rounds(id);
-        let attempt = |solver: &mut Self| {
-            let exact = solver.potentials(&part, id);
+        let attempt = |upper: &mut Self| {
+            let exact = upper.prover.potentials(&part, id);
             let mut best: Option<Quantity> = None;
-            let inexact = solver.candidates(&part, id);
+            let inexact = upper.prover.candidates(&part, id);
             let scaled = inexact
                 .iter()
-                .map(|potential| potential.times(super::potential::EXCHANGE_RATE));
+                .map(|potential| potential.times(EXCHANGE_RATE));
             for (at, potential) in exact
                 .iter()
                 .cloned()
@@ -255,27 +273,35 @@ impl Solver<'_> {
                 let is_circular = potential
                     .terms()
                     .iter()
-                    .any(|&(head, sign)| solver.in_progress(head, -sign).is_some());
-                if is_circular || !solver.has_fuel() || at >= exact.len() && solver.is_discouraged()
+                    .any(|&(head, sign)| upper.in_progress(head, -sign).is_some());
+                if is_circular
+                    || !upper.prover.fuel.is_left()
+                    || at >= exact.len() && upper.prover.fuel.is_mostly_wasted()
                 {
                     continue;
                 }
                 let each = match at >= exact.len() {
-                    true => solver.leftover(&part, &potential, id),
+                    true => upper.leftover(&part, &potential, id),
                     false => Some(Quantity::ZERO),
                 };
                 let Some(each) = each else { continue };
-                let spent = solver.bound(&graph.spend(key, &potential, id), graph[id].entry);
-                let growth = solver.quantities.repeat(rounds, each);
-                let found = solver.quantities.sum(spent, growth);
-                best = Some(best.map_or(found, |best| solver.quantities.lighter(best, found)));
-                if !solver.quantities.weight(found).is_heavy() {
+                let spent = upper.bound(&graph.spend(key, &potential, id), graph[id].entry);
+                let growth = upper.quantities.repeat(rounds, each);
+                let found = upper.quantities.sum(spent, growth);
+                best = Some(best.map_or(found, |best| upper.quantities.lighter(best, found)));
+                if !upper.quantities.weight(found).is_heavy() {
                     break;
                 }
             }
-            best.unwrap_or_else(|| solver.open.last().map_or(Quantity::ZERO, |open| open.1))
+            best.unwrap_or_else(|| {
+                upper
+                    .answers
+                    .open
+                    .last()
+                    .map_or(Quantity::ZERO, |open| open.1)
+            })
         };
-        let (variable, found) = self.with_stand_in(Key::Value(key.clone()), true, attempt)?;
+        let (variable, found) = self.with_placeholder(Key::Value(key.clone()), true, attempt)?;
         (self.quantities.node(found).open & self.quantities.node(variable).open == 0)
             .then_some(found)
     }
@@ -287,20 +313,20 @@ impl Solver<'_> {
             .graph
             .high(&self.graph.change(potential, id).times(-1))
             .is_some();
-        if is_steady || self.never_rises(&-potential, id) {
+        if is_steady || self.prover.never_rises(&-potential, id) {
             return None;
         }
-        let is_bounded = self.is_bounded_at_back(&change, id);
-        self.at_back(id, |solver, scene| match is_bounded {
+        let is_bounded = self.prover.is_bounded_at_back(&change, id);
+        self.at_back(id, |upper, path| match is_bounded {
             true => Some(Quantity::ONE),
             false if potential.terms().iter().all(|term| term.1 == 1) => {
                 let effort = Effort {
                     depth: 8,
                     facts: 0,
-                    is_desperate: false,
+                    uses_checks: false,
                 };
-                Some(solver.amount(&change, scene, effort))
-                    .filter(|&each| !solver.quantities.weight(each).is_hopeless())
+                Some(upper.bound_linear(&change, path, effort))
+                    .filter(|&each| !upper.quantities.weight(each).is_unbounded())
             }
             false => None,
         })?

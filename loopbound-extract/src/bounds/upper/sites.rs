@@ -1,0 +1,86 @@
+//! What a site costs: in one visit, and in all of them.
+//!
+//! The sum over all visits of a product of factors is at most one factor's sum, which the site's
+//! counter holds, times the largest value of each other factor.
+
+use super::UpperBounds;
+use crate::bounds::graph::*;
+use crate::bounds::quantity::{Form, Quantity};
+use crate::sizes::ScopeKind;
+
+impl UpperBounds<'_, '_> {
+    /// The factors of what one visit of the site costs.
+    pub(crate) fn factors(&mut self, site: &Site) -> Vec<Quantity> {
+        match site.kind {
+            SiteKind::Loop(id) if self.program[self.graph[id].scope].kind == ScopeKind::Free => {
+                vec![Quantity::ZERO]
+            }
+            SiteKind::Loop(id) => vec![self.rounds(id)],
+            _ => site
+                .factors
+                .iter()
+                .map(|(factor, _)| self.bound(factor, site.point))
+                .collect(),
+        }
+    }
+
+    /// How often the site is reached. It may be that only few rounds enter the loop around it.
+    fn visits(&mut self, site: &Site) -> Quantity {
+        let counted = self.bound(&site.visits.value, site.point);
+        let is_around =
+            |other: &&Site| matches!(other.kind, SiteKind::Loop(id) if Some(id) == site.within);
+        let is_nested =
+            self.quantities.weight(counted).degree > 250 && !self.prover.fuel.is_mostly_wasted();
+        if !is_nested {
+            return counted;
+        }
+        let Some((around, id)) = self.graph.sites.iter().find(is_around).zip(site.within) else {
+            return counted;
+        };
+        let (entries, rounds) = (self.visits(around), self.rounds(id));
+        let each = self.quantities.sum(rounds, Quantity::ONE);
+        let by_entries = self.quantities.repeat(entries, each);
+        self.quantities.lighter(counted, by_entries)
+    }
+
+    /// All that the site costs in one call of the function: its visits times its dearest visit,
+    /// or else one factor summed over the visits, where that can be amortised.
+    pub(crate) fn total(&mut self, site: &Site) -> Quantity {
+        let factors = self.factors(site);
+        let each = self.quantities.product_of(factors.iter().copied());
+        if site.within.is_none() || each.is_constant() {
+            return each;
+        }
+        if self.prover.fuel.is_hurried {
+            let graph = self.graph;
+            return graph.nest(site.within).fold(each, |inner, id| {
+                let rounds = self.rounds(id);
+                let visits = self.quantities.sum(rounds, Quantity::ONE);
+                self.quantities.repeat(visits, inner)
+            });
+        }
+        let visits = self.visits(site);
+        let mut best = self.quantities.repeat(visits, each);
+        if visits.is_constant() && !self.quantities.is_unknown(each) {
+            return best;
+        }
+        for (at, (_, sum)) in site.factors.iter().enumerate() {
+            if factors[at].is_constant()
+                || matches!(self.quantities.form(factors[at]), Form::Log(_))
+            {
+                continue;
+            }
+            let point = match site.kind {
+                SiteKind::Loop(id) => self.graph[id].entry,
+                _ => site.point,
+            };
+            let sum = self.bound(&sum.value, point);
+            let others = factors.iter().enumerate().filter(|&(other, _)| other != at);
+            let amortised = self
+                .quantities
+                .product_of(others.map(|(_, &factor)| factor).chain([sum]));
+            best = self.quantities.lighter(best, amortised);
+        }
+        best
+    }
+}
