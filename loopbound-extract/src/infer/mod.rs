@@ -5,13 +5,11 @@
 //! they are not, the answer is unknown and never a guess.
 
 mod call;
-mod closure;
 mod coerce;
 mod control;
 mod expr;
 mod finish;
 mod member;
-mod operator;
 mod pat;
 mod path;
 mod place;

@@ -1,7 +1,9 @@
-//! Parses items with syn, and turns them into our own tree.
+//! In: the tokens of each item that discovery has found. Out: a [`Tree`].
+//!
+//! Batches of items are parsed with syn and lowered side by side, and then joined. Macros inside
+//! items are expanded here. Code that cannot be lowered becomes an unknown node with its reason.
 
 mod assemble;
-mod block;
 mod bridge;
 mod chain;
 mod control;
@@ -13,7 +15,6 @@ mod items;
 mod label;
 mod locals;
 mod macros;
-mod members;
 mod pattern;
 #[cfg(test)]
 mod tests;

@@ -1,95 +1,31 @@
-//! Types, and the [`Index`] that answers questions about the declarations of a tree.
+//! In: a tree of declarations. Out: an [`Index`] that answers questions about their types.
+//!
+//! | part | job |
+//! | --- | --- |
+//! | `terms` | types, bounds and instances as interned values |
+//! | `convert` | types as they are written → terms |
+//! | `index` | signatures, fields, generics, traits and impls, looked up by id |
+//! | `solver` | unification, and the choice of the impl that meets a bound |
+//! | `typed` | what inference finds out about one body |
+//! | `fields` | what all the code that can name a private field does with it |
 //!
 //! The generic arguments of an item are those of its impl or trait (a trait's start with `Self`),
 //! then its own, then one for each `impl Trait` among its parameters.
 
-mod adt;
-mod bound;
-mod builtin;
-mod caches;
-mod consts;
 mod convert;
-mod dispatch;
-mod display;
-mod function;
-mod function_fields;
-mod generics;
-mod impls;
+mod fields;
 mod index;
-mod known;
 mod memo;
-mod number;
-mod obligations;
-mod select;
-mod table;
-mod traits;
-mod ty;
+mod solver;
+mod terms;
 mod typed;
 
 pub(crate) use self::{
-    adt::*,
-    bound::Bound,
     convert::{Converter, Prefix, primitive},
-    dispatch::*,
-    function::*,
-    generics::*,
-    impls::Head,
-    index::Index,
-    known::*,
+    index::{Index, adt::*, function::*, generics::*, impls::Head, known::*},
     memo::Memo,
-    number::*,
-    select::Answer,
-    table::*,
-    ty::*,
+    solver::{Answer, Dispatch, Table, VarKind},
+    terms::*,
     typed::*,
 };
-use crate::tree::ItemId;
 pub(crate) use crate::tree::{AdtId, ConstId, FnId, ImplId, TraitId};
-
-/// A generic parameter as one item sees it. A method has its own copies of its impl's parameters,
-/// so a parameter alone tells which bounds hold.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct ParamId {
-    pub owner: ItemId,
-    position: u32,
-}
-
-impl ParamId {
-    /// Among the generic arguments of its owner.
-    pub(crate) fn position(self) -> usize {
-        self.position as usize
-    }
-}
-
-/// One `impl Trait` in the result of a function.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct OpaqueId {
-    pub function: FnId,
-    pub ordinal: u32,
-}
-
-/// A function with all its generic arguments.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Instance {
-    pub function: FnId,
-    pub args: &'static [Ty],
-}
-
-impl Instance {
-    pub(crate) fn new(function: FnId, args: &[Ty]) -> Self {
-        let interned = Ty::tuple(args).args();
-        let args = if interned.len() == args.len() {
-            interned
-        } else {
-            Ty::tuple(&vec![Ty::unknown(); args.len()]).args()
-        };
-        Self { function, args }
-    }
-
-    pub(crate) fn map_args(self, replace: impl FnMut(Ty) -> Ty) -> Self {
-        Self::new(
-            self.function,
-            &self.args.iter().copied().map(replace).collect::<Tys>(),
-        )
-    }
-}

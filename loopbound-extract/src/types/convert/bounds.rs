@@ -5,8 +5,8 @@ use smallvec::{SmallVec, smallvec};
 use super::Converter;
 use crate::resolve::Namespace;
 use crate::tree::{ItemId, ItemKind, ModuleId, Name, Path, Type};
-use crate::types::generics::param_ty;
-use crate::types::traits::MAX_SUPERTRAITS;
+use crate::types::index::generics::param_ty;
+use crate::types::index::traits::MAX_SUPERTRAITS;
 use crate::types::{Bound, Predicates, TraitId, Ty, TyKind};
 
 impl Converter<'_> {

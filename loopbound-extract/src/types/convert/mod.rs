@@ -1,12 +1,14 @@
-//! Turns types as they are written into [`Ty`].
+//! In: a type, bound or constant expression as it is written, and the item that it stands in.
+//! Out: its [`Ty`], bound or value. Names are resolved and aliases expanded; associated types stay.
 
 mod bounds;
+mod consts;
 mod paths;
 
 use std::cell::Cell;
 
 pub(crate) use self::paths::{Prefix, primitive};
-use super::generics::{impl_traits, param_ty};
+use super::index::generics::{impl_traits, param_ty};
 use super::{FnId, Index, OpaqueId, Predicates, Ty, TyKind, Tys};
 use crate::tree::{ConstArg, ItemId, ItemKind, ModuleId, Path, Type};
 
@@ -133,7 +135,7 @@ impl<'a> Converter<'a> {
         Some(self.opaque(impl_traits([&function.ret]).iter().position(is_this)?))
     }
 
-    pub(super) fn opaque(&self, ordinal: usize) -> Ty {
+    pub(in crate::types) fn opaque(&self, ordinal: usize) -> Ty {
         let id = OpaqueId {
             function: FnId(self.item),
             ordinal: ordinal as u32,
@@ -159,7 +161,7 @@ impl<'a> Converter<'a> {
     }
 
     /// What an alias or associated type stands for, in terms of its own parameters.
-    pub(super) fn aliased(&self, alias: ItemId) -> Ty {
+    pub(in crate::types) fn aliased(&self, alias: ItemId) -> Ty {
         match &self.index.tree[alias].kind {
             ItemKind::TypeAlias(declared) => declared
                 .ty

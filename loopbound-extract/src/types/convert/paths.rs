@@ -6,7 +6,7 @@ use crate::tree::{
     GenericArg, GenericArgs, GenericParamKind, ItemId, ItemKind, Name, Path, PathRoot, Segment,
     Type,
 };
-use crate::types::generics::{param_ty, written_generics};
+use crate::types::index::generics::{param_ty, written_generics};
 use crate::types::{Bound, FloatTy, IntTy, ParameterKind, StdType, Ty, TyKind, Tys};
 
 /// What the leading segments of a path name.

@@ -1,7 +1,7 @@
 //! Trait bounds.
 
-use super::{TraitId, Ty, TyKind, Tys};
 use crate::tree::Name;
+use crate::types::{TraitId, Ty, TyKind, Tys};
 
 /// `T: Trait<U, Name = V>`. It is stored as a type, to share interning and substitution.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -1,13 +1,26 @@
-//! The index of a tree's declarations.
+//! In: the id of an item. Out: what its declaration says, in terms of its own generic parameters.
+//!
+//! Each file adds the questions about one kind of declaration. None of them changes the index.
+
+pub(super) mod adt;
+mod display;
+pub(super) mod function;
+pub(super) mod generics;
+pub(super) mod impls;
+pub(super) mod known;
+pub(super) mod traits;
 
 use std::sync::OnceLock;
 
-use super::adt::AdtGraph;
-use super::impls::Impls;
-use super::known::Known;
-use super::{Bound, Generics, Memo, Predicates, Signature, Ty, Typed};
+use self::adt::AdtGraph;
+use self::impls::Impls;
+use self::known::Known;
 use crate::resolve::Names;
 use crate::tree::{Body, ItemId, ItemKind, Name, Tree};
+use crate::types::fields::Cache;
+use crate::types::{
+    AdtId, Bound, ConstId, Converter, Generics, Memo, Predicates, Signature, Ty, Typed,
+};
 
 /// Infers a body's types. It is handed in, because the type behind an `impl Trait` depends on it.
 type Infer = fn(&Index, ItemId) -> Typed;
@@ -17,11 +30,12 @@ type Infer = fn(&Index, ItemId) -> Typed;
 pub(crate) struct Index {
     pub tree: Tree,
     pub names: Names,
-    pub(super) known: Known,
-    pub(super) impls: Impls,
-    pub(super) adt_graph: OnceLock<AdtGraph>,
-    pub(super) normalized: Memo<Ty, Ty>,
-    pub(super) shapes: Vec<Option<&'static str>>,
+    pub(in crate::types) known: Known,
+    pub(in crate::types) impls: Impls,
+    pub(in crate::types) adt_graph: OnceLock<AdtGraph>,
+    pub(in crate::types) normalized: Memo<Ty, Ty>,
+    pub(in crate::types) shapes: Vec<Option<&'static str>>,
+    pub(in crate::types) caches: Memo<AdtId, &'static [Cache]>,
     infer: Infer,
     facts: Vec<OnceLock<Box<Facts>>>,
 }
@@ -29,7 +43,7 @@ pub(crate) struct Index {
 /// What has been worked out about one item. Initialisers read only cells of more basic kinds,
 /// never of their own, so cyclic declarations cannot deadlock.
 #[derive(Debug, Default)]
-pub(super) struct Facts {
+pub(in crate::types) struct Facts {
     pub generics: OnceLock<Generics>,
     pub predicates: OnceLock<Predicates>,
     pub supertraits: OnceLock<Vec<Bound>>,
@@ -55,6 +69,7 @@ impl Index {
             facts: tree.items.iter().map(|_| OnceLock::new()).collect(),
             normalized: Memo::default(),
             shapes: Self::list_shapes(&tree),
+            caches: Memo::default(),
             infer,
             names,
             tree,
@@ -65,7 +80,7 @@ impl Index {
         index
     }
 
-    pub(super) fn facts(&self, item: ItemId) -> &Facts {
+    pub(in crate::types) fn facts(&self, item: ItemId) -> &Facts {
         self.facts[item.index()].get_or_init(Box::default)
     }
 
@@ -106,7 +121,7 @@ impl Index {
         }
     }
 
-    pub(super) fn member(
+    pub(in crate::types) fn member(
         &self,
         owner: ItemId,
         name: Name,
@@ -116,5 +131,22 @@ impl Index {
             .iter()
             .copied()
             .find(|&id| self.tree[id].name == name && is_wanted(&self.tree[id].kind))
+    }
+
+    /// In terms of the parameters of its impl or trait.
+    pub(crate) fn const_ty(&self, id: ConstId) -> Ty {
+        *self
+            .facts(id.0)
+            .ty
+            .get_or_init(|| Converter::new(self, id.0).declared_ty(id))
+    }
+
+    /// The value of a const or immutable static that is plain integer arithmetic. For a trait's
+    /// const this is its default: see [`Self::dispatch_const`].
+    pub(crate) fn const_value(&self, id: ConstId) -> Option<i128> {
+        *self
+            .facts(id.0)
+            .value
+            .get_or_init(|| Some(Converter::new(self, id.0).evaluate_const(id)?.value))
     }
 }

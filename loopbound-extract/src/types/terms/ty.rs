@@ -8,11 +8,11 @@ use std::sync::{LazyLock, Mutex, OnceLock, PoisonError};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
-use super::{AdtId, FloatTy, FnId, IntTy, OpaqueId, ParamId, TraitId};
 use crate::tree::{ExprId, ItemId, Name};
+use crate::types::{AdtId, FloatTy, FnId, IntTy, OpaqueId, ParamId, TraitId};
 
 /// A type with more nodes than this is unknown, which bounds every walk over a type.
-pub(super) const MAX_SIZE: u32 = 2000;
+pub(in crate::types) const MAX_SIZE: u32 = 2000;
 
 /// A type, or the value of a const argument: a [`TyKind`] applied to [`Ty::args`].
 ///
@@ -52,7 +52,7 @@ pub(crate) enum TyKind {
     Param(ParamId),
     /// An array length or const argument.
     Const(i128),
-    /// Its bounds, which [`super::Index::bounds_of`] reads.
+    /// Its bounds, which [`crate::types::Index::bounds_of`] reads.
     Dyn,
     /// An `impl Trait` result: the generic arguments of its function.
     Opaque(OpaqueId),
@@ -73,9 +73,9 @@ pub(crate) enum TyKind {
     Unknown,
     /// An inference variable; never in a result.
     Var(u32),
-    /// Part of a [`super::Bound`]: the arguments of the trait, then its `Binding`s.
+    /// Part of a [`crate::types::Bound`]: the arguments of the trait, then its `Binding`s.
     Bound(TraitId),
-    /// Part of a [`super::Bound`]: the value of an associated type.
+    /// Part of a [`crate::types::Bound`]: the value of an associated type.
     Binding(Name),
 }
 
@@ -314,7 +314,7 @@ impl Ty {
     }
 
     /// Replaces each parameter by the argument at its position. See also
-    /// [`super::Index::instantiate`], which then looks associated types up.
+    /// [`crate::types::Index::instantiate`], which then looks associated types up.
     pub(crate) fn substitute(self, args: &[Ty]) -> Ty {
         match self.kind() {
             _ if !self.has_params() => self,

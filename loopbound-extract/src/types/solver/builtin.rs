@@ -1,43 +1,7 @@
 //! Impls that the language, a derive or the cost model supplies.
 
 use super::select::Selection;
-use super::{Answer, Bound, Head, Index, StdTrait, StdType, Table, TraitId, Ty, TyKind, Tys};
-
-impl Index {
-    pub(super) fn is_auto_trait(&self, id: TraitId) -> bool {
-        matches!(
-            self.as_std_trait(id),
-            Some(StdTrait::Send | StdTrait::Sync | StdTrait::Unpin)
-        )
-    }
-
-    /// For a type whose indexing is built in: what a position and what a range select.
-    pub(crate) fn indexed(&self, ty: Ty) -> Option<(Ty, Ty)> {
-        match (ty.kind(), self.as_std_type(ty)) {
-            (TyKind::Array | TyKind::Slice, _) | (_, Some(StdType::Vec | StdType::VecDeque)) => {
-                Some((ty.arg(0), Ty::slice(ty.arg(0))))
-            }
-            (TyKind::Str, _) | (_, Some(StdType::String)) => Some((Ty::unknown(), Ty::str())),
-            _ => None,
-        }
-    }
-
-    pub(crate) fn is_range(&self, ty: Ty) -> bool {
-        use StdType::{Range, RangeFrom, RangeFull, RangeInclusive, RangeTo, RangeToInclusive};
-        matches!(
-            self.as_std_type(ty),
-            Some(Range | RangeInclusive | RangeFrom | RangeTo | RangeToInclusive | RangeFull)
-        )
-    }
-
-    /// Whether the workspace adds an `Index` impl for a type with the head of `ty`.
-    pub(crate) fn has_written_index(&self, ty: Ty) -> bool {
-        let impls = self
-            .std_trait(StdTrait::Index)
-            .map_or(&[][..], |id| self.impls.filed_under(id, Head::of(ty)));
-        impls.iter().any(|&id| !self.is_model(id))
-    }
-}
+use crate::types::{Answer, Bound, Head, StdTrait, StdType, Table, Ty, TyKind, Tys};
 
 fn is_operator(which: StdTrait) -> bool {
     (StdTrait::Neg as u32..=StdTrait::ShrAssign as u32).contains(&(which as u32))

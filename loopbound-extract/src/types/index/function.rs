@@ -1,9 +1,11 @@
 //! Functions: their signatures, paths and attributes.
 
 use super::generics::impl_traits;
-use super::{Bound, Converter, FnId, Head, ImplId, Index, Predicates, Ty, TyKind, primitive};
 use crate::resolve::{Def, Namespace, module_path};
 use crate::tree::{self, Attribute, ItemId, ItemKind, Name};
+use crate::types::{
+    Bound, Converter, FnId, Head, ImplId, Index, Predicates, Ty, TyKind, primitive,
+};
 
 /// In terms of the function's generic parameters; associated types are not normalised.
 #[derive(Debug)]

@@ -1,6 +1,6 @@
 //! Types as text, for messages.
 
-use super::{Bound, Index, ParameterKind, Ty, TyKind};
+use crate::types::{Bound, Index, ParameterKind, Ty, TyKind};
 
 impl Index {
     /// As in Rust, without module paths; `_` where it is not known.

@@ -4,8 +4,8 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{AdtId, Bound, Converter, Head, Index, StdType, TraitId, Ty, TyKind, Tys};
 use crate::tree::{self, ItemId, ItemKind};
+use crate::types::{AdtId, Bound, Converter, Head, Index, StdType, TraitId, Ty, TyKind, Tys};
 
 /// Models have neither lifetimes nor private fields, so a type's name tells whether it borrows mutably.
 const MUTABLE_VIEWS: [&str; 5] = ["Mut", "Entry", "Guard", "Drain", "Formatter"];
@@ -15,7 +15,7 @@ const MUTABLE_VIEWS: [&str; 5] = ["Mut", "Entry", "Guard", "Drain", "Formatter"]
 pub(crate) struct GroupId(u32);
 
 #[derive(Debug, Default)]
-pub(super) struct AdtGraph {
+pub(in crate::types) struct AdtGraph {
     /// Of types, and of the traits whose objects they hold and implement.
     groups: FxHashMap<ItemId, GroupId>,
     /// The types that may hold a mutable borrow, whatever their generic arguments are.
@@ -55,7 +55,7 @@ impl Index {
     }
 
     /// By item. Shapes are asked for too often to be looked up in the tree.
-    pub(super) fn list_shapes(tree: &tree::Tree) -> Vec<Option<&'static str>> {
+    pub(in crate::types) fn list_shapes(tree: &tree::Tree) -> Vec<Option<&'static str>> {
         let shape = |item: &tree::Item| match &item.kind {
             ItemKind::Adt(adt) if tree[tree[item.module].krate].is_model => adt.shape,
             _ => None,

@@ -1,8 +1,8 @@
 //! Learns types from bounds, and looks associated types up.
 
 use super::select::Selection;
-use super::{Bound, Head, Index, StdTrait, Table, Ty, TyKind};
 use crate::tree::{ItemId, Name};
+use crate::types::{Bound, StdTrait, Table, Ty, TyKind};
 
 /// Each round of solving looks at every waiting bound.
 const MAX_PENDING: usize = 1000;
@@ -209,19 +209,5 @@ impl Table<'_> {
                 .iter()
                 .flat_map(|bound| bound.bindings())
                 .any(|(_, value)| self.shallow(value) == var)
-    }
-}
-
-impl Index {
-    /// A bound such as `T: Clone` cannot tell anything about a variable. One such as `P: Pattern`
-    /// can: its impl for closures says what they take.
-    fn is_informative(&self, bound: Bound) -> bool {
-        let is_call = |bound: &Bound| {
-            self.as_std_trait(bound.trait_id)
-                .is_some_and(StdTrait::is_callable)
-        };
-        let blanket = || self.impls.filed_under(bound.trait_id, Head::Any).iter();
-        bound.encoded().args().len() > 1
-            || blanket().any(|id| self.predicates(id.0).bounds.iter().any(is_call))
     }
 }

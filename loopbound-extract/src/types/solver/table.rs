@@ -2,9 +2,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::ty::MAX_SIZE;
-use super::{Bound, FloatTy, Head, Index, IntTy, ParameterKind, StdType, TraitId, Ty, TyKind, Tys};
 use crate::tree::ItemId;
+use crate::types::terms::MAX_SIZE;
+use crate::types::{
+    Bound, FloatTy, Head, Index, IntTy, ParameterKind, StdType, TraitId, Ty, TyKind, Tys,
+};
 
 /// How many bounds one question outside a body may look at.
 const FUEL: u32 = 20_000;

@@ -1,7 +1,7 @@
 //! The generic parameters of items, and their bounds.
 
-use super::{Bound, Converter, Index, ParamId, StdType, Ty, TyKind, Tys};
 use crate::tree::{self, GenericArg, GenericParamKind, ItemId, ItemKind, Name, Path, Type};
+use crate::types::{Bound, Converter, Index, ParamId, StdType, Ty, TyKind, Tys};
 
 /// All generic parameters of an item, in the order of its generic arguments.
 #[derive(Debug, Default)]
@@ -37,7 +37,7 @@ pub(crate) struct Predicates {
     pub has_foreign: bool,
 }
 
-pub(super) fn written_generics(kind: &ItemKind) -> Option<&tree::Generics> {
+pub(in crate::types) fn written_generics(kind: &ItemKind) -> Option<&tree::Generics> {
     match kind {
         ItemKind::Function(item) => Some(&item.generics),
         ItemKind::Adt(item) => Some(&item.generics),
@@ -79,7 +79,9 @@ fn walk<'a>(ty: &'a Type, visit: &mut impl FnMut(&'a Type)) {
 }
 
 /// The bounds of each `impl Trait` inside these types.
-pub(super) fn impl_traits<'a>(types: impl IntoIterator<Item = &'a Type>) -> Vec<&'a Vec<Path>> {
+pub(in crate::types) fn impl_traits<'a>(
+    types: impl IntoIterator<Item = &'a Type>,
+) -> Vec<&'a Vec<Path>> {
     let mut found = Vec::new();
     for ty in types {
         walk(ty, &mut |inner| {
@@ -91,7 +93,7 @@ pub(super) fn impl_traits<'a>(types: impl IntoIterator<Item = &'a Type>) -> Vec<
     found
 }
 
-pub(super) fn param_ty(owner: ItemId, position: usize) -> Ty {
+pub(in crate::types) fn param_ty(owner: ItemId, position: usize) -> Ty {
     Ty::leaf(TyKind::Param(ParamId {
         owner,
         position: position as u32,
@@ -216,7 +218,7 @@ impl Index {
         })
     }
 
-    pub(super) fn written_predicates(
+    pub(in crate::types) fn written_predicates(
         &self,
         item: ItemId,
     ) -> impl Iterator<Item = &tree::Predicate> {
@@ -227,7 +229,7 @@ impl Index {
     }
 
     /// The bounds that hold inside an item, with those that follow through supertraits.
-    pub(super) fn assumptions(&self, item: ItemId) -> &[Bound] {
+    pub(in crate::types) fn assumptions(&self, item: ItemId) -> &[Bound] {
         self.facts(item).implied.get_or_init(|| {
             self.elaborate(self.predicates(item).bounds.iter().copied())
                 .into_vec()

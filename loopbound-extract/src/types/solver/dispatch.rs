@@ -1,11 +1,11 @@
 //! Questions about types that are asked after inference, once generic arguments are known.
 
 use super::select::Selection;
-use super::{
+use crate::tree::{ItemId, ItemKind, Name};
+use crate::types::{
     Answer, Bound, ConstId, FnId, ImplId, Index, Instance, StdTrait, Table, TraitId, Ty, TyKind,
     Tys,
 };
-use crate::tree::{ItemId, ItemKind, Name};
 
 /// How many `impl Trait` results are looked through for one question.
 const MAX_REVEALED: u32 = 32;

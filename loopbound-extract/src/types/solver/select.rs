@@ -2,7 +2,10 @@
 
 use smallvec::{SmallVec, smallvec};
 
-use super::{Bound, FloatTy, Head, ImplId, IntTy, ParameterKind, StdType, Table, Ty, TyKind, Tys};
+use crate::types::index::traits::Bounds;
+use crate::types::{
+    Bound, FloatTy, Head, ImplId, IntTy, ParameterKind, StdType, Table, Ty, TyKind, Tys,
+};
 
 /// How deeply bounds may depend on bounds.
 const MAX_DEPTH: u32 = 64;
@@ -107,7 +110,7 @@ impl Table<'_> {
     }
 
     /// The bounds of the goal's trait that are declared for its type.
-    pub(super) fn declared_bounds(&self, goal: Bound) -> super::traits::Bounds {
+    pub(super) fn declared_bounds(&self, goal: Bound) -> Bounds {
         let self_ty = goal.self_ty();
         let mut bounds = match (self_ty.kind(), goal.encoded().first_param()) {
             (TyKind::Dyn | TyKind::Opaque(_) | TyKind::Projection(..), _) => {

@@ -3,11 +3,11 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::{
+use crate::tree::{Impl, ItemId, ItemKind, Name};
+use crate::types::{
     AdtId, Bound, Converter, FnId, ImplId, Index, ParameterKind, StdTrait, StdType, TraitId, Ty,
     TyKind, Tys,
 };
-use crate::tree::{Impl, ItemId, ItemKind, Name};
 
 /// The outer layer of a type, as coarse as impls are filed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -46,7 +46,7 @@ pub(crate) struct Header {
 type Members = FxHashMap<(Head, Name), SmallVec<[ItemId; 2]>>;
 
 #[derive(Debug, Default)]
-pub(super) struct Impls {
+pub(in crate::types) struct Impls {
     headers: FxHashMap<ImplId, Header>,
     by_trait: FxHashMap<TraitId, Vec<ImplId>>,
     by_trait_and_head: FxHashMap<(TraitId, Head), SmallVec<[ImplId; 2]>>,
@@ -61,7 +61,7 @@ pub(super) struct Impls {
 }
 
 impl Impls {
-    pub(super) fn new(index: &Index) -> Self {
+    pub(in crate::types) fn new(index: &Index) -> Self {
         let mut impls = Self::default();
         for id in index.tree.item_ids() {
             match &index.tree[id].kind {
@@ -136,26 +136,26 @@ impl Impls {
     }
 
     /// `None` while the tables are being built.
-    pub(super) fn try_header(&self, id: ImplId) -> Option<&Header> {
+    pub(in crate::types) fn try_header(&self, id: ImplId) -> Option<&Header> {
         self.headers.get(&id)
     }
 
-    pub(super) fn header(&self, id: ImplId) -> &Header {
+    pub(in crate::types) fn header(&self, id: ImplId) -> &Header {
         &self.headers[&id]
     }
 
-    pub(super) fn of_trait(&self, id: TraitId) -> impl Iterator<Item = ImplId> {
+    pub(in crate::types) fn of_trait(&self, id: TraitId) -> impl Iterator<Item = ImplId> {
         self.by_trait.get(&id).into_iter().flatten().copied()
     }
 
-    pub(super) fn filed_under(&self, id: TraitId, head: Head) -> &[ImplId] {
+    pub(in crate::types) fn filed_under(&self, id: TraitId, head: Head) -> &[ImplId] {
         self.by_trait_and_head
             .get(&(id, head))
             .map_or(&[], |impls| impls)
     }
 
     /// Those of [`Self::filed_under`] that may have this as the trait's first argument.
-    pub(super) fn taking(
+    pub(in crate::types) fn taking(
         &self,
         id: TraitId,
         head: Head,
@@ -184,7 +184,7 @@ impl Index {
         self.impls.header(id)
     }
 
-    pub(super) fn is_incomplete(&self, id: ImplId) -> bool {
+    pub(in crate::types) fn is_incomplete(&self, id: ImplId) -> bool {
         matches!(&self.tree[id.0].kind, ItemKind::Impl(block) if block.incomplete)
     }
 
@@ -241,7 +241,7 @@ impl Index {
         bounds.flat_map(|bound| self.self_types(bound.trait_id))
     }
 
-    pub(super) fn self_types(&self, id: TraitId) -> impl Iterator<Item = Ty> {
+    pub(in crate::types) fn self_types(&self, id: TraitId) -> impl Iterator<Item = Ty> {
         let impls = self.impls.of_trait(id);
         impls.map(|id| self.impls.header(id).args[0])
     }

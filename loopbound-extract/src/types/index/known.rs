@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{AdtId, FnId, Index, TraitId, Ty};
 use crate::resolve::{Def, Names, Namespace};
 use crate::tree::{BinaryOp, ItemKind, Name, Tree};
+use crate::types::{AdtId, FnId, Head, Index, TraitId, Ty, TyKind};
 
 macro_rules! known {
     ($kind:ident { $($module:literal: $($name:ident)+;)+ }) => {
@@ -99,18 +99,17 @@ pub(crate) struct Words {
 }
 
 #[derive(Debug)]
-pub(super) struct Known {
+pub(in crate::types) struct Known {
     types: Vec<Option<AdtId>>,
     traits: Vec<Option<TraitId>>,
     type_kinds: FxHashMap<AdtId, StdType>,
     trait_kinds: FxHashMap<TraitId, StdTrait>,
     traits_by_name: FxHashMap<Name, TraitId>,
     words: Words,
-    pub caches: super::Memo<AdtId, &'static [super::caches::Cache]>,
 }
 
 impl Known {
-    pub(super) fn new(tree: &Tree, names: &Names) -> Self {
+    pub(in crate::types) fn new(tree: &Tree, names: &Names) -> Self {
         let find = |module: &str, name: &str| {
             names.model_item(tree, module.split("::").chain([name]), Namespace::Types)
         };
@@ -143,7 +142,6 @@ impl Known {
             types,
             traits,
             traits_by_name,
-            caches: super::Memo::default(),
             words: Words {
                 item: Name::new("Item"),
                 output: Name::new("Output"),
@@ -209,7 +207,41 @@ impl Index {
         {
             Some(Def::Adt(adt)) => self.adt_ty(adt, args),
             Some(Def::Alias(alias)) => self.aliased_ty(alias).substitute(args),
-            _ => Ty::leaf(super::TyKind::Foreign(Name::new(path))),
+            _ => Ty::leaf(TyKind::Foreign(Name::new(path))),
         }
+    }
+
+    pub(in crate::types) fn is_auto_trait(&self, id: TraitId) -> bool {
+        matches!(
+            self.as_std_trait(id),
+            Some(StdTrait::Send | StdTrait::Sync | StdTrait::Unpin)
+        )
+    }
+
+    /// For a type whose indexing is built in: what a position and what a range select.
+    pub(crate) fn indexed(&self, ty: Ty) -> Option<(Ty, Ty)> {
+        match (ty.kind(), self.as_std_type(ty)) {
+            (TyKind::Array | TyKind::Slice, _) | (_, Some(StdType::Vec | StdType::VecDeque)) => {
+                Some((ty.arg(0), Ty::slice(ty.arg(0))))
+            }
+            (TyKind::Str, _) | (_, Some(StdType::String)) => Some((Ty::unknown(), Ty::str())),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn is_range(&self, ty: Ty) -> bool {
+        use StdType::{Range, RangeFrom, RangeFull, RangeInclusive, RangeTo, RangeToInclusive};
+        matches!(
+            self.as_std_type(ty),
+            Some(Range | RangeInclusive | RangeFrom | RangeTo | RangeToInclusive | RangeFull)
+        )
+    }
+
+    /// Whether the workspace adds an `Index` impl for a type with the head of `ty`.
+    pub(crate) fn has_written_index(&self, ty: Ty) -> bool {
+        let impls = self
+            .std_trait(StdTrait::Index)
+            .map_or(&[][..], |id| self.impls.filed_under(id, Head::of(ty)));
+        impls.iter().any(|&id| !self.is_model(id))
     }
 }

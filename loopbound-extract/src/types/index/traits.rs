@@ -3,11 +3,13 @@
 use smallvec::SmallVec;
 
 use super::generics::param_ty;
-use super::{Bound, Converter, FnId, Index, Predicates, TraitId, Ty, TyKind};
 use crate::tree::{ItemId, ItemKind, Name};
+use crate::types::{
+    Bound, Converter, FnId, Head, Index, Predicates, StdTrait, TraitId, Ty, TyKind,
+};
 
 /// A trait is taken to have no more supertraits than this, which ends cycles.
-pub(super) const MAX_SUPERTRAITS: usize = 64;
+pub(in crate::types) const MAX_SUPERTRAITS: usize = 64;
 
 pub(crate) type Bounds = SmallVec<[Bound; 4]>;
 
@@ -18,12 +20,12 @@ impl Index {
     }
 
     /// The associated type that a trait or impl itself declares.
-    pub(super) fn associated_item(&self, owner: ItemId, name: Name) -> Option<ItemId> {
+    pub(in crate::types) fn associated_item(&self, owner: ItemId, name: Name) -> Option<ItemId> {
         self.member(owner, name, |kind| matches!(kind, ItemKind::TypeAlias(_)))
     }
 
     /// What an alias or associated type stands for.
-    pub(super) fn aliased_ty(&self, alias: ItemId) -> Ty {
+    pub(in crate::types) fn aliased_ty(&self, alias: ItemId) -> Ty {
         *self
             .facts(alias)
             .ty
@@ -31,7 +33,7 @@ impl Index {
     }
 
     /// The direct and indirect supertraits, in terms of the trait's parameters.
-    pub(super) fn supertraits(&self, id: TraitId) -> &[Bound] {
+    pub(in crate::types) fn supertraits(&self, id: TraitId) -> &[Bound] {
         self.facts(id.0).supertraits.get_or_init(|| {
             let mut found = vec![Bound::new(id, &self.identity_args(id))];
             let mut next = 0;
@@ -60,7 +62,7 @@ impl Index {
     }
 
     /// Those after the colon, and those in `where Self: ..`.
-    pub(super) fn written_supertraits(
+    pub(in crate::types) fn written_supertraits(
         &self,
         id: TraitId,
     ) -> impl Iterator<Item = &crate::tree::Path> {
@@ -72,7 +74,7 @@ impl Index {
     }
 
     /// The bounds that an item puts on the parameter with this name.
-    pub(super) fn written_bounds(
+    pub(in crate::types) fn written_bounds(
         &self,
         item: ItemId,
         name: &str,
@@ -97,7 +99,7 @@ impl Index {
     }
 
     /// Adds the bounds that follow through supertraits.
-    pub(super) fn elaborate(&self, bounds: impl IntoIterator<Item = Bound>) -> Bounds {
+    pub(in crate::types) fn elaborate(&self, bounds: impl IntoIterator<Item = Bound>) -> Bounds {
         let mut all = Bounds::new();
         for bound in bounds {
             let above = self
@@ -156,5 +158,17 @@ impl Index {
     /// Whether it is the `impl Trait` result of a model's row.
     pub(crate) fn is_model_opaque(&self, ty: Ty) -> bool {
         matches!(ty.kind(), TyKind::Opaque(opaque) if self.is_model(opaque.function))
+    }
+
+    /// A bound such as `T: Clone` cannot tell anything about a variable. One such as `P: Pattern`
+    /// can: its impl for closures says what they take.
+    pub(in crate::types) fn is_informative(&self, bound: Bound) -> bool {
+        let is_call = |bound: &Bound| {
+            self.as_std_trait(bound.trait_id)
+                .is_some_and(StdTrait::is_callable)
+        };
+        let blanket = || self.impls.filed_under(bound.trait_id, Head::Any).iter();
+        bound.encoded().args().len() > 1
+            || blanket().any(|id| self.predicates(id.0).bounds.iter().any(is_call))
     }
 }

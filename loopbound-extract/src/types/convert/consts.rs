@@ -1,32 +1,13 @@
 //! The types and integer values of consts.
 
-use super::{ConstId, Converter, Index, IntTy, Prefix, Ty};
 use crate::resolve::{Def, Namespace};
 use crate::tree::{BinaryOp, Body, ExprId, ExprKind, ItemKind, Literal, Name, Path, UnaryOp};
+use crate::types::{ConstId, Converter, IntTy, Prefix, Ty};
 
 #[derive(Clone, Copy)]
-pub(super) struct Number {
+pub(in crate::types) struct Number {
     pub value: i128,
     ty: Option<IntTy>,
-}
-
-impl Index {
-    /// In terms of the parameters of its impl or trait.
-    pub(crate) fn const_ty(&self, id: ConstId) -> Ty {
-        *self
-            .facts(id.0)
-            .ty
-            .get_or_init(|| Converter::new(self, id.0).declared_ty(id))
-    }
-
-    /// The value of a const or immutable static that is plain integer arithmetic. For a trait's
-    /// const this is its default: see [`Self::dispatch_const`].
-    pub(crate) fn const_value(&self, id: ConstId) -> Option<i128> {
-        *self
-            .facts(id.0)
-            .value
-            .get_or_init(|| Some(Converter::new(self, id.0).evaluate_const(id)?.value))
-    }
 }
 
 impl IntTy {
@@ -42,7 +23,7 @@ impl IntTy {
 }
 
 impl Converter<'_> {
-    fn declared_ty(&self, id: ConstId) -> Ty {
+    pub(in crate::types) fn declared_ty(&self, id: ConstId) -> Ty {
         match &self.index.tree[id.0].kind {
             ItemKind::Const(value) | ItemKind::Static { value, .. } => {
                 self.at(id.0, |inner| inner.ty(&value.ty))
@@ -51,7 +32,7 @@ impl Converter<'_> {
         }
     }
 
-    fn evaluate_const(&self, id: ConstId) -> Option<Number> {
+    pub(in crate::types) fn evaluate_const(&self, id: ConstId) -> Option<Number> {
         if matches!(
             self.index.tree[id.0].kind,
             ItemKind::Static { mutable: true, .. }
@@ -71,7 +52,7 @@ impl Converter<'_> {
         Some(self.number(body, expr, None)?.value)
     }
 
-    pub(super) fn evaluate_path(&self, path: &Path) -> Option<Number> {
+    pub(in crate::types) fn evaluate_path(&self, path: &Path) -> Option<Number> {
         self.nested(|| {
             let (prefix, used) = self.prefix(path, Namespace::Values, false);
             match (prefix, &path.segments[used..]) {
@@ -80,7 +61,7 @@ impl Converter<'_> {
                     match (
                         ty.as_int(),
                         self.index
-                            .inherent_members(super::Head::of(ty), member.name),
+                            .inherent_members(crate::types::Head::of(ty), member.name),
                     ) {
                         (Some(IntTy::U128), _) if member.name == "MAX" => None,
                         (Some(int), _) => {
