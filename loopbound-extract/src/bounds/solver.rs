@@ -40,19 +40,6 @@ impl<'a> Solver<'a> {
         LowerBounds::new(upper, &mut self.evidence)
     }
 
-    /// Spends little on a bound that is conditional whatever is proved.
-    pub(crate) fn hurry(&mut self) {
-        self.prover.fuel.hurry();
-    }
-
-    /// Whether progress in a recursion might yet bound a loop that has no bound of its own.
-    pub(crate) fn may_be_paid(&self) -> bool {
-        self.graph
-            .sites
-            .iter()
-            .any(|site| matches!(site.kind, SiteKind::Call(_)))
-    }
-
     /// Starts a new task with `1 / divisor` of the function's fuel.
     pub(crate) fn refuel(&mut self, divisor: u32) {
         self.prover.fuel.refuel(divisor)

@@ -22,13 +22,7 @@ impl<'a> Costs<'a> {
         // Loops come first, while there is fuel: without their rounds nothing is bounded.
         for site in &solver.graph.sites {
             if let SiteKind::Loop(id) = site.kind {
-                let rounds = solver.rounds(id);
-                let is_lost = solver.quantities.is_unknown(rounds)
-                    && site.within.is_none()
-                    && !solver.may_be_paid();
-                if is_lost {
-                    solver.hurry();
-                }
+                solver.rounds(id);
             }
         }
         solver.refuel(1);

@@ -73,9 +73,7 @@ impl Findings {
         let program = flatten(draft, Vec::new(), &Hypotheses::default());
         let prepared = Prepared::new(program, Counting::Rounds);
         let mut solver = Solver::new(&prepared);
-        if !self.symbols.is_known(&self.steps.most) {
-            solver.hurry();
-        }
+
         solver.quantities.symbols = std::mem::take(&mut self.symbols);
         self.variables = measure_variables(&mut solver);
         self.symbols = solver.quantities.symbols;

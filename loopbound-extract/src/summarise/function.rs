@@ -155,14 +155,9 @@ fn findings(
             returned.into_iter().collect(),
             &Hypotheses::default(),
         );
-        let prepared = match callee.is_conditional {
-            true => Prepared::new(program, Counting::Rounds),
-            false => Prepared::new(program, Counting::ThroughLoops),
-        };
+        let prepared = Prepared::new(program, Counting::ThroughLoops);
         let mut solver = Solver::new(&prepared);
-        if callee.is_conditional {
-            solver.hurry();
-        }
+
         let costs = Costs::of(&mut solver);
         findings.read(solver, &costs, returned, wanted);
     }

@@ -23,8 +23,6 @@ pub(crate) struct Fuel {
     pub(super) wasted: u32,
     /// How many of those were before the present task.
     wasted_before: u32,
-    /// Whether some cost is unknown whatever is proved, so that tightness is worth little.
-    pub is_hurried: bool,
 }
 
 impl Fuel {
@@ -45,7 +43,6 @@ impl Fuel {
             .saturating_add(BASE_FUEL)
             .min(MAX_FUEL.max(loops.saturating_mul(LEAST_FUEL_PER_LOOP)))
             / divisor;
-        self.left /= if self.is_hurried { 16 } else { 1 };
         self.overdraft = 0;
         self.wasted_before = self.wasted;
     }
@@ -53,13 +50,7 @@ impl Fuel {
     /// Whether a tighter bound is no longer worth a search.
     pub(crate) fn is_mostly_wasted(&self) -> bool {
         let patience = PATIENCE + 16 * self.loops;
-        self.is_hurried || self.wasted - self.wasted_before > patience
-    }
-
-    /// Spends little on a bound that is conditional whatever is proved.
-    pub(crate) fn hurry(&mut self) {
-        self.is_hurried = true;
-        self.refuel(1);
+        self.wasted - self.wasted_before > patience
     }
 
     /// Whether even the bounds that need no proof have taken too long.
@@ -72,11 +63,7 @@ impl Fuel {
     pub(crate) fn top_up(&mut self) {
         self.wasted_before = self.wasted;
         self.overdraft = self.overdraft.min(MAX_OVERDRAFT / 2);
-        self.left = self.left.max(if self.is_hurried {
-            FUEL_TO_RANK / 12
-        } else {
-            FUEL_TO_RANK
-        });
+        self.left = self.left.max(FUEL_TO_RANK);
     }
 
     /// Takes one unit of fuel, if any is left.

@@ -79,9 +79,7 @@ impl<'a> Prover<'a> {
     fn is_seen_to_add(&mut self, part: &Value, id: LoopId, least: i64) -> bool {
         let cost = 24 + self.function.program.body.len() as u32 / 4;
         let effort = match self.fuel.wasted / cost {
-            _ if self.fuel.is_hurried && self.samples.effort == 0 => return false,
             0 => return false,
-            _ if self.fuel.is_hurried => 1,
             1..24 => 1,
             _ => 8,
         };

@@ -266,7 +266,7 @@ impl Prover<'_> {
         }
         let mut progress = self.progress(id).to_vec();
         let part = graph.part_of(goal, id);
-        if part.terms().len() > 1 && !self.fuel.is_hurried {
+        if part.terms().len() > 1 {
             progress.extend(self.fall_of(&part, id));
         }
         let helps =

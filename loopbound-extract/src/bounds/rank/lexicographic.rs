@@ -143,10 +143,9 @@ impl Ranker<'_, '_> {
             true => {
                 self.prover.proves_plainly(&change.plus(1), path)
                     || [false, true].into_iter().any(|is_patient| {
-                        (!is_patient || !self.prover.fuel.is_hurried)
-                            && !self
-                                .prover
-                                .is_seen_to_stall(&self.graph.part_of(&measure.whole(), id), id)
+                        !self
+                            .prover
+                            .is_seen_to_stall(&self.graph.part_of(&measure.whole(), id), id)
                             && self
                                 .prover
                                 .proves_progress(&change.plus(1), path, id, is_patient)

@@ -165,10 +165,7 @@ impl UpperBounds<'_, '_> {
         }
         let mut best = self.consider(best, key, id, start, Effort::FULL);
         let weight = self.quantities.weight(best);
-        if (weight.is_unbounded() || weight.degree > 250)
-            && !is_counter
-            && !self.prover.fuel.is_hurried
-        {
+        if (weight.is_unbounded() || weight.degree > 250) && !is_counter {
             best = self.consider(
                 Some(best),
                 key,
@@ -180,8 +177,7 @@ impl UpperBounds<'_, '_> {
                 },
             );
         }
-        if (!self.prover.fuel.is_mostly_wasted()
-            || !self.prover.fuel.is_hurried && self.quantities.weight(best).is_unbounded())
+        if (!self.prover.fuel.is_mostly_wasted() || self.quantities.weight(best).is_unbounded())
             && (self.quantities.weight(best).is_heavy()
                 || self.quantities.weight(best) > self.quantities.weight(rounds))
         {

@@ -61,7 +61,7 @@ impl UpperBounds<'_, '_> {
         let span = self.function.loop_span(id);
         // Every loop gets fuel of its own, which is enough for any but a long one.
         let is_short = self.graph.facts_within(id).nth(LONG_BODY).is_none();
-        let cause = match self.prover.fuel.is_left() || self.prover.fuel.is_hurried || is_short {
+        let cause = match self.prover.fuel.is_left() || is_short {
             true => Cause::about(span, CauseKind::Loop, &self.stalling_path(id)),
             false => Cause::about(span, CauseKind::Limit, "too much work for one function"),
         };
@@ -111,11 +111,6 @@ impl UpperBounds<'_, '_> {
         self.prover.fuel.top_up();
         for attempt in ATTEMPTS {
             let rankings = match attempt {
-                Attempt::Staged(_) | Attempt::Simple(Tier::Branches | Tier::Loose)
-                    if self.prover.fuel.is_hurried =>
-                {
-                    continue;
-                }
                 Attempt::Simple(tier) => self.ranker().simple_rankings(id, tier),
                 Attempt::Staged(detail) => self
                     .ranker()

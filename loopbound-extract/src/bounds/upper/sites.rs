@@ -51,14 +51,7 @@ impl UpperBounds<'_, '_> {
         if site.within.is_none() || each.is_constant() {
             return each;
         }
-        if self.prover.fuel.is_hurried {
-            let graph = self.graph;
-            return graph.nest(site.within).fold(each, |inner, id| {
-                let rounds = self.rounds(id);
-                let visits = self.quantities.sum(rounds, Quantity::ONE);
-                self.quantities.repeat(visits, inner)
-            });
-        }
+
         let visits = self.visits(site);
         let mut best = self.quantities.repeat(visits, each);
         if visits.is_constant() && !self.quantities.is_unknown(each) {

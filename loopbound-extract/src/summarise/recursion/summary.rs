@@ -271,7 +271,6 @@ fn variables(
     draft.ops.retain(|op| !is_cost(op));
     let prepared = Prepared::new(flatten(draft, Vec::new(), hypotheses), Counting::Rounds);
     let mut solver = Solver::new(&prepared);
-    solver.hurry();
     let found = function::measure_variables(&mut solver).into_iter();
     found
         .map(|(name, measured)| (name, import(measured, &solver.quantities.symbols, symbols)))
