@@ -3,7 +3,9 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
+use clap::builder::PossibleValuesParser;
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
+use loopbound_extract::Stage;
 
 use crate::config::Denial;
 use crate::core_command::CoreArgs;
@@ -93,8 +95,15 @@ pub(crate) struct ExplainArgs {
     /// Print only the extracted program, which `cargo loopbound core` accepts
     #[arg(long)]
     pub(crate) core: bool,
+    /// Print only an intermediate form of the analysis; its text may change in any release
+    #[arg(long, value_name = "STAGE", conflicts_with = "core", value_parser = stages())]
+    pub(crate) dump: Option<String>,
     #[command(flatten)]
     pub(crate) cargo: CargoArgs,
+}
+
+fn stages() -> PossibleValuesParser {
+    PossibleValuesParser::new(Stage::ALL.iter().map(|it| it.name()).chain(["all"]))
 }
 
 #[derive(Debug, Args)]

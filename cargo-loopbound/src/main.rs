@@ -19,7 +19,7 @@ mod wording;
 
 use std::io::{self, Write};
 use std::num::NonZeroUsize;
-use std::process::{self, ExitCode};
+use std::process::ExitCode;
 use std::{env, panic, thread};
 
 use anyhow::{Context, Result, ensure};
@@ -37,7 +37,6 @@ const COULD_NOT_RUN: u8 = 2;
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
-    exit_on_panic();
     let mut arguments: Vec<_> = env::args_os().collect();
     // Cargo passes the subcommand's name; a direct call does not.
     if arguments.get(1).is_some_and(|first| first == "loopbound") {
@@ -45,11 +44,18 @@ fn main() -> ExitCode {
     }
     let cli = Cli::parse_from(arguments);
     output::configure(cli.color);
-    match run_in_pool(&cli) {
-        Ok(Status::Passed) => ExitCode::SUCCESS,
-        Ok(Status::Failed) => ExitCode::from(1),
-        Err(error) => {
+    // A panic outside the analysis of a function unwinds to here, which removes temporary folders.
+    match panic::catch_unwind(|| run_in_pool(&cli)) {
+        Ok(Ok(Status::Passed)) => ExitCode::SUCCESS,
+        Ok(Ok(Status::Failed)) => ExitCode::from(1),
+        Ok(Err(error)) => {
             output::error(&error);
+            ExitCode::from(COULD_NOT_RUN)
+        }
+        Err(_) => {
+            // Not through `output`, which may be where it happened.
+            let message = "error: loopbound stopped on a fault of its own; please report it";
+            let _ = writeln!(io::stderr(), "{message}");
             ExitCode::from(COULD_NOT_RUN)
         }
     }
@@ -63,18 +69,6 @@ fn run_in_pool(cli: &Cli) -> Result<Status> {
         .build()
         .context("cannot start the worker threads; try a lower `--jobs`")?;
     pool.install(|| run(cli))
-}
-
-/// Release builds do not unwind, so a panic cannot be caught.
-fn exit_on_panic() {
-    let report = panic::take_hook();
-    panic::set_hook(Box::new(move |info| {
-        report(info);
-        // Not through `output`, which may be where it happened.
-        let message = "error: loopbound stopped on a fault of its own; please report it";
-        let _ = writeln!(io::stderr(), "{message}");
-        process::exit(COULD_NOT_RUN.into());
-    }));
 }
 
 fn run(cli: &Cli) -> Result<Status> {

@@ -1,5 +1,7 @@
 //! A project with its settings: what every command starts from.
 
+use std::env;
+
 use anyhow::{Result, anyhow, bail};
 use loopbound_extract::{Analysis, Options, Problem, Workspace};
 
@@ -10,6 +12,9 @@ use crate::{output, progress, wording};
 
 const STATEMENT_HELP: &str = "a statement gives the cost and then the result, as in \
     \"grid::Grid::count\" = \"cost(k * len(xs)); between(0, len(xs))\"";
+
+/// Names a function whose analysis is to panic, so that tests can see what becomes of a fault.
+const PANIC_IN: &str = "LOOPBOUND_PANIC_IN";
 
 pub(crate) struct Session {
     pub(crate) project: Project,
@@ -45,7 +50,7 @@ impl Session {
             options.statement(path, behaviour)
         });
         progress::enter("analysing");
-        let options = progress::count_functions(options);
+        let options = progress::count_functions(options).panic_in(env::var(PANIC_IN).ok());
         let mut analysis = loopbound_extract::analyse(workspace, &options).map_err(|error| {
             let line = self.config.line_of_model(error.key());
             anyhow!(

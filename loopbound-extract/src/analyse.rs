@@ -1,6 +1,7 @@
 //! Runs the stages, in order.
 
-use std::sync::OnceLock;
+use std::collections::BTreeMap;
+use std::sync::{Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashMap;
@@ -51,7 +52,7 @@ pub fn analyse(workspace: &Workspace, options: &Options) -> Result<Analysis, Err
     });
     lap("resolve names");
 
-    let solved = solve(&cx, workspace, &listed, options);
+    let (solved, faults) = solve(&cx, workspace, &listed, options);
     lap("infer, abstract and solve");
 
     let mut slowest: Vec<_> = solved.iter().map(|(it, time)| (&it.path, *time)).collect();
@@ -60,7 +61,7 @@ pub fn analyse(workspace: &Workspace, options: &Options) -> Result<Analysis, Err
     timings.slowest = slowest.map(|(path, time)| (path.clone(), time)).collect();
     let analysis = Analysis {
         functions: solved.into_iter().map(|(function, _)| function).collect(),
-        problems: problems(&index.tree),
+        problems: problems(&index.tree).into_iter().chain(faults).collect(),
         paths,
         timings,
     };
@@ -97,22 +98,24 @@ fn in_source_order(index: &Index) -> Vec<(FnId, String)> {
     listed
 }
 
-/// The bounds of each of `listed`, and the time that they took.
+/// The bounds of each of `listed`, with the time that they took, and the functions that panicked.
 fn solve(
     cx: &Context<'_>,
     workspace: &Workspace,
     listed: &[(FnId, String)],
     options: &Options,
-) -> Vec<(Function, Duration)> {
+) -> (Vec<(Function, Duration)>, Vec<Problem>) {
     let selected: Vec<FnId> = listed.iter().map(|&(id, _)| id).collect();
     let positions: FxHashMap<FnId, usize> = selected.iter().copied().zip(0..).collect();
     let solved: Vec<OnceLock<_>> = listed.iter().map(|_| OnceLock::new()).collect();
+    let faults = Mutex::new(BTreeMap::new());
     let request = Request {
         selected: &selected,
         wanted: Wanted {
             variables: options.variables,
             core_program: options.core_programs,
             traces: !options.without_explanations,
+            inspection: options.inspection,
         },
         report: &|id, mut findings, time| {
             if options.without_explanations {
@@ -123,12 +126,24 @@ fn solve(
             solved[at].get_or_init(|| (present::function(cx, id, path, &findings), time));
         },
         progress: &|done, total| options.progress.iter().for_each(|tell| tell(done, total)),
+        fault: &|id, message| {
+            let mut faults = faults.lock().unwrap_or_else(PoisonError::into_inner);
+            faults.insert(id, fault(cx.index, id, message));
+        },
+        panic_in: options.panic_in.as_deref(),
     };
     summarise::solve_all(cx, workspace, &request);
-    solved
-        .into_iter()
-        .filter_map(OnceLock::into_inner)
-        .collect()
+    let faults = faults.into_inner().unwrap_or_else(PoisonError::into_inner);
+    let solved = solved.into_iter().filter_map(OnceLock::into_inner);
+    (solved.collect(), faults.into_values().collect())
+}
+
+fn fault(index: &Index, function: FnId, message: &str) -> Problem {
+    let path = index.path(function);
+    Problem {
+        location: present::location(&index.tree, index.tree[function.0].span),
+        message: format!("loopbound failed on `{path}` ({message}); please report it"),
+    }
 }
 
 fn problems(tree: &Tree) -> Vec<Problem> {

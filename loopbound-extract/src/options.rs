@@ -15,6 +15,44 @@ pub enum Selection {
     Annotated,
 }
 
+/// An intermediate form of a function. Neither their number nor their text is promised.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stage {
+    Draft,
+    Program,
+    Costs,
+    Summary,
+}
+
+impl Stage {
+    /// In the order in which they are made.
+    pub const ALL: &[Self] = &[Self::Draft, Self::Program, Self::Costs, Self::Summary];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Draft => "draft",
+            Self::Program => "program",
+            Self::Costs => "costs",
+            Self::Summary => "summary",
+        }
+    }
+}
+
+/// What is done with the intermediate forms of the selected functions.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Inspection {
+    pub dumps: bool,
+    pub validate: bool,
+}
+
+impl Inspection {
+    pub(crate) fn is_on(self) -> bool {
+        self.dumps || self.validate
+    }
+}
+
 type Progress = Arc<dyn Fn(usize, usize) + Send + Sync>;
 
 /// The settings of [`analyse`](crate::analyse).
@@ -26,6 +64,8 @@ pub struct Options {
     pub(crate) without_explanations: bool,
     pub(crate) statements: Vec<(String, String)>,
     pub(crate) progress: Option<Progress>,
+    pub(crate) inspection: Inspection,
+    pub(crate) panic_in: Option<String>,
 }
 
 impl Options {
@@ -61,6 +101,30 @@ impl Options {
     #[must_use]
     pub fn statement(mut self, path: impl Into<String>, behaviour: impl Into<String>) -> Self {
         self.statements.push((path.into(), behaviour.into()));
+        self
+    }
+
+    /// Whether to keep the text of each intermediate form.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn dumps(mut self, wanted: bool) -> Self {
+        self.inspection.dumps = wanted;
+        self
+    }
+
+    /// Whether to check the invariants of each intermediate form. A broken one is a problem.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn validate(mut self, wanted: bool) -> Self {
+        self.inspection.validate = wanted;
+        self
+    }
+
+    /// Makes the analysis of the function at `path` panic, to test that the others go on.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn panic_in(mut self, path: Option<String>) -> Self {
+        self.panic_in = path;
         self
     }
 

@@ -4,6 +4,8 @@ use std::time::Duration;
 
 use loopbound_core::Bound;
 
+use crate::options::Stage;
+
 /// A position in the analysed source.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
@@ -41,7 +43,8 @@ pub struct Timings {
     pub slowest: Vec<(String, Duration)>,
 }
 
-/// A file or item that could not be read, parsed or expanded.
+/// A file or item that could not be read, parsed or expanded, or a function on which the analysis
+/// failed.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Problem {
@@ -75,6 +78,9 @@ pub struct Function {
     pub stated: Vec<String>,
     /// The extracted program, when asked for.
     pub core_program: Option<String>,
+    /// The text of each intermediate form, when asked for.
+    #[doc(hidden)]
+    pub dumps: Vec<(Stage, String)>,
 }
 
 /// One `#[expect_bound(..)]`, not yet parsed.

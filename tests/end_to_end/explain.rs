@@ -61,3 +61,18 @@ fn an_ambiguous_or_misspelt_name_gets_the_candidates() {
         .exits(2)
         .complains("a::fill\n  b::fill");
 }
+
+#[test]
+fn a_dump_shows_one_form_or_all_in_order() {
+    let folder = Folder::package(LINEAR);
+    let all = folder.run("explain f --dump all").exits(0).stdout;
+    let stages = all.lines().filter_map(|line| line.strip_prefix("== "));
+    let section = |heading: &str| {
+        let arguments = format!("explain f --dump {}", heading.trim_end_matches(" =="));
+        format!("== {heading}\n{}", folder.run(&arguments).exits(0).stdout)
+    };
+    assert_eq!(stages.map(section).collect::<String>(), all);
+    assert!(all.starts_with("== draft ==\n") && all.ends_with("== summary ==\nsteps n\n"));
+    let refused = folder.run("explain f --dump nothing").exits(2);
+    refused.complains("draft, program");
+}

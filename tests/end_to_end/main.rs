@@ -11,6 +11,7 @@ mod diff_git;
 #[cfg(unix)]
 mod docs;
 mod explain;
+mod faults;
 mod formats;
 #[cfg(target_os = "linux")]
 mod progress;

@@ -31,7 +31,8 @@ pub(crate) fn run(args: &ExplainArgs, quiet: bool) -> Result<Status> {
     };
     let options = (Options::default().select(selection))
         .variables(true)
-        .core_programs(args.core);
+        .core_programs(args.core)
+        .dumps(args.dump.is_some());
     let analysis = session.analyse_with_excluded(&session.project.workspace, options)?;
     session::warn_about_problems(&analysis);
     let function = find(&analysis, wanted)?;
@@ -39,10 +40,25 @@ pub(crate) fn run(args: &ExplainArgs, quiet: bool) -> Result<Status> {
         let program = (function.core_program.as_ref())
             .with_context(|| format!("no program could be extracted from `{}`", function.path))?;
         output::plain(|out| writeln!(out, "{}", program.trim_end()))?;
+    } else if let Some(stage) = &args.dump {
+        output::plain(|out| write_dumps(out, function, stage))?;
     } else {
         output::styled(|out| write(out, function, &session.project.root))?;
     }
     Ok(Status::Passed)
+}
+
+/// The stage with this name, or each under its heading.
+fn write_dumps(out: &mut dyn Write, function: &Function, wanted: &str) -> io::Result<()> {
+    for (stage, text) in &function.dumps {
+        if wanted == "all" {
+            writeln!(out, "== {} ==", stage.name())?;
+        } else if wanted != stage.name() {
+            continue;
+        }
+        (text.lines()).try_for_each(|line| writeln!(out, "{}", printable(line)))?;
+    }
+    Ok(())
 }
 
 /// `FILE:LINE`, also as an editor or a shell spells it: `./src/a.rs:12:8`.

@@ -30,6 +30,8 @@ mod ghost;
 mod iterators;
 mod library;
 mod memory;
+#[cfg(test)]
+mod tests;
 mod value;
 
 use std::collections::BTreeMap;

@@ -88,6 +88,7 @@ pub(crate) fn function(cx: &Context<'_>, id: FnId, path: String, findings: &Find
             .core_program
             .as_ref()
             .map(|program| program.text(|symbol| namer.describe(symbol))),
+        dumps: findings.dumps.clone(),
         parameters: namer.parameters,
     }
 }

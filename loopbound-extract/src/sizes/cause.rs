@@ -29,6 +29,8 @@ pub(crate) enum CauseKind {
     LeftOut,
     SharedState,
     Limit,
+    /// The analysis panicked.
+    Fault,
     /// Not an unknown: something that has no polynomial bound.
     Explosion,
 }
@@ -93,6 +95,7 @@ impl CauseKind {
             Self::Value | Self::Call | Self::LeftOut => "size that is not followed",
             Self::SharedState => "size behind a shared cell or pointer",
             Self::Limit => "code past a limit of the analysis",
+            Self::Fault => "function on which loopbound failed",
             Self::Explosion => "growth faster than any polynomial",
         }
     }
@@ -121,6 +124,10 @@ impl CauseKind {
             }
             Self::SharedState => {
                 "read the size into a local variable before the shared state changes"
+            }
+            Self::Fault => {
+                "please report this; until it is mended, state the function's cost under [models] \
+                 in loopbound.toml"
             }
             Self::Limit => "split the function, or state its cost under [models] in loopbound.toml",
         }

@@ -104,6 +104,10 @@ fn may_be_same(a: Ty, b: Ty) -> bool {
 pub(crate) struct CellWrites(SmallVec<[(Ty, Cause); 1]>);
 
 impl CellWrites {
+    pub(crate) fn any(cause: Cause) -> Self {
+        Self([(Ty::unknown(), cause)].into())
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.0.is_empty()
     }

@@ -1,6 +1,7 @@
 //! Tests on single elements of the input. Sizes do not decide them, but two tests of the same
 //! element must agree, and that is often why a scanner moves on.
 
+use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::ops::RangeInclusive;
 
@@ -74,6 +75,23 @@ impl Class {
         Self {
             low,
             high: high.map_or(High::Kinds(0), |hasher| High::Ranges(hasher.finish())),
+        }
+    }
+}
+
+impl fmt::Display for Class {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let codes: Vec<u8> = (0..128).filter(|code| self.low >> code & 1 == 1).collect();
+        let mut set = f.debug_set();
+        for run in codes.chunk_by(|a, b| a + 1 == *b) {
+            match *run {
+                [first, .., last] => set.entry(&(first..=last)),
+                _ => set.entries(run),
+            };
+        }
+        match self.high {
+            High::Kinds(0) => set.finish(),
+            _ => set.finish_non_exhaustive(),
         }
     }
 }

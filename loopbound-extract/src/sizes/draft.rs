@@ -1,4 +1,7 @@
 //! A function as `flow` writes it: with operations on whole values, and with aliases.
+//!
+//! A draft runs like a [`Program`](super::Program) in which every leaf of every place exists.
+//! The comment on each operation starts with the way that `--dump` prints it.
 
 use smallvec::SmallVec;
 
@@ -8,31 +11,34 @@ use crate::types::FnId;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Op {
+    /// Means what it means in a program. It is never an `Instruction::Recurse`.
     Plain(Instruction),
-    /// Gives every leaf at or below `to` a value. With `rebinds`, `to` is a variable that is made
-    /// or pointed elsewhere, so nothing that it referred to changes.
+    /// `to <- source`: gives every leaf at or below `to` a value. With `rebinds`, printed as `let`,
+    /// `to` is a variable that is made or pointed elsewhere, so nothing that it referred to changes.
     Transfer {
         to: PlaceId,
         source: Source,
         rebinds: bool,
     },
-    /// An assumption that is kept only where it can matter.
+    /// `fact a >= 0`: an `assume` that is kept only where it can matter.
     Fact(Size, Need),
-    /// Keeps a leaf although nothing reads it, because a loop or recursion may be ranked by it.
+    /// `keep leaf`: changes nothing, but keeps a leaf that a loop or recursion may be ranked by.
     Keep(PlaceId),
-    /// Cells may have changed.
+    /// `forget cells`: every leaf in a cell becomes unknown, but for those that are spared.
     ForgetCells {
         cause: Cause,
         except: Option<super::Spared>,
     },
+    /// `result <- recurse f(a, b)`: takes the steps of a call within the group.
     Recurse(Box<GroupCall>),
-    /// What that call is supposed to do to `place`, which is `port` to the callee.
+    /// `place <- recursed(port)`: does to `place` what the call before it is supposed to do to
+    /// `port`, which is the callee's name for that place.
     Recursed {
         place: PlaceId,
         call: Box<GroupCall>,
         port: Box<Port>,
     },
-    /// Does nothing: a loop that turned out to have no second round.
+    /// Does nothing, and is not printed. It holds the position of an operation that was taken back.
     Skip,
 }
 
@@ -47,21 +53,24 @@ pub(crate) struct GroupCall {
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Source {
+    /// `a`: each leaf gets the value of the one at the same path there.
     Copy(PlaceId),
-    /// One of the elements that this summary stands for.
+    /// `element(a[])`: one of the elements that this place stands for.
     Element(PlaceId),
-    /// The target is a summary that now also stands for this value.
+    /// `include(a)`: the target stands for many elements, and now also for this value.
     Include(PlaceId),
-    /// This value, or what the target held.
+    /// `maybe(a)`: this value, or what the target held.
     Maybe(PlaceId),
-    /// The sizes below the children of a tree there become anything that its summaries allow.
+    /// `folded`: the sizes below the children of a tree there become anything that the sizes of
+    /// the whole tree allow.
     Folded,
-    /// No value at all: the elements of an empty collection, the payload of `None`.
+    /// `nothing`: no value at all, like the elements of an empty collection or the payload of `None`.
     Nothing,
-    /// A value that is fixed at compile time.
+    /// `constant`: a value that is fixed at compile time.
     Constant(Cause),
-    /// All that this method returns, on a type that the caller picks.
+    /// `T::method()`: all that this method returns, on a type that the caller picks.
     Supplied(crate::types::Instance),
+    /// `unknown(..)`: any value.
     Unknown(Cause),
 }
 
@@ -128,6 +137,13 @@ impl Link {
 }
 
 impl Op {
+    pub(crate) fn as_plain(&self) -> Option<&Instruction> {
+        match self {
+            Op::Plain(instruction) => Some(instruction),
+            _ => None,
+        }
+    }
+
     /// The place that this writes.
     pub(crate) fn target(&self) -> Option<PlaceId> {
         match *self {
@@ -146,8 +162,7 @@ impl Op {
     }
 
     pub(crate) fn jumps_to(&self, label: Label) -> bool {
-        matches!(*self, Op::Plain(Instruction::Jump(to) | Instruction::Branch { otherwise: to, .. })
-            if to == label)
+        self.as_plain().and_then(Instruction::target) == Some(label)
     }
 }
 

@@ -13,12 +13,15 @@ mod data;
 mod demand;
 mod draft;
 mod hypotheses;
+mod inspect;
 mod linear;
 mod place;
 mod program;
 mod rate;
 mod summary;
 mod terms;
+#[cfg(test)]
+mod tests;
 mod trace;
 mod trees;
 
@@ -29,6 +32,7 @@ pub(crate) use self::{
     demand::flatten,
     draft::{Draft, GroupCall, Link, LinkKind, Need, Op, Source, Tally},
     hypotheses::{Cap, Effect, Hypotheses, Member, Memo},
+    inspect::Printer,
     linear::Linear,
     place::{Path, PlaceId, Places, Step, lengths_along},
     program::*,

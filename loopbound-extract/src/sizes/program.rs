@@ -1,4 +1,12 @@
 //! The flat program: assignments to single sizes, forward jumps, and loops.
+//!
+//! A state gives each leaf an integer. An instruction may allow several next states, and a run
+//! picks any of them. The contract with the Rust function is that each of its runs is matched by a
+//! run of the program which takes at least as many steps, up to a constant factor, and ends with
+//! the same sizes. A leaf that stands for many elements only has to be at least their largest
+//! magnitude. The steps of a run are its rounds of loops and the amounts of its ticks.
+//!
+//! The comment on each instruction starts with the way that `--dump` prints it.
 
 use smallvec::SmallVec;
 
@@ -44,33 +52,38 @@ pub(crate) enum ScopeKind {
 /// An operation on two sizes that is not linear.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Binary {
+    /// `a * b`.
     Product,
+    /// `a / b`, rounded towards 0.
     Quotient,
+    /// `a % b`, with the sign of `a`.
     Remainder,
+    /// `min(a, b)`.
     Min,
+    /// `max(a, b)`.
     Max,
-    /// Either operand.
+    /// `either(a, b)`: one of the two.
     Either,
-    /// Any integer from the first operand to the second.
+    /// `between(a, b)`: any integer from `a` to `b`.
     Between,
-    /// The larger of the first operand and the second's magnitude.
+    /// `widen(a, b)`: the larger of `a` and the magnitude of `b`.
     Widen,
 }
 
 /// An operation on one size that is not linear.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Unary {
-    /// One of the elements whose largest magnitude is the operand.
+    /// `element(a)`: one of the elements whose largest magnitude is `a`.
     Element,
-    /// Anything from 0 to an unknown constant times the operand's magnitude.
+    /// `multiple(a)`: anything from 0 to an unknown constant times the magnitude of `a`.
     Multiple,
-    /// At least 1, and up to a constant times the operand's logarithm.
+    /// `log(a)`: at least 1, and up to a constant times the logarithm of `a`.
     Log,
-    /// The operand to a power below 1.
+    /// `a^p`, for a power below 1.
     Root(Power),
-    /// A constant to the power of the operand.
+    /// `exp(a)`: a constant to the power of `a`.
     Exponential(Span),
-    /// The value of the operand's lowest set bit.
+    /// `lowest_bit(a)`: the value of the lowest bit that is set in `a`.
     LowestBit,
 }
 
@@ -79,6 +92,7 @@ pub(crate) enum Rhs {
     Linear(Size),
     Binary(Binary, Size, Size),
     Unary(Unary, Size),
+    /// `unknown(..)`: any value that the leaf may hold.
     Unknown(Cause),
     /// A size that is no parameter's, and never negative.
     Named(Box<Symbol>),
@@ -109,11 +123,14 @@ impl Rhs {
 
 #[derive(Clone, Debug)]
 pub(crate) enum Test {
+    /// `a >= 0`.
     NotNegative(Size),
+    /// `a == 0`.
     Zero(Size),
-    /// Something that sizes do not decide.
+    /// `?`: sizes do not decide it, so it may go either way.
     Opaque,
-    /// Like `Opaque`: whether a test on elements comes out as given.
+    /// `data1[i] in {..}`: whether a test on elements comes out as given. It may go either way,
+    /// but agrees with other tests of the same element.
     Data(Box<DataTest<PlaceId>>, bool),
 }
 
@@ -159,32 +176,53 @@ pub(crate) struct RecursiveCall {
 
 #[derive(Clone, Debug)]
 pub(crate) enum Instruction {
+    /// `leaf = value`: the leaf takes any value that the right side allows. No other leaf changes.
     Set(PlaceId, Rhs),
-    /// The size is not negative, or the run has ended in a panic.
+    /// `assume a >= 0`: a run in which the size is negative ends here. Either no real run matches
+    /// it, or that has panicked.
     Assume(Size),
-    /// Goes on if the test holds, else jumps.
+    /// `unless test goto L1`: goes on if the test holds, else jumps.
     Branch {
         test: Test,
         origin: Origin,
         span: Span,
         otherwise: Label,
     },
-    /// Only ever forward, and never into a loop.
+    /// `goto L1`: only ever forward, and never into a loop.
     Jump(Label),
+    /// `L1:` does nothing. Each label is placed once.
     Label(Label),
-    /// Starts a body that is repeated until it jumps out.
+    /// `loop {`: starts a body that is repeated until it jumps out. A round takes one step, or
+    /// none in a `free loop`.
     Loop(ScopeId),
+    /// `}`: goes back to the start of the innermost loop.
     EndLoop,
+    /// `tick a * b`: takes that many steps, and changes nothing.
     Tick(Box<Tick>),
+    /// `recurse f(n: a)`: takes the steps of a call within the group, with these inputs. What the
+    /// call changes is spelt out by the instructions after it.
     Recurse(Box<RecursiveCall>),
-    /// A recursive call has just added this much to a size, or returned it.
+    /// `count c += a`: a recursive call has just added this much to a size, or returned it.
     Moved(Box<Port>, Size),
-    /// The variable with this name has this value here; and whether it is unsigned.
+    /// `observe x = a`: the variable with this name has this value here. The flag tells whether it
+    /// is unsigned. Nothing changes.
     Observe(Name, Size, bool),
+    /// `panic`: the run ends without returning. Its steps so far still count.
     Panic,
 }
 
 impl Instruction {
+    /// Where it may jump to.
+    pub(crate) fn target(&self) -> Option<Label> {
+        match *self {
+            Self::Jump(label)
+            | Self::Branch {
+                otherwise: label, ..
+            } => Some(label),
+            _ => None,
+        }
+    }
+
     pub(crate) fn for_each_read(&self, mut visit: impl FnMut(PlaceId)) {
         let mut all = |size: &Size| size.variables().for_each(&mut visit);
         match self {

@@ -5,7 +5,9 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::costs::Costs;
+use super::inspect::{Dumps, Inspector};
 use crate::bounds::{Counting, Prepared, Solver, Var};
+use crate::options::Inspection;
 use crate::sizes::*;
 use crate::tree::{Name, Span};
 
@@ -15,6 +17,7 @@ pub(crate) struct Wanted {
     pub variables: bool,
     pub core_program: bool,
     pub traces: bool,
+    pub inspection: Inspection,
 }
 
 /// An upper bound, and what is known to be reached.
@@ -36,6 +39,7 @@ pub(crate) struct Findings {
     pub doubts: Vec<Option<Span>>,
     pub stated: Vec<Name>,
     pub core_program: Option<CoreProgram>,
+    pub dumps: Dumps,
 }
 
 impl Findings {
@@ -57,6 +61,7 @@ impl Findings {
         costs: &Costs<'a>,
         returned: Option<PlaceId>,
         wanted: Wanted,
+        inspector: &mut Inspector<'_>,
     ) {
         self.steps = costs.total();
         self.returns = returned.map(|leaf| measure_result(&mut solver, leaf));
@@ -66,6 +71,7 @@ impl Findings {
             solver.refuel(2);
             (self.traces, self.doubts) = costs.leading_traces(&mut solver, &self.steps);
         }
+        inspector.solved(&mut solver, costs);
         self.symbols = solver.quantities.symbols;
     }
 

@@ -7,6 +7,7 @@ use super::costs::Costs;
 use super::deeper;
 use super::effects::Interface;
 pub(super) use super::findings::{Findings, Measured, Wanted, measure_result, measure_variables};
+use super::inspect::Inspector;
 use crate::bounds::{Counting, Prepared, Solver};
 use crate::flow::{Abstracted, Callee, Context, Group, Recursion, abstract_function};
 use crate::sizes::*;
@@ -136,6 +137,8 @@ fn findings(
     let names = (has_variables && is_too_long).then(|| (draft.variable_names(), draft.span));
     let for_variables = (has_variables && !is_too_long).then(|| draft.for_variables());
     draft.forget_variables();
+    let mut inspector = Inspector::new(cx.index, function, wanted.inspection);
+    inspector.draft(&draft);
 
     let may_share = OPS_TO_SHARE.contains(&draft.ops.len())
         && !(callee.is_conditional || callee.returns_code || callee.has_callbacks);
@@ -147,8 +150,12 @@ fn findings(
         let mut solver = Solver::new(&prepared);
         let costs = Costs::of(&mut solver);
         summary = Some(interface.summarise(&mut solver, &costs));
-        findings.read(solver, &costs, returned, wanted);
-    } else if returned.is_some() || wanted.core_program || draft.has_costs() {
+        findings.read(solver, &costs, returned, wanted, &mut inspector);
+    } else if returned.is_some()
+        || wanted.core_program
+        || wanted.inspection.dumps
+        || draft.has_costs()
+    {
         draft.forget_callbacks(|method| cx.is_one_step(method));
         let program = flatten(
             draft,
@@ -159,9 +166,10 @@ fn findings(
         let mut solver = Solver::new(&prepared);
 
         let costs = Costs::of(&mut solver);
-        findings.read(solver, &costs, returned, wanted);
+        findings.read(solver, &costs, returned, wanted, &mut inspector);
     }
 
+    findings.dumps = inspector.dumps;
     if let Some(draft) = for_variables {
         findings.bound_variables(draft);
     } else if let Some((names, span)) = names {

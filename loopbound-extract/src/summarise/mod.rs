@@ -3,12 +3,16 @@
 mod costs;
 mod deeper;
 mod effects;
+mod fault;
 mod findings;
 mod function;
+mod inspect;
 mod magnitudes;
 mod queue;
 mod recursion;
 mod schedule;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use self::{
     findings::{Findings, Measured, Wanted},

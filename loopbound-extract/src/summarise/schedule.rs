@@ -11,8 +11,10 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::fault;
 use super::findings::{Findings, Wanted};
 use super::function::{self, Missing, Solved};
+use super::inspect::Inspector;
 use super::queue::{self, Task};
 use super::recursion;
 use crate::flow::Context;
@@ -37,6 +39,10 @@ pub(crate) struct Request<'a> {
     pub report: &'a (dyn Fn(FnId, Findings, Duration) + Sync),
     /// Is told how many functions are done, and how many are known to be needed.
     pub progress: &'a (dyn Fn(usize, usize) + Sync),
+    /// Takes each function whose analysis has panicked, and the message.
+    pub fault: &'a (dyn Fn(FnId, &str) + Sync),
+    /// The path of a function whose analysis is to panic.
+    pub panic_in: Option<&'a str>,
 }
 
 struct Plan<'a> {
@@ -47,8 +53,6 @@ struct Plan<'a> {
 }
 
 pub(crate) fn solve_all(cx: &Context<'_>, workspace: &Workspace, request: &Request<'_>) {
-    let is_selected: FxHashSet<FnId> = request.selected.iter().copied().collect();
-    let wanted = |function: FnId| is_selected.contains(&function).then_some(request.wanted);
     let mut plan = Plan {
         cx,
         workspace,
@@ -56,33 +60,81 @@ pub(crate) fn solve_all(cx: &Context<'_>, workspace: &Workspace, request: &Reque
         unsolved: Vec::new(),
     };
     plan.discover(request.selected.to_vec());
+    let worker = Worker {
+        cx,
+        request,
+        selected: request.selected.iter().copied().collect(),
+    };
     let done = AtomicUsize::new(0);
     while !plan.unsolved.is_empty() {
         let (tasks, groups) = plan.tasks();
         let attempt = |number: usize| {
-            let (functions, group) = (&tasks[number].functions, &groups[number]);
-            let start = Instant::now();
-            let all = match functions[..] {
-                [single] if group.len() != 1 => {
-                    vec![function::solve(cx, single, group, wanted(single))?]
-                }
-                _ => recursion::solve(cx, group, &wanted)?,
-            };
-            let time = start.elapsed() / functions.len() as u32;
-            let mut found = Vec::new();
-            for (&function, Solved { callee, findings }) in functions.iter().zip(all) {
-                cx.publish(function, callee);
-                found.extend(findings.map(|findings| (function, findings)));
-            }
-            for (function, findings) in found {
-                (request.report)(function, findings, time);
-            }
+            let functions = &tasks[number].functions;
+            worker.attempt(functions, &groups[number])?;
             let before = done.fetch_add(functions.len(), Ordering::Relaxed);
             (request.progress)(before + functions.len(), plan.callees.len());
             Ok(())
         };
         let missing = queue::run(&tasks, workspace, &attempt);
         plan.add_calls(missing);
+    }
+}
+
+struct Worker<'a> {
+    cx: &'a Context<'a>,
+    request: &'a Request<'a>,
+    selected: FxHashSet<FnId>,
+}
+
+impl Worker<'_> {
+    /// Solves, publishes and reports the functions of one task. A panic makes them unknown.
+    fn attempt(&self, functions: &[FnId], group: &Arc<[FnId]>) -> Result<(), Missing> {
+        let start = Instant::now();
+        let finish = |all: Vec<Solved>| {
+            let time = start.elapsed() / functions.len() as u32;
+            for (&function, Solved { callee, findings }) in functions.iter().zip(all) {
+                self.cx.publish(function, callee);
+                if let Some(findings) = findings {
+                    (self.request.report)(function, findings, time);
+                }
+            }
+        };
+        fault::contain(|| self.solve(functions, group).map(finish)).unwrap_or_else(|message| {
+            let stand_in = |&function: &FnId| {
+                (self.request.fault)(function, &message);
+                fault::stand_in(self.cx, function, group, self.selected.contains(&function))
+            };
+            finish(functions.iter().map(stand_in).collect());
+            Ok(())
+        })
+    }
+
+    fn solve(&self, functions: &[FnId], group: &Arc<[FnId]>) -> Result<Vec<Solved>, Missing> {
+        let (cx, request) = (self.cx, self.request);
+        if let Some(path) = request.panic_in {
+            let is_spared = functions.iter().all(|&it| cx.index.path(it) != path);
+            assert!(is_spared, "this panic was asked for");
+        }
+        let wanted = |function| self.selected.contains(&function).then_some(request.wanted);
+        let mut all = match *functions {
+            [single] if group.len() != 1 => {
+                vec![function::solve(cx, single, group, wanted(single))?]
+            }
+            _ => recursion::solve(cx, group, &wanted)?,
+        };
+        if request.wanted.inspection.is_on() {
+            (functions.iter().zip(&mut all)).for_each(|(&it, solved)| self.inspect(it, solved));
+        }
+        Ok(all)
+    }
+
+    /// Most summaries are only worked out for a caller, so this one may have to be made here.
+    fn inspect(&self, function: FnId, Solved { callee, findings }: &mut Solved) {
+        let Some(findings) = findings else { return };
+        let mut inspector = Inspector::new(self.cx.index, function, self.request.wanted.inspection);
+        let summarise = || function::summary_of(self.cx, function, &callee.group);
+        inspector.summary(callee.summary.get_or_init(summarise));
+        findings.dumps.extend(inspector.dumps);
     }
 }
 
@@ -94,7 +146,11 @@ impl Plan<'_> {
             frontier.retain(|function| !self.callees.contains_key(function));
             let cx = self.cx;
             let lists = map_in_parallel(self.workspace, std::mem::take(&mut frontier), |it| {
-                (it, direct_callees(cx, it))
+                // What panics here panics again when the function is solved, and is reported then.
+                (
+                    it,
+                    fault::contain(|| direct_callees(cx, it)).unwrap_or_default(),
+                )
             });
             for (function, callees) in lists {
                 frontier.extend(&callees);

@@ -38,7 +38,7 @@ fn analyse_all(cases: &[Case]) -> Analysis {
         workspace.add_crate(case.dependencies().fold(krate, Crate::uses));
     }
     let pool = rayon::ThreadPoolBuilder::new().stack_size(Workspace::STACK_SIZE);
-    let options = Options::default().variables(true);
+    let options = Options::default().variables(true).validate(true);
     let analysis = pool
         .build()
         .unwrap()

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::super::effects::{unknown_in, unsigned_inputs, usable};
 use super::super::function::{self, Findings, Measured, Solved, Wanted};
+use super::super::inspect::Inspector;
 use super::gains::Gains;
 use super::growth::Growth;
 use super::payable;
@@ -126,7 +127,18 @@ impl Whole<'_, '_> {
             true => variables(body.draft.clone(), self.hypotheses, &mut symbols),
             false => Vec::new(),
         };
+        let part = &mut self.parts[at];
+        let mut inspector = Inspector::new(self.cx.index, part.function, wanted.inspection);
+        if wanted.inspection.is_on() {
+            let mut draft = body.draft.clone();
+            draft.forget_variables();
+            draft.suppose(self.hypotheses);
+            draft.resolve_aliases();
+            inspector.draft(&draft);
+            inspector.solved(&mut part.solver, &part.costs);
+        }
         Findings {
+            dumps: inspector.dumps,
             doubts: vec![None; traces.len()],
             core_program: wanted
                 .core_program

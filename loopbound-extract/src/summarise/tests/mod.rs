@@ -1,0 +1,71 @@
+//! A snippet, and the summary that its callers get.
+
+use expect_test::expect;
+
+use crate::Stage;
+use crate::snapshot::check;
+
+#[test]
+fn a_size_that_the_inputs_decide_is_exact() {
+    check(
+        Stage::Summary,
+        "
+fn f(xs: &mut Vec<()>) -> usize {
+    xs.push(());
+    xs.len()
+}",
+        expect![[""]],
+    );
+}
+
+#[test]
+fn work_that_uses_up_a_size_is_paid_by_it() {
+    check(
+        Stage::Summary,
+        "
+fn f(stack: &mut Vec<bool>) {
+    while let Some(true) = stack.pop() {}
+}",
+        expect![[""]],
+    );
+}
+
+#[test]
+fn success_may_tell_more() {
+    check(
+        Stage::Summary,
+        "
+fn f(text: &[u8], at: &mut usize) -> bool {
+    let start = *at;
+    while *at < text.len() && text[*at] == 0 { *at += 1 }
+    *at > start
+}",
+        expect![[""]],
+    );
+}
+
+#[test]
+fn a_recursive_group_is_solved_as_a_whole() {
+    check(
+        Stage::Summary,
+        "
+fn f(n: usize, m: usize) {
+    if n > 0 { g(n - 1, m) }
+}
+fn g(n: usize, m: usize) {
+    for _ in 0..m {}
+    f(n, m)
+}",
+        expect![[""]],
+    );
+}
+
+#[test]
+fn a_function_that_only_panics_has_no_case() {
+    check(
+        Stage::Summary,
+        "
+fn f() -> usize { panic!() }",
+        expect![[""]],
+    );
+}
