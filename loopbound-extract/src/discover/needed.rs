@@ -10,7 +10,7 @@ use super::ModelCrate;
 use super::macros::builtin;
 use crate::models::library::{MODEL_CRATES, model_crates_for};
 
-/// The models' crates and inherent methods that code with some words in it can reach.
+/// The models' crates, modules and functions that code with some words in it can reach.
 pub(super) struct Needed<'a> {
     words: FxHashSet<&'a str>,
     crates: Vec<&'static str>,
@@ -42,19 +42,32 @@ impl<'a> Needed<'a> {
         let mut kept = String::with_capacity(text.len());
         // A trait's methods are also called by operators, loops and the rows of others.
         let mut is_inherent = false;
-        for line in text.lines().map(str::trim_start) {
+        // The indentation of a module that is being left out.
+        let mut skipped = None;
+        for indented in text.lines() {
+            let line = indented.trim_start();
+            let indentation = indented.len() - line.len();
             if line.ends_with('{') {
                 is_inherent = line.starts_with("impl") && !line.contains(" for ");
             }
-            let method = line.strip_prefix("fn ").filter(|_| is_inherent);
-            let name = method.and_then(|row| words_of(row).next());
-            if name.is_none_or(|name| self.words.contains(name)) {
+            if skipped.is_some() {
+                skipped.take_if(|outer| *outer == indentation && line == "}");
+            } else if let Some(names) = line.strip_prefix("#[if_named(") {
+                let is_named = words_of(names).any(|name| self.words.contains(name));
+                skipped = (!is_named).then_some(indentation);
+            } else if called_by_name(line, is_inherent).is_none_or(|it| self.words.contains(it)) {
                 kept.push_str(line);
             }
             kept.push('\n');
         }
         kept.into()
     }
+}
+
+/// The name of the function in this row, if only code that spells it out can call it.
+fn called_by_name(line: &str, is_inherent: bool) -> Option<&str> {
+    let method = line.strip_prefix("fn ").filter(|_| is_inherent);
+    words_of(method.or_else(|| line.strip_prefix("pub fn "))?).next()
 }
 
 fn is_embedded(model: &ModelCrate) -> bool {
@@ -64,4 +77,5 @@ fn is_embedded(model: &ModelCrate) -> bool {
 
 fn words_of(text: &str) -> impl Iterator<Item = &str> {
     text.split(|c: char| !c.is_alphanumeric() && c != '_')
+        .filter(|word| !word.is_empty())
 }

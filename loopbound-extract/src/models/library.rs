@@ -40,7 +40,8 @@ macro_rules! model_crates {
 model_crates! {
     std as [core, alloc]: "std/root" "std/ops" "std/option" "std/iter" "std/slice" "std/vec"
         "std/str" "std/string" "std/num" "std/collections" "std/hash" "std/btree" "std/pointers"
-        "std/fmt" "std/sync" "std/path" "std/io" "std/process" "std/net";
+        "std/fmt" "std/sync" "std/task" "std/time" "std/wrapping" "std/path" "std/io" "std/fs"
+        "std/process" "std/net" "std/os";
     aho_corasick: "crates/aho_corasick";
     anstyle: "crates/anstyle";
     anyhow: "crates/anyhow";

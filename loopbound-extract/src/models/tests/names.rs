@@ -19,7 +19,7 @@ fn index_of_models() -> Index {
         .flat_map(|model| {
             model
                 .declarations()
-                .split([' ', '<', '('])
+                .split([' ', '<', '(', ')', ','])
                 .chain([model.name])
         })
         .collect();
