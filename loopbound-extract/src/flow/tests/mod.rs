@@ -13,7 +13,16 @@ fn a_while_loop_tests_and_jumps_out() {
 fn f(mut n: usize) {
     while n > 0 { n -= 1 }
 }",
-        expect![[""]],
+        expect![[r#"
+            let n'2 <- n
+            loop {  // line 2
+                %1 = n'2
+                unless %1 - 1 >= 0 goto L0
+                assume %1 - 1 >= 0
+                n'2 = %1 - 1
+            }
+            L0:
+        "#]],
     );
 }
 
@@ -25,7 +34,15 @@ fn a_library_row_ticks_and_changes_sizes() {
 fn f(xs: &mut Vec<u8>) {
     xs.insert(0, 7);
 }",
-        expect![[""]],
+        expect![[r#"
+            %1 = xs#len
+            fact %1 >= 0
+            tick %1  // line 2, vec::Vec::insert
+            xs#len = %1 + 1
+            %2 = 7
+            xs[] <- include(%2)
+            xs#sum = %2 + xs#sum
+        "#]],
     );
 }
 
@@ -38,7 +55,26 @@ fn f(a: &mut usize, b: &mut usize, first: bool) {
     let chosen = if first { a } else { b };
     *chosen = 0;
 }",
-        expect![[""]],
+        expect![[r#"
+            %1 = a
+            %2 = b
+            %3 = first#tag
+            unless %3 - 1 >= 0 goto L0
+            goto L2
+            L0:
+            goto L3
+            L2:
+            let %4 <- a
+            goto L1
+            L3:
+            let %4 <- b
+            goto L1
+            L1:
+            %5 = %4
+            %4 = 0
+            a <- maybe(%4)
+            b <- maybe(%4)
+        "#]],
     );
 }
 
@@ -51,7 +87,10 @@ fn f(n: usize) -> usize {
     let double = |x| 2 * x;
     double(n + 1)
 }",
-        expect![[""]],
+        expect![[r#"
+            %1 = n
+            return = 2*%1 + 2
+        "#]],
     );
 }
 
@@ -63,6 +102,15 @@ fn a_function_without_a_model_may_change_what_it_can_reach() {
 fn f(xs: &mut Vec<u8>, ys: &Vec<u8>) {
     elsewhere::work(xs, ys);
 }",
-        expect![[""]],
+        expect![[r#"
+            %1 = xs#len
+            %2 = ys#len
+            %3 = unknown(line 2, call of a function without a model: no source or model of `elsewhere::work` is in view)
+            tick at most %3  // line 2
+            xs <- unknown(line 2, call of a function without a model: no source or model of `elsewhere::work` is in view)
+            forget cells  // line 2, call of a function without a model: no source or model of `elsewhere::work` is in view
+            let %4 <- unknown(line 2, call of a function without a model: no source or model of `elsewhere::work` is in view)
+            let %5 <- %4
+        "#]],
     );
 }

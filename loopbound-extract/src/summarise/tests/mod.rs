@@ -14,7 +14,11 @@ fn f(xs: &mut Vec<()>) -> usize {
     xs.push(());
     xs.len()
 }",
-        expect![[""]],
+        expect![[r#"
+            writes xs#len
+            return' = xs#len + 1
+            xs#len' = xs#len + 1
+        "#]],
     );
 }
 
@@ -26,7 +30,12 @@ fn work_that_uses_up_a_size_is_paid_by_it() {
 fn f(stack: &mut Vec<bool>) {
     while let Some(true) = stack.pop() {}
 }",
-        expect![[""]],
+        expect![[r#"
+            steps at most stack#len, paid by (stack#len - stack#len') * 1
+            writes stack#len, stack#marks
+            stack#len' <= stack#len
+            always stack#len - stack#len' >= 0
+        "#]],
     );
 }
 
@@ -40,7 +49,13 @@ fn f(text: &[u8], at: &mut usize) -> bool {
     while *at < text.len() && text[*at] == 0 { *at += 1 }
     *at > start
 }",
-        expect![[""]],
+        expect![[r#"
+            steps at most text#len, paid by (at' - at) * 1
+            writes at
+            return#tag' <= O(1)
+            at' <= at + O(text#len)
+            always at' - at >= 0
+        "#]],
     );
 }
 
@@ -56,7 +71,11 @@ fn g(n: usize, m: usize) {
     for _ in 0..m {}
     f(n, m)
 }",
-        expect![[""]],
+        expect![[r#"
+            steps at most n
+            steps at most n * m
+            steps at most m
+        "#]],
     );
 }
 
@@ -66,6 +85,8 @@ fn a_function_that_only_panics_has_no_case() {
         Stage::Summary,
         "
 fn f() -> usize { panic!() }",
-        expect![[""]],
+        expect![[r#"
+            never returns
+        "#]],
     );
 }
