@@ -22,18 +22,32 @@ pub enum Selection {
 pub enum Stage {
     Draft,
     Program,
+    Graph,
+    Rankings,
+    Quantities,
     Costs,
     Summary,
 }
 
 impl Stage {
     /// In the order in which they are made.
-    pub const ALL: &[Self] = &[Self::Draft, Self::Program, Self::Costs, Self::Summary];
+    pub const ALL: &[Self] = &[
+        Self::Draft,
+        Self::Program,
+        Self::Graph,
+        Self::Rankings,
+        Self::Quantities,
+        Self::Costs,
+        Self::Summary,
+    ];
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Draft => "draft",
             Self::Program => "program",
+            Self::Graph => "graph",
+            Self::Rankings => "rankings",
+            Self::Quantities => "quantities",
             Self::Costs => "costs",
             Self::Summary => "summary",
         }

@@ -12,22 +12,27 @@
 //! | [`quantity`] | Bounds as expressions, whose growth `loopbound-core` works out. |
 //! | [`upper`] | Bounds values, loops and sites from above, by quantities. |
 //! | [`lower`] | Bounds them from below, which turns an O into a Θ. |
+//! | [`inspect`] | Prints and validates the forms above. |
 //!
 //! For `while i < n { v.insert(0, i); i += 1 }`, `rank` proposes the measure `n - i`, and `prove`
 //! shows that it falls and stays positive. `upper` bounds the rounds by `n`, the length of `v` by
 //! `v.len() + n`, and the insertions by their product. `lower` finds no test in their way.
 
 mod graph;
+mod inspect;
 mod lower;
 mod prove;
 mod quantity;
 mod rank;
 mod solver;
 mod ssa;
+#[cfg(test)]
+mod tests;
 mod upper;
 
 pub(crate) use self::{
     graph::*,
+    inspect::{Listing, validate_graph, validate_quantities},
     prove::{EXCHANGE_RATE, PathCondition, SLACK},
     quantity::{Form, Quantity},
     solver::Solver,

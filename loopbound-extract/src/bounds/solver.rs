@@ -11,6 +11,7 @@ use crate::tree::Span;
 
 /// Holds the state of each part, and hands each question to the part that answers it.
 pub(crate) struct Solver<'a> {
+    pub function: &'a Prepared,
     pub program: &'a Program,
     pub graph: &'a Graph,
     pub quantities: Quantities,
@@ -22,6 +23,7 @@ pub(crate) struct Solver<'a> {
 impl<'a> Solver<'a> {
     pub(crate) fn new(function: &'a Prepared) -> Self {
         Solver {
+            function,
             program: &function.program,
             graph: &function.graph,
             quantities: Quantities::new(),

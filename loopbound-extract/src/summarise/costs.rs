@@ -9,7 +9,7 @@ const MAX_TRACES: usize = 6;
 
 pub(super) struct SiteCost<'a> {
     pub site: &'a Site,
-    quantity: Quantity,
+    pub quantity: Quantity,
     pub most: Rate,
     pub least: Rate,
 }

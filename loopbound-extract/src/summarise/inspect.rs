@@ -1,7 +1,7 @@
 //! Looks at each form of a function as it is solved: prints it, checks its invariants, or both.
 
 use super::costs::Costs;
-use crate::bounds::{SiteKind, Solver};
+use crate::bounds::{Listing, SiteKind, Solver, validate_graph, validate_quantities};
 use crate::options::{Inspection, Stage};
 use crate::sizes::{Draft, LinkOf, Printer, Summary};
 use crate::types::{FnId, Index};
@@ -54,6 +54,23 @@ impl<'a> Inspector<'a> {
             Stage::Program,
             || program.validate(),
             |it| it.program(program),
+        );
+        let (function, quantities) = (solver.function, &solver.quantities);
+        self.look(
+            Stage::Graph,
+            || validate_graph(&function.graph),
+            |it| Listing::new(it, function).graph(),
+        );
+        self.look(
+            Stage::Rankings,
+            || Ok(()),
+            |it| Listing::new(it, function).rankings(),
+        );
+        let totals = costs.0.iter().map(|cost| (cost.site, cost.quantity));
+        self.look(
+            Stage::Quantities,
+            || validate_quantities(quantities, totals.clone().map(|it| it.1)),
+            |it| Listing::new(it, function).totals(quantities, totals.clone()),
         );
         self.look(Stage::Costs, || Ok(()), |it| print_costs(it, solver, costs));
     }

@@ -67,6 +67,8 @@ impl Variable for AtomId {
 #[derive(Clone, Debug)]
 pub(crate) struct Atom {
     pub def: Def,
+    /// The variable that it was made for, by which it is shown.
+    pub var: Option<Var>,
     /// `i64::MIN` and `i64::MAX` stand for no bound.
     pub low: i64,
     pub high: i64,

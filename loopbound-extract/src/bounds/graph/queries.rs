@@ -128,6 +128,17 @@ impl Graph {
         }
     }
 
+    /// What a counter counts, in a word.
+    pub(crate) fn role_of(&self, counter: Var) -> &'static str {
+        let role = |site: &Site| match site.kind {
+            _ if site.visits.var == counter => Some("visits"),
+            _ if site.factors.iter().all(|it| it.1.var != counter) => None,
+            SiteKind::Loop(_) => Some("rounds"),
+            _ => Some("work"),
+        };
+        self.sites.iter().find_map(role).unwrap_or("count")
+    }
+
     /// Whether the atom has the same value in every round of the loop.
     pub(crate) fn is_invariant(&self, atom: AtomId, id: LoopId) -> bool {
         self.is_fixed(atom, id, 4)

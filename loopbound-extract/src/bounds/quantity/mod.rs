@@ -18,6 +18,7 @@ mod emit;
 mod weight;
 
 use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
 
 use self::weight::{EXPLOSIVE, Weight};
 use crate::sizes::{Cause, CauseKind, Power, Step, Symbol, SymbolId, Symbols};
@@ -30,6 +31,10 @@ pub(crate) struct Quantity(u32);
 impl Quantity {
     pub(crate) const ZERO: Quantity = Quantity(0);
     pub(crate) const ONE: Quantity = Quantity(1);
+
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
 
     pub(crate) fn is_constant(self) -> bool {
         self <= Self::ONE
@@ -70,6 +75,24 @@ pub(crate) enum Form {
     },
 }
 
+impl Form {
+    pub(crate) fn operands(self) -> SmallVec<[Quantity; 4]> {
+        match self {
+            Form::Zero | Form::One | Form::Symbol(_) | Form::Variable(_) => smallvec![],
+            Form::Log(a) | Form::Root(a, _) | Form::Exponential(a, _) => smallvec![a],
+            Form::Sum(a, b) | Form::Max(a, b) | Form::Product(a, b) => smallvec![a, b],
+            Form::Repeat { rounds, each } => smallvec![rounds, each],
+            Form::Carried {
+                variable,
+                init,
+                rounds,
+                next,
+                ..
+            } => smallvec![variable, init, rounds, next],
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Node {
     pub form: Form,
@@ -97,6 +120,10 @@ impl Quantities {
             ids: FxHashMap::default(),
             symbols: Symbols::default(),
         }
+    }
+
+    pub(crate) fn all(&self) -> impl Iterator<Item = Quantity> {
+        (0..self.nodes.len() as u32).map(Quantity)
     }
 
     pub(crate) fn node(&self, quantity: Quantity) -> Node {

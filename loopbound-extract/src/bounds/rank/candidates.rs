@@ -19,6 +19,19 @@ pub(crate) enum Tier {
     Checks,
 }
 
+impl Tier {
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Tier::Tests => "from a test",
+            Tier::Types => "from a type",
+            Tier::Branches => "from a test in a branch",
+            Tier::Following => "from a variable that follows a tested one",
+            Tier::Loose => "from a variable that moves one way",
+            Tier::Checks => "from a check that panics",
+        }
+    }
+}
+
 impl Ranker<'_, '_> {
     pub(super) fn measures(
         &mut self,
@@ -97,7 +110,13 @@ impl Ranker<'_, '_> {
                 }
             }
         };
-        found.retain(|measure| !graph.is_natural(&graph.change(&measure.whole(), id)));
+        found.retain(|measure| {
+            let may_fall = !graph.is_natural(&graph.change(&measure.whole(), id));
+            if !may_fall && paths.len() == 1 && tier == Tier::Tests {
+                self.note(id, tier.name(), Some(measure), "never falls");
+            }
+            may_fall
+        });
         found.truncate(MAX_CANDIDATES);
         found
     }

@@ -13,6 +13,8 @@ use super::{Detail, Measure, Ranker, Ranking, Stage, Tier};
 use crate::bounds::graph::*;
 use crate::bounds::prove::PathCondition;
 
+const BY_PATHS: &str = "path by path";
+
 enum Effect {
     Lowers {
         is_positive: bool,
@@ -32,9 +34,17 @@ impl Ranker<'_, '_> {
         let mut path = PathCondition::at(self.graph, back);
         let mut found = Vec::new();
         for measure in self.measures(id, std::slice::from_ref(&path), tier) {
-            if found.len() < 3
-                && let Effect::Lowers { is_positive } = self.effect(&measure, id, &mut path, true)
-            {
+            if found.len() == 3 {
+                break;
+            }
+            let effect = self.effect(&measure, id, &mut path, true);
+            let outcome = match effect {
+                Effect::Lowers { .. } => "falls in every round, and is bounded below",
+                Effect::Keeps => "falls, but is not shown to be bounded below",
+                Effect::Exhausts | Effect::Raises => "is not shown to fall in every round",
+            };
+            self.note(id, tier.name(), Some(&measure), outcome);
+            if let Effect::Lowers { is_positive } = effect {
                 found.push(Ranking {
                     omits_last_round: false,
                     stages: vec![Stage {
@@ -111,10 +121,24 @@ impl Ranker<'_, '_> {
                     Effect::Lowers { is_positive } => all_positive &= is_positive,
                     Effect::Keeps => {}
                     Effect::Exhausts => needs_positive = true,
-                    Effect::Raises => continue 'measures,
+                    Effect::Raises => {
+                        self.note(
+                            id,
+                            BY_PATHS,
+                            Some(&measure),
+                            "may rise on a path that is left",
+                        );
+                        continue 'measures;
+                    }
                 }
             }
             if lowered.contains(&true) && (all_positive || !needs_positive) {
+                self.note(
+                    id,
+                    BY_PATHS,
+                    Some(&measure),
+                    "falls on some paths, and rises on none that is left",
+                );
                 let mut lowered = lowered.into_iter();
                 let (own, rest) = paths.drain(..).partition(|_| lowered.next() == Some(true));
                 *paths = rest;
@@ -126,6 +150,12 @@ impl Ranker<'_, '_> {
                     descent: OnceCell::new(),
                 });
             }
+            self.note(
+                id,
+                BY_PATHS,
+                Some(&measure),
+                "falls to a limit on no path that is left",
+            );
         }
         None
     }

@@ -31,14 +31,43 @@ pub(crate) struct Ranker<'p, 'a> {
     function: &'a Prepared,
     graph: &'a Graph,
     prover: &'p mut Prover<'a>,
+    /// Where the candidates are noted, if a dump wants them.
+    tried: Option<&'p mut Vec<Tried>>,
+}
+
+/// A candidate, and what came of it.
+pub(crate) struct Tried {
+    pub id: LoopId,
+    pub method: &'static str,
+    pub measure: Option<Value>,
+    pub outcome: &'static str,
 }
 
 impl<'p, 'a> Ranker<'p, 'a> {
-    pub(crate) fn new(prover: &'p mut Prover<'a>) -> Self {
+    pub(crate) fn new(prover: &'p mut Prover<'a>, tried: Option<&'p mut Vec<Tried>>) -> Self {
         Self {
             function: prover.function,
             graph: prover.graph,
             prover,
+            tried,
+        }
+    }
+
+    fn note(
+        &mut self,
+        id: LoopId,
+        method: &'static str,
+        measure: Option<&Measure>,
+        outcome: &'static str,
+    ) {
+        if let Some(tried) = &mut self.tried {
+            let measure = measure.map(Measure::whole);
+            tried.push(Tried {
+                id,
+                method,
+                measure,
+                outcome,
+            });
         }
     }
 }

@@ -25,11 +25,17 @@ impl Builder<'_> {
         }
         self.graph.atoms.push(Atom {
             def,
+            var: None,
             low,
             high,
             point,
         });
         id
+    }
+
+    /// Calls the atoms from number `first` on after `var`.
+    pub(super) fn name_atoms(&mut self, first: usize, var: Var) {
+        (self.graph.atoms[first..].iter_mut()).for_each(|atom| atom.var = Some(var));
     }
 
     fn range(&self, value: &Value) -> Range {

@@ -139,10 +139,12 @@ impl Builder<'_> {
     fn run(&mut self, instruction: &Instruction, mut state: State) -> Option<State> {
         match instruction {
             Instruction::Set(leaf, rhs) => {
+                let first_new = self.graph.atoms.len();
                 let value = match rhs {
                     Rhs::Linear(size) => self.read(size, &state),
                     _ => self.evaluate(rhs, self.range_of(*leaf), &state),
                 };
+                self.name_atoms(first_new, Var::of(*leaf));
                 state.values.set(Var::of(*leaf), value);
             }
             Instruction::Assume(size) => {
@@ -364,6 +366,7 @@ impl Builder<'_> {
                 next,
             };
             let head = self.atom(def, range, state.point);
+            self.name_atoms(head.0 as usize, var);
             state.values.set(var, Value::of(head));
             if var == self.counter(1) {
                 rounds = head;

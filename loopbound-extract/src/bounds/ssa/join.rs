@@ -97,7 +97,9 @@ impl Builder<'_> {
             let (least, most) = self.range_of(leaf);
             (low, high) = (low.max(least), high.min(most));
         }
-        &shared + &Value::of(self.atom(Def::Phi(join, cases), (low, high), fork))
+        let phi = self.atom(Def::Phi(join, cases), (low, high), fork);
+        self.name_atoms(phi.0 as usize, var);
+        &shared + &Value::of(phi)
     }
 }
 

@@ -24,7 +24,7 @@ use rustc_hash::FxHashMap;
 use super::graph::*;
 use super::prove::{PathCondition, Prover};
 use super::quantity::{Quantities, Quantity};
-use super::rank::{Ranker, Ranking};
+use super::rank::{Ranker, Ranking, Tried};
 use super::ssa::Prepared;
 use crate::sizes::Program;
 
@@ -45,6 +45,17 @@ pub(crate) struct Answers {
     open: Vec<(Key, Quantity, Vec<Key>)>,
     /// The loops whose change in one round is being bounded, which must not be asked for again.
     crossing: Vec<LoopId>,
+    /// The candidates for rankings, if they are recorded.
+    pub tried: Option<Vec<Tried>>,
+}
+
+impl Answers {
+    pub(crate) fn recording() -> Self {
+        Self {
+            tried: Some(Vec::new()),
+            ..Self::default()
+        }
+    }
 }
 
 pub(crate) struct UpperBounds<'s, 'a> {
@@ -74,7 +85,7 @@ impl<'s, 'a> UpperBounds<'s, 'a> {
     }
 
     pub(crate) fn ranker(&mut self) -> Ranker<'_, 'a> {
-        Ranker::new(self.prover)
+        Ranker::new(self.prover, self.answers.tried.as_mut())
     }
 
     /// Runs `query`, which must leave the path condition as it finds it, with the facts at `point`.
