@@ -29,6 +29,7 @@ pub(crate) fn report(analysis: &Analysis) -> serde_json::Result<impl Serialize> 
         file: (&problem.location.file).into(),
         line: problem.location.line,
         message: (&problem.message).into(),
+        fingerprint: (problem.macro_call).map(|it| format!("{:016x}", it.fingerprint)),
     });
     Ok(ReportJson {
         format_version: FORMAT_VERSION,
@@ -42,6 +43,9 @@ pub(crate) struct RemarkJson<'a> {
     pub(crate) file: Cow<'a, str>,
     pub(crate) line: u32,
     pub(crate) message: Cow<'a, str>,
+    /// Of a macro call that could not be expanded, in hexadecimal.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) fingerprint: Option<String>,
 }
 
 #[derive(Serialize, Deserialize)]

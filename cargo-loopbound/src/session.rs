@@ -3,7 +3,7 @@
 use std::env;
 
 use anyhow::{Result, anyhow, bail};
-use loopbound_extract::{Analysis, Options, Problem, Workspace};
+use loopbound_extract::{Analysis, MacroCall, Options, Problem, Workspace};
 
 use crate::args::CargoArgs;
 use crate::config::{self, Config};
@@ -69,6 +69,27 @@ pub(crate) fn describe(problem: &Problem) -> String {
 
 pub(crate) fn warn_about_problems(analysis: &Analysis) {
     (analysis.problems.iter()).for_each(|problem| output::warning(&describe(problem)));
+}
+
+/// Refuses all problems but the macro calls against which `objection` has nothing. Valid code has
+/// such calls, so they are only warned of.
+pub(crate) fn refuse_or_warn(
+    side: &str,
+    problems: &[Problem],
+    mut objection: impl FnMut(&Problem, MacroCall) -> Option<&'static str>,
+) -> Result<()> {
+    let refused = problems.iter().filter_map(|problem| {
+        let description = describe(problem);
+        match problem.macro_call.map(|call| objection(problem, call)) {
+            None => Some(description),
+            Some(Some(reason)) => Some(format!("{description}; {reason}")),
+            Some(None) => {
+                output::warning(&description);
+                None
+            }
+        }
+    });
+    refuse_problems(side, refused)
 }
 
 /// For the commands that vouch for the code, which they cannot do for a part they did not see.

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use crate::flow::Context;
 use crate::models::library::{ModelCrate, model_crates_for};
 use crate::options::{Error, Options, Selection};
-use crate::report::{Analysis, Function, Problem, Timings};
+use crate::report::{Analysis, Function, MacroCall, Problem, Timings};
 use crate::statements::state;
 use crate::summarise::{self, Request, Wanted};
 use crate::tree::Tree;
@@ -141,6 +141,7 @@ fn solve(
 fn fault(index: &Index, function: FnId, message: &str) -> Problem {
     let path = index.path(function);
     Problem {
+        macro_call: None,
         location: present::location(&index.tree, index.tree[function.0].span),
         message: format!("loopbound failed on `{path}` ({message}); please report it"),
     }
@@ -150,7 +151,15 @@ fn problems(tree: &Tree) -> Vec<Problem> {
     let problem = |(span, message): &(_, String)| Problem {
         location: present::location(tree, *span),
         message: message.clone(),
+        macro_call: None,
     };
+    let unexpanded = tree.unexpanded.iter().map(|call| Problem {
+        macro_call: Some(MacroCall {
+            fingerprint: call.fingerprint,
+            may_hide_expectation: call.may_hide_expectation,
+        }),
+        ..problem(&(call.span, call.message.clone()))
+    });
     let reported = (tree.problems.iter()).filter(|(span, _)| !tree[span.file].excluded);
-    reported.map(problem).collect()
+    reported.map(problem).chain(unexpanded).collect()
 }

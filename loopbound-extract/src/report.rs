@@ -50,6 +50,18 @@ pub struct Timings {
 pub struct Problem {
     pub location: Location,
     pub message: String,
+    /// Set if it is a macro call that could not be expanded, which valid code may have too.
+    pub macro_call: Option<MacroCall>,
+}
+
+/// What is known of a macro call that could not be expanded.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct MacroCall {
+    /// Changes with the tokens of the call and of the macro's rules, and not with their place.
+    pub fingerprint: u64,
+    /// Whether an `#[expect_bound]` may be in what it stands for.
+    pub may_hide_expectation: bool,
 }
 
 /// The bounds of one function.

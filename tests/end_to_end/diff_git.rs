@@ -164,3 +164,28 @@ fn a_symbolic_link_leads_to_the_file_of_the_base() {
         ["linked::f worse"]
     );
 }
+
+/// Deletes the content of a committed file from git's objects.
+fn lose_blob(folder: &Folder, path: &str) {
+    let object = folder.git(&format!("rev-parse HEAD:{path}"));
+    let (directory, name) = object.trim().split_at(2);
+    let objects = folder.path().join(".git/objects");
+    fs::remove_file(objects.join(directory).join(name)).unwrap();
+}
+
+#[test]
+fn only_the_files_that_the_base_needs_have_to_be_there() {
+    let folder = Folder::package("include!(\"part.txt\"); mod used;");
+    folder.write("src/part.txt", LINEAR);
+    folder.write("src/used.rs", CONSTANT);
+    folder.write("logo.png", "an image");
+    folder.write("notes/unused.rs", "fn unused() {}");
+    folder.commit();
+    lose_blob(&folder, "logo.png");
+    lose_blob(&folder, "notes/unused.rs");
+    folder.write("src/part.txt", QUADRATIC);
+    folder.run("diff").exits(1).prints("Θ(n) → Θ(n^2)");
+    lose_blob(&folder, "src/used.rs");
+    let run = folder.run("diff").exits(2);
+    run.complains("src/used.rs: git does not have this file's content");
+}

@@ -13,6 +13,7 @@ mod docs;
 mod explain;
 mod faults;
 mod formats;
+mod macros;
 #[cfg(target_os = "linux")]
 mod progress;
 mod report;

@@ -17,10 +17,10 @@ pub(crate) fn run(args: &CheckArgs, quiet: bool) -> Result<Status> {
     let session = Session::open(&args.cargo, quiet)?;
     let options = Options::default().select(Selection::Annotated);
     let analysis = session.analyse_with_excluded(&session.project.workspace, options)?;
-    session::refuse_problems(
-        "the source",
-        analysis.problems.iter().map(session::describe),
-    )?;
+    session::refuse_or_warn("the source", &analysis.problems, |_, call| {
+        call.may_hide_expectation
+            .then_some("it may hide an `#[expect_bound]`")
+    })?;
     let (mut items, mut entries, mut outcomes) = (Vec::new(), Vec::new(), Vec::new());
     for function in &analysis.functions {
         for attribute in &function.expectations {

@@ -7,7 +7,7 @@ use crate::args::DiffArgs;
 use crate::diff::{self, Base, Review};
 use crate::output::Status;
 use crate::render;
-use crate::session::{self, Session};
+use crate::session::Session;
 
 pub(crate) fn run(args: &DiffArgs, quiet: bool) -> Result<Status> {
     let session = Session::open(&args.cargo, quiet)?;
@@ -17,8 +17,7 @@ pub(crate) fn run(args: &DiffArgs, quiet: bool) -> Result<Status> {
     };
     let project = &session.project;
     let analysis = session.analyse(&project.workspace, Options::default())?;
-    let problems = analysis.problems.iter().map(session::describe);
-    session::refuse_problems("the working tree", problems)?;
+    base.vouch_for(&analysis.problems)?;
     let changes = diff::compare(&base, &analysis.functions);
     let review = Review::new(&changes, &base, &project.root);
     let findings = review.findings(&[args.deny.as_slice(), &session.config.deny].concat());

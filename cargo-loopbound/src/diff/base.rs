@@ -5,7 +5,7 @@ use std::{env, fs};
 
 use anyhow::{Context, Result, ensure};
 use loopbound_core::Bound;
-use loopbound_extract::{Claim, Options};
+use loopbound_extract::{Claim, Options, Problem};
 
 use super::checkout::Checkout;
 use super::git::Repository;
@@ -19,8 +19,16 @@ pub(crate) struct Base {
     /// How the summary refers to it.
     pub(super) name: String,
     pub(super) functions: Vec<Earlier>,
+    unexpanded: Vec<Unexpanded>,
     /// The copy of the commit, and the workspace root in it.
     source: Option<(Checkout, PathBuf)>,
+}
+
+/// A macro call that could not be expanded.
+enum Unexpanded {
+    Fingerprint(u64),
+    /// A report without fingerprints tells no more than this file.
+    In(String),
 }
 
 /// What a saved report keeps of a function.
@@ -75,6 +83,7 @@ impl Base {
             return Ok(Self {
                 name,
                 functions: Vec::new(),
+                unexpanded: Vec::new(),
                 source: None,
             });
         }
@@ -82,12 +91,26 @@ impl Base {
         let earlier = Project::load(&args, Names::MayBeMissing)
             .with_context(|| format!("cargo cannot read the workspace at the base, {name}"))?;
         let analysis = session.analyse(&earlier.workspace, Options::default())?;
-        let problems = analysis.problems.iter().map(session::describe);
+        let faults = (analysis.problems.iter()).filter(|it| it.macro_call.is_none());
+        let problems =
+            faults.map(
+                |it| match checkout.lacks(&earlier.root.join(&it.location.file)) {
+                    true => format!(
+                        "{}: git does not have this file's content",
+                        it.location.file
+                    ),
+                    false => session::describe(it),
+                },
+            );
+        let calls = analysis.problems.iter().filter_map(|it| it.macro_call);
         session::refuse_problems(&format!("the base, {name},"), problems)?;
         let functions = (analysis.functions.iter()).map(|it| FunctionJson::from(it).into());
         Ok(Self {
             name,
             functions: functions.collect(),
+            unexpanded: calls
+                .map(|it| Unexpanded::Fingerprint(it.fingerprint))
+                .collect(),
             source: Some((checkout, earlier.root)),
         })
     }
@@ -101,10 +124,18 @@ impl Base {
             "{name} has format version {}, and this loopbound reads version {FORMAT_VERSION}",
             report.format_version
         );
-        let problems = (report.problems.iter())
-            .filter(|it| !session.config.excludes(&it.file))
-            .map(|it| format!("{}:{}: {}", it.file, it.line, it.message));
-        session::refuse_problems("the baseline's source", problems)?;
+        let (mut problems, mut unexpanded) = (Vec::new(), Vec::new());
+        for it in (report.problems.iter()).filter(|it| !session.config.excludes(&it.file)) {
+            let fingerprint = it.fingerprint.as_deref();
+            match fingerprint.and_then(|text| u64::from_str_radix(text, 16).ok()) {
+                Some(fingerprint) => unexpanded.push(Unexpanded::Fingerprint(fingerprint)),
+                None if it.message.starts_with("the macro `") => {
+                    unexpanded.push(Unexpanded::In(it.file.to_string()));
+                }
+                None => problems.push(format!("{}:{}: {}", it.file, it.line, it.message)),
+            }
+        }
+        session::refuse_problems("the baseline's source", problems.into_iter())?;
         let flags = &args.packages;
         let is_narrowed = !flags.package.is_empty() || !flags.exclude.is_empty();
         let functions = (report.functions.into_iter().map(Earlier::from))
@@ -113,7 +144,23 @@ impl Base {
         Ok(Self {
             name: "the baseline".to_owned(),
             functions: functions.collect(),
+            unexpanded,
             source: None,
+        })
+    }
+
+    /// Fails on any problem of the working tree, except a macro call that the base has too.
+    pub(crate) fn vouch_for(&self, problems: &[Problem]) -> Result<()> {
+        let mut unpaired: Vec<_> = self.unexpanded.iter().collect();
+        session::refuse_or_warn("the working tree", problems, |problem, call| {
+            let paired = unpaired.iter().position(|earlier| match earlier {
+                Unexpanded::Fingerprint(fingerprint) => *fingerprint == call.fingerprint,
+                Unexpanded::In(file) => *file == problem.location.file,
+            });
+            match paired.map(|at| unpaired.swap_remove(at)) {
+                Some(_) => None,
+                None => Some("it or its call has changed"),
+            }
         })
     }
 

@@ -1,19 +1,18 @@
 //! A copy of an earlier commit in a temporary folder, made from git's objects alone, so that no
 //! hook or filter runs and the repository is never written to.
 
-use std::fs::{self, File};
-use std::io::{self, BufRead, BufReader, Read, Write};
+use std::collections::BTreeSet;
+use std::ffi::OsString;
+use std::fs;
 use std::path::{Component, Path, PathBuf};
-use std::process::Stdio;
 
 use anyhow::{Context, Result, bail, ensure};
 use tempfile::TempDir;
 
-use super::git::{Repository, quote};
+use super::git::{Blobs, Repository, quote};
 
-/// Other files matter only to `include!`; large ones are taken for assets and left out.
-const SOURCE_EXTENSIONS: [&str; 4] = ["rs", "toml", "lock", "in"];
-const LARGEST_OTHER_FILE: u64 = 1 << 20;
+/// Stands for a file whose content git lacks. It is not UTF-8, so whatever needs the file fails.
+const ABSENT: &[u8] = b"\xff";
 
 /// The temporary folder stands for the file system's root, so `../..` leads where it did.
 pub(super) struct Checkout {
@@ -60,8 +59,13 @@ impl Checkout {
         self.folder.path().join(names.collect::<PathBuf>())
     }
 
+    /// Whether this file of the copy only stands for one whose content git lacks.
+    pub(super) fn lacks(&self, copy: &Path) -> bool {
+        fs::read(copy).is_ok_and(|content| content == ABSENT)
+    }
+
     fn extract(&self, repository: &Repository, commit: &str, links: &mut Vec<Link>) -> Result<()> {
-        let listing = repository.run(&["ls-tree", "-r", "-z", "--long", commit])?;
+        let listing = repository.run(&["ls-tree", "-r", "-z", commit])?;
         ensure!(
             listing.status.success(),
             "cannot list the files of {commit}: {}",
@@ -73,11 +77,10 @@ impl Checkout {
                 .with_context(|| format!("{commit} has an entry that is no file: `{line}`"))?;
             match entry.kind {
                 Kind::Submodule => self.extract_submodule(repository, &entry, links)?,
-                _ if entry.is_asset() => {}
                 _ => blobs.push(entry),
             }
         }
-        (self.write_blobs(repository, &blobs, links))
+        (self.write_needed(repository, blobs, links))
             .with_context(|| format!("cannot copy the files of {commit}"))
     }
 
@@ -101,29 +104,40 @@ impl Checkout {
         self.extract(&submodule, &entry.object, links)
     }
 
-    fn write_blobs(&self, from: &Repository, blobs: &[Entry], links: &mut Vec<Link>) -> Result<()> {
-        let mut command = from.command(&["cat-file", "--batch"]);
-        let mut git = (command.stdin(Stdio::piped()).stdout(Stdio::piped())).spawn()?;
-        let mut requests = git.stdin.take().context("git takes no input")?;
-        let mut replies = BufReader::new(git.stdout.take().context("git gives no output")?);
-        for entry in blobs {
-            requests.write_all(format!("{}\n", entry.object).as_bytes())?;
-            let mut header = String::new();
-            replies.read_line(&mut header)?;
-            ensure!(header.contains(" blob "), "git answers `{}`", header.trim());
-            let mut content = (&mut replies).take(entry.size);
-            let copy = self.copy_of(&entry.path);
-            fs::create_dir_all(copy.parent().unwrap_or(&copy))?;
-            if entry.kind == Kind::Link {
-                links.push((entry.path.clone(), io::read_to_string(content)?.into()));
-            } else {
-                io::copy(&mut content, &mut File::create(copy)?)?;
+    /// Writes the sources and manifests, and then the files that those name, until they name no more.
+    fn write_needed(
+        &self,
+        repository: &Repository,
+        mut entries: Vec<Entry>,
+        links: &mut Vec<Link>,
+    ) -> Result<()> {
+        let mut blobs = Blobs::new(repository);
+        let mut named = BTreeSet::new();
+        loop {
+            let is_needed =
+                |entry: &Entry| entry.kind == Kind::Link || is_read(&entry.path, &named);
+            let needed: Vec<_>;
+            (needed, entries) = entries.into_iter().partition(is_needed);
+            if needed.is_empty() {
+                return Ok(());
             }
-            replies.read_exact(&mut [0])?;
+            for entry in needed {
+                let copy = self.copy_of(&entry.path);
+                fs::create_dir_all(copy.parent().unwrap_or(&copy))?;
+                match blobs.read(&entry.object)? {
+                    Some(target) if entry.kind == Kind::Link => {
+                        let target = PathBuf::from(&*String::from_utf8_lossy(&target));
+                        named.extend(target.file_name().map(OsString::from));
+                        links.push((entry.path, target));
+                    }
+                    Some(content) => {
+                        named.extend(named_files(&String::from_utf8_lossy(&content)));
+                        fs::write(copy, content)?;
+                    }
+                    None => fs::write(copy, ABSENT)?,
+                }
+            }
         }
-        drop(requests);
-        git.wait()?;
-        Ok(())
     }
 
     fn link(&self, link: &Path, target: &Path) -> Result<()> {
@@ -136,12 +150,37 @@ impl Checkout {
     }
 }
 
+/// Whether cargo or the analysis may read a file, given the file names that others mention.
+fn is_read(path: &Path, named: &BTreeSet<OsString>) -> bool {
+    let name = path.file_name().unwrap_or_default();
+    path.extension().is_some_and(|it| it == "rs")
+        || name == "Cargo.toml"
+        || name == "Cargo.lock"
+        || named.contains(name)
+}
+
+/// The file names in `include!("..")` and `path = ".."`, and perhaps a few more.
+fn named_files(text: &str) -> impl Iterator<Item = OsString> {
+    let keywords = text
+        .match_indices("include")
+        .chain(text.match_indices("path"));
+    keywords.filter_map(|(at, keyword)| {
+        let is_lead_in = |it: char| it.is_whitespace() || "!=([{r#".contains(it);
+        let literal = text[at + keyword.len()..].trim_start_matches(is_lead_in);
+        let path = literal
+            .strip_prefix(['"', '\''])?
+            .split(['"', '\''])
+            .next()?;
+        path.rsplit(['/', '\\']).next().map(OsString::from)
+    })
+}
+
 #[cfg(unix)]
 use std::os::unix::fs::symlink;
 
 /// Windows may refuse links; what then misses the file reports it.
 #[cfg(windows)]
-fn symlink(target: &Path, link: &Path) -> io::Result<()> {
+fn symlink(target: &Path, link: &Path) -> std::io::Result<()> {
     use std::os::windows::fs::{symlink_dir, symlink_file};
     let _ = match link.with_file_name(target).is_dir() {
         true => symlink_dir(target, link),
@@ -160,16 +199,15 @@ enum Kind {
 struct Entry {
     kind: Kind,
     object: String,
-    size: u64,
     /// Where it would be in the user's work tree.
     path: PathBuf,
 }
 
 impl Entry {
-    /// From `MODE TYPE OBJECT SIZE<tab>PATH`.
+    /// From `MODE TYPE OBJECT<tab>PATH`.
     fn parse(line: &str, root: &Path) -> Option<Self> {
         let (fields, path) = line.split_once('\t')?;
-        let [mode, _, object, size] = *fields.split_whitespace().collect::<Vec<_>>() else {
+        let [mode, _, object] = *fields.split_whitespace().collect::<Vec<_>>() else {
             return None;
         };
         let stays_inside =
@@ -181,13 +219,7 @@ impl Entry {
                 _ => Kind::File,
             },
             object: object.to_owned(),
-            size: size.parse().unwrap_or(0),
             path: root.join(path),
         })
-    }
-
-    fn is_asset(&self) -> bool {
-        let extension = self.path.extension().unwrap_or_default();
-        self.size > LARGEST_OTHER_FILE && !SOURCE_EXTENSIONS.iter().any(|it| *it == extension)
     }
 }

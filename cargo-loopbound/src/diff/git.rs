@@ -1,7 +1,8 @@
 //! Questions to git. Every command here only reads.
 
+use std::io::{BufRead, BufReader, Read, Write};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output};
+use std::process::{Child, ChildStdout, Command, Output, Stdio};
 
 use anyhow::{Context, Result, bail};
 
@@ -140,7 +141,7 @@ impl Repository {
         self.command(arguments).output().context("cannot run `git`")
     }
 
-    pub(super) fn command(&self, arguments: &[&str]) -> Command {
+    fn command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new("git");
         // A hook sets these for its own repository, which is not a submodule's.
         for variable in ["GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE"] {
@@ -152,6 +153,63 @@ impl Repository {
         };
         command.args(arguments);
         command
+    }
+}
+
+/// Reads the contents of files, through one git process.
+pub(super) struct Blobs<'a> {
+    repository: &'a Repository,
+    git: Option<(Child, BufReader<ChildStdout>)>,
+}
+
+impl<'a> Blobs<'a> {
+    pub(super) fn new(repository: &'a Repository) -> Self {
+        Self {
+            repository,
+            git: None,
+        }
+    }
+
+    /// `None` if git lacks the object, and cannot get it.
+    pub(super) fn read(&mut self, object: &str) -> Result<Option<Vec<u8>>> {
+        let (git, replies) = match &mut self.git {
+            Some(running) => running,
+            idle => {
+                let mut command = self.repository.command(&["cat-file", "--batch"]);
+                command.stdin(Stdio::piped()).stdout(Stdio::piped());
+                let mut git = command.stderr(Stdio::null()).spawn()?;
+                let replies = git.stdout.take().context("git gives no output")?;
+                idle.insert((git, BufReader::new(replies)))
+            }
+        };
+        let requests = git.stdin.as_mut().context("git takes no input")?;
+        requests.write_all(format!("{object}\n").as_bytes())?;
+        let mut header = String::new();
+        replies.read_line(&mut header)?;
+        let size = header.trim_end().split_once(" blob ");
+        let Some(size) = size.and_then(|(_, size)| size.parse::<u64>().ok()) else {
+            // In a partial clone, git gives up altogether when it fails to fetch an object.
+            self.stop();
+            return Ok(None);
+        };
+        let mut content = Vec::new();
+        replies.take(size).read_to_end(&mut content)?;
+        replies.read_exact(&mut [0])?;
+        Ok(Some(content))
+    }
+
+    fn stop(&mut self) {
+        if let Some((mut git, replies)) = self.git.take() {
+            drop(replies);
+            // Waiting closes its input, which ends it.
+            let _ = git.wait();
+        }
+    }
+}
+
+impl Drop for Blobs<'_> {
+    fn drop(&mut self) {
+        self.stop();
     }
 }
 

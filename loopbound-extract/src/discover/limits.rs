@@ -3,10 +3,10 @@
 /// The bytes of one source file.
 pub(crate) const FILE_BYTES: u64 = 16 << 20;
 
-/// The depth of any tree: brackets, links of operator and method chains, and macro calls together.
+/// The depth of any tree: brackets, and links of operator and method chains, together.
 pub(crate) const DEPTH: usize = 1000;
 
-/// [`DEPTH`] on the compiler's own stack.
+/// [`DEPTH`] on the compiler's own stack, where macro calls count too.
 pub(crate) const DEPTH_IN_PROCEDURAL_MACRO: usize = 128;
 
 /// The nesting of `use` trees, `cfg` predicates and the rules of a macro.
@@ -15,11 +15,11 @@ pub(crate) const DECLARATION_DEPTH: usize = 64;
 /// Modules and included files inside one another.
 pub(crate) const MODULE_DEPTH: usize = 64;
 
-/// Macro calls that expand to macro calls. The compiler's default is 128.
-pub(crate) const EXPANSION_DEPTH: usize = 256;
+/// Macro calls that expand to macro calls. The compiler allows 128 unless a crate asks for more.
+pub(crate) const EXPANSION_DEPTH: usize = 1024;
 
 /// Tokens matched and written for one macro call in the source, with all calls that it leads to.
-pub(crate) const STEPS_PER_CALL: usize = 2_000_000;
+pub(crate) const STEPS_PER_CALL: usize = 4_000_000;
 
 /// The same for all item macros of a crate, with the tokens of files that are read repeatedly.
 pub(crate) const STEPS_PER_CRATE: usize = 16_000_000;

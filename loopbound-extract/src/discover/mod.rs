@@ -16,6 +16,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::DfsPostOrder;
 
 use self::files::Files;
+use self::macros::refused::Refused;
 use self::macros::scopes::Scopes;
 use self::needed::Needed;
 use self::tokens::Mark;
@@ -36,6 +37,7 @@ pub(crate) struct Discovered {
     /// With its files, crates and named modules, but without items.
     pub tree: Tree,
     pub items: Vec<Found>,
+    pub refused: Vec<Refused>,
     /// For each crate.
     pub cfgs: Vec<Cfg>,
     pub scopes: Scopes,
@@ -81,6 +83,7 @@ pub(crate) fn discover(workspace: &Workspace, models: &[ModelCrate], words: &[&s
         files,
         scopes,
         found,
+        refused,
         expander,
         ..
     } = walker;
@@ -88,6 +91,7 @@ pub(crate) fn discover(workspace: &Workspace, models: &[ModelCrate], words: &[&s
     Discovered {
         tree,
         items: found,
+        refused,
         cfgs,
         scopes,
         first_mark: expander.next_mark,

@@ -11,6 +11,7 @@ use super::files::Files;
 use super::folders::Folders;
 use super::limits;
 use super::macros::builtin::{self, Builtin};
+use super::macros::refused::Refused;
 use super::macros::scopes::{Macro, Scopes, Textual};
 use super::macros::{Call, Expander, Refusal, Rules};
 use super::tokens::attributes::{Attributes, Cfg, MALFORMED_CFG, skip_inner};
@@ -46,6 +47,7 @@ pub(super) struct Walker<'a> {
     pub files: Files<'a>,
     pub scopes: Scopes,
     pub found: Vec<Found>,
+    pub refused: Vec<Refused>,
     pub expander: Expander,
     cfgs: &'a [Cfg],
     /// The files of the present crate.
@@ -61,6 +63,7 @@ impl<'a> Walker<'a> {
             files,
             scopes: Scopes::default(),
             found: Vec::new(),
+            refused: Vec::new(),
             expander: Expander::new(0, Mark(1)),
             cfgs,
             entered: FxHashSet::default(),
@@ -426,7 +429,12 @@ impl<'a> Walker<'a> {
                 return Some(self.items(&tokens, &place, textual));
             }
             Err(Refusal::NotInView) => self.keep(item, outer, textual, None),
-            Err(refusal) => self.refuse(outer, call.span, call.explain(refusal)),
+            Err(refusal) => {
+                self.tree.modules[outer.module.index()].incomplete = true;
+                let message = call.explain(refusal);
+                self.refused
+                    .push(Refused::new(&call, Some(&definition), message));
+            }
         }
         Some(textual)
     }

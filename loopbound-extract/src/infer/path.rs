@@ -124,6 +124,11 @@ impl Inferer<'_> {
                 Meaning::Function(call),
                 Ty::new(TyKind::FnItem(call.function), args),
             ),
+            ItemKind::Static { .. } => (
+                Meaning::Static(ConstId(item)),
+                self.table
+                    .instantiate(self.index.const_ty(ConstId(item)), args),
+            ),
             _ => (
                 Meaning::Const(ConstId(item), call.args),
                 self.table

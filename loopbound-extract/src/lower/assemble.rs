@@ -2,16 +2,23 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Output;
+use super::{Context, Output};
+use crate::discover::macros::refused::{self, Refused};
 use crate::tree::{
     Body, CrateId, ExprKind, Item, ItemId, ItemKind, ModuleId, ModuleKind, Span, Tree,
 };
 
-pub(super) fn assemble(tree: &mut Tree, outputs: Vec<Output>) {
+pub(super) fn assemble(
+    tree: &mut Tree,
+    outputs: Vec<Output>,
+    mut refused: Vec<Refused>,
+    context: &Context,
+) {
     let named_modules = tree.modules.len() as u32;
     tree.items
         .reserve(outputs.iter().map(|output| output.items.len()).sum());
-    for output in outputs {
+    for mut output in outputs {
+        refused.append(&mut output.refused);
         let shift = Shift {
             named_modules,
             modules: tree.modules.len() as u32 - named_modules,
@@ -20,18 +27,14 @@ pub(super) fn assemble(tree: &mut Tree, outputs: Vec<Output>) {
         append(tree, output, &shift);
     }
     list_shared_functions_once(tree);
-    let Tree {
-        files,
-        problems,
-        unexpanded,
-        ..
-    } = tree;
-    for remarks in [problems, unexpanded] {
-        remarks.retain(|(span, _)| !files[span.file.index()].excluded);
-        let path = |span: &Span| &files[span.file.index()].path;
-        remarks.sort_by(|a, b| (path(&a.0), a).cmp(&(path(&b.0), b)));
-        remarks.dedup();
-    }
+    let uses_attribute = context.workspace.may_use("loopbound");
+    tree.unexpanded = refused::summarise(refused, context.scopes, uses_attribute);
+    let file = |span: &Span| &tree.files[span.file.index()];
+    tree.problems.retain(|(span, _)| !file(span).excluded);
+    (tree.problems).sort_by(|a, b| (&file(&a.0).path, a).cmp(&(&file(&b.0).path, b)));
+    tree.problems.dedup();
+    tree.unexpanded.retain(|call| !file(&call.span).excluded);
+    (tree.unexpanded).sort_by_key(|call| (&file(&call.span).path, call.span));
 }
 
 /// From the ids of one batch to those of the tree.
@@ -97,7 +100,6 @@ fn append(tree: &mut Tree, output: Output, shift: &Shift) {
         tree.items.push(item);
     }
     tree.problems.extend(output.problems);
-    tree.unexpanded.extend(output.unexpanded);
 }
 
 /// A file can be a module of several crates. Items come in the order of their crates.

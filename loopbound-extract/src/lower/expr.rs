@@ -11,11 +11,15 @@ use crate::tree::{
 
 impl Lowerer<'_> {
     pub(super) fn expr(&mut self, expr: &syn::Expr) -> ExprId {
-        self.nested(|this| this.expr_within_limit(expr))
-            .unwrap_or_else(|failure| {
-                self.report(&failure, self.item_span());
-                self.opaque(failure, self.item_span())
-            })
+        let lower = |this: &mut Self| this.expr_within_limit(expr);
+        let lowered = match expr {
+            syn::Expr::Macro(_) => self.within_call(lower),
+            _ => self.nested(lower),
+        };
+        lowered.unwrap_or_else(|failure| {
+            self.report(&failure, self.item_span());
+            self.opaque(failure, self.item_span())
+        })
     }
 
     pub(super) fn exprs<'e>(

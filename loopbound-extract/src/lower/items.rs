@@ -60,10 +60,12 @@ impl Lowerer<'_> {
             cause: UnknownCause::Syntax,
             message: format!("syntax error: expected {what}"),
         };
-        let is_member = matches!(
-            item.outline.head,
-            Head::Function | Head::Const | Head::TypeAlias | Head::MacroCall
-        );
+        let is_member = match item.outline.head {
+            Head::Function | Head::Const | Head::TypeAlias | Head::MacroCall => true,
+            // `thread_local!` may stand in an impl, and we write its keys as statics.
+            Head::Static => self.expansion_depth > 0,
+            _ => false,
+        };
         match item.outline.head {
             _ if self.site.owner.is_some() && !is_member => {
                 return Err(malformed("a function, constant or type"));
@@ -92,6 +94,8 @@ impl Lowerer<'_> {
             Head::Module => return Err(malformed("the name of a module, and then `;` or `{`")),
             Head::MacroRules => self.define_macro(item),
             Head::MacroCall => self.item_macro(item),
+            // The unstable `macro m { .. }`, whose calls are then those of a macro not in view.
+            Head::Unknown if item.name().is("macro") => {}
             Head::Unknown => return Err(malformed("an item")),
         }
         Ok(())

@@ -8,6 +8,7 @@ use syn::punctuated::Punctuated;
 use super::Lowerer;
 use super::bridge::{Failure, Position};
 use crate::discover::macros::builtin::Builtin;
+use crate::discover::macros::refused::Refused;
 use crate::discover::macros::scopes::Macro;
 use crate::discover::macros::{Call, Refusal, Rules, dissolve_fragments};
 use crate::discover::tokens::Tokens;
@@ -139,11 +140,12 @@ impl Lowerer<'_> {
         self.expansion_depth += 1;
         let lowered = expansion
             .map_err(|refusal| refused(call, refusal))
-            .and_then(|tokens| self.nested(|this| lower(this, &tokens))?);
+            .and_then(|tokens| self.within_call(|this| lower(this, &tokens))?);
         self.expansion_depth -= 1;
+        let lowered = self.past_limit.take().map_or(lowered, Err);
         lowered.map_err(|failure| match failure.cause {
             UnknownCause::Limit => {
-                self.report(&failure, call.span);
+                self.note_refused(call, Some(&definition), &failure, true);
                 // What was expanded up to the limit is large, and of no use.
                 self.body.abandoned.get_or_insert_with(|| failure.clone());
                 failure
@@ -165,22 +167,27 @@ impl Lowerer<'_> {
             return;
         };
         let resolved = self.resolve(&call);
-        let is_in_view = matches!(resolved, Some((Macro::Rules(_), _)));
+        let definition = resolved.as_ref().map(|(definition, _)| definition.clone());
         let expanded = self.expand_resolved(&call, resolved, |this, tokens| {
             this.items(tokens);
             Ok(())
         });
-        let Err(failure) = expanded else { return };
-        self.mark_incomplete(self.site);
-        if is_in_view || call.input.iter().any(|token| token.is("expect_bound")) {
-            self.report(&failure, call.span);
-        } else if self.tree[self.krate].reported {
-            let message = format!(
-                "the items that `{}!` declares are not analysed",
-                call.name()
-            );
-            self.output.unexpanded.push((call.span, message));
+        if let Err(failure) = expanded {
+            self.mark_incomplete(self.site);
+            let is_in_view = matches!(definition, Some(Macro::Rules(_)));
+            self.note_refused(&call, definition.as_ref(), &failure, is_in_view);
         }
+    }
+
+    fn note_refused(
+        &mut self,
+        call: &Call,
+        definition: Option<&Macro>,
+        failure: &Failure,
+        warns: bool,
+    ) {
+        let refused = Refused::new(call, definition, failure.message.clone());
+        (self.output.refused).push(if warns { refused } else { refused.quiet() });
     }
 
     pub(super) fn macro_expr(&mut self, mac: &syn::Macro) -> ExprId {
@@ -208,13 +215,19 @@ impl Lowerer<'_> {
         };
         let resolved = self.resolve(&call);
         let is_from_block = matches!(resolved, Some((_, Some(_))));
+        let definition = resolved.as_ref().map(|(definition, _)| definition.clone());
         let failure = match resolved {
             Some((Macro::Builtin(builtin), _))
                 if !matches!(builtin, Builtin::CfgIf | Builtin::CfgSelect) =>
             {
                 call.input = dissolve_fragments(call.input);
-                match self.builtin(builtin, &call) {
+                let lowered = self.nested(|this| this.builtin(builtin, &call));
+                match lowered.and_then(|lowered| lowered) {
                     Ok(kind) => return single(self.add(kind, call.span)),
+                    Err(failure) if failure.cause == UnknownCause::Limit => {
+                        self.report(&failure, call.span);
+                        failure
+                    }
                     Err(failure) => failure,
                 }
             }
@@ -223,6 +236,7 @@ impl Lowerer<'_> {
                 Err(failure) => failure,
             },
         };
+        self.note_refused(&call, definition.as_ref(), &failure, false);
         // A macro that is defined in a block can use variables that its input does not mention.
         single(if is_from_block {
             self.opaque(failure, call.span)

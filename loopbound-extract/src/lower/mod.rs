@@ -27,6 +27,7 @@ use self::bridge::{Bridge, Failure, Position, Ruler};
 use self::locals::{BodyBuilder, Scope};
 use self::macros::BlockNames;
 use crate::discover::macros::Expander;
+use crate::discover::macros::refused::Refused;
 use crate::discover::macros::scopes::{Macro, Scopes, Textual};
 use crate::discover::tokens::attributes::Cfg;
 use crate::discover::tokens::{Mark, Token, Tokens};
@@ -61,14 +62,15 @@ pub(crate) fn load(workspace: &Workspace, models: &[ModelCrate], words: &[&str])
         scopes: &found.scopes,
         first_mark: found.first_mark,
     };
-    lower(&mut found.tree, found.items, &context);
+    let outputs = lower(&found.tree, found.items, &context);
+    assemble::assemble(&mut found.tree, outputs, found.refused, &context);
     if workspace.in_procedural_macro {
         proc_macro2::fallback::unforce();
     }
     found.tree
 }
 
-fn lower(tree: &mut Tree, found: Vec<Found>, context: &Context) {
+fn lower(tree: &Tree, found: Vec<Found>, context: &Context) -> Vec<Output> {
     // Macros that write items full of macros must not multiply their budget without end.
     let written: usize = found
         .iter()
@@ -77,14 +79,13 @@ fn lower(tree: &mut Tree, found: Vec<Found>, context: &Context) {
         .sum();
     let share = limits::STEPS_PER_BATCH / (written / (32 * BATCH_TOKENS)).max(1);
     let batches = batches(tree, found);
-    let outputs = map_in_parallel(context.workspace, batches, |batch| {
+    map_in_parallel(context.workspace, batches, |batch| {
         let tokens: usize = batch.iter().map(size).sum();
         let budget = share + tokens * limits::STEPS_PER_TOKEN;
         let mut lowerer = Lowerer::new(tree, context, batch[0].module, budget);
         batch.into_iter().for_each(|found| lowerer.found(found));
         lowerer.output
-    });
-    assemble::assemble(tree, outputs);
+    })
 }
 
 /// About what one thread takes on at a time.
@@ -130,7 +131,7 @@ struct Output {
     /// The modules that lack some items.
     incomplete: Vec<ModuleId>,
     problems: Vec<(Span, String)>,
-    unexpanded: Vec<(Span, String)>,
+    refused: Vec<Refused>,
 }
 
 /// What an item inherits from what it stands in.
@@ -164,6 +165,8 @@ struct Lowerer<'a> {
     block_names: BlockNames,
     expander: Expander,
     expansion_depth: usize,
+    /// A limit that the expansion under way has run into, which is put down to its macro.
+    past_limit: Option<Failure>,
     known_macros: FxHashMap<(ModuleId, Textual, Name), Option<Macro>>,
 }
 
@@ -195,6 +198,7 @@ impl<'a> Lowerer<'a> {
             block_names: BlockNames::default(),
             expander: Expander::new(budget, context.first_mark),
             expansion_depth: 0,
+            past_limit: None,
             known_macros: FxHashMap::default(),
         }
     }
@@ -256,6 +260,11 @@ impl<'a> Lowerer<'a> {
     }
 
     fn report(&mut self, failure: &Failure, near: Span) {
+        if failure.cause == UnknownCause::Limit && self.expansion_depth > 0 {
+            self.expander.stop();
+            self.past_limit.get_or_insert_with(|| failure.clone());
+            return;
+        }
         self.output
             .problems
             .push((failure.span.unwrap_or(near), failure.message.clone()));
@@ -304,6 +313,15 @@ impl<'a> Lowerer<'a> {
         let lowered = lower(self);
         self.depth -= 1;
         Ok(lowered)
+    }
+
+    /// Runs `lower` on a macro call or on its expansion. Those leave no node of their own, and
+    /// have their own limit, which is too high only for the compiler's stack.
+    fn within_call<T>(&mut self, lower: impl FnOnce(&mut Self) -> T) -> Result<T, Failure> {
+        match self.context.workspace.in_procedural_macro {
+            true => self.nested(lower),
+            false => Ok(lower(self)),
+        }
     }
 
     /// The span of the innermost item, for what has no better one.

@@ -43,10 +43,20 @@ pub(crate) struct Tree {
     pub modules: Vec<Module>,
     /// Every item, also those in impls, traits and bodies.
     pub items: Vec<Item>,
-    /// Source that could not be read, parsed or expanded, and why. Sorted.
+    /// Source that could not be read or parsed, and why. Sorted.
     pub problems: Vec<(Span, String)>,
-    /// Item macros of other crates, whose items are missing. Worth a note, but no fault. Sorted.
-    pub unexpanded: Vec<(Span, String)>,
+    /// The calls of macros in view that could not be expanded, and those of any macro that may
+    /// hide an expectation. Sorted.
+    pub unexpanded: Vec<Unexpanded>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Unexpanded {
+    pub span: Span,
+    pub message: String,
+    /// Changes with the tokens of the call and of the macro's rules.
+    pub fingerprint: u64,
+    pub may_hide_expectation: bool,
 }
 
 id!(FileId, Tree.files: File);

@@ -139,7 +139,9 @@ pub(super) fn cfg_select(input: &Tokens, cfg: &Cfg) -> Result<Tokens, Refusal> {
         let (arm, length) = if value.symbol(0) == "{" {
             (value.group(0), value.after(0))
         } else {
-            let length = fragment::length(Fragment::Expr, &value).0;
+            let length = fragment::end(Fragment::Expr, &value)
+                .0
+                .map(|end| end.length);
             length
                 .map(|length| (value.slice(0..length), length))
                 .ok_or(Refusal::NoRuleMatches)?

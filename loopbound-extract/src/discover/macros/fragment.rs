@@ -8,23 +8,36 @@ use crate::discover::tokens::attributes::skip_outer;
 use crate::discover::tokens::outline::{self, Head, angle_change, skip_visibility};
 use crate::discover::tokens::{Fragment, Token, Trees};
 
-/// The length of the fragment with which `tokens` begin, and the work that finding it took.
-pub(super) fn length(fragment: Fragment, tokens: &[Token]) -> (Option<usize>, usize) {
+/// Where a fragment ends.
+#[derive(Clone, Copy)]
+pub(super) struct End {
+    /// In whole tokens.
+    pub length: usize,
+    /// How many characters of the next token it takes too, as a type takes one of `>>` or `>=`.
+    pub taken: usize,
+}
+
+/// The end of the fragment with which `tokens` begin, and the work that finding it took.
+pub(super) fn end(fragment: Fragment, tokens: &[Token]) -> (Option<End>, usize) {
     let mut scanner = Scanner {
         tokens,
         at: 0,
+        taken: 0,
         steps: 0,
         depth: 0,
     };
-    (
-        scanner.fragment(fragment).map(|()| scanner.at),
-        scanner.steps,
-    )
+    let end = scanner.fragment(fragment).map(|()| End {
+        length: scanner.at,
+        taken: scanner.taken,
+    });
+    (end, scanner.steps)
 }
 
 struct Scanner<'a> {
     tokens: &'a [Token],
     at: usize,
+    /// See [`End::taken`].
+    taken: usize,
     steps: usize,
     depth: usize,
 }
@@ -38,7 +51,7 @@ enum Braces {
 
 impl Scanner<'_> {
     fn peek(&self) -> &'static str {
-        self.tokens.symbol(self.at)
+        &self.tokens.symbol(self.at)[self.taken..]
     }
 
     fn sees(&self, test: impl Fn(&Token) -> bool) -> bool {
@@ -47,6 +60,7 @@ impl Scanner<'_> {
 
     fn bump(&mut self) -> Option<()> {
         self.at += self.tokens.get(self.at)?.extent();
+        self.taken = 0;
         self.steps += 1;
         Some(())
     }
@@ -61,8 +75,7 @@ impl Scanner<'_> {
     }
 
     fn eat(&mut self, symbols: &[&str]) -> bool {
-        self.take(|token| symbols.contains(&token.symbol()))
-            .is_some()
+        symbols.contains(&self.peek()) && self.bump().is_some()
     }
 
     /// Steps over a fragment that an outer macro has matched as one of `kinds`.
@@ -92,8 +105,13 @@ impl Scanner<'_> {
             Fragment::Lifetime => self.take(Token::is_lifetime),
             Fragment::Literal => self.literal(),
             Fragment::Block => self.block(),
-            Fragment::Expr if self.peek() == "let" => None,
-            Fragment::Expr => self.expression(Braces::Struct),
+            Fragment::Expr2021 if matches!(self.peek(), "_" | "const") => None,
+            Fragment::Expr | Fragment::Expr2021
+                if self.peek() == "let" || self.sees_whole_type() =>
+            {
+                None
+            }
+            Fragment::Expr | Fragment::Expr2021 => self.expression(Braces::Struct),
             Fragment::Type => self.ty(true),
             Fragment::Pat => self.pattern(true),
             Fragment::PatParam => self.pattern(false),
@@ -107,6 +125,13 @@ impl Scanner<'_> {
                 (!self.tokens.is_empty()).then_some(())
             }
         }
+    }
+
+    /// Whether a matched type comes next, and not as the start of a path or a struct literal.
+    fn sees_whole_type(&self) -> bool {
+        let next = self.tokens.symbol(self.tokens.after(self.at));
+        self.sees(|token| token.fragment() == Some(Fragment::Type))
+            && !matches!(next, "::" | "{" | "(")
     }
 
     fn literal(&mut self) -> Option<()> {
@@ -152,7 +177,7 @@ impl Scanner<'_> {
     }
 
     fn statement(&mut self) -> Option<()> {
-        if self.eat_matched(&[Fragment::Item]) {
+        if self.eat_matched(&[Fragment::Item]) || self.eat(&[";"]) {
             return Some(());
         }
         if outline::head(self.tokens).0 != Head::Unknown {
@@ -183,7 +208,15 @@ impl Scanner<'_> {
     fn angle_brackets(&mut self) -> Option<()> {
         let mut open = 0;
         loop {
-            open += angle_change(self.peek());
+            let symbol = self.peek();
+            if symbol.starts_with('>') && (1..=-angle_change(symbol)).contains(&open) {
+                let closers = open.unsigned_abs();
+                if closers < symbol.len() {
+                    self.taken += closers;
+                    return Some(());
+                }
+            }
+            open += angle_change(symbol);
             self.bump()?;
             if open <= 0 {
                 return (open == 0).then_some(());
@@ -372,7 +405,7 @@ impl Scanner<'_> {
                 return Some(());
             }
         }
-        let is_whole = self.eat(&["(", "[", "{", "true", "false"])
+        let is_whole = self.eat(&["(", "[", "{", "_", "true", "false"])
             || self.take(Token::is_literal).is_some()
             || self.eat_matched(&[Fragment::Expr, Fragment::Literal, Fragment::Block]);
         if !is_whole {

@@ -3,6 +3,7 @@
 pub(crate) mod builtin;
 mod fragment;
 mod matcher;
+pub(crate) mod refused;
 mod rules;
 pub(crate) mod scopes;
 mod transcribe;
@@ -125,6 +126,11 @@ impl Expander {
         let left = self.fuel.in_all.checked_sub(steps);
         self.fuel.in_all = left.unwrap_or(0);
         left.is_some()
+    }
+
+    /// Refuses what is left of the outermost call under way.
+    pub(crate) fn stop(&mut self) {
+        self.fuel.stopped.get_or_insert(Refusal::TooLarge);
     }
 
     /// The tokens that `call` stands for. `depth` counts the calls whose expansion it is part of.

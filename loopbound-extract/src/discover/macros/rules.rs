@@ -2,19 +2,21 @@
 
 use std::ops::Range;
 
+use super::matcher::{self, Step};
 use crate::discover::limits;
-use crate::discover::tokens::{Fragment, Kind, Token, Trees};
+use crate::discover::tokens::{Fragment, Kind, Token, Tokens, Trees};
 use crate::tree::{CrateId, Edition, Name};
 
 #[derive(Debug)]
 pub(crate) struct Rules {
     /// `None` when the definition is malformed.
     pub(super) rules: Option<Vec<Rule>>,
+    pub(super) source: Tokens,
 }
 
 #[derive(Debug)]
 pub(super) struct Rule {
-    pub pattern: Vec<Piece>,
+    pub pattern: Vec<Step>,
     pub template: Vec<Piece>,
     /// In the order of the pattern.
     pub parameters: Vec<(Name, Fragment)>,
@@ -44,7 +46,7 @@ impl Rules {
     ///
     /// `calls_own_macros` is `#[macro_export(local_inner_macros)]`.
     pub(crate) fn read(
-        tokens: &[Token],
+        tokens: &Tokens,
         krate: CrateId,
         edition: Edition,
         calls_own_macros: bool,
@@ -72,13 +74,14 @@ impl Rules {
             reader.in_pattern = false;
             let template = reader.pieces(tokens.inside(template), 0)?;
             Some(Rule {
-                pattern,
+                pattern: matcher::compile(&pattern),
                 template,
                 parameters: reader.parameters,
             })
         });
         Self {
             rules: rules.collect(),
+            source: tokens.clone(),
         }
     }
 }
@@ -194,7 +197,8 @@ impl Reader {
     fn fragment(&self, specifier: &str) -> Option<Fragment> {
         Some(match specifier {
             "block" => Fragment::Block,
-            "expr" | "expr_2021" => Fragment::Expr,
+            "expr" if self.edition >= Edition::E2024 => Fragment::Expr,
+            "expr" | "expr_2021" => Fragment::Expr2021,
             "ident" => Fragment::Ident,
             "item" => Fragment::Item,
             "lifetime" => Fragment::Lifetime,

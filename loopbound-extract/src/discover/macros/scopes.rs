@@ -9,6 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Rules;
 use super::builtin::{self, Builtin};
+use super::refused::mentions;
 use crate::discover::limits;
 use crate::discover::tokens::imports::PlainPath;
 use crate::tree::{CrateId, Edition, Import, ImportKind, ModuleId, Name, PathRoot, Tree};
@@ -148,6 +149,31 @@ impl Scopes {
             .entry(krate)
             .or_default()
             .push((name, target, macro_use));
+    }
+
+    /// `name`, the names under which it is imported, and those of the macros that may write any
+    /// of these. It ends because each round but the last adds a name.
+    pub(super) fn names_leading_to(&self, name: Name) -> FxHashSet<Name> {
+        let mut names = FxHashSet::from_iter([name]);
+        loop {
+            let renames = |import: &Use| {
+                let original = import.import.segments.last();
+                original.is_some_and(|original| names.contains(original))
+            };
+            let imported = (self.modules.values().flat_map(|module| &module.named))
+                .filter(|(_, imports)| imports.iter().any(renames))
+                .map(|(name, _)| name);
+            let writes = |&at: &usize| mentions(self.definitions[at].rules.source.iter(), &names);
+            let defined = (self.positions.iter())
+                .filter(|(_, positions)| positions.iter().any(writes))
+                .map(|(name, _)| name);
+            let new = imported.chain(defined).filter(|name| !names.contains(name));
+            let new: Vec<Name> = new.copied().collect();
+            if new.is_empty() {
+                return names;
+            }
+            names.extend(new);
+        }
     }
 
     fn textual(&self, mut textual: Textual, name: Name) -> Option<Macro> {

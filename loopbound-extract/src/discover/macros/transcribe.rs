@@ -1,10 +1,10 @@
 //! Writes a rule's template out with what its parameters matched.
 
-use super::matcher::Binding;
+use super::matcher::{Binding, Matched};
 use super::rules::{Piece, Repetition, Rule};
 use super::{Expander, Refusal};
 use crate::discover::tokens::{
-    Delimiter, Fragment, Kind, Mark, Token, Tokens, close_group, precede_macro_input,
+    Delimiter, Fragment, Kind, Mark, Token, Tokens, Trees, close_group, precede_macro_input,
 };
 use crate::tree::{Name, Span};
 
@@ -81,14 +81,18 @@ impl Writer<'_> {
     }
 
     fn parameter(&mut self, index: usize) -> Result<(), Refusal> {
-        let Binding::One(tokens) = self.bindings[index] else {
+        let &Binding::One(Matched { tokens, closer }) = self.bindings[index] else {
             return Err(Refusal::Malformed);
         };
         self.expander.fuel.spend(tokens.len())?;
-        let fragment = self.rule.parameters[index].1;
-        let is_wrapped = tokens.first().is_some_and(|first| {
-            first.fragment() == Some(fragment) && first.extent() == tokens.len()
-        });
+        let fragment = match self.rule.parameters[index].1 {
+            Fragment::Expr2021 => Fragment::Expr,
+            other => other,
+        };
+        let length = tokens.len() + usize::from(closer.is_some());
+        let is_wrapped = tokens
+            .first()
+            .is_some_and(|first| first.fragment() == Some(fragment) && first.extent() == length);
         if !is_wrapped
             && !matches!(
                 fragment,
@@ -98,10 +102,11 @@ impl Writer<'_> {
             self.output.push(Token {
                 text: Name::new(""),
                 span: tokens.first().map_or(self.call, |first| first.span),
-                kind: Kind::Group(Delimiter::Fragment(fragment), tokens.len() as u32),
+                kind: Kind::Group(Delimiter::Fragment(fragment), length as u32),
             });
         }
         self.output.extend_from_slice(tokens);
+        self.output.extend(closer);
         Ok(())
     }
 
@@ -143,9 +148,22 @@ pub(crate) fn dissolve_fragments(tokens: Tokens) -> Tokens {
     let mut output = Vec::with_capacity(tokens.len());
     // For each open group, where it starts in the output and where it ends in the input.
     let mut open: Vec<(usize, usize)> = Vec::new();
+    // For each statement that needs a `;`, where it ends and how many groups are open around it.
+    let mut unended: Vec<(usize, usize)> = Vec::new();
     let mut at = 0;
     while let Some(token) = tokens.get(at) {
         let tree = &tokens[at..at + token.extent()];
+        if token.fragment() == Some(Fragment::Stmt) {
+            let end = at + tree.len();
+            let is_last = end == open.last().map_or(tokens.len(), |group| group.1);
+            let is_open = match is_last {
+                true => tree.symbol(1) == "let",
+                false => !tokens[end].is(";"),
+            };
+            if is_open {
+                unended.push((end, open.len()));
+            }
+        }
         if token.is_bracketed() && precede_macro_input(&output) {
             output.extend_from_slice(tree);
             at += tree.len();
@@ -161,8 +179,14 @@ pub(crate) fn dissolve_fragments(tokens: Tokens) -> Tokens {
             }
             at += 1;
         }
-        while let Some((start, _)) = open.pop_if(|(_, end)| *end == at) {
-            close_group(&mut output, start);
+        loop {
+            if unended.pop_if(|it| *it == (at, open.len())).is_some() {
+                output.push(Token::synthetic(";", token.span));
+            } else if let Some((start, _)) = open.pop_if(|(_, end)| *end == at) {
+                close_group(&mut output, start);
+            } else {
+                break;
+            }
         }
     }
     output.into()

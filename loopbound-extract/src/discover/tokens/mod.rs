@@ -50,6 +50,8 @@ pub(crate) enum Delimiter {
 pub(crate) enum Fragment {
     Block,
     Expr,
+    /// An expression that starts with neither `_` nor `const`. Once matched, it is an `Expr`.
+    Expr2021,
     Ident,
     Item,
     Lifetime,

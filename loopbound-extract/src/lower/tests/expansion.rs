@@ -1,4 +1,5 @@
 use super::{check, check_listed, function, listed, load, load_text, printed, problems, workspace};
+use crate::tree::ExprKind;
 use crate::workspace::{Crate, Edition, Workspace};
 
 #[test]
@@ -211,15 +212,121 @@ fn item_macros_that_cannot_be_expanded_are_named() {
         "other::m! { fn a() {} }\nother::m! { #[expect_bound(n)] fn b() {} }\nmacro_rules! n { () => {} } n!(x);",
     );
     assert!(tree.modules[0].incomplete);
-    assert_eq!(
-        tree.unexpanded[0].1,
-        "the items that `m!` declares are not analysed"
-    );
     let expected = [
         "src/lib.rs:2: the macro `other::m!` is procedural, or defined outside the analysed crates",
         "src/lib.rs:3: the macro `n!` has no rule for this input",
     ];
     assert_eq!(problems(&tree), expected);
+}
+
+#[test]
+fn a_type_may_end_inside_a_glued_token() {
+    let rules = "macro_rules! m {
+        (A<$t:ty>) => { <$t>::a() };
+        (B<$t:ty>= $e:expr) => { <$t>::b($e) };
+        ($t:ty = $e:expr) => { <$t>::c($e) };
+        ($s:stmt) => {{ $s }};
+    }";
+    for (input, expected) in [
+        ("A<Vec<u8>>", "<Vec<u8>>::a()"),
+        ("A<C<D<u8>>>", "<C<D<u8>>>::a()"),
+        ("B<Vec<u8>>= 1", "<Vec<u8>>::b(1)"),
+        ("Vec<u8>= 1", "<Vec<u8>>::c(1)"),
+        ("C<D<u8>>= 1", "<C<D<u8>>>::c(1)"),
+        ("let x: C<u8>= 1", "{let x0: C<u8> = 1; }"),
+    ] {
+        let text = format!("{rules} fn f() {{ m!({input}) }}");
+        check(&text, &format!("{{{expected}}}"));
+    }
+}
+
+#[test]
+fn a_repetition_gives_back_what_a_later_part_needs() {
+    check(
+        "macro_rules! m { ($($a:ident => $b:literal $(,)?),+) => { [$(($a, $b)),+] } }
+         fn f() { m!(x => 1, y => 2,) }",
+        "{[(x, 1), (y, 2)]}",
+    );
+    check(
+        "macro_rules! m { ($(a)* a b) => { 1 }; ($($t:tt)*) => { 2 } } fn f() { m!(a a b) }",
+        "{1}",
+    );
+}
+
+#[test]
+fn statements_need_no_semicolons_between_them() {
+    check(
+        "macro_rules! m { ($($s:stmt),*) => { $($s)* } } fn f() { m!(let a = 1, g(a), a) }",
+        "{let a0 = 1; g(a0); a0}",
+    );
+}
+
+#[test]
+fn what_starts_an_expression_depends_on_the_edition() {
+    let text = "macro_rules! m { ($e:expr) => { 1 }; ($($t:tt)*) => { 2 } }
+        fn f() { [m!(_), m!(const { 0 })] }";
+    for (edition, expected) in [(Edition::E2021, "{[2, 2]}"), (Edition::E2024, "{[1, 1]}")] {
+        let tree = load(&workspace(edition, &[("lib.rs", text)]));
+        assert_eq!(printed(&tree), expected);
+    }
+}
+
+#[test]
+fn a_macro_may_count_hundreds_of_arguments_by_recursion() {
+    let tree = load_text(&format!(
+        "macro_rules! count {{ () => {{ 0 }}; ($a:tt $($b:tt)*) => {{ 1 + count!($($b)*) }} }}
+         fn f() {{ count!({}) }}",
+        "a ".repeat(700)
+    ));
+    assert_eq!(problems(&tree), [""; 0]);
+    let exprs = &function(&tree, "f").body.as_ref().unwrap().exprs;
+    let sums = (exprs.iter()).filter(|it| matches!(it.kind, ExprKind::Binary(..)));
+    assert_eq!(sums.count(), 700);
+}
+
+#[test]
+fn a_call_that_is_not_expanded_says_whether_it_may_hide_an_expectation() {
+    let tree = load_text(
+        "use loopbound::expect_bound as cost;
+         macro_rules! pinned { () => { #[cost(1)] fn a() {} } }
+         macro_rules! outer { (a) => { pinned!(); } }
+         macro_rules! plain { (a) => {} }
+         outer!(b);
+         plain!(b);
+         plain!(#[cost(1)] fn b() {});
+         fn f() { other::m!(#[cost(1)] fn c() {}); other::m!(1); }",
+    );
+    let calls = tree.unexpanded.iter();
+    let found: Vec<_> = calls
+        .map(|it| (it.span.line, it.may_hide_expectation))
+        .collect();
+    assert_eq!(found, [(5, true), (6, false), (7, true), (8, true)]);
+}
+
+#[test]
+fn library_macros_take_the_forms_that_their_crates_take() {
+    let tree = load_text(
+        r#"thread_local! { static A: RefCell<Vec<u32>>= Default::default(); }
+        struct Flags(u8);
+        impl Flags { thread_local!(static B: u8 = 0); }
+        bitflags::bitflags! {
+            impl Flags: u8 { const C = 1; const _ = !0; }
+            #[cfg(off)] struct More: u8 { const D = 1; }
+        }
+        fn f(a: u8) {
+            itertools::izip!(a, a, a, a, a, a);
+            itertools::iproduct!(a, a, a, a, a);
+            (itertools::iproduct!(), itertools::chain!());
+            log::info!(target: "t", a:? = a, b:% = a, "c" = a, a, a:serde; "{}", a);
+            log::log!(logger: a, Level::Info, a = 1; "text");
+            tracing::warn!(name: "n", { KEY } = %a, r#type = ?a, a.b, "{a}");
+            tracing::event_enabled!(Level::INFO);
+        }"#,
+    );
+    assert_eq!(problems(&tree), [""; 0]);
+    assert!(!printed(&tree).contains("Unknown"), "{}", printed(&tree));
+    let count = |name: &str| tree.items.iter().filter(|it| it.name == name).count();
+    assert_eq!(["A", "B", "C", "D", "bits"].map(count), [1, 1, 1, 0, 1]);
 }
 
 #[test]

@@ -184,17 +184,17 @@ fn long_flat_code_is_not_deep() {
 #[test]
 fn runaway_macros_are_refused() {
     let (too_deep, too_large) = (
-        "nests more than 256 macro calls",
+        "nests more than 1024 macro calls",
         "limit on the size of macro expansions",
     );
     check_refused("macro_rules! m { () => { m!(); m!(); } } m!();", too_deep);
     check_refused(
-        "macro_rules! m { () => { m!() + m!() } } fn g() { m!() }",
+        "macro_rules! m { () => { m!(); m!() } } fn g() { m!() }",
         too_deep,
     );
     check_refused(
         "macro_rules! m { () => { (m!(), m!()) } } type T = m!();",
-        too_deep,
+        "nest more than 1000 deep",
     );
     check_refused(
         "macro_rules! m { ($a:tt) => { m!(($a $a)); } } m!(a);",

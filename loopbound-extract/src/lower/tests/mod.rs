@@ -60,7 +60,8 @@ fn printed(tree: &Tree) -> String {
 }
 
 fn problems(tree: &Tree) -> Vec<String> {
-    let problems = tree.problems.iter();
+    let unexpanded = tree.unexpanded.iter().map(|it| (it.span, &it.message));
+    let problems = (tree.problems.iter().map(|(span, message)| (*span, message))).chain(unexpanded);
     problems
         .map(|(span, message)| format!("{}:{}: {message}", tree[span.file].path, span.line))
         .collect()
