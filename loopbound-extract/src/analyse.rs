@@ -15,7 +15,7 @@ use crate::summarise::{self, Request, Wanted};
 use crate::tree::Tree;
 use crate::types::{FnId, Index};
 use crate::workspace::Workspace;
-use crate::{discover, infer, lower, present};
+use crate::{discover, hot_spots, infer, lower, present};
 
 const SLOWEST: usize = 10;
 
@@ -59,8 +59,14 @@ pub fn analyse(workspace: &Workspace, options: &Options) -> Result<Analysis, Err
     slowest.sort_by_key(|&(_, time)| std::cmp::Reverse(time));
     let slowest = slowest.into_iter().take(SLOWEST);
     timings.slowest = slowest.map(|(path, time)| (path.clone(), time)).collect();
+    let mut functions: Vec<_> = solved.into_iter().map(|(function, _)| function).collect();
+    if options.selection != Selection::Annotated {
+        let ids: Vec<_> = listed.iter().map(|&(id, _)| id).collect();
+        hot_spots::find(&cx, workspace, &ids, &mut functions);
+    }
+    timings.stages.push(("find hot spots", clock.elapsed()));
     let analysis = Analysis {
-        functions: solved.into_iter().map(|(function, _)| function).collect(),
+        functions,
         problems: problems(&index.tree).into_iter().chain(faults).collect(),
         paths,
         timings,

@@ -4,6 +4,8 @@ use std::time::Duration;
 
 use loopbound_core::Bound;
 
+use crate::sites::{HotSpot, Site};
+
 use crate::options::Stage;
 
 /// A position in the analysed source.
@@ -90,6 +92,9 @@ pub struct Function {
     pub stated: Vec<String>,
     /// The extracted program, when asked for.
     pub core_program: Option<String>,
+    /// Those whose loop it holds, the most serious first. Not sought for [`Selection::Annotated`](crate::Selection).
+    pub hot_spots: Vec<HotSpot>,
+    pub sites: Vec<Site>,
     /// The text of each intermediate form, when asked for.
     #[doc(hidden)]
     pub dumps: Vec<(Stage, String)>,

@@ -83,6 +83,8 @@ pub(crate) fn function(cx: &Context<'_>, id: FnId, path: String, findings: &Find
             .map(|(name, measured)| (name.to_string(), estimate(&namer, measured)))
             .collect(),
         contributions,
+        hot_spots: Vec::new(),
+        sites: Vec::new(),
         stated: findings.stated.iter().map(ToString::to_string).collect(),
         core_program: findings
             .core_program
