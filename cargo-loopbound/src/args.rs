@@ -7,7 +7,7 @@ use clap::builder::PossibleValuesParser;
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum};
 use loopbound_extract::Stage;
 
-use crate::config::Denial;
+use crate::config::{Allowance, Denial};
 use crate::core_command::CoreArgs;
 
 const LEGEND: &str = "\
@@ -70,7 +70,7 @@ pub(crate) enum Command {
 pub(crate) struct ReportArgs {
     /// List only the functions whose path contains this text
     pub(crate) filter: Option<String>,
-    /// List the functions of constant cost too
+    /// List everything: the functions of constant cost, and what a terminal's list leaves out
     #[arg(long)]
     pub(crate) all: bool,
     /// Add a bound on each variable's largest value
@@ -126,6 +126,9 @@ pub(crate) struct DiffArgs {
     #[arg(long, value_name = "CHANGE", value_delimiter = ',', num_args = 0..=1)]
     #[arg(default_missing_values = ["lost", "new"])]
     pub(crate) deny: Vec<Denial>,
+    /// Let these changes pass
+    #[arg(long, value_name = "CHANGE", value_delimiter = ',')]
+    pub(crate) allow: Vec<Allowance>,
     #[command(flatten)]
     pub(crate) output: OutputArgs,
     #[command(flatten)]

@@ -25,11 +25,20 @@ pub(crate) enum Denial {
     New,
 }
 
+/// A change that is `worse`, and that `diff` lets pass.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Allowance {
+    /// A rise by a logarithm, as from n to n log n
+    Log,
+}
+
 #[derive(Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Config {
     exclude: Vec<Exclusion>,
     pub(crate) deny: Vec<Denial>,
+    pub(crate) allow: Vec<Allowance>,
     /// From a function's path to its stated behaviour.
     models: BTreeMap<String, Spanned<String>>,
     #[serde(skip)]

@@ -3,7 +3,7 @@
 use loopbound_extract::{Contribution, Factor, Function, Location, Role, Unknown};
 
 use crate::output::Status;
-use crate::wording;
+use crate::{sign_off, wording};
 
 /// What a command has to say.
 pub(crate) struct Findings {
@@ -30,8 +30,8 @@ pub(crate) struct Finding {
     pub(crate) package: String,
     pub(crate) function: String,
     /// What follows the function's name: "got worse".
-    pub(crate) predicate: &'static str,
-    /// `Θ(n) → Θ(n^2)`.
+    pub(crate) predicate: String,
+    /// `Θ(n) → Θ(n^2)`; may be empty.
     pub(crate) bounds: String,
     /// The line to blame, which need not be the function's first.
     pub(crate) location: Location,
@@ -47,7 +47,7 @@ impl Finding {
             severity,
             package: function.package.clone(),
             function: function.path.clone(),
-            predicate: "costs",
+            predicate: "costs".to_owned(),
             bounds: wording::estimate(&function.steps),
             location: function.location.clone(),
             details: Details {
@@ -59,7 +59,11 @@ impl Finding {
     }
 
     pub(crate) fn headline(&self) -> String {
-        format!("`{}` {}: {}", self.function, self.predicate, self.bounds)
+        let colon = if self.bounds.is_empty() { "" } else { ": " };
+        format!(
+            "`{}` {}{colon}{}",
+            self.function, self.predicate, self.bounds
+        )
     }
 }
 
@@ -134,6 +138,8 @@ pub(crate) enum Rule {
     Worse,
     Lost,
     New,
+    HotSpot,
+    UnusedSignOff,
     Accepted,
     Changed,
     Improved,
@@ -163,8 +169,8 @@ impl Rule {
             Self::Worse => (
                 "worse",
                 "Cost grows faster than before",
-                "The step bound grows faster than at the base of the comparison.",
-                "if the cost is intended, accept it with `#[expect_bound(..)]` on the function",
+                "The function, or a place in it, costs more than at the base of the comparison.",
+                sign_off::HELP,
             ),
             Self::Lost => (
                 "lost",
@@ -176,13 +182,25 @@ impl Rule {
                 "new",
                 "New function above linear",
                 "A function that the base lacks grows faster than its input.",
-                "if the cost is intended, accept it with `#[expect_bound(..)]` on the function",
+                sign_off::HELP,
+            ),
+            Self::HotSpot => (
+                "hot-spot",
+                "Work repeated on the same items",
+                "A loop or recursion goes through the same growing collection again and again.",
+                sign_off::HELP,
+            ),
+            Self::UnusedSignOff => (
+                "unused-sign-off",
+                "Sign-off that accepts nothing",
+                "A `// loopbound: accept` comment gives no reason, or is on nothing costly.",
+                "remove the comment, or move it to the loop or operation that it is about",
             ),
             Self::Accepted => (
                 "accepted",
-                "Higher cost, within the expectation",
-                "The step bound rose or is new, and is within the function's expectation.",
-                "review the expectation together with the code",
+                "Higher cost, accepted",
+                "The step bound rose or is new, and an expectation, a comment or a setting accepts that.",
+                "review what accepts it together with the code",
             ),
             Self::Changed => (
                 "changed",

@@ -7,8 +7,10 @@ use loopbound_core::{Bound, Factor, Power, Term};
 use loopbound_extract::{Analysis, Claim, Estimate, Function};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize, Serializer};
+use serde_json::Value;
 use serde_json::value::to_raw_value;
 
+use crate::site_record::SiteRecord;
 use crate::wording;
 
 pub(crate) const FORMAT_VERSION: u32 = 1;
@@ -17,12 +19,20 @@ pub(crate) const FORMAT_VERSION: u32 = 1;
 #[derive(Serialize, Deserialize)]
 pub(crate) struct ReportJson<'a, F> {
     pub(crate) format_version: u32,
+    #[serde(skip_deserializing)]
+    hot_spots: Vec<Value>,
+    #[serde(skip_deserializing)]
+    unused_sign_offs: Vec<Value>,
     pub(crate) functions: F,
     #[serde(default)]
     pub(crate) problems: Vec<RemarkJson<'a>>,
 }
 
-pub(crate) fn report(analysis: &Analysis) -> serde_json::Result<impl Serialize> {
+pub(crate) fn report(
+    analysis: &Analysis,
+    hot_spots: Vec<Value>,
+    unused_sign_offs: Vec<Value>,
+) -> serde_json::Result<impl Serialize> {
     let functions = analysis.functions.par_iter();
     let functions = functions.map(|it| to_raw_value(&FunctionJson::from(it)));
     let problems = analysis.problems.iter().map(|problem| RemarkJson {
@@ -33,6 +43,8 @@ pub(crate) fn report(analysis: &Analysis) -> serde_json::Result<impl Serialize> 
     });
     Ok(ReportJson {
         format_version: FORMAT_VERSION,
+        hot_spots,
+        unused_sign_offs,
         functions: functions.collect::<Result<Vec<_>, _>>()?,
         problems: problems.collect(),
     })
@@ -70,6 +82,8 @@ pub(crate) struct FunctionJson<'a> {
     is_test: bool,
     #[serde(skip_deserializing, skip_serializing_if = "<[_]>::is_empty")]
     stated: &'a [String],
+    #[serde(default)]
+    pub(crate) sites: Option<Vec<SiteRecord>>,
 }
 
 impl<'a> From<&'a Function> for FunctionJson<'a> {
@@ -88,6 +102,7 @@ impl<'a> From<&'a Function> for FunctionJson<'a> {
             has_loop: function.has_loop,
             is_test: function.is_test,
             stated: &function.stated,
+            sites: Some(SiteRecord::all_of(function)),
         }
     }
 }

@@ -88,7 +88,7 @@ impl Attribute<'_> {
             Ok(expectation) => expectation,
             Err(error) => {
                 let mut finding = self.finding(Rule::Malformed, &error.to_string());
-                finding.predicate = "has a malformed expectation";
+                finding.predicate = "has a malformed expectation".to_owned();
                 finding.bounds = self.attribute.text.clone();
                 return vec![finding];
             }
@@ -134,7 +134,8 @@ impl Attribute<'_> {
             of_steps
         } else {
             of_result
-        };
+        }
+        .to_owned();
         let Some(estimate) = estimate else {
             finding.bounds = "it returns no integer or collection".to_owned();
             return Some(finding);

@@ -4,10 +4,11 @@ use anyhow::Result;
 use loopbound_extract::Options;
 
 use crate::args::DiffArgs;
-use crate::diff::{self, Base, Review};
+use crate::diff::{self, Base, Policy, Review};
 use crate::output::Status;
 use crate::render;
 use crate::session::Session;
+use crate::sign_off::SignOffs;
 
 pub(crate) fn run(args: &DiffArgs, quiet: bool) -> Result<Status> {
     let session = Session::open(&args.cargo, quiet)?;
@@ -19,8 +20,18 @@ pub(crate) fn run(args: &DiffArgs, quiet: bool) -> Result<Status> {
     let analysis = session.analyse(&project.workspace, Options::default())?;
     base.vouch_for(&analysis.problems)?;
     let changes = diff::compare(&base, &analysis.functions);
-    let review = Review::new(&changes, &base, &project.root);
-    let findings = review.findings(&[args.deny.as_slice(), &session.config.deny].concat());
+    let policy = Policy {
+        denied: [args.deny.as_slice(), &session.config.deny].concat(),
+        allowed: [args.allow.as_slice(), &session.config.allow].concat(),
+        sign_offs: SignOffs::read(&project.root, &analysis.functions),
+    };
+    let review = Review::new(
+        &changes,
+        (&base, &analysis.functions),
+        &policy,
+        &project.root,
+    );
+    let findings = review.findings();
     render::findings(args.output.format, &findings, &project.root, || {
         review.json()
     })?;

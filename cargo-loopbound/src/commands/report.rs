@@ -1,7 +1,7 @@
 //! `cargo loopbound [FILTER]`.
 
 use std::cmp::Reverse;
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::time::Instant;
 
 use anstyle::{AnsiColor, Style};
@@ -13,11 +13,19 @@ use super::{stats, timings};
 use crate::args::{Format, ReportArgs};
 use crate::cause;
 use crate::findings::{self, Finding, Findings, Rule, Severity};
+use crate::hot_spots::{self, Entry};
 use crate::output::{self, Status, printable};
 use crate::session::{self, Session};
+use crate::sign_off::{self, SignOffs};
 use crate::{render, schema, suggest, wording};
 
 const MOST_UNKNOWNS: usize = 3;
+
+/// What a terminal shows without `--all` or a filter.
+const MOST_HOT_SPOTS: usize = 20;
+const MOST_FUNCTIONS: usize = 10;
+
+const SIGN_OFF_HINT: &str = "`// loopbound: accept REASON` on its loop or operation signs one off";
 
 pub(crate) fn run(args: &ReportArgs, quiet: bool) -> Result<Status> {
     let format = args.output.format;
@@ -48,20 +56,57 @@ pub(crate) fn run(args: &ReportArgs, quiet: bool) -> Result<Status> {
         output::warning(&format!("no function's path contains `{filter}`{hint}"));
     }
     let functions = &analysis.functions;
+    let root = &session.project.root;
+    let sign_offs = SignOffs::read(root, functions);
+    let entries = hot_spots::entries(functions, &sign_offs);
+    // With a filter, what a comment is about may not have been looked at.
+    let mut unused = sign_offs.unused(functions, &[]);
+    unused.retain(|_| args.filter.is_none());
+    let open = || {
+        entries
+            .iter()
+            .filter(|it| !it.is_accepted)
+            .map(Entry::finding)
+    };
+    let warnings = || {
+        unused
+            .iter()
+            .filter_map(|it| sign_off::finding(it, functions))
+    };
     match format {
         _ if args.stats => stats::write(functions, format)?,
-        Format::Json => render::json(&schema::report(&analysis)?)?,
+        Format::Json => {
+            let hot_spots = entries.iter().map(Entry::json).collect();
+            render::json(&schema::report(
+                &analysis,
+                hot_spots,
+                sign_off::json(&unused),
+            )?)?;
+        }
         Format::Human => {
             let several_packages = session.project.packages.len() > 1;
-            output::styled(|out| write_list(out, functions, args, several_packages))?;
+            let is_cut = io::stdout().is_terminal() && !args.all && args.filter.is_none();
+            let most = |limit| if is_cut { limit } else { usize::MAX };
+            output::styled(|out| {
+                for finding in open().take(most(MOST_HOT_SPOTS)).chain(warnings()) {
+                    render::human::write_finding(out, &finding, root)?;
+                }
+                write_list(out, functions, args, several_packages, most(MOST_FUNCTIONS))?;
+                write_hot_spot_count(out, &entries, most(MOST_HOT_SPOTS))
+            })?;
         }
         _ => {
             let listed = costliest_first(functions, args).into_iter();
+            let bounds = listed.map(|it| Finding::new(Rule::Bound, Severity::Note, it));
+            let parts: Vec<_> = hot_spots::summary(&entries)
+                .into_iter()
+                .chain([summary(functions)])
+                .collect();
             let findings = Findings {
-                items: (listed.map(|it| Finding::new(Rule::Bound, Severity::Note, it))).collect(),
-                summary: summary(functions),
+                items: open().chain(warnings()).chain(bounds).collect(),
+                summary: parts.join("; "),
             };
-            render::findings(format, &findings, &session.project.root, || ())?;
+            render::findings(format, &findings, root, || ())?;
         }
     }
     if args.timings {
@@ -109,14 +154,30 @@ fn summary(functions: &[Function]) -> String {
     )
 }
 
+fn write_hot_spot_count(out: &mut dyn Write, entries: &[Entry], most: usize) -> io::Result<()> {
+    let Some(count) = hot_spots::summary(entries) else {
+        return Ok(());
+    };
+    match entries.iter().filter(|it| !it.is_accepted).count() {
+        0 => writeln!(out, "{count}"),
+        open if open > most => writeln!(
+            out,
+            "{count} (the first {most} are shown; --all shows all)\n{SIGN_OFF_HINT}"
+        ),
+        _ => writeln!(out, "{count}; {SIGN_OFF_HINT}"),
+    }
+}
+
 fn write_list(
     out: &mut dyn Write,
     functions: &[Function],
     args: &ReportArgs,
     several_packages: bool,
+    most: usize,
 ) -> io::Result<()> {
     let mut any_shortened = false;
-    for function in costliest_first(functions, args) {
+    let listed = costliest_first(functions, args);
+    for function in listed.iter().take(most) {
         write_heading(out, function, several_packages)?;
         write_bounds(out, function, &function.variables, |estimate| {
             let text = wording::estimate(estimate);
@@ -130,6 +191,9 @@ fn write_list(
             let text = format!("{}: {}", wording::place(&note.location), note.message);
             write_row(out, "because", Style::new(), &text)?;
         }
+    }
+    if let Some(more @ 1..) = listed.len().checked_sub(most) {
+        writeln!(out, "and {more} more; --all lists every function")?;
     }
     if any_shortened {
         writeln!(out, "\nnote: {}", wording::SHORTENED_LEGEND)?;

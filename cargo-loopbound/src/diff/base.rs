@@ -13,6 +13,7 @@ use crate::args::CargoArgs;
 use crate::project::{Names, Project};
 use crate::schema::{FORMAT_VERSION, FunctionJson, ReportJson};
 use crate::session::{self, Session};
+use crate::site_record::SiteRecord;
 use crate::{progress, text_file};
 
 pub(crate) struct Base {
@@ -41,6 +42,8 @@ pub(super) struct Earlier {
     pub(super) fingerprint: Option<u64>,
     pub(super) claim: Claim,
     pub(super) bound: Bound,
+    /// `None` in a report of the first release.
+    pub(super) sites: Option<Vec<SiteRecord>>,
 }
 
 impl From<FunctionJson<'_>> for Earlier {
@@ -54,6 +57,7 @@ impl From<FunctionJson<'_>> for Earlier {
             fingerprint: u64::from_str_radix(&function.fingerprint, 16).ok(),
             claim: function.steps.claim(),
             bound: function.steps.bound(),
+            sites: function.sites,
         }
     }
 }

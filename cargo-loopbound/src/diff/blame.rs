@@ -7,7 +7,8 @@ use loopbound_core::Bound;
 use loopbound_extract::{Contribution, Factor, Function, Role, Unknown};
 use rustc_hash::FxHashMap;
 
-use super::classify::{Kind, merge_unknowns};
+use super::classify::{Kind, in_sizes};
+use super::verdict::Verdict;
 use super::{Base, Change};
 use crate::cause;
 
@@ -20,22 +21,30 @@ pub(super) struct Blame<'a> {
     has_new_loop: bool,
 }
 
-pub(super) fn blame<'a>(change: &Change<'a>, base: &Base, root: &Path) -> Option<Blame<'a>> {
-    let function = change.after?;
-    let earlier = merge_unknowns(&change.before_bound).sum(&Bound::one());
-    let is_covered = |bound: &Bound| merge_unknowns(bound).is_within(&earlier);
-    let is_cause = |it: &&Contribution| match (&it.total, change.kind) {
+fn is_covered(bound: &Bound, change: &Change) -> bool {
+    in_sizes(bound).is_within(&in_sizes(&change.before_bound).sum(&Bound::one()))
+}
+
+/// The costs that the earlier bound does not cover.
+pub(super) fn new_costs<'a, 'c>(
+    change: &'c Change<'a>,
+) -> impl Iterator<Item = &'a Contribution> + use<'a, 'c> {
+    let all = change.after.into_iter().flat_map(|it| &it.contributions);
+    all.filter(|it| match (&it.total, change.kind) {
         (Some(total), Kind::Lost) => *total != crate::wording::known_part(total),
-        (total, _) => !total.as_ref().is_some_and(is_covered),
-    };
-    let contribution = function.contributions.iter().find(is_cause)?;
+        (total, _) => !total.as_ref().is_some_and(|it| is_covered(it, change)),
+    })
+}
+
+pub(super) fn blame<'a>(change: &Change<'a>, base: &Base, root: &Path) -> Option<Blame<'a>> {
+    let (function, contribution) = (change.after?, new_costs(change).next()?);
     let factors = contribution.factors.as_slice();
     let first_call = factors.iter().position(|it| it.callee.is_some());
     let own = first_call.map_or(factors, |index| &factors[..=index]);
     let mut product = Bound::one();
     let tipping = own.iter().find(|factor| {
         product = product.product(factor.bound.as_ref().unwrap_or(&Bound::one()));
-        !is_covered(&product)
+        !is_covered(&product, change)
     });
     let tipping = tipping
         .filter(|_| change.kind != Kind::Added)
@@ -87,7 +96,8 @@ fn lost_to<'a>(change: &Change<'a>) -> impl Iterator<Item = &'a Unknown> + use<'
 }
 
 /// For each change, the index of the one that causes it: its own, unless a callee changed alike.
-pub(super) fn root_causes(changes: &[Change], blames: &[Option<Blame>]) -> Vec<usize> {
+pub(super) fn root_causes(verdicts: &[Verdict]) -> Vec<usize> {
+    let changes: Vec<_> = verdicts.iter().map(|it| it.change).collect();
     let index_of: FxHashMap<_, _> = (changes.iter().enumerate())
         .filter(|(_, change)| matches!(change.kind, Kind::Worse | Kind::Lost))
         .filter_map(|(index, change)| Some(((&change.after?.package, &change.after?.path), index)))
@@ -105,19 +115,47 @@ pub(super) fn root_causes(changes: &[Change], blames: &[Option<Blame>]) -> Vec<u
         }
         index
     };
-    for (index, (change, blame)) in changes.iter().zip(blames).enumerate() {
-        let Some(blame) = blame.as_ref().filter(|it| !it.has_new_loop) else {
+    let mut first_with_operation = FxHashMap::default();
+    for (index, verdict) in verdicts.iter().enumerate() {
+        let change = verdict.change;
+        let Some(function) = change
+            .after
+            .filter(|_| matches!(change.kind, Kind::Worse | Kind::Lost))
+        else {
             continue;
         };
-        let callees = blame.contribution.factors.iter().filter_map(|factor| {
-            let (package, path) = factor.callee.as_ref()?;
-            index_of.get(&(package, path)).copied()
-        });
+        if verdict
+            .blame
+            .as_ref()
+            .map_or(verdict.cause.is_none(), |it| it.has_new_loop)
+        {
+            continue;
+        }
+        let factors = verdict.blame.iter().flat_map(|it| &it.contribution.factors);
+        let callees = factors
+            .filter_map(|it| it.callee.as_ref())
+            .map(|(package, path)| (package, path));
+        let spot = verdict.cause.and_then(|it| it.spot);
+        let through = spot
+            .iter()
+            .flat_map(|it| &it.through)
+            .map(|path| (&function.package, path));
+        let callees = callees
+            .chain(through)
+            .filter_map(|it| index_of.get(&it).copied());
+        // Loops that gained a hot spot through one edit share that cause.
+        let place = verdict
+            .cause
+            .filter(|_| spot.is_some())
+            .map(|it| it.location);
+        let callees =
+            callees.chain(place.map(|it| *first_with_operation.entry(it).or_insert(index)));
         let by_unknown = (lost_to(change).filter_map(|it| lost_at.get(&cause::root(it)).copied()))
             .filter(|_| lost_to(change).all(|it| it.in_callee.is_some()));
         // What fails must not hide under what was accepted.
         let mut alike = callees.chain(by_unknown).filter(|&callee| {
-            changes[callee].kind == change.kind && changes[callee].accepted == change.accepted
+            changes[callee].kind == change.kind
+                && verdicts[callee].acceptance.is_some() == verdict.acceptance.is_some()
         });
         if let Some(callee) = alike.find(|&callee| root_of(&roots, callee) != index) {
             roots[index] = root_of(&roots, callee);

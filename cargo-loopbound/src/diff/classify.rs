@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use loopbound_core::Bound;
+use loopbound_core::{Bound, Factor, Term};
 use loopbound_extract::{Claim, Function};
 use serde::Serialize;
 
@@ -24,7 +24,7 @@ pub(super) enum Kind {
 }
 
 /// The change, if any, and the earlier bound in today's parameter names.
-pub(super) fn change(before: &Earlier, after: &Function) -> Option<(Kind, Bound)> {
+pub(super) fn change(before: &Earlier, after: &Function) -> (Option<Kind>, Bound) {
     let (old, new) = (&before.parameters, &after.parameters);
     let by_position = old.iter().zip(new);
     let renamed = by_position
@@ -32,12 +32,11 @@ pub(super) fn change(before: &Earlier, after: &Function) -> Option<(Kind, Bound)
         .filter(|(was, is)| !new.contains(was) && !old.contains(is));
     let by_name = rename(&before.bound, &renamed.collect::<Vec<_>>());
     let kind_from = |bound| kind(before.claim, bound, after.steps.claim, &after.steps.bound);
-    let kind = kind_from(&by_name)?;
+    let kind = kind_from(&by_name);
     // Names may also have been swapped or shifted, rather than parameters reordered.
-    if old.len() == new.len() {
-        kind_from(&rename(&before.bound, &by_position.collect::<Vec<_>>()))?;
-    }
-    Some((kind, by_name))
+    let in_order = rename(&before.bound, &by_position.collect::<Vec<_>>());
+    let is_same = old.len() == new.len() && kind_from(&in_order).is_none();
+    (kind.filter(|_| !is_same), by_name)
 }
 
 fn rename(bound: &Bound, names: &[(&String, &String)]) -> Bound {
@@ -65,21 +64,73 @@ fn kind(claim_before: Claim, before: &Bound, claim_after: Claim, after: &Bound) 
         (_, Superpolynomial) => Some(Kind::Worse),
         (Conditional, _) => Some(Kind::Gained),
         (Superpolynomial, _) => Some(Kind::Better),
-        _ => between(before, after),
+        _ => match (
+            between(before, after)?,
+            between(&in_sizes(before), &in_sizes(after)),
+        ) {
+            (_, Some(Kind::Worse))
+                if (claim_before, claim_after) == (Claim::Theta, Claim::Theta) =>
+            {
+                Some(Kind::Worse)
+            }
+            (Kind::Better, Some(Kind::Better)) => Some(Kind::Better),
+            // A rise in a mere upper bound proves nothing.
+            _ => Some(Kind::Changed),
+        },
     }
 }
 
+/// The bound with unknowns and the costs of closures taken as constant: they are no growth.
+pub(super) fn in_sizes(bound: &Bound) -> Bound {
+    wording::known_part(bound).substitute(|it| it.starts_with("cost(").then(Bound::one))
+}
+
+pub(super) fn without_logarithms(bound: &Bound) -> Bound {
+    let plain = |term: &Term| {
+        Term::new(
+            term.factors()
+                .iter()
+                .map(|it| Factor::new(it.symbol(), it.power(), 0)),
+        )
+    };
+    bound.terms().iter().map(plain).collect()
+}
+
+pub(super) fn rose_by_logarithm(before: &Bound, after: &Function) -> bool {
+    let [before, now] = [before, &after.steps.bound].map(|it| without_logarithms(&in_sizes(it)));
+    after.steps.claim != Claim::Superpolynomial && between(&before, &now) != Some(Kind::Worse)
+}
+
+/// The highest term of `after` that `before` lacks, behind the highest of `before` that lies within it.
+pub(super) fn differing_terms(before: &Bound, after: &Bound) -> (Bound, Bound) {
+    let (before, after) = (in_sizes(before), in_sizes(after));
+    let alone = |term: &Term| Bound::from_terms([term.clone()]);
+    let new = after
+        .terms()
+        .iter()
+        .map(alone)
+        .filter(|it| !it.is_within(&before));
+    let new = new.max_by_key(Bound::degree).unwrap_or(after.clone());
+    let old = before
+        .terms()
+        .iter()
+        .map(alone)
+        .filter(|it| it.is_within(&new) && *it != new);
+    (
+        old.max_by_key(Bound::degree).unwrap_or_else(Bound::one),
+        new,
+    )
+}
+
 /// An unknown is named by its line, which moves, so all count as one. It may be constant or grow:
-/// the change is worse or better only if it is so either way.
+/// the change is better only if it is so either way. What is worse, the sites decide.
 fn between_conditional(before: &Bound, after: &Bound) -> Option<Kind> {
     let if_growing = between(&merge_unknowns(before), &merge_unknowns(after))?;
     let if_constant = between(&wording::known_part(before), &wording::known_part(after));
-    let is_certain = match if_growing {
-        Kind::Worse => !reveals(before, after),
-        _ => !reveals(after, before),
-    };
-    Some(if is_certain && Some(if_growing) == if_constant {
-        if_growing
+    let is_better =
+        if_growing == Kind::Better && if_constant == Some(Kind::Better) && !reveals(after, before);
+    Some(if is_better {
+        Kind::Better
     } else {
         Kind::Changed
     })
@@ -98,7 +149,7 @@ fn reveals(lower: &Bound, higher: &Bound) -> bool {
     count(higher) < count(lower) || power(higher) < power(lower)
 }
 
-pub(super) fn merge_unknowns(bound: &Bound) -> Bound {
+fn merge_unknowns(bound: &Bound) -> Bound {
     bound.rename(|it| {
         if wording::is_unknown(it) {
             ANY_UNKNOWN
@@ -173,7 +224,7 @@ mod tests {
             ("1", "2+3", None),
             ("1", "1*2", Some(Kind::Changed)),
             ("1", "1+n", Some(Kind::Changed)),
-            ("n*1", "n*n*2", Some(Kind::Worse)),
+            ("n*1", "n*n*2", Some(Kind::Changed)),
             ("n*n*1", "n*2", Some(Kind::Better)),
             ("n*1+1*2", "n*n+n*2", Some(Kind::Changed)),
             ("1+2", "n*n+2", Some(Kind::Changed)),

@@ -5,6 +5,9 @@ use rustc_hash::FxHashMap;
 
 use super::base::Earlier;
 
+/// One function at the base and in the working tree.
+pub(super) type Pair<'a> = (Option<&'a Earlier>, Option<&'a Function>);
+
 /// What can tell functions apart.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 struct Identity<'a> {
@@ -72,10 +75,7 @@ const PASSES: [Pass; 7] = {
     ]
 };
 
-pub(super) fn pair<'a>(
-    before: &'a [Earlier],
-    after: &'a [Function],
-) -> Vec<(Option<&'a Earlier>, Option<&'a Function>)> {
+pub(super) fn pair<'a>(before: &'a [Earlier], after: &'a [Function]) -> Vec<Pair<'a>> {
     let mut partners = vec![None; after.len()];
     let mut is_taken = vec![false; before.len()];
     for pass in &PASSES {
@@ -120,7 +120,7 @@ pub(super) fn pair<'a>(
 }
 
 /// `grid::Grid::fill` becomes `Grid::fill`. Modules are told from types by their case.
-fn without_modules(mut path: &str) -> &str {
+pub(super) fn without_modules(mut path: &str) -> &str {
     while let Some((first, rest)) = path.split_once("::") {
         if first.starts_with(char::is_uppercase) || first.contains(['<', '[', '(', '&']) {
             break;

@@ -16,19 +16,23 @@ const MOST_CALLERS: usize = 10;
 
 pub(super) fn write(out: &mut dyn Write, findings: &Findings, root: &Path) -> io::Result<()> {
     for finding in &findings.items {
-        let diagnostic = Diagnostic {
-            severity: finding.severity,
-            title: &finding.headline(),
-            location: &finding.location,
-            details: &finding.details,
-            callers: &finding.callers,
-        };
-        diagnostic.write(out, root)?;
+        write_finding(out, finding, root)?;
     }
     if (findings.items.iter()).any(|it| wording::is_shortened(&it.bounds)) {
         writeln!(out, "note: {}", wording::SHORTENED_LEGEND)?;
     }
     writeln!(out, "{}", findings.summary)
+}
+
+pub(crate) fn write_finding(out: &mut dyn Write, finding: &Finding, root: &Path) -> io::Result<()> {
+    let diagnostic = Diagnostic {
+        severity: finding.severity,
+        title: &finding.headline(),
+        location: &finding.location,
+        details: &finding.details,
+        callers: &finding.callers,
+    };
+    diagnostic.write(out, root)
 }
 
 /// One message with its excerpts.

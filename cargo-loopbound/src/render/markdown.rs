@@ -12,16 +12,19 @@ const MOST_CALLERS: usize = 20;
 
 pub(super) fn write(out: &mut impl Write, findings: &Findings) -> io::Result<()> {
     let mut text = format!("### loopbound\n\n{}\n\n", prose(&findings.summary));
-    let is_table = (findings.items.first()).is_some_and(|it| it.rule == Rule::Bound);
-    if is_table {
-        text.push_str("| function | steps | place |\n| --- | --- | --- |\n");
-    }
-    let mut left_out = findings.items.len();
+    let (mut left_out, mut has_table) = (findings.items.len(), false);
     for finding in &findings.items {
-        let part = if is_table {
-            row(finding)
-        } else {
-            item(finding)
+        let part = match finding.rule {
+            Rule::Bound if has_table => row(finding),
+            Rule::Bound => {
+                has_table = true;
+                let gap = if text.ends_with("\n\n") { "" } else { "\n" };
+                format!(
+                    "{gap}| function | steps | place |\n| --- | --- | --- |\n{}",
+                    row(finding)
+                )
+            }
+            _ => item(finding),
         };
         if text.len() + part.len() > MOST_BYTES {
             break;
@@ -75,11 +78,12 @@ fn item(finding: &Finding) -> String {
 }
 
 fn headline(finding: &Finding) -> String {
+    let bounds = (!finding.bounds.is_empty()).then(|| format!(": {}", code(&finding.bounds)));
     format!(
-        "{} {}: {} at {}",
+        "{} {}{} at {}",
         code(&finding.function),
-        finding.predicate,
-        code(&finding.bounds),
+        prose(&finding.predicate),
+        bounds.unwrap_or_default(),
         code(&wording::place(&finding.location)),
     )
 }

@@ -1,0 +1,303 @@
+//! The places that cost more than at the base, whatever the rest of their function costs.
+
+use loopbound_core::{Bound, Power};
+use loopbound_extract::{Claim, Function, HotSpot, Location, Site, SiteKind, Work};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::base::Earlier;
+use super::gained::{Balance, Gained};
+use super::pairing::Pair;
+use crate::site_record::{RecordKind, SiteRecord, last_name};
+
+/// How many new functions may lie between a caller and the new hot spot that it hands work to.
+const MAX_NEW_HELPERS: usize = 3;
+
+/// A place that costs more.
+pub(super) struct Cause<'a> {
+    pub(super) location: &'a Location,
+    pub(super) message: String,
+    pub(super) help: &'static str,
+    /// What this part of the function cost, and what it costs now; `None` is exponential.
+    pub(super) before: Bound,
+    pub(super) after: Option<Bound>,
+    pub(super) spot: Option<&'a HotSpot>,
+    pub(super) through: Vec<&'a str>,
+    pub(super) is_logarithmic: bool,
+}
+
+/// Both versions of the whole workspace.
+pub(super) struct Versions<'a, 'b> {
+    pairs: &'b [Pair<'a>],
+    balance: &'b Balance<'a>,
+    /// The pairs by today's path, of the functions that are new or whose body changed.
+    edited: FxHashMap<&'a str, usize>,
+    /// The memos and marks that some function has gained, by their last name.
+    new_guards: FxHashSet<&'a str>,
+}
+
+fn records(function: &Earlier, kind: RecordKind) -> impl Iterator<Item = &SiteRecord> + Clone {
+    function
+        .sites
+        .iter()
+        .flatten()
+        .filter(move |it| it.kind == kind)
+}
+
+fn sites(function: &Function, kind: SiteKind) -> impl Iterator<Item = &Site> + Clone {
+    function.sites.iter().filter(move |it| it.kind == kind)
+}
+
+fn walks(function: &Function) -> impl Iterator<Item = &Site> + Clone {
+    function
+        .sites
+        .iter()
+        .filter(|it| matches!(it.kind, SiteKind::Walk(_)))
+}
+
+fn is_about(record: &SiteRecord, subject: &str) -> bool {
+    last_name(&record.subject) == last_name(subject)
+}
+
+fn length(subject: &str) -> Bound {
+    Bound::symbol(format!("{subject}.len()"))
+}
+
+impl<'a, 'b> Versions<'a, 'b> {
+    pub(super) fn new(pairs: &'b [Pair<'a>], balance: &'b Balance<'a>) -> Self {
+        let (mut edited, mut new_guards) = (FxHashMap::default(), FxHashSet::default());
+        for (at, &(before, after)) in pairs.iter().enumerate() {
+            let Some(after) =
+                after.filter(|it| before.is_none_or(|old| old.fingerprint != Some(it.fingerprint)))
+            else {
+                continue;
+            };
+            edited.insert(after.path.as_str(), at);
+            let guards = sites(after, SiteKind::Memo).chain(sites(after, SiteKind::Mark));
+            let is_new = |site: &&Site| {
+                let earlier = before.into_iter().flat_map(|it| {
+                    records(it, RecordKind::Memo).chain(records(it, RecordKind::Mark))
+                });
+                !earlier.into_iter().any(|it| is_about(it, &site.subject))
+            };
+            new_guards.extend(guards.filter(is_new).map(|it| last_name(&it.subject)));
+        }
+        Self {
+            pairs,
+            balance,
+            edited,
+            new_guards,
+        }
+    }
+
+    pub(super) fn is_edited(&self, path: &str) -> bool {
+        self.edited.contains_key(path)
+    }
+
+    /// Of the pair with this number; for a new function, its hot spots that are new too.
+    pub(super) fn causes(&self, pair: usize) -> Vec<Cause<'a>> {
+        let (before, Some(after)) = self.pairs[pair] else {
+            return Vec::new();
+        };
+        let gained = self.balance.gained[pair].iter();
+        let gained =
+            gained.filter(|it| before.is_none_or(|before| self.was_absent(before, it.spot)));
+        let mut causes: Vec<_> = gained.map(|&it| self.hot_spot(before, it)).collect();
+        if let Some(before) = before.filter(|it| it.sites.is_some()) {
+            if causes.is_empty() {
+                causes.extend(slower_lookup(before, after));
+            }
+            if self.is_edited(&after.path) {
+                causes.extend(self.handed_over(before, after));
+                causes.extend(self.lost_guard(before, after));
+            }
+        }
+        causes
+    }
+
+    /// A report of the first release has no sites, so there only its bound can tell.
+    fn was_absent(&self, before: &Earlier, spot: &HotSpot) -> bool {
+        before.sites.is_some()
+            || matches!(before.claim, Claim::Theta | Claim::Upper)
+                && before.bound.degree().0 <= Power::ONE
+                && spot.through.iter().any(|it| self.is_edited(it))
+    }
+
+    fn hot_spot(
+        &self,
+        before: Option<&Earlier>,
+        Gained { spot, only_sorts }: Gained<'a>,
+    ) -> Cause<'a> {
+        // The last step on the way to the operation that lies in an edited function.
+        let steps = spot.calls.iter().chain([&spot.location]).zip(&spot.through);
+        let edited = steps
+            .filter(|(_, function)| self.is_edited(function))
+            .last();
+        let walked = |subject: &str| {
+            before.is_some_and(|it| records(it, RecordKind::Walk).any(|it| is_about(it, subject)))
+        };
+        let had_loop = before
+            .is_some_and(|it| it.sites.is_none() || records(it, RecordKind::Scan).next().is_some());
+        let cost_before = match (&spot.growth, &spot.over) {
+            (Some(growth), _) if only_sorts => super::classify::without_logarithms(growth),
+            (_, Some(over)) if !walked(over) && walked(&spot.subject) => length(&spot.subject),
+            _ if had_loop => spot.rounds.clone(),
+            _ => Bound::one(),
+        };
+        Cause {
+            location: edited.map_or(&spot.location, |it| it.0),
+            message: spot.message.clone(),
+            help: spot.help,
+            before: cost_before,
+            after: spot.growth.clone(),
+            spot: Some(spot),
+            through: spot.through.iter().map(String::as_str).collect(),
+            is_logarithmic: only_sorts,
+        }
+    }
+
+    /// A walk that `after` no longer makes as it did, and leaves to a new function with a hot spot.
+    fn handed_over(&self, before: &Earlier, after: &'a Function) -> Option<Cause<'a>> {
+        walks(after).find_map(|call| {
+            let (mut through, gained) =
+                self.new_hot_spot_in(call.callee.as_deref()?, MAX_NEW_HELPERS)?;
+            let count = |of: &mut dyn Iterator<Item = bool>| of.filter(|&it| it).count();
+            let is_old_callee = |it: &Site| {
+                it.callee
+                    .as_deref()
+                    .is_none_or(|it| self.new_function(it).is_none())
+            };
+            let had =
+                count(&mut records(before, RecordKind::Walk).map(|it| is_about(it, &call.subject)));
+            let keeps =
+                count(&mut walks(after).map(|it| it.subject == call.subject && is_old_callee(it)));
+            through.insert(0, &after.path);
+            (had > keeps).then(|| Cause {
+                message: format!(
+                    "now leaves `{}` to `{}`, which {}",
+                    call.subject, gained.spot.through[0], gained.spot.message
+                ),
+                before: gained.spot.rounds.clone(),
+                through,
+                ..self.hot_spot(None, gained)
+            })
+        })
+    }
+
+    fn new_function(&self, path: &str) -> Option<(usize, &'a Function)> {
+        let at = *self.edited.get(path)?;
+        match self.pairs[at] {
+            (None, Some(function)) => Some((at, function)),
+            _ => None,
+        }
+    }
+
+    fn new_hot_spot_in(&self, path: &str, depth: usize) -> Option<(Vec<&'a str>, Gained<'a>)> {
+        let (at, function) = self.new_function(path).filter(|_| depth > 0)?;
+        if let Some(&gained) = self.balance.gained[at].first() {
+            return Some((
+                gained.spot.through.iter().map(String::as_str).collect(),
+                gained,
+            ));
+        }
+        let mut callees = walks(function).filter_map(|it| it.callee.as_deref());
+        let (mut through, gained) = callees.find_map(|it| self.new_hot_spot_in(it, depth - 1))?;
+        through.insert(0, &function.path);
+        Some((through, gained))
+    }
+
+    /// A table or a mark that kept a function from doing work again, and is gone while the work stays.
+    fn lost_guard(&self, before: &Earlier, after: &'a Function) -> Option<Cause<'a>> {
+        let lost = |old, new, work| {
+            let is_gone = |record: &&SiteRecord| {
+                !sites(after, new).any(|it| is_about(record, &it.subject))
+                    && !self.new_guards.contains(last_name(&record.subject))
+            };
+            let is_fewer = sites(after, new).count() < records(before, old).count();
+            records(before, old)
+                .find(is_gone)
+                .filter(|_| is_fewer)
+                .zip(sites(after, work).next())
+        };
+        let cause = |site: &'a Site, message, help, after_cost| Cause {
+            location: &site.location,
+            message,
+            help,
+            before: Bound::symbol("n"),
+            after: after_cost,
+            spot: None,
+            through: vec![&after.path],
+            is_logarithmic: false,
+        };
+        if let Some((memo, call)) = lost(RecordKind::Memo, SiteKind::Memo, SiteKind::Branching) {
+            let message = format!(
+                "no longer looks in `{}` before it recurses, so a part that is shared is solved once for each way to it",
+                memo.subject
+            );
+            return Some(cause(
+                call,
+                message,
+                "remember which parts are done, and return early for those",
+                None,
+            ));
+        }
+        let (mark, scan) = lost(RecordKind::Mark, SiteKind::Mark, SiteKind::Scan)?;
+        let message = format!(
+            "no longer keeps in `{}` how far it has scanned, so n calls can each scan the same n items",
+            mark.subject
+        );
+        Some(cause(
+            scan,
+            message,
+            "remember where a scan failed, and do not start another before that",
+            Some(Bound::symbol("n").pow(2)),
+        ))
+    }
+}
+
+/// A look-up by key or position is gone, and a search or shift of an input has come in its place.
+fn slower_lookup<'a>(before: &Earlier, after: &'a Function) -> Option<Cause<'a>> {
+    let (lookups, old_walks) = (
+        records(before, RecordKind::Lookup),
+        records(before, RecordKind::Walk),
+    );
+    let is_gone =
+        |it: &&SiteRecord| !sites(after, SiteKind::Lookup).any(|site| is_about(it, &site.subject));
+    let is_own = |it: &&Site| it.callee.is_none();
+    if sites(after, SiteKind::Lookup).count() >= lookups.clone().count()
+        || walks(after).count() <= old_walks.clone().count()
+    {
+        return None;
+    }
+    walks(after).filter(is_own).find_map(|site| {
+        let is_input = after
+            .parameters
+            .iter()
+            .any(|it| site.subject.split(['.', '[']).next() == Some(it));
+        if !is_input || old_walks.clone().any(|it| is_about(it, &site.subject)) {
+            return None;
+        }
+        let mut gone = lookups.clone().filter(is_gone);
+        let (verb, lookup) = match site.kind {
+            SiteKind::Walk(Work::Search) => ("searches", gone.next()?),
+            SiteKind::Walk(Work::Shift) => ("shifts", gone.find(|it| is_about(it, &site.subject))?),
+            SiteKind::Walk(_) => (
+                "goes through",
+                gone.find(|it| is_about(it, &site.subject) && it.operation != "[]")?,
+            ),
+            _ => return None,
+        };
+        Some(Cause {
+            location: &site.location,
+            message: format!(
+                "{verb} `{}`, where it reached one item of `{}` directly",
+                site.subject, lookup.subject
+            ),
+            help: "keep the collection in a form that finds an item by its key or position",
+            before: Bound::one(),
+            after: Some(length(&site.subject)),
+            spot: None,
+            through: vec![&after.path],
+            is_logarithmic: false,
+        })
+    })
+}
