@@ -126,6 +126,33 @@ pub(crate) fn abstract_with(
     group: Group<'_>,
     further: &Further,
 ) -> Abstracted {
+    abstract_all(cx, &[function], group, further).remove(0)
+}
+
+/// Several functions at once, so that a ghost counter can be followed through their calls of each other.
+pub(crate) fn abstract_all(
+    cx: &Context<'_>,
+    functions: &[FnId],
+    group: Group<'_>,
+    further: &Further,
+) -> Vec<Abstracted> {
+    let each = |&function: &FnId| interpret(cx, function, group, further);
+    let mut all: Vec<_> = functions.iter().map(each).collect();
+    let drafts = functions.iter().zip(&mut all);
+    ghost::instrument(
+        drafts
+            .map(|(&it, (body, log))| (it, &mut body.draft, &*log))
+            .collect(),
+    );
+    all.into_iter().map(|(body, _)| body).collect()
+}
+
+fn interpret(
+    cx: &Context<'_>,
+    function: FnId,
+    group: Group<'_>,
+    further: &Further,
+) -> (Abstracted, ghost::Log) {
     let index = cx.index;
     let span = index.tree[function.0].span;
     let length = index.body(function).map_or(0, |body| body.exprs.len());
@@ -178,14 +205,19 @@ pub(crate) fn abstract_with(
     let writable: Vec<_> = parameters
         .filter(|&root| !flow.out.info(root).is_frozen)
         .collect();
-    Abstracted {
-        is_cut_short: flow.out.cut_short.is_some(),
-        draft: state.out.finish(&writable),
+    let is_cut_short = flow.out.cut_short.is_some();
+    let (draft, log) = state.out.finish(&writable);
+    state.calls.log.stated.sort_unstable();
+    state.calls.log.stated.dedup();
+    let body = Abstracted {
+        is_cut_short,
+        draft,
         calls: state.calls.log,
         returns_code,
         pure,
         result_ty,
-    }
+    };
+    (body, log)
 }
 
 impl Flow<'_> {

@@ -8,7 +8,7 @@ use loopbound_core::{Bound, Factor, Term};
 use rustc_hash::FxHashMap;
 
 use crate::flow::Context;
-use crate::sizes::{Cause, Rate, RateTerm, Step, Symbol, SymbolId, Symbols, lengths_along};
+use crate::sizes::{Cause, Rate, RateTerm, Step, Symbol, SymbolId, Symbols};
 use crate::types::{FnId, Instance, Ty};
 
 pub(super) struct Namer<'a> {
@@ -147,13 +147,7 @@ impl<'a> Namer<'a> {
             Step::Len if ty.is_some_and(|ty| self.cx.is_of_fixed_length(ty)) => Vec::new(),
             Step::Total => [below(&[Step::Len]), below(&[Step::Item, Step::Len])].concat(),
             Step::Sum => [below(&[Step::Len]), below(&[Step::Item, Step::Value])].concat(),
-            Step::Marks
-                if ty.is_some_and(|ty| self.cx.type_at(ty, &[Step::Item, Step::Len]).is_some()) =>
-            {
-                below(&[Step::Total])
-            }
-            Step::Fresh(values) => lengths_along(&values.0).flat_map(|it| below(&it)).collect(),
-            Step::Marks => below(&[Step::Len]),
+            Step::Count(counted) => below(&[counted.among()]),
             Step::Cost if let Some(owns) = ty.and_then(|ty| self.cx.owns_items(ty)) => {
                 match ty.and_then(|ty| self.cx.type_at(ty, &[Step::Item, Step::Len])) {
                     _ if !owns => Vec::new(),

@@ -358,7 +358,9 @@ impl<'a> Spread<'a> {
             self.places.at(link.from, each),
             self.places.at(link.to, all),
         );
-        let value = &(&Linear::of(sum) + &Linear::of(new)) - &Linear::of(old);
+        let falls = all == Step::flags(false, false);
+        let change = &Linear::of(new) - &Linear::of(old);
+        let value = Linear::of(sum).plus_times(if falls { -1 } else { 1 }, &change);
         self.write(set(sum, Rhs::Linear(value)), &Way::DIRECT);
     }
 

@@ -119,7 +119,6 @@ pub(crate) fn flatten(mut draft: Draft, outputs: Vec<PlaceId>, group: &Hypothese
         label_count,
         names,
         span,
-        capacities,
         ..
     } = draft;
     Program {
@@ -131,7 +130,6 @@ pub(crate) fn flatten(mut draft: Draft, outputs: Vec<PlaceId>, group: &Hypothese
         outputs,
         written,
         names,
-        capacities,
         span,
     }
 }

@@ -82,6 +82,9 @@ pub(crate) enum Need {
     Operands,
 }
 
+/// What a ghost counter of a recursive group starts at: a constant, plus these products of lengths.
+pub(crate) type GroupCounter = Vec<Vec<super::Input>>;
+
 /// A size of each element, and the size of the collection that adds them up.
 pub(crate) type Tally = (Step, Step);
 
@@ -121,8 +124,8 @@ pub(crate) struct Draft {
     pub result: PlaceId,
     /// The parameters whose data is changed in ways that no size shows, one bit each.
     pub rearranged: u32,
-    /// Counts of set flags, each with the lengths whose product it cannot exceed.
-    pub capacities: Vec<(PlaceId, Vec<PlaceId>)>,
+    /// By their numbers.
+    pub group_counters: Vec<GroupCounter>,
     pub memo: Option<super::Memo>,
     /// The leaves that are reported as variables.
     pub watched: Vec<(PlaceId, Name)>,
@@ -167,13 +170,27 @@ impl Op {
 }
 
 impl Draft {
+    /// The position of the parameter that `place` lies in.
+    pub(crate) fn parameter_of(&self, place: PlaceId) -> Option<u16> {
+        let root = self.places.root(place);
+        (0..)
+            .zip(&self.parameters)
+            .find_map(|(at, &it)| (it == root).then_some(at))
+    }
+
+    pub(crate) fn group_calls(&self) -> impl Iterator<Item = &GroupCall> {
+        self.ops.iter().filter_map(|op| match op {
+            Op::Recurse(call) => Some(&**call),
+            _ => None,
+        })
+    }
+
     /// The places in parameters that the function writes, none below another.
     /// Complete once [`Draft::resolve_aliases`] has run.
     pub(crate) fn written_places(&self) -> Vec<(u16, PlaceId)> {
         let mut written: Vec<(u16, PlaceId)> = Vec::new();
         for place in self.ops.iter().filter_map(Op::target) {
-            let root = self.places.root(place);
-            let Some(parameter) = self.parameters.iter().position(|&p| p == root) else {
+            let Some(parameter) = self.parameter_of(place) else {
                 continue;
             };
             if !written
@@ -181,7 +198,7 @@ impl Draft {
                 .any(|&(_, outer)| self.places.covers(outer, place))
             {
                 written.retain(|&(_, inner)| !self.places.covers(place, inner));
-                written.push((parameter as u16, place));
+                written.push((parameter, place));
             }
         }
         written
@@ -241,7 +258,7 @@ impl Draft {
             scopes: self.scopes.clone(),
             parameters: self.parameters.clone(),
             rearranged: written,
-            capacities: self.capacities.clone(),
+            group_counters: Vec::new(),
             memo: None,
             watched: self.watched.clone(),
             names: self.names.clone(),

@@ -51,17 +51,38 @@ pub(crate) enum Step {
     Total,
     /// At least the sum of the elements, which are unsigned integers.
     Sum,
-    /// How many elements are `true` or `Some`.
-    Marks,
-    /// At least the number of the values below a collection that a recursion has yet to use up.
-    Fresh(&'static Below),
+    /// A ghost counter: at least the number of members that are left of some set.
+    Count(Counted),
     /// The steps of one call of a closure.
     Cost,
     /// The steps that an iterator takes to find an item, unless they have been charged.
     ItemCost,
 }
 
+/// What a [`Step::Count`] counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Counted {
+    /// Exactly the elements of a list, or of all its rows, whose tag is this.
+    Flags { tag: bool, in_rows: bool },
+    /// The members of the recursive group's counter with this number.
+    Group(u8),
+}
+
+impl Counted {
+    /// The size of the same list that is at least the number of flags.
+    pub(crate) fn among(self) -> Step {
+        match self {
+            Self::Flags { in_rows: true, .. } => Step::Total,
+            _ => Step::Len,
+        }
+    }
+}
+
 impl Step {
+    pub(crate) const fn flags(tag: bool, in_rows: bool) -> Step {
+        Step::Count(Counted::Flags { tag, in_rows })
+    }
+
     pub(crate) fn is_size(self) -> bool {
         self >= Step::Value
     }
@@ -109,14 +130,14 @@ struct Place {
     is_unsigned: bool,
 }
 
-/// The path from a collection to some values in its elements.
-#[derive(Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Below(pub Vec<Step>);
-
-/// The paths to the lengths whose product is the most values that can lie at `path`.
-pub(crate) fn lengths_along(path: &[Step]) -> impl Iterator<Item = Path> {
+/// The paths to the sizes whose product is the most values that can lie at `path`.
+pub(crate) fn lengths_along(path: &[Step]) -> Vec<Path> {
     let levels = (0..path.len()).filter(|&at| path[at].is_summary());
-    levels.map(|at| path[..at].iter().copied().chain([Step::Len]).collect())
+    let size = |at: usize, step| path[..at].iter().copied().chain([step]).collect();
+    match levels.clone().collect::<Vec<_>>()[..] {
+        [at, next] if path[at] == Step::Item && next == at + 1 => vec![size(at, Step::Total)],
+        _ => levels.map(|at| size(at, Step::Len)).collect(),
+    }
 }
 
 /// The places of one function, interned.
@@ -207,17 +228,6 @@ impl Places {
     /// Whether the place is one value, which changes only where it is written.
     pub(crate) fn is_single(&self, place: PlaceId) -> bool {
         !self.is_summary(place) && !self.in_cell(place)
-    }
-
-    /// The leaf that counts the fresh ones among the values at `path`.
-    pub(crate) fn fresh_count(&mut self, root: PlaceId, path: &[Step]) -> PlaceId {
-        let first = path.iter().position(|step| step.is_summary());
-        let (above, below) = path.split_at(first.unwrap_or(path.len()));
-        let collection = self.along(root, above);
-        self.at(
-            collection,
-            Step::Fresh(Box::leak(Box::new(Below(below.to_vec())))),
-        )
     }
 
     /// The sum of the leaves at these paths.

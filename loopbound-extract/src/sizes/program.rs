@@ -10,7 +10,9 @@
 
 use smallvec::SmallVec;
 
-use super::{Cause, DataTest, Input, Linear, PlaceId, Places, Port, Power, Symbol, Variable};
+use super::{
+    Cause, Counted, DataTest, Input, Linear, PlaceId, Places, Port, Power, Step, Symbol, Variable,
+};
 use crate::tree::{Name, Span};
 use crate::types::{FnId, Instance};
 
@@ -260,8 +262,6 @@ pub(crate) struct Program {
     pub written: u32,
     /// What the source calls some roots.
     pub names: Vec<(PlaceId, Name)>,
-    /// As in the draft.
-    pub capacities: Vec<(PlaceId, Vec<PlaceId>)>,
     /// Of the function's name.
     pub span: Span,
 }
@@ -273,12 +273,10 @@ impl Program {
             .names
             .iter()
             .find(|(root, _)| *root == self.places.root(leaf))?;
-        let steps = self.places.path(leaf).into_iter().map(|step| {
-            if step == super::Step::Marks {
-                ".count_of_set()".to_owned()
-            } else {
-                step.text()
-            }
+        let steps = self.places.path(leaf).into_iter().map(|step| match step {
+            Step::Count(Counted::Flags { tag: true, .. }) => ".count_of_set()".to_owned(),
+            Step::Count(Counted::Flags { tag: false, .. }) => ".count_of_unset()".to_owned(),
+            _ => step.text(),
         });
         Some([name.to_string()].into_iter().chain(steps).collect())
     }

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Cause, CauseKind, Linear, Path, Rate, RateTerm, Step, Variable};
+use super::{Cause, CauseKind, Counted, Linear, Path, Rate, RateTerm, Step, Variable};
 use crate::tree::Name;
 use crate::types::{Instance, Ty};
 
@@ -300,6 +300,11 @@ impl Port {
     pub(crate) fn of_successes(mut self) -> Port {
         self.path.push(Step::Tag);
         self
+    }
+
+    /// Whether it means anything outside a recursive group.
+    pub(crate) fn is_visible(&self) -> bool {
+        !matches!(self.path.last(), Some(Step::Count(Counted::Group(_))))
     }
 
     /// Whether it is the largest of many sizes.

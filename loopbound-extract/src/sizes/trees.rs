@@ -37,7 +37,7 @@ impl Branch {
 
     /// Whether `leaf` counts elements of a collection on the way to the nodes.
     fn counts_slots(&self, leaf: &[Step]) -> bool {
-        matches!(leaf, [above @ .., Step::Len | Step::Size | Step::Total | Step::Marks]
+        matches!(leaf, [above @ .., Step::Len | Step::Size | Step::Total | Step::Count(_)]
             if self.routes.iter().any(|route| route.starts_with(above)))
     }
 }

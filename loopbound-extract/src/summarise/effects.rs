@@ -131,6 +131,11 @@ impl Interface {
         }
     }
 
+    /// Those that a summary has.
+    pub(super) fn visible_outputs(&self) -> impl Iterator<Item = &(Port, PlaceId)> {
+        self.outputs.iter().filter(|(port, _)| port.is_visible())
+    }
+
     pub(super) fn leaves(&self) -> Vec<PlaceId> {
         self.outputs.iter().map(|output| output.1).collect()
     }
@@ -272,9 +277,7 @@ impl Interface {
             .collect();
         let mut changes = Vec::new();
         for (at, (port, leaf)) in self.outputs.iter().enumerate() {
-            if !is_single(&port.path) && port.path.last() != Some(&Step::Marks)
-                || matches!(outputs[at].value, OutputValue::Exact(_))
-            {
+            if !is_single(&port.path) || matches!(outputs[at].value, OutputValue::Exact(_)) {
                 continue;
             }
             let after = (

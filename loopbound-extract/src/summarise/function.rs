@@ -27,22 +27,12 @@ pub(super) struct Solved {
 /// Calls of functions that have not been solved: caller and callee.
 pub(super) type Missing = Vec<(FnId, FnId)>;
 
-pub(super) fn abstracted(
-    cx: &Context<'_>,
-    function: FnId,
-    group: Group<'_>,
-) -> Result<Abstracted, Missing> {
-    let mut abstracted = abstract_function(cx, function, group);
-    abstracted.calls.stated.sort_unstable();
-    abstracted.calls.stated.dedup();
-    match abstracted.calls.missing.is_empty() {
-        true => Ok(abstracted),
-        false => Err(abstracted
-            .calls
-            .missing
-            .iter()
-            .map(|&callee| (function, callee))
-            .collect()),
+/// Refuses a body that calls a function which has not been solved.
+pub(super) fn complete(function: FnId, body: Abstracted) -> Result<Abstracted, Missing> {
+    let missing = body.calls.missing.iter().map(|&callee| (function, callee));
+    match missing.collect::<Missing>() {
+        missing if missing.is_empty() => Ok(body),
+        missing => Err(missing),
     }
 }
 
@@ -69,14 +59,11 @@ pub(super) fn solve(
     group: &Arc<[FnId]>,
     wanted: Option<Wanted>,
 ) -> Result<Solved, Missing> {
-    let mut abstracted = abstracted(
-        cx,
-        function,
-        Group {
-            members: group,
-            recursion: Recursion::Unknown,
-        },
-    )?;
+    let alone = Group {
+        members: group,
+        recursion: Recursion::Unknown,
+    };
+    let mut abstracted = complete(function, abstract_function(cx, function, alone))?;
     let mut callee = callee_of(&abstracted, group);
     abstracted.draft.resolve_aliases();
     if let Some(cause) = abstracted.draft.unknown_cost() {

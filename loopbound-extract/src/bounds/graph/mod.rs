@@ -294,8 +294,6 @@ pub(crate) struct Graph {
     pub(crate) joins: Vec<Join>,
     pub(crate) loops: Vec<Loop>,
     pub(crate) data: Vec<(DataTest<AtomId>, bool)>,
-    /// The heads that count set flags, each with the number of flags.
-    pub(crate) capacities: Vec<(AtomId, Value)>,
     /// Whether some site is a recursive call.
     pub(crate) recurs: bool,
     pub sites: Vec<Site>,

@@ -390,34 +390,6 @@ impl Builder<'_> {
             rounds,
             has_one_exit: false,
         });
-        self.limit_marks(state);
-    }
-
-    /// No more flags are set than there are, in every round.
-    fn limit_marks(&mut self, state: &mut State) {
-        let program = self.program;
-        for (at, (marks, lengths)) in program.capacities.iter().enumerate() {
-            let is_new = self.layout.carried[&self.position].contains(&Var::of(*marks))
-                && !program.capacities[..at]
-                    .iter()
-                    .any(|other| other.0 == *marks);
-            let lengths: Option<Vec<Value>> = lengths
-                .iter()
-                .map(|&len| state.values.get(Var::of(len)).cloned())
-                .collect();
-            if let Some(lengths) = lengths.filter(|_| is_new) {
-                let point = state.point;
-                let capacity = lengths
-                    .into_iter()
-                    .fold(Value::constant(1), |product, len| {
-                        self.binary(Binary::Product, product, len, (0, i64::MAX), point)
-                    });
-                let head = state.values.or_zero(Var::of(*marks));
-                let room = &capacity - &head;
-                (self.graph.capacities).extend(head.as_variable().map(|it| (it, capacity)));
-                *state = self.learn(state.clone(), FactKind::Holds(room, None));
-            }
-        }
     }
 
     fn end_loop(&mut self, state: Option<State>) {

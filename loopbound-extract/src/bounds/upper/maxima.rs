@@ -125,13 +125,6 @@ impl UpperBounds<'_, '_> {
             let rest = self.bound(&(key - &other), graph[id].entry);
             return self.quantities.sum(variable, rest);
         }
-        let capacity = graph
-            .capacities
-            .iter()
-            .find(|it| it.0 == head && graph.stays_same(&it.1, id));
-        if let (Some((_, most)), 1) = (capacity, key.coefficient(head)) {
-            return self.bound(&(&key.without(head) + most), graph[id].entry);
-        }
         let memo = Key::Value(key.clone());
         if let Some(known) = self.recall(&memo) {
             return known;

@@ -63,20 +63,20 @@ impl Writer {
         if let Origin::Data(parameters) = self.info(place).origin {
             self.draft.rearranged |= parameters;
         }
-        self.data.note_change(self.position(), place, true);
+        self.log.note_change(self.position(), place, true);
         self.forget_elements(place, 4);
     }
 
     /// Notes that elements at `place` are lent out for writing, or come in another order from here on.
     pub(crate) fn disturb(&mut self, place: PlaceId) {
-        self.data.note_change(self.position(), place, false);
+        self.log.note_change(self.position(), place, false);
     }
 
     /// Notes that `root`, which has just been made, lies at `index` in `of`.
     pub(crate) fn locate(&mut self, root: PlaceId, kind: PartKind, of: PlaceId, index: Size) {
         if self.open_whiles > 0 && self.is_live {
             let part = Part { of, index, kind };
-            self.data.note_part(self.position(), root, part);
+            self.log.note_part(self.position(), root, part);
         }
     }
 
@@ -185,7 +185,7 @@ impl Writer {
     }
 
     pub(crate) fn now(&mut self) -> Time {
-        self.data.now(self.position())
+        self.log.now(self.position())
     }
 
     pub(crate) fn note(&mut self, read: Read, value: PlaceId) {

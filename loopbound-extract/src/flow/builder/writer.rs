@@ -3,7 +3,7 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::reads::Reads;
-use crate::flow::ghost::DataLog;
+use crate::flow::ghost::Log;
 use crate::sizes::*;
 use crate::tree::Span;
 use crate::types::{FnId, Ty};
@@ -48,7 +48,7 @@ pub(crate) struct Writer {
     /// The positions of the first and the last jump to each label.
     jumps: Vec<Option<(usize, usize)>>,
     pub reads: Reads,
-    pub data: DataLog,
+    pub log: Log,
     /// The flags of the values that have been moved away on every path to here, and to each label.
     pub moved: Moved,
     moved_at: Vec<Option<Moved>>,
@@ -81,7 +81,7 @@ impl Writer {
             parameters: Vec::new(),
             result,
             rearranged: 0,
-            capacities: Vec::new(),
+            group_counters: Vec::new(),
             memo: None,
             watched: Vec::new(),
             names: Vec::new(),
@@ -96,7 +96,7 @@ impl Writer {
             roots: vec![TEMPORARY],
             jumps: Vec::new(),
             reads: Reads::default(),
-            data: DataLog::default(),
+            log: Log::default(),
             moved: Moved::new(),
             moved_at: Vec::new(),
             has_unknown_cost: false,
@@ -376,7 +376,7 @@ impl Writer {
     pub(crate) fn rewind(&mut self, position: usize) {
         self.draft.ops.truncate(position);
         self.reads.rewind(position);
-        self.data.rewind(position);
+        self.log.rewind(position);
         self.is_live = true;
     }
 
@@ -414,7 +414,7 @@ impl Writer {
     }
 
     /// If the abstraction was cut short, the cost and all that could be written is unknown.
-    pub(crate) fn finish(mut self, writable: &[PlaceId]) -> Draft {
+    pub(crate) fn finish(mut self, writable: &[PlaceId]) -> (Draft, Log) {
         if let Some(cause) = self.cut_short {
             self.rewind(0);
             self.draft.links.clear();
@@ -429,8 +429,7 @@ impl Writer {
                 self.transfer(place, Source::Unknown(cause), false);
             }
         }
-        self.data.finish(&mut self.draft);
-        self.draft
+        (self.draft, self.log)
     }
 }
 

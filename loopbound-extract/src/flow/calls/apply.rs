@@ -324,11 +324,6 @@ fn symbol_value(flow: &mut Flow<'_>, site: &mut Application<'_>, symbol: SymbolI
 
 /// The size at `path` in a value.
 fn size_at(flow: &mut Flow<'_>, mut value: Value, mut path: &[Step], is_unsigned: bool) -> Size {
-    if let Some((&Step::Fresh(values), collection)) = path.split_last() {
-        let len = |it: Path| size_at(flow, value.clone(), &[collection, &it].concat(), true);
-        let lengths: Vec<Size> = lengths_along(&values.0).map(len).collect();
-        return multiply(flow, lengths);
-    }
     while let Some((&step, below)) = path.split_first() {
         value = match (&value.repr, step) {
             (

@@ -337,10 +337,7 @@ fn call_member(flow: &mut Flow<'_>, call: Instance, arguments: Vec<Value>, ty: T
     iterators::charge_generic_item_costs(flow, call, &arguments);
     let start = flow.out.now();
     hand_over(flow, &arguments);
-    if flow.group.members.len() == 1 {
-        let during = start..flow.out.now();
-        flow.out.data.overwrites.own_calls.push(during);
-    }
+    let during = start..flow.out.now();
     let mut places = Vec::new();
     for (argument, &formal) in arguments.iter().zip(&flow.index.signature(function).params) {
         let argument = iterators::as_formal(flow, argument.clone(), formal);
@@ -349,6 +346,7 @@ fn call_member(flow: &mut Flow<'_>, call: Instance, arguments: Vec<Value>, ty: T
     let cause = flow.cause(CauseKind::Value, "what a recursive call gives");
     let result = flow.out.root(Origin::Computed);
     flow.out.transfer(result, Source::Unknown(cause), true);
+    (flow.out.log.group_calls).extend(flow.out.is_live.then_some(during));
     flow.out.push(Op::Recurse(Box::new(GroupCall {
         callee: function,
         span: flow.span,

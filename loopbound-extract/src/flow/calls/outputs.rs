@@ -81,14 +81,8 @@ pub(super) fn write_port(
     match told.iter().find(|(own, _)| *own == port) {
         Some((_, value)) => {
             flow.out.set(place, value.clone());
-            if let Some((Step::Marks, above)) = port.path.split_last() {
-                let flags = flow.out.draft.places.along(root, above);
-                let row = flow
-                    .cx
-                    .type_at(argument.ty, &[above, &[Step::Item]].concat());
-                row.inspect(|&row| {
-                    ghost::cap_marks(flow, flags, flow.kind(row).is_collection().into())
-                });
+            if let Some(Step::Count(_)) = port.path.last() {
+                ghost::count_flags(flow, place);
             }
         }
         None => {

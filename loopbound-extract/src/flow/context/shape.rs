@@ -187,19 +187,22 @@ impl Context<'_> {
 
     /// What a collection adds up over elements of this type.
     pub(crate) fn tallies(&self, element: Ty) -> SmallVec<[Tally; 2]> {
+        let [unset, set] = [false, true].map(|tag| Step::flags(tag, false));
         let mut tallies = match self.kind(element) {
-            Kind::Bool | Kind::Choice { .. } => smallvec![(Step::Tag, Step::Marks)],
+            Kind::Bool | Kind::Choice { .. } => smallvec![(Step::Tag, unset), (Step::Tag, set)],
             Kind::Int { is_unsigned: true } => smallvec![(Step::Value, Step::Sum)],
             Kind::Sequence(inner)
                 if matches!(self.kind(inner), Kind::Bool | Kind::Choice { .. }) =>
             {
-                smallvec![(Step::Len, Step::Total), (Step::Marks, Step::Marks)]
+                let [all_unset, all_set] = [false, true].map(|tag| Step::flags(tag, true));
+                smallvec![(Step::Len, Step::Total), (unset, all_unset), (set, all_set)]
             }
             kind if kind.is_collection() => smallvec![(Step::Len, Step::Total)],
             Kind::Unknown => smallvec![
                 (Step::Len, Step::Total),
                 (Step::Value, Step::Sum),
-                (Step::Tag, Step::Marks)
+                (Step::Tag, unset),
+                (Step::Tag, set)
             ],
             _ => SmallVec::new(),
         };

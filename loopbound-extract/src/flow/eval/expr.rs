@@ -5,7 +5,7 @@ use super::place::is_place;
 use super::{arithmetic, closure, constant, control, format, junction, place};
 use crate::flow::context::Kind;
 use crate::flow::value::*;
-use crate::flow::{Flow, calls, derived, ghost, iterators, memory};
+use crate::flow::{Flow, calls, derived, iterators, memory};
 use crate::infer::{Meaning, Target};
 use crate::sizes::{Cause, CauseKind, Op, Size, Source, Step};
 use crate::tree::{self, ExprId, ExprKind, Name, UnknownCause};
@@ -284,7 +284,6 @@ fn elements<'a>(
         }
     });
     let all = memory::empty(flow, ty);
-    ghost::note_uniform(flow, &all, &value);
     memory::put(flow, &all, Step::Item, value);
     memory::set_len(flow, &all, count);
     memory::recount(flow, &all);

@@ -302,6 +302,11 @@ pub(crate) fn overwrite(flow: &mut Flow<'_>, target: &Value, value: Value, rebin
             } else {
                 value.ty
             };
+            let tag = match &value.repr {
+                Repr::Flag(tag) => tag.as_constant(),
+                Repr::Choice(choice) => choice.tag.as_constant(),
+                _ => None,
+            };
             ghost::note_slot(flow, target, Some(&value));
             ghost::overwrite_with(flow, place, Value { ty, ..value }, |flow, value| {
                 if matches!(flow.kind(target.ty), Kind::Scalar | Kind::Unknown) {
@@ -316,7 +321,7 @@ pub(crate) fn overwrite(flow: &mut Flow<'_>, target: &Value, value: Value, rebin
                     .for_each(|leaf| flow.out.push(crate::sizes::Op::Keep(leaf)));
             }
             if has_tag && flow.out.info(place).is_element {
-                ghost::limit_marks(flow, place);
+                ghost::count_flipped(flow, place, tag);
             }
         }
         Repr::Walk(walk) => {

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use smallvec::smallvec;
 
-use super::identity::{Asked, PartKind};
+use super::log::{PartKind, Question};
 use crate::flow::context::Kind;
 use crate::flow::eval::Frame;
 use crate::flow::value::*;
@@ -33,9 +33,15 @@ pub(crate) fn test_class(
     wanted: bool,
     otherwise: Label,
 ) {
-    let asked = subject(flow, value);
-    let asked = asked.and_then(|place| Some(Asked::In(place, class()?)));
-    test_data(flow, asked, memory::origin(flow, value), wanted, otherwise);
+    let question = subject(flow, value);
+    let question = question.and_then(|place| Some(Question::In(place, class()?)));
+    test_data(
+        flow,
+        question,
+        memory::origin(flow, value),
+        wanted,
+        otherwise,
+    );
 }
 
 /// Like `test_class`, for a comparison of scalars that sizes do not decide.
@@ -52,7 +58,7 @@ pub(crate) fn compare_data(
     };
     let among = |subject: &Value, range: RangeInclusive<u32>| {
         let place = self::subject(flow, subject)?;
-        (holds_character(flow, subject)).then(|| Asked::In(place, Class::of(&[range])))
+        (holds_character(flow, subject)).then(|| Question::In(place, Class::of(&[range])))
     };
     let at_most = |subject: &Value, limit: &Value, slack: u32| {
         among(subject, 0..=code_of(limit)?.checked_sub(slack)?)
@@ -60,14 +66,14 @@ pub(crate) fn compare_data(
     let equal = || match (code_of(a), code_of(b)) {
         (_, Some(code)) => among(a, code..=code),
         (Some(code), _) => among(b, code..=code),
-        _ if is_exact(a) && is_exact(b) => Some(Asked::Equal(
+        _ if is_exact(a) && is_exact(b) => Some(Question::Equal(
             self::subject(flow, a)?,
             self::subject(flow, b)?,
         )),
         _ => None,
     };
     use BinaryOp::{Eq, Ge, Gt, Le, Lt, Ne};
-    let (is_opposite, asked) = match (op, code_of(a)) {
+    let (is_opposite, question) = match (op, code_of(a)) {
         (Eq | Ne, _) => (op == Ne, equal()),
         (Le | Gt, None) => (op == Gt, at_most(a, b, 0)),
         (_, None) => (op == Ge, at_most(a, b, 1)),
@@ -75,18 +81,18 @@ pub(crate) fn compare_data(
         (_, Some(_)) => (op == Le, at_most(b, a, 1)),
     };
     let origin = memory::origin(flow, a).and(memory::origin(flow, b));
-    test_data(flow, asked, origin, wanted != is_opposite, otherwise);
+    test_data(flow, question, origin, wanted != is_opposite, otherwise);
 }
 
 pub(super) fn test_data(
     flow: &mut Flow<'_>,
-    asked: Option<Asked>,
+    question: Option<Question>,
     origin: Origin,
     wanted: bool,
     otherwise: Label,
 ) {
-    if let Some(asked) = asked.filter(|_| flow.out.is_live) {
-        flow.out.data.ask(flow.out.position(), asked, wanted);
+    if let Some(question) = question.filter(|_| flow.out.is_live) {
+        flow.out.log.ask(flow.out.position(), question, wanted);
     }
     flow.out.branch(Test::Opaque, origin, flow.span, otherwise);
 }

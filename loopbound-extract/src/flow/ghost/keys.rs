@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::data;
-use super::identity::{Asked, Filled, KeyPart};
+use super::log::{Insertion, KeyPart, Question};
 use crate::flow::context::Kind;
 use crate::flow::value::*;
 use crate::flow::{Flow, calls, eval, memory};
@@ -28,9 +28,9 @@ pub(crate) fn holds(flow: &mut Flow<'_>, set: &Value, key: &Value) -> Value {
     };
     let is_map = matches!(flow.kind(set.ty), Kind::Map(..));
     let keys = (flow.out).at(place, if is_map { Step::Key } else { Step::Item });
-    let asked = split_key(flow, key).map(|parts| Asked::Holds(keys, parts));
+    let question = split_key(flow, key).map(|parts| Question::Holds(keys, parts));
     eval::outcome(flow, |flow, label| {
-        data::test_data(flow, asked, origin, true, label)
+        data::test_data(flow, question, origin, true, label)
     })
 }
 
@@ -60,9 +60,12 @@ pub(crate) fn note_key(flow: &mut Flow<'_>, collection: &Value, step: Step, key:
         // Bytes have no summary.
         && parts.iter().all(|part| part.ty != Ty::u8())
     {
-        let parts = parts.into_iter().map(|part| part.path).collect();
-        let (keys, position) = (flow.out.at(place, step), flow.out.position());
-        (flow.out.data.filled).push((position, Filled { keys, parts }));
+        let from_set = |part: Part| [step].into_iter().chain(part.path).collect();
+        flow.out.log.insertions.push(Insertion {
+            position: flow.out.position(),
+            set: place,
+            parts: parts.into_iter().map(from_set).collect(),
+        });
     }
 }
 

@@ -1,8 +1,8 @@
 //! Counts how a recursive function uses a table of results: how often it fails to find its own
 //! arguments there, and how often it stores them.
 
-use super::identity::KeyPart;
 use super::keys;
+use super::log::KeyPart;
 use crate::flow::context::Kind;
 use crate::flow::library::{Row, Use};
 use crate::flow::value::*;
@@ -38,8 +38,11 @@ pub(crate) fn note_slot(flow: &mut Flow<'_>, slot: &Value, new: Option<&Value>) 
     if may_memoise(flow)
         && matches!(flow.kind(slot.ty), Kind::Choice { .. })
         && let Some((table, key)) = slot.as_place().and_then(|it| flow.out.indices_of(it))
-        && is_memo(flow, table, Step::Marks, key)
+        && let filled = Step::flags(true, key.len() > 1)
+        && is_memo(flow, table, filled, key)
     {
+        let entries = flow.out.at(table, filled);
+        flow.out.push(Op::Keep(entries));
         let is_some = memory::tag(flow, new.unwrap_or(slot));
         match new {
             Some(_) => note_use(flow, Memo::stores(), is_some),
@@ -63,7 +66,7 @@ fn is_memo(flow: &mut Flow<'_>, table: PlaceId, count: Step, key: Vec<Size>) -> 
     let input = |leaf: PlaceId| {
         let root = draft.places.root(leaf);
         Some(Input {
-            parameter: draft.parameters.iter().position(|&it| it == root)? as u16,
+            parameter: draft.parameter_of(root)?,
             path: draft.places.path(leaf),
         })
     };

@@ -1,31 +1,37 @@
 //! Variables and facts that only the analysis keeps.
 //!
-//! While a body is abstracted, its tests and writes of single elements are logged. Once it is complete,
-//! `instrument` turns that log into *ghost variables*, such as the number of nodes not yet visited.
+//! Sizes say nothing about single elements, and yet those often end a loop: a search marks the
+//! nodes that it visits, and a scanner tests the same byte twice. So while a body is abstracted, its
+//! tests and writes of elements go into a [`Log`]. Once the body is complete, all writes are known,
+//! and [`instrument`] adds to the draft what follows from them.
+//!
+//! | file | job |
+//! | --- | --- |
+//! | `data`, `keys`, `overwrites` | log tests of elements, uses of sets, and writes to elements |
+//! | `tracer`, `origins` | tell when a place may change, and where its values are copied from |
+//! | `instrument` | makes two tests of the same element agree |
+//! | `counter` | adds *ghost variables*, which no real variable reads: the members left of a finite set |
+//! | `memo` | counts how a recursion uses a table of its results |
 
+mod counter;
 mod data;
-mod distinct;
-mod fresh;
-mod identity;
-mod insertions;
 mod instrument;
 mod keys;
-mod marks;
+mod log;
 mod memo;
 mod origins;
 mod overwrites;
-mod probing;
 mod tracer;
-mod unseen;
 
 pub(crate) use self::{
+    counter::{count_flags, count_flipped},
     data::{
         accepts, char_at, classify, code_of, compare_data, holds_character, is_character,
         is_element, part_from, read_at, test_class, test_pattern, unlike, widen_byte,
     },
-    identity::{DataLog, Part, PartKind, Time},
+    instrument::instrument,
     keys::{holds, note_key},
-    marks::{cap_marks, limit_marks},
+    log::{Log, Part, PartKind, Time},
     memo::{asks_memo, note_answer, note_slot},
-    overwrites::{Among, compared, note_uniform, of_variant, overwrite_with, test_among},
+    overwrites::{Among, compared, of_variant, overwrite_with, test_among},
 };

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::identity::{KeyPart, Time};
+use super::log::{KeyPart, Time};
 use super::tracer::Tracer;
 use crate::sizes::*;
 
@@ -10,12 +10,15 @@ use crate::sizes::*;
 const MAX_PLACES: usize = 96;
 
 /// A root, and a path in it.
-pub(crate) type Spot = (PlaceId, Path);
+pub(crate) type AccessPath = (PlaceId, Path);
 
 pub(crate) struct Origins {
     /// Those that are there when the loop begins.
-    pub earlier: Vec<Spot>,
-    has_constants: bool,
+    pub earlier: Vec<AccessPath>,
+    /// Those that only pass the values on.
+    pub later: Vec<AccessPath>,
+    /// The least of the constants among them.
+    pub least_constant: Option<i64>,
 }
 
 impl Tracer<'_> {
@@ -34,7 +37,7 @@ impl Tracer<'_> {
         let keys: Path = path.iter().chain([&step]).chain(suffix).copied().collect();
         let is_kept = places.is_single(set)
             && !(self.changes(root, &path, true).iter()).any(|time| round.contains(time));
-        Some(is_kept && !found.has_constants && found.earlier == [(root, keys)])
+        Some(is_kept && found.least_constant.is_none() && found.earlier == [(root, keys)])
     }
 
     /// All that may be copied to `target` in `span`; `None` if some of it is made there. What is
@@ -42,12 +45,12 @@ impl Tracer<'_> {
     pub(crate) fn origins(
         &self,
         span: &Range<Time>,
-        target: Spot,
+        target: AccessPath,
         last: Option<PlaceId>,
     ) -> Option<Origins> {
         let (draft, places) = (self.draft, &self.draft.places);
         let (mut reached, mut next) = (vec![target], 0);
-        let mut has_constants = false;
+        let mut constants = Vec::new();
         while let Some((root, path)) = reached.get(next).cloned() {
             next += 1;
             if last == Some(root) {
@@ -64,7 +67,7 @@ impl Tracer<'_> {
                     Some(Step::Total | Step::Size | Step::Cost)
                 );
                 let is_element = |it: &Link| it.from == places.root(write.place) && it.is_element();
-                let keeps_values = write.is_mild
+                let keeps_values = write.keeps_items
                     && (path.last() == Some(&Step::Value) || !draft.links.iter().any(is_element));
                 is_in_loop(&write.time) && !keeps_values && !is_made && !is_tally
             });
@@ -87,8 +90,8 @@ impl Tracer<'_> {
                         return None;
                     }
                     Op::Plain(Instruction::Set(_, Rhs::Linear(size))) => match size.as_constant() {
-                        Some(_) => {
-                            has_constants = true;
+                        Some(constant) => {
+                            constants.push(constant);
                             None
                         }
                         None => Some(size.as_variable()?),
@@ -113,10 +116,12 @@ impl Tracer<'_> {
                 }
             }
         }
-        reached.retain(|(root, _)| self.exists_before(*root, span));
+        let is_earlier = |(root, _): &AccessPath| self.exists_before(*root, span);
+        let (earlier, later) = reached.into_iter().partition(is_earlier);
         Some(Origins {
-            earlier: reached,
-            has_constants,
+            earlier,
+            later,
+            least_constant: constants.into_iter().min(),
         })
     }
 }

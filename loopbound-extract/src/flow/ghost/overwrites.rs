@@ -1,14 +1,14 @@
 //! Notes the elements that are compared with a constant, and what they are overwritten with.
 //!
-//! [`super::fresh`] turns these notes into the count that ends a search such as
+//! These notes become the ghost counter that ends a search such as
 //! `if depth[v] == UNSEEN { depth[v] = d + 1; queue.push(v) }`.
 
 use std::ops::Range;
 
 use super::data;
 use super::data::code_of;
-use super::identity::Time;
-use super::origins::Spot;
+use super::log::Time;
+use super::origins::AccessPath;
 use crate::flow::context::Kind;
 use crate::flow::value::*;
 use crate::flow::{Flow, calls};
@@ -30,31 +30,25 @@ pub(crate) struct Tested {
     pub end: usize,
     pub place: PlaceId,
     /// The same place, in the outermost collection.
-    pub within: Spot,
+    pub within: AccessPath,
     pub passed: Among,
 }
 
 pub(crate) struct Overwrite {
     pub during: Range<Time>,
     pub place: PlaceId,
-    pub within: Spot,
+    pub within: AccessPath,
     /// A number, or the code of a char or variant.
     pub value: Option<Size>,
     pub is_unsigned: bool,
 }
 
-/// A collection that starts with the same constant everywhere, or with copies of this collection.
-pub(crate) type Uniform = Result<i64, PlaceId>;
-
 #[derive(Default)]
 pub(crate) struct Overwrites {
     pub tests: Vec<Tested>,
     pub writes: Vec<Overwrite>,
-    pub uniform: Vec<(PlaceId, Uniform)>,
     /// The numbers that have served as an index, and where.
     pub indices: Vec<(PlaceId, usize)>,
-    /// When a function that only calls itself hands its arguments on.
-    pub own_calls: Vec<Range<Time>>,
 }
 
 impl Among {
@@ -91,15 +85,10 @@ impl Among {
 }
 
 impl Overwrites {
-    pub(crate) fn is_in_own_call(&self, time: Time) -> bool {
-        self.own_calls.iter().any(|call| call.contains(&time))
-    }
-
     pub(crate) fn rewind(&mut self, position: usize) {
         self.tests.retain(|test| test.end < position);
         (self.writes).retain(|write| write.during.end.position < position);
         self.indices.retain(|index| index.1 < position);
-        self.own_calls.retain(|call| call.end.position < position);
     }
 }
 
@@ -132,17 +121,17 @@ pub(crate) fn compared(
 /// Runs `test`, which goes on if whether the element is among these values comes out as `wanted`.
 pub(crate) fn test_among<'a>(
     flow: &mut Flow<'a>,
-    asked: Option<(PlaceId, Among)>,
+    question: Option<(PlaceId, Among)>,
     wanted: bool,
     test: impl FnOnce(&mut Flow<'a>),
 ) {
     let start = flow.out.position();
-    let within = asked.and_then(|(place, _)| flow.out.in_collection(place));
+    let within = question.and_then(|(place, _)| flow.out.in_collection(place));
     test(flow);
-    if let Some(((place, among), within)) = asked.zip(within).filter(|_| flow.out.is_live) {
+    if let Some(((place, among), within)) = question.zip(within).filter(|_| flow.out.is_live) {
         let end = flow.out.position();
         let passed = if wanted { among } else { among.complement() };
-        flow.out.data.overwrites.tests.push(Tested {
+        flow.out.log.overwrites.tests.push(Tested {
             start,
             end,
             place,
@@ -159,9 +148,7 @@ pub(crate) fn overwrite_with<'a>(
     value: Value,
     write: impl FnOnce(&mut Flow<'a>, Value),
 ) {
-    let is_wanted = calls::steers(flow) || !flow.out.data.overwrites.uniform.is_empty();
-    let within = is_wanted.then(|| flow.out.in_collection(place)).flatten();
-    let Some(within) = within.filter(|_| flow.out.is_live) else {
+    let Some(within) = flow.out.in_collection(place).filter(|_| flow.out.is_live) else {
         return write(flow, value);
     };
     let (code, kind) = (self::code(flow, &value), flow.kind(value.ty));
@@ -170,23 +157,13 @@ pub(crate) fn overwrite_with<'a>(
     // It may be any other element too, and writing a char leaves no operation to say so.
     flow.out.forget_reads_of(place, 4);
     let during = start..flow.out.now();
-    flow.out.data.overwrites.writes.push(Overwrite {
+    flow.out.log.overwrites.writes.push(Overwrite {
         during,
         place,
         within,
         value: code,
         is_unsigned: kind == Kind::Int { is_unsigned: true },
     });
-}
-
-/// Notes that `collection` has just been filled with copies of `value`.
-pub(crate) fn note_uniform(flow: &mut Flow<'_>, collection: &Value, value: &Value) {
-    let uniform = match &value.repr {
-        Repr::Int(size) => size.as_constant().filter(|&it| it < 0).map(Ok),
-        _ if flow.out.data.overwrites.uniform.is_empty() => None,
-        _ => value.as_place().map(Err),
-    };
-    (flow.out.data.overwrites.uniform).extend(collection.as_place().zip(uniform));
 }
 
 /// The variant with this number, as a set.

@@ -8,8 +8,9 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::identity::{DataLog, KeyPart, Part, PartKind, Time, Write};
+use super::log::{KeyPart, Log, Part, PartKind, Time, Write};
 use crate::sizes::*;
+use crate::types::FnId;
 
 /// How many copies and views an element is traced through.
 const MAX_HOPS: usize = 12;
@@ -36,7 +37,9 @@ enum Made<'a> {
 }
 
 pub(crate) struct Tracer<'a> {
+    pub function: FnId,
     pub draft: &'a Draft,
+    pub log: &'a Log,
     parts: FxHashMap<PlaceId, (Time, &'a Part)>,
     /// By root.
     writes: FxHashMap<PlaceId, SmallVec<[Write; 2]>>,
@@ -45,7 +48,7 @@ pub(crate) struct Tracer<'a> {
 }
 
 impl<'a> Tracer<'a> {
-    pub(crate) fn new(log: &'a DataLog, draft: &'a Draft) -> Self {
+    pub(crate) fn new(function: FnId, draft: &'a Draft, log: &'a Log) -> Self {
         let (mut writes, mut loops) = (FxHashMap::<_, SmallVec<_>>::default(), Vec::new());
         let mut add = |write: Write| {
             let root = draft.places.root(write.place);
@@ -62,7 +65,7 @@ impl<'a> Tracer<'a> {
                 (_, Some(place)) => add(Write {
                     time,
                     place,
-                    is_mild: log.advances.binary_search(&at).is_ok(),
+                    keeps_items: log.advances.binary_search(&at).is_ok(),
                 }),
                 _ => {}
             }
@@ -70,7 +73,9 @@ impl<'a> Tracer<'a> {
         log.changes.iter().copied().for_each(add);
         let part = |(time, root, part): &'a (Time, PlaceId, Part)| (*root, (*time, part));
         Tracer {
+            function,
             draft,
+            log,
             parts: log.parts.iter().map(part).collect(),
             writes,
             loops,
@@ -86,22 +91,14 @@ impl<'a> Tracer<'a> {
         self.writes.get(&root).map_or(&[], |writes| writes)
     }
 
-    /// What each recursive call passes for this parameter.
-    pub(crate) fn passed_for(&self, parameter: PlaceId) -> Option<impl Iterator<Item = PlaceId>> {
-        let at = self
-            .draft
-            .parameters
-            .iter()
-            .position(|&it| it == parameter)?;
-        Some(self.draft.ops.iter().filter_map(move |op| match op {
-            Op::Recurse(call) => call.arguments.get(at).copied(),
-            _ => None,
-        }))
-    }
-
-    /// Whether it is a parameter that all recursive calls share.
-    pub(crate) fn is_handed_on(&self, root: PlaceId) -> bool {
-        (self.passed_for(root)).is_some_and(|mut all| all.all(|it| it == root))
+    /// The loops that `now` lies in and that `root` is older than, innermost first.
+    pub(crate) fn loops_around(
+        &self,
+        root: PlaceId,
+        now: Time,
+    ) -> impl DoubleEndedIterator<Item = &Range<Time>> {
+        (self.loops.iter())
+            .filter(move |span| span.contains(&now) && self.exists_before(root, span))
     }
 
     /// When a number was read, and from which leaf.
@@ -159,18 +156,25 @@ impl<'a> Tracer<'a> {
         found
     }
 
+    /// The writes to `path` in `root`, made there or through what borrows it.
+    pub(crate) fn writes_at(&self, root: PlaceId, path: &[Step]) -> impl Iterator<Item = Write> {
+        let direct = self.writes(root).iter().copied();
+        (direct.filter(|write| self.overlaps(write.place, path)))
+            .chain(self.borrowed_writes(root, path))
+    }
+
     /// The times at which `path` in `root` may change.
-    pub(crate) fn changes(&self, root: PlaceId, path: &[Step], ignores_mild: bool) -> Vec<Time> {
+    pub(crate) fn changes(&self, root: PlaceId, path: &[Step], only_items: bool) -> Vec<Time> {
         let counts =
-            |write: &&Write| !(ignores_mild && write.is_mild) && self.overlaps(write.place, path);
+            |write: &&Write| !(only_items && write.keeps_items) && self.overlaps(write.place, path);
         let direct = self.writes(root).iter().filter(counts).copied();
         let all = direct.chain(self.borrowed_writes(root, path));
         all.map(|write| write.time).collect()
     }
 
     /// What `root` was made of, and when, if it has kept its contents at `path` since.
-    fn source(&self, root: PlaceId, path: &[Step], ignores_mild: bool) -> Option<(Time, Made<'a>)> {
-        let changes = self.changes(root, path, ignores_mild);
+    fn source(&self, root: PlaceId, path: &[Step], only_items: bool) -> Option<(Time, Made<'a>)> {
+        let changes = self.changes(root, path, only_items);
         if let Some(&(time, part)) = self.parts.get(&root) {
             let is_kept = changes.iter().all(|&change| change < time);
             return is_kept.then_some((time, Made::Part(part)));
@@ -196,8 +200,8 @@ impl<'a> Tracer<'a> {
         let (mut root, mut path) = (places.root(place), places.path(place));
         let (mut element, mut index, mut time) = (None, Size::zero(), None);
         for _ in 0..MAX_HOPS {
-            let ignores_mild = matches!(element, Some((PartKind::Item | PartKind::Char, _)));
-            let Some((when, made)) = self.source(root, &path, ignores_mild) else {
+            let only_items = matches!(element, Some((PartKind::Item | PartKind::Char, _)));
+            let Some((when, made)) = self.source(root, &path, only_items) else {
                 break;
             };
             let from = match (made, &mut element) {
@@ -245,11 +249,11 @@ impl<'a> Tracer<'a> {
     }
 
     /// What `place` is an unchanged copy of.
-    fn original(&self, place: PlaceId, ignores_mild: bool, mut time: Time) -> Option<Contents> {
+    fn original(&self, place: PlaceId, only_items: bool, mut time: Time) -> Option<Contents> {
         let places = &self.draft.places;
         let (mut root, mut path) = (places.root(place), places.path(place));
         for _ in 0..MAX_HOPS {
-            let Some((when, Made::Copy(from))) = self.source(root, &path, ignores_mild) else {
+            let Some((when, Made::Copy(from))) = self.source(root, &path, only_items) else {
                 break;
             };
             path.insert_many(0, places.path(from));
@@ -257,19 +261,13 @@ impl<'a> Tracer<'a> {
         }
         // A summary stands for another value each time.
         let is_single = !path.iter().any(|step| step.is_summary());
-        self.contents(root, path, ignores_mild, time)
+        self.contents(root, path, only_items, time)
             .filter(|_| is_single)
     }
 
     /// A loop that changes the place anywhere may have done so when a round starts.
-    fn contents(
-        &self,
-        root: PlaceId,
-        path: Path,
-        ignores_mild: bool,
-        now: Time,
-    ) -> Option<Contents> {
-        let changes = self.changes(root, &path, ignores_mild);
+    fn contents(&self, root: PlaceId, path: Path, only_items: bool, now: Time) -> Option<Contents> {
+        let changes = self.changes(root, &path, only_items);
         let around = self.loops.iter().filter(|span| span.contains(&now));
         let changing = around.filter(|span| changes.iter().any(|time| span.contains(time)));
         let earlier = changes.iter().copied().filter(|&time| time <= now);

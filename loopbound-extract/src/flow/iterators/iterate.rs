@@ -337,7 +337,7 @@ fn step(flow: &mut Flow<'_>, iterator: &Value, backwards: bool, done: Label) -> 
     memory::jump_unless(flow, len.plus(-1), done);
     if !backwards && flow.out.is_live {
         let position = flow.out.position();
-        flow.out.data.advances.push(position);
+        flow.out.log.advances.push(position);
     }
     flow.out.set(leaf, len.plus(-1));
     let item = item_of(flow, walk, (!backwards).then_some(len));

@@ -43,7 +43,7 @@ fn is_as_reserved(flow: &Flow<'_>, mut vector: PlaceId) -> bool {
     let is_reachable = |root: PlaceId| {
         let is_it = |place: PlaceId| places.root(place) == root;
         draft.links.iter().any(|link| is_it(link.to))
-            || flow.out.data.changes.iter().any(|write| is_it(write.place))
+            || flow.out.log.changes.iter().any(|write| is_it(write.place))
     };
     let mut labels = Vec::new();
     for (at, op) in draft.ops.iter().enumerate().rev().take(MAX_DISTANCE) {

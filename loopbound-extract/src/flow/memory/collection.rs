@@ -155,7 +155,7 @@ pub(crate) fn item_at(flow: &mut Flow<'_>, collection: &Value, index: Size, writ
     flow.out.require((&len - &index).plus(-1));
     if let Some(number) = index.as_variable().filter(|_| calls::steers(flow)) {
         let position = flow.out.position();
-        flow.out.data.overwrites.indices.push((number, position));
+        flow.out.log.overwrites.indices.push((number, position));
     }
     let ty = element_ty(flow, collection);
     let Some(place) = collection
@@ -249,7 +249,7 @@ pub(crate) fn part(flow: &mut Flow<'_>, collection: &Value, len: Size, writes: b
                 flow.out.put_label(fits);
                 continue;
             }
-            Rhs::Linear(recounted) if all != Step::Marks => {
+            Rhs::Linear(recounted) => {
                 let extra = flow
                     .out
                     .binary(Binary::Max, &len - &whole, Size::zero(), true);
@@ -310,9 +310,9 @@ fn largest(flow: &mut Flow<'_>, collection: PlaceId, element: Ty, each: Step) ->
 }
 
 fn recounted(flow: &mut Flow<'_>, collection: PlaceId, element: Ty, (each, all): Tally) -> Rhs {
-    if all == Step::Marks {
+    if let Step::Count(_) = all {
         let mut capacity = Size::of(flow.out.at(collection, Step::Len));
-        if each == Step::Marks {
+        if each != Step::Tag {
             let width = Size::of(
                 flow.out
                     .draft
@@ -349,17 +349,14 @@ pub(crate) fn set_len(flow: &mut Flow<'_>, collection: &Value, len: Size) {
     let place = access::place_of(flow, collection);
     let leaf = flow.out.at(place, Step::Len);
     flow.out.set(leaf, len);
-    if let Some(&tally) = flow
-        .cx
-        .tallies(element)
-        .iter()
-        .find(|tally| tally.1 == Step::Marks)
-    {
-        let (value, marks) = (
-            recounted(flow, place, element, tally),
-            flow.out.at(place, Step::Marks),
-        );
-        flow.out.plain(Instruction::Set(marks, value));
+    for tally in flow.cx.tallies(element) {
+        if let Step::Count(_) = tally.1 {
+            let (value, count) = (
+                recounted(flow, place, element, tally),
+                flow.out.at(place, tally.1),
+            );
+            flow.out.plain(Instruction::Set(count, value));
+        }
     }
 }
 
@@ -390,7 +387,7 @@ pub(crate) fn put(flow: &mut Flow<'_>, collection: &Value, step: Step, value: Va
     {
         let sum = flow.out.at(place, all);
         let value = match all {
-            Step::Marks => recounted(flow, place, value.ty, (each, all)),
+            Step::Count(_) => recounted(flow, place, value.ty, (each, all)),
             _ => Rhs::Linear(&Size::of(sum) + &share(flow, from, value.ty, each)),
         };
         flow.out.plain(Instruction::Set(sum, value));
@@ -452,7 +449,7 @@ pub(crate) fn put_all(flow: &mut Flow<'_>, collection: &Value, other: &Value) {
     for (each, all) in flow.cx.tallies(element) {
         let (sum, more) = (flow.out.at(to, all), flow.out.at(from, all));
         let value = match all {
-            Step::Marks => recounted(flow, to, element, (each, all)),
+            Step::Count(_) => recounted(flow, to, element, (each, all)),
             _ => Rhs::Linear(&Size::of(sum) + &Size::of(more)),
         };
         flow.out.plain(Instruction::Set(sum, value));

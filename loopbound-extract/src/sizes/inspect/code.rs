@@ -12,7 +12,6 @@ impl Printer<'_> {
         let plain = draft.ops.iter().filter_map(Op::as_plain);
         let mut listing = Listing::new(self, &draft.places, &draft.scopes, plain);
         draft.ops.iter().for_each(|op| listing.op(op));
-        listing.capacities(&draft.capacities);
         listing.text
     }
 
@@ -28,7 +27,6 @@ impl Printer<'_> {
             }
         }
         (program.body.iter()).for_each(|instruction| listing.instruction(instruction));
-        listing.capacities(&program.capacities);
         listing.text
     }
 }
@@ -80,13 +78,6 @@ impl<'a> Listing<'a> {
         match self.size(size) {
             text if text.contains(' ') => format!("({text})"),
             text => text,
-        }
-    }
-
-    fn capacities(&mut self, capacities: &[(PlaceId, Vec<PlaceId>)]) {
-        for (count, lengths) in capacities {
-            let (count, most) = (self.place(*count), self.list(lengths, " * "));
-            self.line(&format!("always {count} <= {most}"));
         }
     }
 

@@ -5,8 +5,8 @@ use std::cell::RefCell;
 use rustc_hash::FxHashMap;
 
 use crate::sizes::{
-    Cause, Input, Linear, PlaceId, Places, Port, Power, Rate, RateFactor, Step, Symbol, Symbols,
-    Variable,
+    Cause, Counted, Input, Linear, PlaceId, Places, Port, Power, Rate, RateFactor, Step, Symbol,
+    Symbols, Variable,
 };
 use crate::tree::Name;
 use crate::types::{FnId, Index};
@@ -167,7 +167,8 @@ pub(super) fn path(steps: &[Step]) -> String {
     let step = |&step: &Step| match step {
         Step::Value => String::new(),
         Step::Field(..) | Step::Child(_) | Step::Position(_) | Step::Item => step.text(),
-        Step::Fresh(values) => format!("#fresh({})", path(&values.0)),
+        Step::Count(Counted::Flags { tag, .. }) => format!("#count({tag})"),
+        Step::Count(Counted::Group(number)) => format!("#count({number})"),
         _ => format!("#{step:?}").to_lowercase(),
     };
     steps.iter().map(step).collect()

@@ -143,6 +143,10 @@ impl Summary {
             require(ports.insert(port), "an output is there twice")?;
             let is_leaf = port.path.last().is_some_and(|step| step.is_size());
             require(is_leaf, "an output is no leaf")?;
+            require(
+                port.is_visible(),
+                "a counter of the recursive group has leaked",
+            )?;
             let is_placed = port.parameter.is_none() || is_parameter(port.parameter);
             require(is_placed, "an output is in no parameter")?;
             match value {

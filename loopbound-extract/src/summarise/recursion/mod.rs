@@ -24,7 +24,7 @@ use super::costs::Costs;
 use super::effects::Interface;
 use super::function::{self, Missing, Solved, Wanted};
 use crate::bounds::{Call, Prepared, Site, SiteKind, Solver, Value, Values};
-use crate::flow::{Abstracted, Context, Group, Recursion};
+use crate::flow::{Abstracted, Context, Further, Group, Recursion, abstract_all};
 use crate::sizes::*;
 use crate::types::FnId;
 
@@ -89,21 +89,11 @@ pub(super) fn solve(
     members: &Arc<[FnId]>,
     wanted: WantedOf<'_>,
 ) -> Result<Vec<Solved>, Missing> {
-    let group = Group {
-        members,
-        recursion: Recursion::Followed,
-    };
-    let (mut bodies, mut obstacle) = (Vec::new(), None);
-    for &function in members.iter() {
-        let body = function::abstracted(cx, function, group)?;
-        obstacle = body.draft.unknown_cost();
-        if body.returns_code || obstacle.is_some() {
-            break;
-        }
-        bodies.push(body);
-    }
+    let bodies = abstracted(cx, members, Recursion::Followed)?;
+    let obstacle = bodies.iter().find_map(|body| body.draft.unknown_cost());
     let length: usize = bodies.iter().map(|body| body.draft.ops.len()).sum();
-    if bodies.len() == members.len()
+    if obstacle.is_none()
+        && !bodies.iter().any(|body| body.returns_code)
         && length <= MAX_OPS
         && let Some(solved) = solve_together(cx, members, &bodies, wanted)
     {
@@ -115,6 +105,16 @@ pub(super) fn solve(
         Ok(solved)
     };
     members.iter().map(alone).collect()
+}
+
+fn abstracted(
+    cx: &Context<'_>,
+    members: &[FnId],
+    recursion: Recursion,
+) -> Result<Vec<Abstracted>, Missing> {
+    let bodies = abstract_all(cx, members, Group { members, recursion }, &Further::new());
+    let complete = |(&function, body)| function::complete(function, body);
+    members.iter().zip(bodies).map(complete).collect()
 }
 
 /// No progress is sought where some step has an unknown cost, so that step is the place to look.
@@ -195,12 +195,7 @@ fn account(
         return passed_down;
     }
     let unrolled = || {
-        let group = Group {
-            members,
-            recursion: Recursion::Unrolled,
-        };
-        let body = |&function: &FnId| function::abstracted(cx, function, group).ok();
-        let bodies: Vec<Abstracted> = members.iter().map(body).collect::<Option<_>>()?;
+        let bodies = abstracted(cx, members, Recursion::Unrolled).ok()?;
         Some(guesses::settle(cx, members, &bodies)?.1)
     };
     threaded::account(parts, used_up, shared)

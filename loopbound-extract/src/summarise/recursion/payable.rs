@@ -51,7 +51,7 @@ fn used_up(part: &Part<'_>, measure: &[(Input, i64)], view: &mut View<'_>) -> Op
     for (input, coefficient) in measure {
         let (port, interface) = (input.port(), part.interface);
         if interface.written.iter().any(|it| it.covers(&port)) {
-            let after = End::After(interface.outputs.iter().position(|it| it.0 == port)?);
+            let after = End::After(interface.visible_outputs().position(|it| it.0 == port)?);
             let before = End::Before(view.symbols.intern(Symbol::Input(input.clone())));
             change = change.plus_times(*coefficient, &(&Linear::of(before) - &Linear::of(after)));
         }

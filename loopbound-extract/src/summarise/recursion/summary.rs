@@ -45,7 +45,7 @@ impl Whole<'_, '_> {
         let mut view = View::new(
             self.cx,
             (entry, self.members[entry]),
-            self.bodies.iter().any(|body| body.calls.changes_generics),
+            self.bodies,
             accounting,
             &self.growth,
             &mut self.shared,
@@ -73,7 +73,7 @@ impl Whole<'_, '_> {
             facts: Vec::new(),
         });
         let mut outputs = Vec::new();
-        for (port, leaf) in &part.interface.outputs {
+        for (port, leaf) in part.interface.visible_outputs() {
             let effect = self.hypotheses.relied_on(part.function, port);
             let output = Described {
                 function: part.function,
@@ -100,7 +100,13 @@ impl Whole<'_, '_> {
                 })
                 .collect(),
             needs_free_inputs: true,
-            written: part.interface.written.clone(),
+            written: (part
+                .interface
+                .written
+                .iter()
+                .filter(|it| it.is_visible())
+                .cloned())
+            .collect(),
             outputs,
             cases: cases.into(),
             writes_cells: part.interface.writes_cells.clone(),
@@ -158,7 +164,8 @@ impl Whole<'_, '_> {
         let ty = function::result_type(self.cx, part.function, self.bodies[at].result_ty);
         let port = Port::of_result().along(&self.cx.reported_leaf(ty)?.path);
         let output = summary.outputs.iter().position(|it| it.port == port)?;
-        let own = function::measure_result(&mut part.solver, part.interface.outputs[output].1);
+        let &(_, leaf) = part.interface.visible_outputs().nth(output)?;
+        let own = function::measure_result(&mut part.solver, leaf);
         let own_symbols = &part.solver.quantities.symbols;
         let is_tight =
             own_symbols.is_known(&own.most) && (own.most.is_constant() || !own.least.is_constant());

@@ -169,12 +169,13 @@ pub(super) fn account(
     found.min_by_key(|found| found.invocations.degree())
 }
 
+/// How often each member is invoked. Only the calls without progress that lead to it multiply that.
 fn invocations(
     parts: &mut [Part<'_>],
     measure: &Measure,
     edges: &[Edge<'_>],
     shared: &mut Shared,
-) -> Rate {
+) -> Vec<Rate> {
     let (mut paying, mut idle) = (Rate::one(), vec![Rate::one(); parts.len()]);
     for edge in edges.iter().filter(|edge| edge.site.within.is_some()) {
         let part = &mut parts[edge.caller];
@@ -189,16 +190,26 @@ fn invocations(
             }
         }
     }
-    idle.iter().fold(
-        shared.measure().plus(&Rate::one()).times(&paying),
-        |product, each| product.times(each),
-    )
+    let after_progress = shared.measure().plus(&Rate::one()).times(&paying);
+    let of_member = |member: usize| {
+        let mut callers = vec![member];
+        let is_new = |edge: &Edge<'_>, callers: &[usize]| {
+            !edge.is_strict && callers.contains(&edge.callee) && !callers.contains(&edge.caller)
+        };
+        while let Some(edge) = edges.iter().find(|edge| is_new(edge, &callers)) {
+            callers.push(edge.caller);
+        }
+        (callers[1..].iter()).fold(after_progress.clone(), |product, &it| {
+            product.times(&idle[it])
+        })
+    };
+    (0..parts.len()).map(of_member).collect()
 }
 
 fn accounting(
     parts: &mut [Part<'_>],
     measure: Measure,
-    invocations: Rate,
+    invocations: Vec<Rate>,
     shared: &mut Shared,
 ) -> Accounting {
     let size = shared.measure().plus(&Rate::one());
@@ -214,7 +225,7 @@ fn accounting(
             match &site.factors[..] {
                 [(_, sum)] if ends_with_measure && part.pays_for(formula, sum.var) => size.clone(),
                 _ if part.needs_progress(formula, site) => own.times(&size),
-                _ => own.times(&invocations),
+                _ => own.times(&invocations[member]),
             }
         };
         sites.push((0..count).map(total).collect());
@@ -226,7 +237,7 @@ fn accounting(
         is_linear: false,
         is_used_up: true,
         depth: size,
-        invocations,
+        invocations: invocations.iter().sum(),
         sites,
         least: Rate::zero(),
     }
@@ -260,6 +271,6 @@ pub(super) fn account_unrolled(
                     part.proves_on_return(|part, values| unpaid(part, formula, values))
                 })
         })?;
-    let invocations = shared.measure().plus(&Rate::one());
+    let invocations = vec![shared.measure().plus(&Rate::one()); parts.len()];
     Some(accounting(parts, measure, invocations, shared))
 }

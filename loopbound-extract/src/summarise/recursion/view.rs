@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::gains::{Gain, Own};
 use super::growth::Growth;
 use super::{Accounting, Shared};
-use crate::flow::Context;
+use crate::flow::{Abstracted, Context};
 use crate::sizes::*;
 use crate::types::{FnId, Instance, Ty};
 
@@ -54,6 +54,7 @@ pub(super) struct View<'v> {
     shared: &'v mut Shared,
     accounting: &'v Accounting,
     entry: usize,
+    counters: &'v [GroupCounter],
     largest: FxHashMap<SymbolId, Limit>,
     /// What any one recursive call gains, as far as that is known yet.
     gains: Vec<(Port, Rate)>,
@@ -66,18 +67,20 @@ impl<'v> View<'v> {
     pub(super) fn new(
         cx: &Context<'_>,
         (entry, function): (usize, FnId),
-        changes_generics: bool,
+        bodies: &'v [Abstracted],
         accounting: &'v Accounting,
         growth: &Growth,
         shared: &'v mut Shared,
     ) -> Self {
         let span = cx.index.tree[function.0].span;
         let measure = shared.measure();
+        let changes_generics = bodies.iter().any(|body| body.calls.changes_generics);
         let mut view = View {
             symbols: Symbols::default(),
             shared,
             accounting,
             entry,
+            counters: &bodies[entry].draft.group_counters,
             largest: FxHashMap::default(),
             gains: Vec::new(),
             generics_are_lost: changes_generics
@@ -90,7 +93,7 @@ impl<'v> View<'v> {
         };
         let own = accounting.measure.0[entry].iter().filter(may_add);
         let size = own.fold(Rate::zero(), |sum, (input, _)| {
-            sum.plus(&Rate::of(view.symbols.intern(Symbol::Input(input.clone()))))
+            sum.plus(&view.input(input.clone()).rate())
         });
         let first = measure
             .symbols()
@@ -176,11 +179,7 @@ impl<'v> View<'v> {
             Symbol::Input(input) => {
                 let (member, own) = Shared::owner(&self.among_nodes(input));
                 let own = (member == self.entry).then(|| self.within_measure(own));
-                let own = own.map(|own| self.symbols.intern(Symbol::Input(own)));
-                return Limit {
-                    inputs: own.into_iter().collect(),
-                    rest: Rate::zero(),
-                };
+                return own.map(|own| self.input(own)).unwrap_or_default();
             }
             Symbol::Recursed(port, span) => match self.gain_of_call(&port) {
                 Some(gain) => return Limit::of_rate(gain),
@@ -208,6 +207,27 @@ impl<'v> View<'v> {
             other => other,
         };
         Limit::of_rate(Rate::of(self.symbols.intern(own)))
+    }
+
+    /// An input of the entry. Callers know a ghost counter by the number of all its members.
+    fn input(&mut self, mut input: Input) -> Limit {
+        let mut limit = Limit::default();
+        if let Some(&Step::Count(Counted::Group(number))) = input.path.last() {
+            for lengths in &self.counters[usize::from(number)] {
+                let each = lengths.iter().map(|it| self.input(it.clone()).rate());
+                limit
+                    .rest
+                    .add(&each.fold(Rate::one(), |all, it| all.times(&it)));
+            }
+            return Limit::of_rate(limit.rest.plus(&Rate::one()));
+        }
+        if let Some(last) = input.path.last_mut()
+            && let Step::Count(flags) = *last
+        {
+            *last = flags.among();
+        }
+        (limit.inputs).insert(self.symbols.intern(Symbol::Input(input)));
+        limit
     }
 
     /// A size of a tree's root is one of those of its nodes, if the group speaks of these anyway.

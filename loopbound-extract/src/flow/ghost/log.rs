@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::overwrites::Overwrites;
 use crate::sizes::*;
 
-pub(crate) enum Asked {
+pub(crate) enum Question {
     In(PlaceId, Class),
     Equal(PlaceId, PlaceId),
     /// Whether the key with these parts is among the keys of a set or map.
@@ -68,38 +68,53 @@ pub(crate) struct Write {
     pub place: PlaceId,
     /// Whether it leaves an iterator's remaining items, or a set's keys, as they were unless a
     /// length changes too.
-    pub is_mild: bool,
+    pub keeps_items: bool,
 }
 
 impl Write {
     /// Whether it only lends elements out, or puts them in another order.
     pub(crate) fn is_loan(&self) -> bool {
-        !self.is_mild && !self.time.is_operation()
+        !self.keeps_items && !self.time.is_operation()
     }
 }
 
-/// A set or map that gains keys in a `while`, a `loop` or a recursion.
-#[derive(PartialEq)]
-pub(crate) struct Filled {
-    pub keys: PlaceId,
-    /// The paths in a key that together tell it from others.
+/// A set or map gains a key in a `while`, a `loop` or a recursion.
+pub(crate) struct Insertion {
+    pub position: usize,
+    pub set: PlaceId,
+    /// The paths from the set to the parts of a key that together tell it from others.
     pub parts: Vec<Path>,
 }
 
 #[derive(Default)]
-pub(crate) struct DataLog {
-    pub tests: Vec<(usize, Asked, bool)>,
+pub(crate) struct Log {
+    pub tests: Vec<(usize, Question, bool)>,
     pub parts: Vec<(Time, PlaceId, Part)>,
     /// The changes that no operation shows.
     pub changes: Vec<Write>,
     /// The operations that take the first item off an iterator.
     pub advances: Vec<usize>,
-    pub filled: Vec<(usize, Filled)>,
+    pub insertions: Vec<Insertion>,
+    pub counts_flags: bool,
+    /// For each call within the recursive group, when it is lent its arguments.
+    pub group_calls: Vec<Range<Time>>,
     pub overwrites: Overwrites,
     notes: u32,
 }
 
-impl DataLog {
+impl Log {
+    /// Whether nothing can follow from it.
+    pub(super) fn is_empty(&self) -> bool {
+        self.tests.is_empty()
+            && self.overwrites.tests.is_empty()
+            && self.insertions.is_empty()
+            && !self.counts_flags
+    }
+
+    pub(super) fn is_in_group_call(&self, time: Time) -> bool {
+        self.group_calls.iter().any(|call| call.contains(&time))
+    }
+
     pub(crate) fn now(&mut self, position: usize) -> Time {
         self.notes += 1;
         let order = self.notes;
@@ -107,8 +122,8 @@ impl DataLog {
     }
 
     /// The branch at `at` goes on if the answer is `wanted`.
-    pub(crate) fn ask(&mut self, at: usize, asked: Asked, wanted: bool) {
-        self.tests.push((at, asked, wanted));
+    pub(crate) fn ask(&mut self, at: usize, question: Question, wanted: bool) {
+        self.tests.push((at, question, wanted));
     }
 
     pub(crate) fn note_part(&mut self, at: usize, root: PlaceId, part: Part) {
@@ -116,12 +131,12 @@ impl DataLog {
         self.parts.push((time, root, part));
     }
 
-    pub(crate) fn note_change(&mut self, at: usize, place: PlaceId, is_mild: bool) {
+    pub(crate) fn note_change(&mut self, at: usize, place: PlaceId, keeps_items: bool) {
         let time = self.now(at);
         self.changes.push(Write {
             time,
             place,
-            is_mild,
+            keeps_items,
         });
     }
 
@@ -129,7 +144,8 @@ impl DataLog {
         self.tests.retain(|test| test.0 < position);
         self.parts.retain(|part| part.0.position <= position);
         self.advances.retain(|&at| at < position);
-        self.filled.retain(|filled| filled.0 < position);
+        self.insertions.retain(|it| it.position < position);
+        self.group_calls.retain(|call| call.end.position < position);
         self.overwrites.rewind(position);
         let later = self.changes.iter_mut().rev();
         for change in later.take_while(|change| change.time.position > position) {
