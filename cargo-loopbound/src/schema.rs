@@ -67,6 +67,9 @@ pub(crate) struct FunctionJson<'a> {
     pub(crate) file: Cow<'a, str>,
     pub(crate) line: u32,
     pub(crate) steps: BoundJson<'a>,
+    /// Reports from before there were totals lack it.
+    #[serde(default)]
+    pub(crate) overall: Option<BoundJson<'a>>,
     #[serde(skip_deserializing)]
     returns: Option<BoundJson<'a>>,
     #[serde(skip_deserializing)]
@@ -95,6 +98,7 @@ impl<'a> From<&'a Function> for FunctionJson<'a> {
             file: (&function.location.file).into(),
             line: function.location.line,
             steps: (&function.steps).into(),
+            overall: Some((&function.overall).into()),
             returns: function.returns.as_ref().map(BoundJson::from),
             variables: variables.collect(),
             parameters: (&function.parameters).into(),
@@ -152,6 +156,9 @@ impl<'a> From<&'a Estimate> for BoundJson<'a> {
     fn from(estimate: &'a Estimate) -> Self {
         let unknowns = estimate.unknowns.iter().map(|unknown| UnknownJson {
             symbol: &unknown.symbol,
+            name: &unknown.name,
+            of: unknown.of.name(),
+            outside: unknown.is_outside,
             file: &unknown.location.file,
             line: unknown.location.line,
             category: unknown.category,
@@ -180,6 +187,9 @@ enum Kind {
 #[derive(Serialize)]
 struct UnknownJson<'a> {
     symbol: &'a str,
+    name: &'a str,
+    of: &'a str,
+    outside: bool,
     file: &'a str,
     line: u32,
     category: &'a str,

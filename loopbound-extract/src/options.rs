@@ -27,6 +27,8 @@ pub enum Stage {
     Quantities,
     Costs,
     Summary,
+    /// The program, costs and summary again, with lengths that are summed over elements.
+    Totals,
 }
 
 impl Stage {
@@ -39,6 +41,7 @@ impl Stage {
         Self::Quantities,
         Self::Costs,
         Self::Summary,
+        Self::Totals,
     ];
 
     pub fn name(self) -> &'static str {
@@ -50,6 +53,7 @@ impl Stage {
             Self::Quantities => "quantities",
             Self::Costs => "costs",
             Self::Summary => "summary",
+            Self::Totals => "totals",
         }
     }
 }

@@ -84,6 +84,8 @@ pub struct Function {
     pub fingerprint: u64,
     pub expectations: Vec<Expectation>,
     pub steps: Estimate,
+    /// The steps with all lengths expressed as totals, such as `total(rows)`.
+    pub overall: Estimate,
     pub returns: Option<Estimate>,
     pub variables: Vec<(String, Estimate)>,
     /// The costs that make up the leading terms of `steps`, costliest first.
@@ -126,10 +128,45 @@ pub struct Estimate {
     pub claim: Claim,
     /// Minimal. Zero when the claim is [`Claim::Superpolynomial`].
     pub bound: Bound,
-    /// One for each `unknown(..)` symbol of the bound.
+    /// What the `unknown(..)` symbols of the bound stand for. Several on one line share a symbol.
     pub unknowns: Vec<Unknown>,
     /// Why the bound is O and not Θ, or what doubles.
     pub notes: Vec<Note>,
+    /// Kept only if it cannot be had by renaming, because some unknowns share a symbol.
+    pub(crate) named: Option<Bound>,
+}
+
+impl Estimate {
+    /// The bound with each unknown under its [name](Unknown::name), as people see it.
+    pub fn named(&self) -> Bound {
+        self.named.clone().unwrap_or_else(|| {
+            let unknown = |symbol: &str| self.unknowns.iter().find(|it| it.symbol == symbol);
+            (self.bound).rename(|symbol| unknown(symbol).map_or(symbol, |it| &it.name).to_owned())
+        })
+    }
+}
+
+/// What an [`Unknown`] stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Unbounded {
+    /// The costliest call of one function.
+    Cost,
+    /// The most rounds of one loop, or calls of one recursion or closure.
+    Rounds,
+    /// The largest value of one size.
+    Size,
+}
+
+impl Unbounded {
+    /// As it reads in an unknown's name.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Cost => "cost",
+            Self::Rounds => "rounds",
+            Self::Size => "size",
+        }
+    }
 }
 
 /// Something that the analysis could not bound.
@@ -138,6 +175,12 @@ pub struct Estimate {
 pub struct Unknown {
     /// As it stands in the bound: `unknown(src/a.rs:12)`.
     pub symbol: String,
+    /// The same in every function and across edits elsewhere: `cost(chrono::Local::now)`,
+    /// `rounds(Lexer::run, loop 2)`.
+    pub name: String,
+    pub of: Unbounded,
+    /// Whether code that is not in view decides it, and not the workspace or a limit of the analysis.
+    pub is_outside: bool,
     pub location: Location,
     /// The kind of cause, the same for all its occurrences: "call of a function without a model".
     pub category: &'static str,
@@ -145,7 +188,7 @@ pub struct Unknown {
     pub reason: String,
     /// The function, type or construct that the cause is about; may be empty.
     pub detail: String,
-    /// Where the trouble is, if `location` is a call that leads there.
+    /// The same as `location`, if that lies in a callee.
     pub in_callee: Option<Location>,
     /// What the user can do about it.
     pub help: &'static str,

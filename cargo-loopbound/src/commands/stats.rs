@@ -22,6 +22,8 @@ struct Stats<'a> {
     format_version: u32,
     looping: usize,
     bounded: usize,
+    /// Those, and the functions whose every unknown is outside.
+    bounded_given_outside: usize,
     theta: usize,
     upper: usize,
     conditional: usize,
@@ -50,7 +52,11 @@ struct Reason<'a> {
 pub(super) fn write(functions: &[Function], format: Format) -> Result<()> {
     let looping: Vec<_> = (functions.iter().filter(|it| it.has_loop && !it.is_test)).collect();
     let with = |claim| looping.iter().filter(|it| it.steps.claim == claim).count();
+    let is_bounded_given_outside = |it: &&&Function| {
+        it.steps.claim != Claim::Superpolynomial && it.steps.unknowns.iter().all(|it| it.is_outside)
+    };
     let stats = Stats {
+        bounded_given_outside: looping.iter().filter(is_bounded_given_outside).count(),
         format_version: FORMAT_VERSION,
         looping: looping.len(),
         bounded: with(Claim::Theta) + with(Claim::Upper),
@@ -114,6 +120,13 @@ impl Stats<'_> {
             "{:.1}% of the functions with a loop have a bound ({} of {})",
             100.0 * self.bounded as f64 / self.looping as f64,
             self.bounded,
+            self.looping,
+        )?;
+        writeln!(
+            out,
+            "{:.1}% have one given the cost of outside code ({} of {})",
+            100.0 * self.bounded_given_outside as f64 / self.looping as f64,
+            self.bounded_given_outside,
             self.looping,
         )?;
         writeln!(

@@ -42,7 +42,7 @@ pub(crate) use self::{
     calls::CallLog,
     context::{Callee, Context, Leaf, Statement},
 };
-use crate::sizes::{Cause, CauseKind, Draft, Origin, PlaceId, Step, Summary};
+use crate::sizes::{Cause, CauseKind, Draft, Origin, PlaceId, Sizing, Step, Summary};
 use crate::tree::{Name, Span};
 use crate::types::{FnId, Index, Instance, Ty};
 
@@ -62,18 +62,20 @@ pub(crate) struct Abstracted {
 /// For some callees, outputs beyond those of their summaries.
 pub(crate) type Further = BTreeMap<FnId, Arc<Summary>>;
 
-/// The recursive group that a function is analysed with.
+/// The recursive group that a function is analysed with, and what its lengths mean.
 #[derive(Clone, Copy)]
 pub(crate) struct Group<'a> {
     /// Sorted.
     pub members: &'a [FnId],
     pub recursion: Recursion,
+    pub sizing: Sizing,
 }
 
 impl Group<'_> {
     pub(crate) const NONE: Group<'static> = Group {
         members: &[],
         recursion: Recursion::Unknown,
+        sizing: Sizing::Largest,
     };
 }
 
@@ -108,6 +110,8 @@ pub(crate) struct Flow<'a> {
     /// How deeply expressions, rows and types are being visited.
     depth: u32,
     max_ops: usize,
+    /// How many calls of `attempt` are under way.
+    attempts: u32,
 }
 
 /// Past these, the rest of the function is unknown.
@@ -164,9 +168,10 @@ fn interpret(
         derived: derived::State::default(),
         eval: eval::State::default(),
         memory: memory::State::default(),
-        out: Writer::new(span, 32 + OPS_PER_EXPRESSION * length),
+        out: Writer::new(span, group.sizing, 32 + OPS_PER_EXPRESSION * length),
         inlining: Vec::new(),
         depth: 0,
+        attempts: 0,
         max_ops: MAX_OPS + OPS_PER_EXPRESSION * length,
         span,
         loops_are_free: false,
@@ -258,12 +263,36 @@ impl Flow<'_> {
         }
     }
 
+    fn is_summing(&self) -> bool {
+        self.group.sizing == Sizing::Summed
+    }
+
     fn kind(&self, ty: Ty) -> Kind {
         self.cx.kind(ty)
     }
 
     fn cause(&self, kind: CauseKind, subject: &str) -> Cause {
         Cause::about(self.span, kind, subject)
+    }
+
+    /// Runs `visit`, which must not jump out, with a budget of `ops` more operations. If that or
+    /// another limit is passed, takes it all back, so that the caller can do with less.
+    fn attempt<T>(&mut self, ops: usize, visit: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        if !self.out.is_live || self.out.cut_short.is_some() {
+            return Some(visit(self));
+        }
+        let (mark, outer) = (self.out.mark(), self.max_ops);
+        self.max_ops = outer.min(self.out.position() + ops);
+        let is_own_limit = self.max_ops < outer || self.attempts == 0;
+        self.attempts += 1;
+        let result = visit(self);
+        (self.max_ops, self.attempts) = (outer, self.attempts - 1);
+        // Within a smaller budget, it is for the attempt that set that to give up.
+        if !is_own_limit || self.out.cut_short.take().is_none() {
+            return Some(result);
+        }
+        self.out.take_back(mark);
+        None
     }
 
     /// Runs `visit` one level deeper, or gives an unknown of type `ty` past the limits.

@@ -46,6 +46,8 @@ pub(crate) enum Builtin {
     EntriesMut,
     /// `total(c)`: the sum of the lengths of c's elements.
     Total,
+    /// `item_in_turn(c)`: like `item`, in a `repeat len(c) * k` that takes each element k times.
+    ItemInTurn,
     /// `part(c, n)`: a collection or view with c's elements and length n, for free.
     Part,
     /// `part_mut(c, n)`: like `part`, the elements writing through.
@@ -190,6 +192,7 @@ impl Builtin {
             "entries" => (Self::Entries, Some(1)),
             "entries_mut" => (Self::EntriesMut, Some(1)),
             "total" => (Self::Total, Some(1)),
+            "item_in_turn" => (Self::ItemInTurn, Some(1)),
             "part" => (Self::Part, Some(2)),
             "take_part" => (Self::TakePart, Some(2)),
             "part_mut" => (Self::PartMut, Some(2)),

@@ -2,14 +2,16 @@
 
 mod factors;
 mod symbols;
+mod totals;
+mod unknowns;
 
 use loopbound_core::Bound;
 use rustc_hash::FxHashSet;
 
 use self::symbols::Namer;
 use crate::flow::Context;
-use crate::report::{Claim, Estimate, Expectation, Function, Location, Note, Unknown};
-use crate::sizes::{Cause, LinkOf, Symbol};
+use crate::report::{Claim, Estimate, Expectation, Function, Location, Note};
+use crate::sizes::{LinkOf, Symbol};
 use crate::summarise::{Findings, Measured};
 use crate::tree::{Span, Tree};
 use crate::types::FnId;
@@ -72,6 +74,7 @@ pub(crate) fn function(cx: &Context<'_>, id: FnId, path: String, findings: &Find
         has_loop: declared.has_loop,
         fingerprint: declared.fingerprint,
         expectations: index.expectations(id).map(expectation).collect(),
+        overall: totals::overall(&namer, findings, &steps),
         steps,
         returns: findings
             .returns
@@ -105,25 +108,6 @@ fn rounded_up(kind: &LinkOf) -> &'static str {
     }
 }
 
-fn unknown(tree: &Tree, symbol: String, cause: &Cause) -> Unknown {
-    let (category, mut reason) = (cause.kind.category(), cause.reason());
-    let detail = reason.strip_prefix(category).unwrap_or(&reason);
-    let detail = detail.trim_start_matches([':', ' ']).to_owned();
-    let in_callee = cause.root.map(|root| location(tree, root));
-    if let Some(Location { file, line, .. }) = &in_callee {
-        reason += &format!(" (in the callee, at {file}:{line})");
-    }
-    Unknown {
-        symbol,
-        location: location(tree, cause.span),
-        category,
-        reason,
-        detail,
-        in_callee,
-        help: cause.kind.help(),
-    }
-}
-
 fn estimate(namer: &Namer<'_>, measured: &Measured) -> Estimate {
     let tree = &namer.cx.index.tree;
     let mut estimate = Estimate {
@@ -131,8 +115,9 @@ fn estimate(namer: &Namer<'_>, measured: &Measured) -> Estimate {
         bound: namer.bound(&measured.most),
         unknowns: Vec::new(),
         notes: Vec::new(),
+        named: None,
     };
-    let mut seen = FxHashSet::default();
+    let (mut seen, mut is_ambiguous) = (FxHashSet::default(), false);
     for symbol in measured.most.symbols().filter(|&it| seen.insert(it)) {
         match &namer.symbols[symbol] {
             Symbol::Explosion(cause) if estimate.notes.is_empty() => {
@@ -144,9 +129,15 @@ fn estimate(namer: &Namer<'_>, measured: &Measured) -> Estimate {
                 });
             }
             Symbol::Unknown(cause) => {
-                let name = namer.describe(symbol);
-                if !estimate.unknowns.iter().any(|known| known.symbol == name) {
-                    estimate.unknowns.push(unknown(tree, name, cause));
+                let unknown = unknowns::describe(namer.cx, cause);
+                let others = estimate
+                    .unknowns
+                    .iter()
+                    .filter(|it| it.symbol == unknown.symbol);
+                let names: Vec<_> = others.map(|it| &it.name).collect();
+                if !names.contains(&&unknown.name) {
+                    is_ambiguous |= !names.is_empty();
+                    estimate.unknowns.push(unknown);
                 }
             }
             _ => {}
@@ -165,6 +156,8 @@ fn estimate(namer: &Namer<'_>, measured: &Measured) -> Estimate {
     };
     if estimate.claim == Claim::Superpolynomial {
         (estimate.bound, estimate.unknowns) = (Bound::zero(), Vec::new());
+    } else if is_ambiguous {
+        estimate.named = Some(namer.with_named_unknowns().bound(&measured.most));
     }
     estimate
 }

@@ -7,6 +7,8 @@ use std::sync::Arc;
 use loopbound_core::{Bound, Factor, Term};
 use rustc_hash::FxHashMap;
 
+use super::totals::Roots;
+use super::unknowns;
 use crate::flow::Context;
 use crate::sizes::{Cause, Rate, RateTerm, Step, Symbol, SymbolId, Symbols};
 use crate::types::{FnId, Instance, Ty};
@@ -16,6 +18,9 @@ pub(super) struct Namer<'a> {
     pub symbols: &'a Symbols,
     pub parameters: Vec<String>,
     function: FnId,
+    names_unknowns: bool,
+    /// Set if lengths are named by the totals that they are part of.
+    totals: Option<Roots>,
     products: RefCell<FxHashMap<SymbolId, Rc<[Arc<str>]>>>,
 }
 
@@ -34,7 +39,33 @@ impl<'a> Namer<'a> {
             symbols,
             parameters,
             function,
+            names_unknowns: false,
+            totals: None,
             products: RefCell::default(),
+        }
+    }
+
+    pub(super) fn with_symbols(&self, symbols: &'a Symbols) -> Self {
+        Self {
+            symbols,
+            parameters: self.parameters.clone(),
+            totals: self.totals.clone(),
+            products: RefCell::default(),
+            ..*self
+        }
+    }
+
+    pub(super) fn with_named_unknowns(&self) -> Self {
+        Self {
+            names_unknowns: true,
+            ..self.with_symbols(self.symbols)
+        }
+    }
+
+    pub(super) fn in_totals(&self, roots: Roots) -> Self {
+        Self {
+            totals: Some(roots),
+            ..self.with_symbols(self.symbols)
         }
     }
 
@@ -84,7 +115,7 @@ impl<'a> Namer<'a> {
     }
 
     /// The symbols that users know, whose product bounds this one.
-    fn product(&self, symbol: SymbolId) -> Rc<[Arc<str>]> {
+    pub(super) fn product(&self, symbol: SymbolId) -> Rc<[Arc<str>]> {
         let spell = || self.spell(symbol).into_iter().map(Arc::from).collect();
         self.products
             .borrow_mut()
@@ -119,11 +150,10 @@ impl<'a> Namer<'a> {
             Symbol::Callback(call) if self.cx.is_one_step(call.function) => return Vec::new(),
             Symbol::Callback(call) => format!("cost({})", self.method(*call)),
             Symbol::Generic(param) => index.display(*param),
+            Symbol::Unknown(cause) if self.names_unknowns => unknowns::name(self.cx, cause),
             Symbol::Unknown(Cause { span, .. })
             | Symbol::Explosion(Cause { span, .. })
-            | Symbol::Recursed(_, span) => {
-                format!("unknown({}:{})", index.tree[span.file].path, span.line)
-            }
+            | Symbol::Recursed(_, span) => unknowns::symbol(self.cx, *span),
         }]
     }
 
@@ -145,6 +175,9 @@ impl<'a> Namer<'a> {
         match size {
             Step::Tag => Vec::new(),
             Step::Len if ty.is_some_and(|ty| self.cx.is_of_fixed_length(ty)) => Vec::new(),
+            Step::Len | Step::Size | Step::Total if let Some(roots) = &self.totals => {
+                vec![roots.total(root, above)]
+            }
             Step::Total => [below(&[Step::Len]), below(&[Step::Item, Step::Len])].concat(),
             Step::Sum => [below(&[Step::Len]), below(&[Step::Item, Step::Value])].concat(),
             Step::Count(counted) => below(&[counted.among()]),

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use super::cells::around;
 use super::{
     Binary, Cause, CauseKind, Cells, Draft, Instruction, Linear, Link, LinkKind, Op, Path, PlaceId,
-    Places, Rhs, Size, Source, Spared, Step, Tally,
+    Places, Rhs, Size, Sizing, Source, Spared, Step, Tally,
 };
 use crate::types::Ty;
 
@@ -34,6 +34,7 @@ impl Draft {
         let mut spread = Spread {
             places: &mut self.places,
             cells: &self.cells,
+            sizing: self.sizing,
             by_root: &by_root,
             ops: Vec::with_capacity(self.ops.len() * 3 / 2),
             followed: Vec::new(),
@@ -59,6 +60,7 @@ impl Draft {
 struct Spread<'a> {
     places: &'a mut Places,
     cells: &'a Cells,
+    sizing: Sizing,
     by_root: &'a FxHashMap<PlaceId, Vec<&'a Link>>,
     ops: Vec<Op>,
     /// Each link is followed once for a place, which ends cycles.
@@ -95,6 +97,8 @@ impl Way {
 #[derive(Default)]
 struct Before {
     tallies: Vec<(Tally, PlaceId)>,
+    /// A copy of what is written, if lengths are summed.
+    old: Option<PlaceId>,
     /// The growth in nodes, once the write is done.
     growth: Option<Size>,
 }
@@ -240,6 +244,18 @@ impl<'a> Spread<'a> {
     /// Saves the element's sizes that the write is about to change and a tally depends on.
     fn before(&mut self, link: &Link, written: PlaceId, way: &Way) -> Before {
         let mut before = Before::default();
+        if self.sizing == Sizing::Summed {
+            before.old = self.changed_elements(link, written).map(|(changed, _)| {
+                let (to, source) = (self.places.new_root(), Source::Copy(changed));
+                let rebinds = true;
+                self.ops.push(Op::Transfer {
+                    to,
+                    source,
+                    rebinds,
+                });
+                to
+            });
+        }
         let LinkKind::Element { tallies, nodes } = &link.kind else {
             return before;
         };
@@ -253,6 +269,19 @@ impl<'a> Spread<'a> {
         }
         before.growth = (!nodes.is_empty()).then(|| self.growth(link.from, nodes, written));
         before
+    }
+
+    /// If the link is one of elements: what the write changes in them, and its path in an element.
+    fn changed_elements(&mut self, link: &Link, written: PlaceId) -> Option<(PlaceId, Path)> {
+        let start = match link.kind {
+            LinkKind::Element { .. } => link.from,
+            LinkKind::Part { .. } => self.places.at(link.from, Step::Item),
+            _ => return None,
+        };
+        match self.places.covers(start, written) {
+            true => Some((written, self.places.path_between(start, written))),
+            false => (self.places.covers(written, start)).then(|| (start, Path::new())),
+        }
     }
 
     fn follow(
@@ -277,7 +306,7 @@ impl<'a> Spread<'a> {
                 .filter(|(other, _)| std::ptr::eq(*other, link))
                 .count()
                 > 4;
-        let (tallies, growth, below) = match &link.kind {
+        let (tallies, growth) = match &link.kind {
             LinkKind::Somewhere(cause) => {
                 return self.transfer(link.to, Source::Unknown(*cause), &Way::ROUGH);
             }
@@ -286,30 +315,25 @@ impl<'a> Spread<'a> {
                 return self.transfer(link.to, Source::Unknown(self.cause), &Way::ROUGH);
             }
             LinkKind::Alias => return self.follow_alias(link, changed, &path, way),
-            LinkKind::Element { tallies, .. } => (tallies, &before.growth, &path[..]),
-            LinkKind::Part { tallies } => match path.split_first() {
-                None => (tallies, &None, &[][..]),
-                Some((Step::Item, below)) => (tallies, &way.growth, below),
-                Some(_) => return,
-            },
+            LinkKind::Element { tallies, .. } => (tallies, &before.growth),
+            LinkKind::Part { tallies } if path.is_empty() => (tallies, &None),
+            LinkKind::Part { tallies } => (tallies, &way.growth),
         };
-        let mut in_items = |collection| {
-            let items = self.places.at(collection, Step::Item);
-            self.places.along(items, below)
+        let Some((new, below)) = self.changed_elements(link, written) else {
+            return;
         };
-        let (to, from) = match link.kind {
-            LinkKind::Part { .. } => (in_items(link.to), in_items(link.from)),
-            _ => (in_items(link.to), changed),
-        };
+        let items = self.places.at(link.to, Step::Item);
+        let to = self.places.along(items, &below);
         let onward = Way {
             growth: growth.clone(),
             ..Way::ROUGH
         };
-        self.transfer(to, Source::Include(from), &onward);
+        let changed = before.old.map(|old| Source::Changed { old, new });
+        self.transfer(to, changed.unwrap_or(Source::Include(new)), &onward);
         for &tally in tallies {
             match before.tallies.iter().find(|(saved, _)| *saved == tally) {
                 Some(&(_, old)) => self.adjust(link, tally, old),
-                None if tally.1 != Step::Size => self.recount(link.to, tally, below),
+                None if tally.1 != Step::Size => self.recount(link.to, tally, &below),
                 None if growth.is_some() || reshapes => self.grow(link.to, growth.clone()),
                 None => {}
             }

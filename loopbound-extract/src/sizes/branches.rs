@@ -76,6 +76,7 @@ impl Branches {
             | Op::Transfer { .. }
             | Op::Fact(..)
             | Op::Keep(_)
+            | Op::Deduct { .. }
             | Op::ForgetCells { .. }
             | Op::Recursed { .. }
             | Op::Skip

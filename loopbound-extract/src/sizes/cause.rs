@@ -1,5 +1,6 @@
 //! Why something could not be bounded.
 
+use crate::report::Unbounded;
 use crate::tree::{Name, Span};
 
 /// An unknown, with its place and reason.
@@ -9,8 +10,15 @@ pub(crate) struct Cause {
     pub kind: CauseKind,
     /// The function, type or construct that the reason is about.
     pub subject: Option<Name>,
-    /// Where the trouble is, if `span` is a call that leads there.
-    pub root: Option<Span>,
+    pub of: Unbounded,
+    /// The path of the code that is meant, if that is the same wherever it is called.
+    pub name: Option<Name>,
+    /// Whether code that is not in view decides it.
+    pub is_outside: bool,
+    /// Whether it has come through a callee's summary.
+    pub is_in_callee: bool,
+    /// Whether it stands for the largest of several unknowns, of which this is the first.
+    pub is_merged: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -37,20 +45,26 @@ pub(crate) enum CauseKind {
 
 impl Cause {
     pub(crate) fn new(span: Span, kind: CauseKind) -> Self {
+        use CauseKind::{Callback, Outside, Syntax, Unmodelled};
         Self {
             span,
             kind,
             subject: None,
-            root: None,
+            of: match kind {
+                CauseKind::Loop => Unbounded::Rounds,
+                _ => Unbounded::Size,
+            },
+            name: None,
+            is_outside: matches!(kind, Unmodelled | Callback | Outside | Syntax),
+            is_in_callee: false,
+            is_merged: false,
         }
     }
 
     pub(crate) fn about(span: Span, kind: CauseKind, subject: &str) -> Self {
         Self {
-            span,
-            kind,
             subject: Some(Name::new(subject)),
-            root: None,
+            ..Self::new(span, kind)
         }
     }
 
@@ -61,11 +75,23 @@ impl Cause {
         }
     }
 
-    /// The cost of the call at `span`, which is unknown for this cause.
-    pub(crate) fn through(self, span: Span) -> Self {
+    pub(crate) fn of(self, of: Unbounded) -> Self {
+        Self { of, ..self }
+    }
+
+    pub(crate) fn named(self, name: &str) -> Self {
+        let name = Some(Name::new(name));
+        Self { name, ..self }
+    }
+
+    pub(crate) fn outside(self, is_outside: bool) -> Self {
+        Self { is_outside, ..self }
+    }
+
+    /// The same unknown, as a caller sees it.
+    pub(crate) fn in_callee(self) -> Self {
         Self {
-            span,
-            root: self.root.or(Some(self.span)),
+            is_in_callee: true,
             ..self
         }
     }

@@ -15,6 +15,16 @@ const MAX_ASSIGNMENTS: usize = 6_000;
 impl Demand<'_> {
     /// Gives `leaf`, which lies at or below `to`, its value from `source`.
     pub(super) fn transfer(&mut self, at: usize, to: PlaceId, source: Source, leaf: PlaceId) {
+        if self.is_summed(leaf)
+            && let Some(value) = self.summed_value(at, (to, source), leaf)
+        {
+            return self.add(at, Instruction::Set(leaf, value));
+        }
+        let source = match source {
+            Source::Repeated(_) => return,
+            Source::Changed { new, .. } => Source::Include(new),
+            source => source,
+        };
         let places = &mut self.draft.places;
         let path = places.path_between(to, leaf);
         let (is_summary, is_tag) = (
@@ -61,13 +71,21 @@ impl Demand<'_> {
                     source: Source::Nothing | Source::Folded,
                     ..
                 } => continue,
+                Op::Transfer {
+                    source: Source::Repeated(_),
+                    ..
+                } if !self.is_summed(summary) => continue,
+                &Op::Transfer {
+                    source: Source::Repeated(times),
+                    ..
+                } => Rhs::Binary(Binary::Product, Linear::of(summary), Linear::of(times)),
                 &Op::Transfer { source, .. } => self.value_in(source, &below, summary),
                 Op::Recursed { call, port, .. } => {
                     let own = self.draft.places.along(written, &below);
                     if own == summary {
                         self.recursed(at, call, port.along(&below), summary);
                     } else {
-                        self.add_last(at, widen(summary, Linear::of(own)));
+                        self.add_last(at, self.widen(summary, Linear::of(own)));
                     }
                     continue;
                 }
@@ -78,12 +96,21 @@ impl Demand<'_> {
                 Rhs::Unary(_, largest) => largest,
                 value => self.as_linear(at, value, summary),
             };
-            self.add(at, widen(summary, value));
+            self.add(at, self.widen(summary, value));
         }
     }
 
+    /// Lets `summary` also stand for `value`.
+    fn widen(&self, summary: PlaceId, value: Linear<PlaceId>) -> Instruction {
+        let wider = match self.is_summed(summary) {
+            true => Rhs::Linear(&Linear::of(summary) + &value),
+            false => Rhs::Binary(Binary::Widen, Linear::of(summary), value),
+        };
+        Instruction::Set(summary, wider)
+    }
+
     /// `value` in a place of its own unless it is linear. It has the sign of `like`.
-    fn as_linear(&mut self, at: usize, value: Rhs, like: PlaceId) -> Linear<PlaceId> {
+    pub(super) fn as_linear(&mut self, at: usize, value: Rhs, like: PlaceId) -> Linear<PlaceId> {
         if let Rhs::Linear(value) = value {
             return value;
         }
@@ -96,15 +123,18 @@ impl Demand<'_> {
     }
 
     /// The size at `path` in the source, or an element of a summary that bounds it.
-    fn value_in(&mut self, source: Source, path: &[Step], leaf: PlaceId) -> Rhs {
+    pub(super) fn value_in(&mut self, source: Source, path: &[Step], leaf: PlaceId) -> Rhs {
         let mut from = match source {
-            Source::Nothing | Source::Folded => return Rhs::Linear(Linear::zero()),
+            Source::Nothing | Source::Folded | Source::Repeated(_) => {
+                return Rhs::Linear(Linear::zero());
+            }
             Source::Constant(cause) => return constant(&self.draft.places, leaf, cause),
             Source::Supplied(call) => return Rhs::named(Symbol::Returned(call, path.into())),
             Source::Unknown(cause) => return Rhs::Unknown(cause),
             Source::Copy(from)
             | Source::Element(from)
             | Source::Include(from)
+            | Source::Changed { new: from, .. }
             | Source::Maybe(from) => from,
         };
         let places = &mut self.draft.places;
@@ -143,13 +173,6 @@ impl Demand<'_> {
             None => Rhs::Linear(Linear::of(original)),
         }
     }
-}
-
-fn widen(summary: PlaceId, value: Linear<PlaceId>) -> Instruction {
-    Instruction::Set(
-        summary,
-        Rhs::Binary(Binary::Widen, Linear::of(summary), value),
-    )
 }
 
 fn any_tag() -> Rhs {

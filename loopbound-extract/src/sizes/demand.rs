@@ -79,6 +79,7 @@ pub(crate) fn flatten(mut draft: Draft, outputs: Vec<PlaceId>, group: &Hypothese
                 unguarded_until = unguarded_until.max(branches.labels[label.0 as usize]);
                 body.push(Instruction::Jump(label));
             }
+            Op::Plain(Instruction::Tick(ref tick)) if tick.unknown.is_some() => {}
             Op::Plain(ref mut instruction) => body.push(take(instruction)),
             Op::Fact(ref fact, Need::With(leaf)) if is_kept(leaf) => {
                 body.push(Instruction::Assume(fact.clone()))
@@ -114,6 +115,7 @@ pub(crate) fn flatten(mut draft: Draft, outputs: Vec<PlaceId>, group: &Hypothese
         }
     }
     let Draft {
+        sizing,
         places,
         scopes,
         label_count,
@@ -123,6 +125,7 @@ pub(crate) fn flatten(mut draft: Draft, outputs: Vec<PlaceId>, group: &Hypothese
     } = draft;
     Program {
         body,
+        sizing,
         places,
         scopes,
         label_count,
@@ -165,7 +168,7 @@ impl<'a> Demand<'a> {
         let mut cell_writes = Vec::new();
         for (at, op) in ops.iter().enumerate() {
             let concerned = match op {
-                Op::Fact(_, Need::With(leaf)) => Some(*leaf),
+                Op::Fact(_, Need::With(place)) | Op::Deduct { from: place, .. } => Some(*place),
                 Op::ForgetCells { .. } => {
                     cell_writes.push(at);
                     None
@@ -229,6 +232,14 @@ impl<'a> Demand<'a> {
         for (at, op) in self.ops.iter().enumerate() {
             match op {
                 Op::Plain(Instruction::Set(..) | Instruction::Branch { .. }) => {}
+                Op::Plain(Instruction::Tick(tick)) if let Some(cause) = tick.unknown => {
+                    let (amount, mut tick) = (self.draft.places.new_root(), tick.clone());
+                    self.draft.places.mark_unsigned(amount);
+                    tick.unknown = None;
+                    tick.factors.push(Linear::of(amount));
+                    self.add(at, Instruction::Set(amount, Rhs::Unknown(cause)));
+                    self.add(at, Instruction::Tick(tick));
+                }
                 Op::Plain(instruction) => instruction.for_each_read(|leaf| self.want(leaf)),
                 Op::Keep(leaf) => self.want(*leaf),
                 Op::Recurse(call) => {
@@ -345,6 +356,9 @@ impl<'a> Demand<'a> {
             }
             &Op::Transfer { to, source, .. } if places.covers(to, leaf) => {
                 self.transfer(at, to, source, leaf);
+            }
+            &Op::Deduct { from, element } if places.covers(from, leaf) => {
+                self.deduct(at, (from, element), leaf);
             }
             Op::Recursed { place, call, port } if places.covers(*place, leaf) => {
                 let below = places.path_between(*place, leaf);

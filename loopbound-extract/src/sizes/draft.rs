@@ -5,7 +5,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Cause, Instruction, Label, PlaceId, Places, Port, Rhs, Scope, Size, Step};
+use super::{Cause, Instruction, Label, PlaceId, Places, Port, Scope, Size, Step};
 use crate::tree::{Name, Span};
 use crate::types::FnId;
 
@@ -20,6 +20,9 @@ pub(crate) enum Op {
         source: Source,
         rebinds: bool,
     },
+    /// `deduct element from a[]`: the element has just left its collection, so the sums below `a[]`
+    /// fall by its lengths. It is no write: what aliases the collection keeps its larger sums.
+    Deduct { from: PlaceId, element: PlaceId },
     /// `fact a >= 0`: an `assume` that is kept only where it can matter.
     Fact(Size, Need),
     /// `keep leaf`: changes nothing, but keeps a leaf that a loop or recursion may be ranked by.
@@ -59,6 +62,11 @@ pub(crate) enum Source {
     Element(PlaceId),
     /// `include(a)`: the target stands for many elements, and now also for this value.
     Include(PlaceId),
+    /// `changed(old, new)`: like `include(new)`, for an element that was `old`. Sums rise only by
+    /// the difference.
+    Changed { old: PlaceId, new: PlaceId },
+    /// `repeated(n)`: each element that the target stands for may now be there up to `n` times.
+    Repeated(PlaceId),
     /// `maybe(a)`: this value, or what the target held.
     Maybe(PlaceId),
     /// `folded`: the sizes below the children of a tree there become anything that the sizes of
@@ -115,6 +123,7 @@ pub(crate) enum LinkKind {
 #[derive(Clone, Debug)]
 pub(crate) struct Draft {
     pub ops: Vec<Op>,
+    pub sizing: super::Sizing,
     pub places: Places,
     pub cells: super::Cells,
     pub links: Vec<Link>,
@@ -153,6 +162,13 @@ impl Op {
             Op::Plain(Instruction::Set(to, _))
             | Op::Transfer { to, .. }
             | Op::Recursed { place: to, .. } => Some(to),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn unknown_cost(&self) -> Option<Cause> {
+        match self {
+            Op::Plain(Instruction::Tick(tick)) => tick.unknown,
             _ => None,
         }
     }
@@ -211,7 +227,7 @@ impl Draft {
 
     /// Likewise among the operations from `start` on.
     pub(crate) fn unknown_cost_from(&self, start: usize) -> Option<Cause> {
-        self.ops.get(start..)?.windows(2).find_map(as_unknown_cost)
+        self.ops.get(start..)?.iter().find_map(Op::unknown_cost)
     }
 
     /// Drops what only serves to report the variables.
@@ -297,6 +313,7 @@ impl Draft {
                 Op::Plain(Instruction::Tick(tick)),
             ] = &self.ops[at - 1..=at]
                 && tick.factors[..] == [Size::of(*leaf)]
+                && tick.unknown.is_none()
                 && (value.as_callback()).is_some_and(|call| is_one_step(call.function))
             {
                 self.ops[at] = Op::Skip;
@@ -308,16 +325,5 @@ impl Draft {
         self.ops
             .iter()
             .any(|op| matches!(op, Op::Plain(Instruction::Tick(_) | Instruction::Loop(_))))
-    }
-}
-
-/// The cause, if these two operations charge an unknown amount.
-fn as_unknown_cost(pair: &[Op]) -> Option<Cause> {
-    match pair {
-        [
-            Op::Plain(Instruction::Set(leaf, Rhs::Unknown(cause))),
-            Op::Plain(Instruction::Tick(tick)),
-        ] if tick.factors[..] == [Size::of(*leaf)] => Some(*cause),
-        _ => None,
     }
 }

@@ -22,8 +22,10 @@ mod summary;
 mod terms;
 #[cfg(test)]
 mod tests;
+mod totals;
 mod trace;
 mod trees;
+mod unknowns;
 
 pub(crate) use self::{
     cause::{Cause, CauseKind},
@@ -39,6 +41,7 @@ pub(crate) use self::{
     rate::{Power, Rate, RateFactor, RateTerm, product},
     summary::*,
     terms::Variable,
+    totals::{Sizing, is_summed},
     trace::*,
     trees::{Branch, fold},
 };

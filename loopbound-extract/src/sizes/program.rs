@@ -159,6 +159,8 @@ impl Origin {
 #[derive(Clone, Debug)]
 pub(crate) struct Tick {
     pub factors: SmallVec<[Size; 2]>,
+    /// One more factor, which only a draft has: in a program it is a leaf like the others.
+    pub unknown: Option<Cause>,
     pub span: Span,
     pub scope: Option<ScopeId>,
     /// Whether the worst case really takes that long.
@@ -251,6 +253,7 @@ impl Instruction {
 #[derive(Debug)]
 pub(crate) struct Program {
     pub body: Vec<Instruction>,
+    pub sizing: super::Sizing,
     pub places: Places,
     pub scopes: Vec<Scope>,
     pub label_count: u32,
@@ -267,6 +270,12 @@ pub(crate) struct Program {
 }
 
 impl Program {
+    /// Whether the leaf only holds the largest of many sizes, and so cannot pay for anything.
+    pub(crate) fn is_maximum(&self, leaf: PlaceId) -> bool {
+        let is_summed = || super::is_summed(&self.places.path(leaf));
+        self.places.is_summary(leaf) && !(self.sizing == super::Sizing::Summed && is_summed())
+    }
+
     /// What the source calls a leaf.
     pub(crate) fn name_of(&self, leaf: PlaceId) -> Option<String> {
         let (_, name) = self

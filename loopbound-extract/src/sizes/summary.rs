@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::unknowns::Identity;
 use super::{Cause, CauseKind, Counted, Linear, Path, Rate, RateTerm, Step, Variable};
 use crate::tree::Name;
 use crate::types::{Instance, Ty};
@@ -49,7 +50,7 @@ pub(crate) enum Symbol {
 impl Symbol {
     /// Whether it is a size that the summary of a direct callee leaves out.
     pub(crate) fn is_left_out(&self) -> bool {
-        matches!(self, Symbol::Unknown(cause) if cause.kind == CauseKind::LeftOut && cause.root.is_none())
+        matches!(self, Symbol::Unknown(cause) if cause.kind == CauseKind::LeftOut && !cause.is_in_callee)
     }
 }
 
@@ -64,30 +65,29 @@ impl Variable for SymbolId {
 pub(crate) struct Symbols {
     list: Vec<Symbol>,
     ids: FxHashMap<Symbol, SymbolId>,
+    unknowns: FxHashMap<Identity, SymbolId>,
 }
 
 impl Symbols {
+    /// An unknown that is met at several places keeps the first.
     pub(crate) fn intern(&mut self, symbol: Symbol) -> SymbolId {
-        let list = &mut self.list;
-        *self.ids.entry(symbol).or_insert_with_key(|symbol| {
-            list.push(symbol.clone());
-            SymbolId(list.len() as u32 - 1)
-        })
+        let next = SymbolId(self.list.len() as u32);
+        let id = match &symbol {
+            Symbol::Unknown(cause) => *self.unknowns.entry(cause.identity()).or_insert(next),
+            _ => self.find(&symbol).unwrap_or_else(|| {
+                self.ids.insert(symbol.clone(), next);
+                next
+            }),
+        };
+        self.list.extend((id == next).then_some(symbol));
+        id
     }
 
     pub(crate) fn unknown(&mut self, cause: Cause) -> Rate {
         Rate::of(self.intern(Symbol::Unknown(cause)))
     }
 
-    /// Gives some symbols another meaning. Nothing may be interned afterwards.
-    pub(crate) fn replace(&mut self, new: impl Fn(&Symbol) -> Option<Symbol>) {
-        for symbol in &mut self.list {
-            if let Some(new) = new(symbol) {
-                *symbol = new;
-            }
-        }
-    }
-
+    /// Finds any symbol but an unknown.
     pub(crate) fn find(&self, symbol: &Symbol) -> Option<SymbolId> {
         self.ids.get(symbol).copied()
     }
@@ -98,14 +98,6 @@ impl Symbols {
                 self[symbol],
                 Symbol::Unknown(_) | Symbol::Explosion(_) | Symbol::Recursed(..)
             )
-        })
-    }
-
-    /// The first unknown in `term`.
-    pub(crate) fn unknown_in(&self, term: &RateTerm) -> Option<Cause> {
-        term.iter().find_map(|factor| match self[factor.symbol] {
-            Symbol::Unknown(cause) => Some(cause),
-            _ => None,
         })
     }
 }
@@ -132,8 +124,6 @@ pub(crate) struct Summary {
     /// What holds on return: one case, and one more for when the first tag in the result is set. None if it never returns.
     pub cases: Vec<Case>,
     pub writes_cells: super::CellWrites,
-    /// If set, the cost of a call is unknown as a whole.
-    pub unknown: Option<Cause>,
 }
 
 impl Summary {

@@ -31,7 +31,7 @@ impl Branch {
     }
 
     /// What stands for the field in the summary of its parts that are no nodes.
-    fn as_field(&self) -> Step {
+    pub(crate) fn as_field(&self) -> Step {
         Step::Field(self.variant, self.name)
     }
 

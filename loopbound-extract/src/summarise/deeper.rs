@@ -19,18 +19,16 @@ const MAX_ROUNDS: usize = 3;
 const MAX_CALLEES: usize = 8;
 const MAX_PORTS: usize = 32;
 
-/// Whether sizes that summaries leave out are all that keeps these symbols from being known.
-pub(super) fn is_wanted_for<'s>(symbols: impl Iterator<Item = &'s Symbol>) -> bool {
-    let mut unknowns = symbols
-        .filter(|it| matches!(it, Symbol::Unknown(_)))
-        .peekable();
-    unknowns.peek().is_some() && unknowns.all(Symbol::is_left_out)
+/// Whether some of these symbols are sizes that summaries leave out.
+pub(super) fn is_wanted_for<'s>(mut symbols: impl Iterator<Item = &'s Symbol>) -> bool {
+    symbols.any(Symbol::is_left_out)
 }
 
 /// The function with the further sizes that its cost needs; `None` if there are none to be had.
-pub(super) fn abstracted(cx: &Context<'_>, function: FnId) -> Option<Abstracted> {
-    let (body, further) = with_further(cx, function, &[], MAX_LEVELS);
-    (!further.is_empty()).then_some(body)
+pub(super) fn abstracted(cx: &Context<'_>, function: FnId, sizing: Sizing) -> Option<Abstracted> {
+    let (body, further) = with_further(cx, function, &[], MAX_LEVELS, sizing);
+    (!further.is_empty() && (sizing == Sizing::Largest || body.calls.missing.is_empty()))
+        .then_some(body)
 }
 
 /// Asks for what `ports` need or, without any, for what the cost does.
@@ -39,9 +37,14 @@ fn with_further(
     function: FnId,
     ports: &[Port],
     levels: u8,
+    sizing: Sizing,
 ) -> (Abstracted, Further) {
     let (mut asked, mut further) = (BTreeMap::<FnId, BTreeSet<Port>>::new(), Further::new());
-    let mut body = abstract_with(cx, function, Group::NONE, &further);
+    let group = Group {
+        sizing,
+        ..Group::NONE
+    };
+    let mut body = abstract_with(cx, function, group, &further);
     for _ in 0..MAX_ROUNDS.min(levels.into()) {
         let mut changed = BTreeSet::new();
         let (program, _) = program(cx, function, &body, ports);
@@ -56,13 +59,13 @@ fn with_further(
         }
         for callee in changed {
             let ports: Vec<Port> = asked[&callee].iter().cloned().collect();
-            let work = || Arc::new(outputs(cx, callee, &ports, levels - 1));
+            let work = || Arc::new(outputs(cx, callee, &ports, levels - 1, sizing));
             further.insert(
                 callee,
-                cx.further_outputs((callee, ports.clone(), levels), work),
+                cx.further_outputs((callee, ports.clone(), levels, sizing), work),
             );
         }
-        let again = abstract_with(cx, function, Group::NONE, &further);
+        let again = abstract_with(cx, function, group, &further);
         // Whether any other callee has been solved yet depends on the threads.
         let met: BTreeSet<&FnId> = body.calls.met.iter().collect();
         if !again.calls.met.iter().all(|callee| met.contains(callee)) {
@@ -129,8 +132,17 @@ fn left_out(cx: &Context<'_>, body: &Abstracted, program: &Program) -> Vec<(FnId
 }
 
 /// A summary of nothing but these outputs.
-fn outputs(cx: &Context<'_>, function: FnId, ports: &[Port], levels: u8) -> Summary {
-    let (body, _) = with_further(cx, function, ports, levels);
+fn outputs(
+    cx: &Context<'_>,
+    function: FnId,
+    ports: &[Port],
+    levels: u8,
+    sizing: Sizing,
+) -> Summary {
+    let (body, _) = with_further(cx, function, ports, levels, sizing);
+    if sizing == Sizing::Summed && !body.calls.missing.is_empty() {
+        return Summary::default();
+    }
     let (program, interface) = program(cx, function, &body, ports);
     let prepared = Prepared::new(program, Counting::WholeRun);
     interface.outputs_alone(&mut Solver::new(&prepared))

@@ -5,7 +5,9 @@ use super::function::result_type;
 use super::magnitudes::magnitudes;
 use crate::bounds::{Def, EXCHANGE_RATE, PathCondition, Solver, State, Value, Var};
 use crate::flow::Context;
+use crate::report::Unbounded;
 use crate::sizes::*;
+use crate::tree::Span;
 use crate::types::{FnId, Ty};
 
 const MAX_OUTPUTS: usize = 28;
@@ -13,6 +15,9 @@ const MAX_PORT_DEPTH: usize = 6;
 /// The inputs that a result is compared with.
 const MAX_RELATED: usize = 5;
 const MAX_TERMS: usize = 160;
+/// Every caller pays for each term, and one that is conditional anyway gains less from many.
+const MAX_CONDITIONAL_TERMS: usize = 40;
+const MAX_UNKNOWNS: usize = 6;
 
 /// The places through which a function can be seen to act.
 #[derive(Default)]
@@ -140,26 +145,31 @@ impl Interface {
         self.outputs.iter().map(|output| output.1).collect()
     }
 
-    /// The summary of a function whose cost is unknown. Its callers gain nothing from its sizes.
+    /// The summary of a function of which only the writes are known.
     pub(super) fn unknown(&self, cause: Cause) -> Summary {
-        let cases = vec![Case {
-            tag: None,
-            facts: Vec::new(),
-        }];
+        let mut symbols = Symbols::default();
+        let cost = symbols.unknown(cause.of(Unbounded::Cost));
+        let work = |term: &RateTerm| Work {
+            term: term.clone(),
+            reached: false,
+            paid_by: None,
+            trace: Vec::new(),
+        };
         Summary {
+            steps: cost.terms().iter().map(work).collect(),
+            symbols,
             written: self.written.clone(),
             writes_cells: self.writes_cells.clone(),
-            cases,
-            unknown: Some(cause),
+            cases: vec![Case {
+                tag: None,
+                facts: Vec::new(),
+            }],
             ..Summary::default()
         }
     }
 
     pub(super) fn summarise(self, solver: &mut Solver<'_>, costs: &Costs<'_>) -> Summary {
-        let all = usable(&solver.quantities.symbols, costs.total().most);
-        if let Some(cause) = unknown_in(&solver.quantities.symbols, &all, solver.program.span) {
-            return self.unknown(cause);
-        }
+        let merging = (solver.quantities.symbols).merging(&costs.total().most, MAX_UNKNOWNS);
         let needs_free_inputs = solver.relies_on_tests();
         let (mut outputs, mut cases, mut changes) = (Vec::new(), Vec::new(), Vec::new());
         if let Some(exit) = &solver.graph.exit {
@@ -180,12 +190,12 @@ impl Interface {
         }
         let mut steps = Vec::new();
         for (payer, costs) in groups {
-            let most = costs
-                .iter()
-                .fold(Rate::zero(), |sum, cost| sum.plus(&cost.most));
-            let most = usable(&solver.quantities.symbols, most);
+            let rates: Vec<Rate> = costs.iter().map(|it| merging.apply(&it.most)).collect();
+            let span = solver.program.span;
+            let most = usable(&mut solver.quantities.symbols, rates.iter().sum(), span);
             for term in most.terms().iter().filter(|term| !term.is_empty()).cloned() {
-                let source = costs.iter().find(|cost| cost.most.terms().contains(&term));
+                let source = rates.iter().position(|rate| rate.terms().contains(&term));
+                let source = source.map(|at| costs[at]);
                 // Lower bounds take every size to be large, which says nothing about a term that only counts where one is 0.
                 let is_leading = !most.terms().iter().any(|other| {
                     other.len() > term.len()
@@ -226,7 +236,6 @@ impl Interface {
             outputs,
             cases,
             writes_cells,
-            unknown: None,
         }
     }
 
@@ -397,21 +406,13 @@ fn payer(
     })
 }
 
-/// The rate, made coarser if it has too many terms for callers.
-pub(super) fn usable(symbols: &Symbols, rate: Rate) -> Rate {
-    symbols.shortened(rate, MAX_TERMS)
-}
-
-/// Why callers cannot use the rate.
-pub(super) fn unknown_in(symbols: &Symbols, rate: &Rate, span: crate::tree::Span) -> Option<Cause> {
-    let too_long = || {
-        (rate.terms().len() > MAX_TERMS)
-            .then(|| Cause::about(span, CauseKind::Limit, "a bound with too many terms"))
-    };
-    rate.terms()
-        .iter()
-        .find_map(|term| symbols.unknown_in(term))
-        .or_else(too_long)
+/// The rate, made coarser if it has too many unknowns or terms for callers.
+pub(super) fn usable(symbols: &mut Symbols, rate: Rate, span: Span) -> Rate {
+    let mut rate = symbols.with_few_unknowns(&rate, MAX_UNKNOWNS);
+    if rate.terms().len() > MAX_CONDITIONAL_TERMS {
+        rate = symbols.with_few_unknowns(&rate, 1);
+    }
+    symbols.limited(rate, MAX_TERMS, span)
 }
 
 pub(super) fn unsigned_inputs(program: &Program, symbols: &mut Symbols) -> Vec<SymbolId> {

@@ -10,6 +10,7 @@ use super::effects::Interface;
 use super::findings::Findings;
 use super::function::Solved;
 use crate::flow::{Callee, Context};
+use crate::report::Unbounded;
 use crate::sizes::{Cause, CauseKind, CellWrites, Path, Port};
 use crate::types::FnId;
 
@@ -32,6 +33,7 @@ pub(super) fn stand_in(
     let index = cx.index;
     let name = format!("`{}`", index.name(function));
     let cause = Cause::about(index.tree[function.0].span, CauseKind::Fault, &name);
+    let cause = cause.named(&index.path(function));
     let whole = |(parameter, _)| Port {
         parameter: Some(parameter),
         path: Path::new(),
@@ -45,16 +47,19 @@ pub(super) fn stand_in(
         writes_cells: CellWrites::any(cause),
     };
     let mut findings = Findings::constant(Vec::new());
-    findings.steps.most = findings.symbols.unknown(cause);
+    findings.steps.most = findings.symbols.unknown(cause.of(Unbounded::Cost));
     Solved {
         callee: Callee {
             summary: interface.unknown(cause).into(),
+            summed: interface.unknown(cause).into(),
+            met: Arc::new([]),
+            is_solved_in_group: false,
             group: group.clone(),
             weight: None,
             returns_code: false,
             pure: None,
             has_loops: false,
-            is_conditional: true,
+
             has_callbacks: false,
             stated: Vec::new(),
         },

@@ -11,6 +11,9 @@ use crate::options::Inspection;
 use crate::sizes::*;
 use crate::tree::{Name, Span};
 
+/// A reported bound names this many unknowns, before it merges those that are alike.
+const MAX_UNKNOWNS: usize = 12;
+
 /// What the report needs beyond steps and result.
 #[derive(Clone, Copy)]
 pub(crate) struct Wanted {
@@ -32,6 +35,8 @@ pub(crate) struct Measured {
 pub(crate) struct Findings {
     pub symbols: Symbols,
     pub steps: Measured,
+    /// The steps with lengths that are summed over elements, if that was worked out.
+    pub overall: Option<(Symbols, Rate)>,
     pub returns: Option<Measured>,
     pub variables: Vec<(Name, Measured)>,
     pub traces: Vec<Trace>,
@@ -73,6 +78,11 @@ impl Findings {
         }
         inspector.solved(&mut solver, costs);
         self.symbols = solver.quantities.symbols;
+        let merging = self.symbols.merging(&self.steps.most, MAX_UNKNOWNS);
+        let totals = self.traces.iter_mut().map(|trace| &mut trace.total);
+        for rate in totals.chain([&mut self.steps.most]) {
+            *rate = self.symbols.without_covered(merging.apply(rate));
+        }
     }
 
     pub(super) fn bound_variables(&mut self, draft: Draft) {

@@ -1,15 +1,16 @@
 //! Solves one function that is not recursive, or whose recursion is left unknown.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use super::costs::Costs;
-use super::deeper;
 use super::effects::Interface;
 pub(super) use super::findings::{Findings, Measured, Wanted, measure_result, measure_variables};
 use super::inspect::Inspector;
+use super::{deeper, recursion};
 use crate::bounds::{Counting, Prepared, Solver};
-use crate::flow::{Abstracted, Callee, Context, Group, Recursion, abstract_function};
+use crate::flow::{Abstracted, Callee, Context, Group, abstract_function};
 use crate::sizes::*;
 use crate::types::{FnId, Ty};
 
@@ -36,12 +37,25 @@ pub(super) fn complete(function: FnId, body: Abstracted) -> Result<Abstracted, M
     }
 }
 
+/// All that these bodies call, sorted.
+pub(super) fn met(bodies: &[Abstracted]) -> Arc<[FnId]> {
+    let all: BTreeSet<FnId> = bodies
+        .iter()
+        .flat_map(|it| &it.calls.met)
+        .copied()
+        .collect();
+    all.into_iter().collect()
+}
+
 pub(super) fn callee_of(abstracted: &Abstracted, group: &Arc<[FnId]>) -> Callee {
     let ops = &abstracted.draft.ops;
     Callee {
         summary: OnceLock::new(),
+ summed: OnceLock::new(),
+ met: met(std::slice::from_ref(abstracted)),
+ is_solved_in_group: false,
         group: group.clone(),
-        is_conditional: false,
+
         pure: None,
         has_loops: ops
             .iter()
@@ -61,17 +75,11 @@ pub(super) fn solve(
 ) -> Result<Solved, Missing> {
     let alone = Group {
         members: group,
-        recursion: Recursion::Unknown,
+        ..Group::NONE
     };
     let mut abstracted = complete(function, abstract_function(cx, function, alone))?;
     let mut callee = callee_of(&abstracted, group);
     abstracted.draft.resolve_aliases();
-    if let Some(cause) = abstracted.draft.unknown_cost() {
-        callee.summary = Interface::of(cx, function, None, &mut abstracted.draft)
-            .unknown(cause)
-            .into();
-        callee.is_conditional = true;
-    }
     let draft = &abstracted.draft;
     callee.pure = (abstracted.pure.take()).filter(|_| {
         draft.rearranged == 0
@@ -87,7 +95,7 @@ pub(super) fn solve(
     let (mut found, mut summary) = findings(cx, function, abstracted, wanted, &callee);
     let is_shallow = summary.take_if(|it| needs_more(it)).is_some();
     if deeper::is_wanted_for(found.steps.most.symbols().map(|it| &found.symbols[it]))
-        && let Some(mut again) = deeper::abstracted(cx, function)
+        && let Some(mut again) = deeper::abstracted(cx, function, Sizing::Largest)
     {
         again.calls.stated = found.stated;
         again.draft.resolve_aliases();
@@ -103,9 +111,10 @@ pub(super) fn solve(
     })
 }
 
-/// Whether all that is unknown to the summary is what those of its callees leave out.
+/// Whether the summary's steps rest on a size that those of its callees leave out.
 fn needs_more(summary: &Summary) -> bool {
-    deeper::is_wanted_for(summary.unknown.map(Symbol::Unknown).iter())
+    let factors = summary.steps.iter().flat_map(|work| &work.term);
+    deeper::is_wanted_for(factors.map(|it| &summary.symbols[it.symbol]))
 }
 
 /// With the summary, if that comes out of the same work.
@@ -119,7 +128,7 @@ fn findings(
     let (mut draft, result_ty) = (abstracted.draft, abstracted.result_ty);
     let (mut findings, mut summary) = (Findings::constant(abstracted.calls.stated), None);
     // The variables get a program of their own, so that asking for them changes no other bound.
-    let is_too_long = callee.is_conditional && draft.ops.len() > MAX_OPS_FOR_VARIABLES;
+    let is_too_long = draft.ops.len() > MAX_OPS_FOR_VARIABLES && draft.unknown_cost().is_some();
     let has_variables = wanted.variables && draft.has_variables();
     let names = (has_variables && is_too_long).then(|| (draft.variable_names(), draft.span));
     let for_variables = (has_variables && !is_too_long).then(|| draft.for_variables());
@@ -127,8 +136,8 @@ fn findings(
     let mut inspector = Inspector::new(cx.index, function, wanted.inspection);
     inspector.draft(&draft);
 
-    let may_share = OPS_TO_SHARE.contains(&draft.ops.len())
-        && !(callee.is_conditional || callee.returns_code || callee.has_callbacks);
+    let may_share =
+        OPS_TO_SHARE.contains(&draft.ops.len()) && !(callee.returns_code || callee.has_callbacks);
     let interface = may_share.then(|| Interface::of(cx, function, Some(result_ty), &mut draft));
     let returned = result_leaf(cx, function, result_ty, &mut draft);
     let has_result = |it: &Interface| returned.is_none_or(|leaf| it.leaves().contains(&leaf));
@@ -190,19 +199,56 @@ pub(super) fn result_type(cx: &Context<'_>, function: FnId, actual: Ty) -> Ty {
 }
 
 /// What callers need to know. It is worked out for the first that does not run the function in place.
-pub(crate) fn summary_of(cx: &Context<'_>, function: FnId, members: &[FnId]) -> Summary {
-    let group = Group {
-        members,
-        recursion: Recursion::Unknown,
+pub(crate) fn summary_of(
+    cx: &Context<'_>,
+    function: FnId,
+    callee: &Callee,
+    sizing: Sizing,
+) -> Summary {
+    let members = &callee.group;
+    let found = match callee.is_solved_in_group {
+        true => recursion::summed_summary(cx, members, function),
+        false => {
+            let first = abstract_function(
+                cx,
+                function,
+                Group {
+                    members,
+                    sizing,
+                    ..Group::NONE
+                },
+            );
+            let is_whole = sizing == Sizing::Largest || first.calls.missing.is_empty();
+            is_whole.then(|| deepened(cx, function, first))
+        }
     };
-    let first = summarise(cx, function, abstract_function(cx, function, group));
-    match needs_more(&first).then(|| deeper::abstracted(cx, function)) {
+    found.unwrap_or_else(|| {
+        let cause = Cause::call(cx.index.tree[function.0].span, cx.index.name(function));
+        cx.summary(function, callee).without_sums(cause)
+    })
+}
+
+fn deepened(cx: &Context<'_>, function: FnId, abstracted: Abstracted) -> Summary {
+    let sizing = abstracted.draft.sizing;
+    let first = summarise(cx, function, abstracted);
+    match needs_more(&first).then(|| deeper::abstracted(cx, function, sizing)) {
         Some(Some(again)) => summarise(cx, function, again),
         _ => first,
     }
 }
 
 fn summarise(cx: &Context<'_>, function: FnId, abstracted: Abstracted) -> Summary {
+    let (prepared, interface) = prepare(cx, function, abstracted);
+    let mut solver = Solver::new(&prepared);
+    let costs = Costs::of(&mut solver);
+    interface.summarise(&mut solver, &costs)
+}
+
+pub(super) fn prepare(
+    cx: &Context<'_>,
+    function: FnId,
+    abstracted: Abstracted,
+) -> (Prepared, Interface) {
     let Abstracted {
         mut draft,
         result_ty,
@@ -211,10 +257,7 @@ fn summarise(cx: &Context<'_>, function: FnId, abstracted: Abstracted) -> Summar
     draft.forget_variables();
     draft.resolve_aliases();
     let interface = Interface::of(cx, function, Some(result_ty), &mut draft);
-    let prepared = prepare_summary(draft, &interface);
-    let mut solver = Solver::new(&prepared);
-    let costs = Costs::of(&mut solver);
-    interface.summarise(&mut solver, &costs)
+    (prepare_summary(draft, &interface), interface)
 }
 
 fn prepare_summary(draft: Draft, interface: &Interface) -> Prepared {

@@ -10,6 +10,7 @@ const MAX_CASES: usize = 6;
 const MAX_INPUTS: usize = 3;
 const MAX_DEPTH: u32 = 48;
 const MAX_TERMS: usize = 16;
+const MAX_UNKNOWNS: usize = 2;
 
 /// The sum of some inputs, each taken once, and of a rest.
 #[derive(Clone)]
@@ -55,11 +56,12 @@ pub(super) fn magnitudes(
         .rates(&rests, solver.program.span)
         .into_iter();
     let mut join = |cases: Cases| {
-        let short = |rate| solver.quantities.symbols.shortened(rate, MAX_TERMS);
+        let (symbols, span) = (&mut solver.quantities.symbols, solver.program.span);
+        let short = |rate| {
+            let rate = symbols.with_few_unknowns(&rate, MAX_UNKNOWNS);
+            symbols.limited(rate, MAX_TERMS, span)
+        };
         let rates: Vec<Rate> = rates.by_ref().take(cases.len()).map(short).collect();
-        if let Some(hopeless) = rates.iter().find_map(|rate| hopeless(solver, rate)) {
-            return Magnitude::Rate(hopeless);
-        }
         let sum = |(case, rate): (Case, Rate)| {
             let inputs =
                 case.inputs
@@ -78,22 +80,6 @@ pub(super) fn magnitudes(
     all.into_iter().map(&mut join).collect()
 }
 
-/// The unknown that makes a rate useless to callers.
-fn hopeless(solver: &mut Solver<'_>, rate: &Rate) -> Option<Rate> {
-    let (symbols, span) = (&mut solver.quantities.symbols, solver.program.span);
-    let too_long = || {
-        (rate.terms().len() > MAX_TERMS)
-            .then(|| Cause::about(span, CauseKind::Limit, "a bound with too many terms"))
-    };
-    let unknown = rate
-        .terms()
-        .iter()
-        .find_map(|term| symbols.unknown_in(term));
-    unknown
-        .or_else(too_long)
-        .map(|cause| symbols.unknown(cause))
-}
-
 impl Splitter<'_, '_> {
     fn cases(&mut self, quantity: Quantity, depth: u32) -> Cases {
         if let Some(known) = self.known.get(&quantity) {
@@ -105,7 +91,7 @@ impl Splitter<'_, '_> {
             Form::Symbol(symbol) if matches!(quantities.symbols[symbol], Symbol::Input(_)) => {
                 return whole(smallvec![quantity], Quantity::ZERO);
             }
-            _ if depth == 0 || quantities.is_unknown(quantity) => {
+            _ if depth == 0 => {
                 return whole(SmallVec::new(), quantity);
             }
             Form::Max(a, b) => [a, b]

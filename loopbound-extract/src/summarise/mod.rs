@@ -8,6 +8,7 @@ mod findings;
 mod function;
 mod inspect;
 mod magnitudes;
+mod overall;
 mod queue;
 mod recursion;
 mod schedule;

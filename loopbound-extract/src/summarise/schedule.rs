@@ -16,7 +16,7 @@ use super::findings::{Findings, Wanted};
 use super::function::{self, Missing, Solved};
 use super::inspect::Inspector;
 use super::queue::{self, Task};
-use super::recursion;
+use super::{overall, recursion};
 use crate::flow::Context;
 use crate::infer::{Meaning, Target};
 use crate::parallel::map_in_parallel;
@@ -91,12 +91,19 @@ impl Worker<'_> {
     fn attempt(&self, functions: &[FnId], group: &Arc<[FnId]>) -> Result<(), Missing> {
         let start = Instant::now();
         let finish = |all: Vec<Solved>| {
-            let time = start.elapsed() / functions.len() as u32;
+            let mut found = Vec::new();
             for (&function, Solved { callee, findings }) in functions.iter().zip(all) {
                 self.cx.publish(function, callee);
-                if let Some(findings) = findings {
-                    (self.request.report)(function, findings, time);
-                }
+                found.extend(findings.map(|findings| (function, findings)));
+            }
+            for (function, mut findings) in found {
+                overall::add(
+                    self.cx,
+                    function,
+                    &mut findings,
+                    self.request.wanted.inspection,
+                );
+                (self.request.report)(function, findings, start.elapsed() / functions.len() as u32);
             }
         };
         fault::contain(|| self.solve(functions, group).map(finish)).unwrap_or_else(|message| {
@@ -132,8 +139,7 @@ impl Worker<'_> {
     fn inspect(&self, function: FnId, Solved { callee, findings }: &mut Solved) {
         let Some(findings) = findings else { return };
         let mut inspector = Inspector::new(self.cx.index, function, self.request.wanted.inspection);
-        let summarise = || function::summary_of(self.cx, function, &callee.group);
-        inspector.summary(callee.summary.get_or_init(summarise));
+        inspector.summary(self.cx.summary(function, callee));
         findings.dumps.extend(inspector.dumps);
     }
 }

@@ -100,7 +100,8 @@ impl<'a, 'f> Marker<'a, 'f> {
         let (name, expected) = (name.trim(), expected.trim());
         let owner = owner.ok_or("no function comes before this marker")?;
         let estimate = match name {
-            "steps" => Some(&owner.steps),
+            "steps" | "named" => Some(&owner.steps),
+            "overall" => Some(&owner.overall),
             "returns" => owner.returns.as_ref(),
             _ => owner
                 .variables
@@ -109,7 +110,11 @@ impl<'a, 'f> Marker<'a, 'f> {
                 .map(|(_, estimate)| estimate),
         };
         let missing = || format!("`{}` has no bound called `{name}`", owner.path);
-        let found = describe(estimate.ok_or_else(missing)?);
+        let estimate = estimate.ok_or_else(missing)?;
+        let found = match name {
+            "named" => estimate.named().to_string(),
+            _ => describe(estimate),
+        };
         Ok(Self {
             code,
             name,

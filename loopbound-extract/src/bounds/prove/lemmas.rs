@@ -203,7 +203,7 @@ impl Prover<'_> {
             if self
                 .function
                 .leaf_of(head)
-                .is_none_or(|leaf| self.function.program.places.is_summary(leaf))
+                .is_none_or(|leaf| self.function.program.is_maximum(leaf))
             {
                 continue;
             }

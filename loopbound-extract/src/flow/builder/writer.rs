@@ -1,9 +1,10 @@
 //! Appends operations to the draft, and tracks whether they can be reached.
 
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use super::reads::Reads;
 use crate::flow::ghost::Log;
+use crate::report::Unbounded;
 use crate::sizes::*;
 use crate::tree::Span;
 use crate::types::{FnId, Ty};
@@ -52,7 +53,7 @@ pub(crate) struct Writer {
     /// The flags of the values that have been moved away on every path to here, and to each label.
     pub moved: Moved,
     moved_at: Vec<Option<Moved>>,
-    pub has_unknown_cost: bool,
+
     pub cut_short: Option<Cause>,
 }
 
@@ -68,11 +69,12 @@ const TEMPORARY: RootInfo = RootInfo {
 };
 
 impl Writer {
-    pub(crate) fn new(span: Span, expected_ops: usize) -> Self {
+    pub(crate) fn new(span: Span, sizing: Sizing, expected_ops: usize) -> Self {
         let mut places = Places::default();
         let result = places.new_root();
         let draft = Draft {
             ops: Vec::with_capacity(expected_ops),
+            sizing,
             places,
             cells: Cells::default(),
             links: Vec::new(),
@@ -99,7 +101,6 @@ impl Writer {
             log: Log::default(),
             moved: Moved::new(),
             moved_at: Vec::new(),
-            has_unknown_cost: false,
             cut_short: None,
         }
     }
@@ -387,30 +388,31 @@ impl Writer {
         span: Span,
         callee: Option<(FnId, Option<usize>)>,
     ) {
-        if factors.iter().any(|factor| factor.as_constant().is_none()) {
-            self.plain(Instruction::Tick(Box::new(Tick {
-                factors,
-                span,
-                scope: self.scope,
-                reached,
-                callee,
-            })));
+        self.charge(Tick {
+            factors,
+            unknown: None,
+            span,
+            scope: self.scope,
+            reached,
+            callee,
+        });
+    }
+
+    pub(crate) fn charge(&mut self, tick: Tick) {
+        if tick.unknown.is_some() || tick.factors.iter().any(|it| it.as_constant().is_none()) {
+            self.plain(Instruction::Tick(Box::new(tick)));
         }
     }
 
     pub(crate) fn unknown_cost(&mut self, cause: Cause) {
-        self.unknown_call(cause, None);
-    }
-
-    pub(crate) fn unknown_call(&mut self, cause: Cause, callee: Option<FnId>) {
-        self.has_unknown_cost |= self.is_live;
-        let amount = self.number(Rhs::Unknown(cause), true);
-        self.tick(
-            smallvec![amount],
-            false,
-            cause.span,
-            callee.map(|callee| (callee, None)),
-        );
+        self.charge(Tick {
+            factors: SmallVec::new(),
+            unknown: Some(cause.of(Unbounded::Cost)),
+            span: cause.span,
+            scope: self.scope,
+            reached: false,
+            callee: None,
+        });
     }
 
     /// If the abstraction was cut short, the cost and all that could be written is unknown.

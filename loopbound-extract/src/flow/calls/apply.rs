@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{invoke, outputs, passed, supplied};
+use super::{foreign, invoke, outputs, passed, supplied};
 use crate::flow::context::Kind;
 use crate::flow::value::*;
 use crate::flow::{Flow, eval, iterators, memory};
@@ -44,7 +44,7 @@ pub(super) fn apply(
     let ty = flow.index.reveal(ty);
     let cause = Cause::call(flow.span, flow.index.name(call.function));
     if supplied::hides_conversion(flow, &site) {
-        return invoke::unknown_call(
+        return foreign::unknown_call(
             flow,
             &site.arguments,
             ty,
@@ -63,15 +63,8 @@ pub(super) fn apply(
     assume_cases(flow, &mut site, &mut after);
     let told = outputs::told(flow, &site, &after);
     site.passed = passed::passed_at(flow, &site, &told);
-    match summary.unknown {
-        Some(cause) => flow
-            .out
-            .unknown_call(cause.through(flow.span), Some(call.function)),
-        None => summary
-            .steps
-            .iter()
-            .enumerate()
-            .for_each(|(number, work)| charge(flow, &mut site, work, number, &after)),
+    for (number, work) in summary.steps.iter().enumerate() {
+        charge(flow, &mut site, work, number, &after);
     }
     if summary.cases.is_empty() {
         flow.out.panic();
@@ -224,6 +217,7 @@ fn charge(
     }
     let may_amortise =
         flow.out.open_loops > 0 || flow.group.recursion != crate::flow::Recursion::Unknown;
+    let mut unknown = None;
     let factors = match work.paid_by.as_ref().filter(|_| may_amortise) {
         Some(payment) => {
             let most = self::factors(flow, site, &payment.most);
@@ -235,7 +229,15 @@ fn charge(
             factors.push(flow.out.binary(Binary::Min, paid, most, false));
             factors
         }
-        None => self::factors(flow, site, &work.term),
+        None => {
+            let (symbols, mut term) = (&site.summary.symbols, work.term.clone());
+            let is_unknown = |it: &RateFactor| {
+                (it.power, it.logs) == (Power::ONE, 0) && symbols.as_unknown(it.symbol).is_some()
+            };
+            let factor = term.iter().position(is_unknown).map(|at| term.remove(at));
+            unknown = factor.and_then(|it| Some(symbols.as_unknown(it.symbol)?.in_callee()));
+            self::factors(flow, site, &term)
+        }
     };
     let is_input = |argument: &Value| {
         argument.as_place().is_some_and(|place| {
@@ -249,12 +251,14 @@ fn charge(
     let reached = work.reached
         && work.term.iter().all(is_unsigned)
         && (!site.summary.needs_free_inputs || site.arguments.iter().all(is_input));
-    flow.out.tick(
+    flow.out.charge(Tick {
         factors,
+        unknown,
+        span: flow.span,
+        scope: flow.out.scope,
         reached,
-        flow.span,
-        Some((site.call.function, Some(number))),
-    );
+        callee: Some((site.call.function, Some(number))),
+    });
 }
 
 fn symbol_magnitude(flow: &mut Flow<'_>, site: &mut Application<'_>, symbol: SymbolId) -> Size {
@@ -290,7 +294,7 @@ fn symbol_value(flow: &mut Flow<'_>, site: &mut Application<'_>, symbol: SymbolI
         &Symbol::Recursed(_, span) => flow
             .out
             .number(Rhs::Unknown(Cause::new(span, CauseKind::Recursion)), true),
-        &Symbol::Unknown(cause) => flow.out.number(Rhs::Unknown(cause), true),
+        &Symbol::Unknown(cause) => flow.out.number(Rhs::Unknown(cause.in_callee()), true),
         &Symbol::Callback(call) => {
             supplied::callback_size(flow, flow.index.instantiate_call(call, site.call.args))
         }

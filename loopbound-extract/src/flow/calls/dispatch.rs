@@ -2,7 +2,7 @@
 
 use smallvec::smallvec;
 
-use super::invoke;
+use super::{foreign, invoke};
 use crate::flow::context::Kind;
 use crate::flow::value::*;
 use crate::flow::{Flow, eval, library, memory};
@@ -124,7 +124,15 @@ fn unseen_impl(flow: &mut Flow<'_>, call: Instance, arguments: &[Value], ty: Ty)
     } else {
         CauseKind::Unmodelled
     };
-    invoke::unknown_call(flow, arguments, ty, flow.cause(kind, &what))
+    let mut cause = flow.cause(kind, &what);
+    if kind == CauseKind::Unmodelled {
+        cause = cause.named(&foreign::method_name(
+            flow,
+            owner,
+            &flow.index.name(call.function),
+        ));
+    }
+    foreign::unknown_call(flow, arguments, ty, cause)
 }
 
 fn call_builtin(flow: &mut Flow<'_>, call: Instance, arguments: Vec<Value>, ty: Ty) -> Value {
@@ -177,7 +185,7 @@ fn call_open(flow: &mut Flow<'_>, call: Instance, arguments: Vec<Value>, ty: Ty)
 
 /// What a method that the caller supplies does to sizes. Those of its result get names.
 fn supplied_effects(flow: &mut Flow<'_>, call: Instance, arguments: &[Value], ty: Ty) -> Value {
-    let cause = Cause::call(flow.span, flow.index.name(call.function));
+    let cause = Cause::call(flow.span, flow.index.name(call.function)).outside(true);
     let results = flow.out.root(Origin::Computed);
     flow.out.transfer(results, Source::Supplied(call), true);
     supplied_result(flow, results, arguments, ty, cause)
@@ -191,7 +199,7 @@ pub(crate) fn supplied_result(
     ty: Ty,
     cause: Cause,
 ) -> Value {
-    let unknown = invoke::foreign_effects(flow, arguments, ty, cause);
+    let unknown = foreign::foreign_effects(flow, arguments, ty, cause);
     if matches!(flow.kind(ty), Kind::Scalar | Kind::Unknown) {
         return unknown;
     }

@@ -1,12 +1,16 @@
 //! Calls of known functions: in place, by their summary, or within a recursive group.
 
+use std::borrow::Cow;
+
+use super::foreign;
 use super::{apply, dispatch, passed, pure};
-use crate::flow::context::Callee;
+use crate::flow::context::{Callee, Kind};
 use crate::flow::value::*;
 use crate::flow::{Flow, Recursion, eval, iterators, library, memory};
-use crate::infer::{Target, Unresolved};
+use crate::infer::Target;
 use crate::sizes::{
-    Cause, CauseKind, GroupCall, Instruction, Op, Origin, Port, ScopeKind, Size, Source,
+    Cause, CauseKind, GroupCall, Instruction, Op, Origin, Port, ScopeKind, Size, Source, Step,
+    Summary,
 };
 use crate::types::{FnId, Instance, Ty, TyKind};
 
@@ -15,10 +19,12 @@ use crate::types::{FnId, Instance, Ty, TyKind};
 const SMALL: usize = 70;
 const STEERING: usize = 150;
 const IRREPLACEABLE: usize = 600;
-/// A function whose cost is unknown anyway takes in only this much.
-const TINY: usize = 16;
+/// Where a summary would lose something, this much is run in place however long the caller is.
+const TINY: usize = 32;
 /// A function that is already this long takes in less.
 const CROWDED: usize = 1200;
+/// With the caller's closures and types a callee may get far longer. Past this, it is summarised.
+const MAX_IN_PLACE: usize = 12_000;
 
 pub(crate) fn call_target<'a>(
     flow: &mut Flow<'a>,
@@ -30,95 +36,14 @@ pub(crate) fn call_target<'a>(
     match target {
         Target::Function(call) => dispatch::call(flow, frame.instantiate_call(call), arguments, ty),
         Target::Constructor(adt, variant) => eval::construct(flow, adt, variant, arguments, ty),
-        Target::Unknown(unresolved) => unresolved_call(flow, unresolved, arguments, ty),
-        Target::Value | Target::Builtin => unknown_call(
+        Target::Unknown(unresolved) => foreign::unresolved_call(flow, unresolved, arguments, ty),
+        Target::Value | Target::Builtin => foreign::unknown_call(
             flow,
             &arguments,
             ty,
             Cause::new(flow.span, CauseKind::Untyped),
         ),
     }
-}
-
-fn unresolved_call(
-    flow: &mut Flow<'_>,
-    unresolved: Unresolved,
-    arguments: Vec<Value>,
-    ty: Ty,
-) -> Value {
-    let cx = flow.cx;
-    let is_stated = !cx.stated_paths.is_empty();
-    if let Some(statement) = is_stated
-        .then(|| cx.stated_paths.get(&unresolved.path(flow.index)?))
-        .flatten()
-    {
-        flow.calls.log.stated.push(statement.path);
-        hand_over(flow, &arguments);
-        return library::run_row(
-            flow,
-            statement.row,
-            None,
-            arguments,
-            if ty.is_unknown() {
-                statement.result
-            } else {
-                ty
-            },
-        );
-    }
-    if matches!(unresolved, Unresolved::Path(path) if is_instruction(&path)) {
-        let cause = flow.cause(CauseKind::Value, "what a machine instruction gives");
-        return foreign_effects(flow, &arguments, ty, cause);
-    }
-    let is_untyped = matches!(
-        unresolved,
-        Unresolved::Receiver(_) | Unresolved::Operand | Unresolved::Ambiguous(..)
-    );
-    let cause = match arguments.first().map(|receiver| &receiver.repr) {
-        // What made the receiver unknown is the better place to look.
-        Some(&Repr::Unknown(cause))
-            if is_untyped && !matches!(cause.kind, CauseKind::Value | CauseKind::Call) =>
-        {
-            cause
-        }
-        _ => flow.cause(
-            if is_untyped {
-                CauseKind::Untyped
-            } else {
-                CauseKind::Unmodelled
-            },
-            &unresolved.describe(flow.index),
-        ),
-    };
-    unknown_call(flow, &arguments, ty, cause)
-}
-
-pub(crate) fn unknown_call(
-    flow: &mut Flow<'_>,
-    arguments: &[Value],
-    ty: Ty,
-    cause: Cause,
-) -> Value {
-    flow.out.unknown_cost(cause);
-    foreign_effects(flow, arguments, ty, cause)
-}
-
-/// What code that is not in view may do to sizes.
-pub(super) fn foreign_effects(
-    flow: &mut Flow<'_>,
-    arguments: &[Value],
-    ty: Ty,
-    cause: Cause,
-) -> Value {
-    arguments
-        .iter()
-        .for_each(|argument| memory::forget_through(flow, argument, cause));
-    flow.out.push(Op::ForgetCells {
-        cause,
-        except: None,
-    });
-    memory::forget_exposed(flow);
-    memory::opaque_result(flow, ty, arguments, cause)
 }
 
 pub(crate) fn result_ty(flow: &Flow<'_>, call: Instance) -> Ty {
@@ -179,18 +104,19 @@ fn enter(flow: &mut Flow<'_>, call: Instance, arguments: Vec<Value>, ty: Ty) -> 
     }
     if flow.index.body(function).is_none() {
         let what = format!("`{}` has no body here", flow.index.name(function));
-        return unknown_call(
+        return foreign::unknown_call(
             flow,
             &arguments,
             ty,
-            flow.cause(CauseKind::Unmodelled, &what),
+            flow.cause(CauseKind::Unmodelled, &what)
+                .named(&flow.index.path(function)),
         );
     }
     if flow.group.members.binary_search(&function).is_ok() {
         return call_member(flow, call, arguments, ty);
     }
     flow.calls.log.met.push(function);
-    let Some(callee) = cx.callee(function) else {
+    let Some(callee) = cx.callee(function).filter(|_| is_in_reach(flow, function)) else {
         flow.calls.log.missing.push(function);
         return memory::opaque_result(
             flow,
@@ -205,23 +131,67 @@ fn enter(flow: &mut Flow<'_>, call: Instance, arguments: Vec<Value>, ty: Ty) -> 
     {
         return result.typed(ty);
     }
-    if should_inline(flow, call, callee, &arguments, ty) {
-        return inline(flow, call, arguments, ty);
+    if should_inline(flow, call, callee, &arguments, ty)
+        && let Some(result) = flow.attempt(MAX_IN_PLACE, |flow| {
+            inline(flow, call, arguments.clone(), ty)
+        })
+    {
+        return result;
     }
-    if callee.returns_code && !callee.is_conditional {
+    if callee.returns_code {
         let what = format!(
             "the iterator or closure that `{}` returns",
             flow.index.name(function)
         );
-        return unknown_call(flow, &arguments, ty, flow.cause(CauseKind::Limit, &what));
+        return foreign::unknown_call(flow, &arguments, ty, flow.cause(CauseKind::Limit, &what));
     }
     iterators::charge_generic_item_costs(flow, call, &arguments);
     hand_over(flow, &arguments);
-    apply::apply(flow, call, cx.summary(function, callee), arguments, ty)
+    let summary = summary_for(flow, call, callee);
+    apply::apply(flow, call, &summary, arguments, ty)
+}
+
+/// A second pass over a function keeps to the callees of the first. Whether any other has been
+/// solved depends on the threads, and asking for its summary could lead in a circle.
+fn is_in_reach(flow: &Flow<'_>, function: FnId) -> bool {
+    let mut callers = flow.inlining.iter().filter_map(|&it| flow.cx.callee(it));
+    !flow.is_summing() || callers.any(|it| it.met.binary_search(&function).is_ok())
+}
+
+fn summary_for<'c>(flow: &Flow<'_>, call: Instance, callee: &'c Callee) -> Cow<'c, Summary> {
+    let (cx, function) = (flow.cx, call.function);
+    let largest = cx.summary(function, callee);
+    // One that sets a length may have repeated some elements.
+    let may_repeat = |port: &Port| {
+        let (Some(at), Some((Step::Len, above))) = (port.parameter, port.path.split_last()) else {
+            return false;
+        };
+        let formal = flow.index.signature(function).params[usize::from(at)];
+        match cx
+            .type_at(flow.index.instantiate(formal, call.args), above)
+            .map(|it| cx.kind(it))
+        {
+            Some(Kind::Sequence(element)) => !element.is_scalar(),
+            Some(kind) => matches!(kind, Kind::Map(..)),
+            None => true,
+        }
+    };
+    if !flow.is_summing() || !largest.depends_on_sizing() && !largest.written.iter().any(may_repeat)
+    {
+        return Cow::Borrowed(largest);
+    }
+    let summed = cx.summed_summary(function, callee);
+    let grade = |summary: &Summary| summary.symbols.grade(&summary.all_steps());
+    match grade(summed) <= grade(largest) {
+        true => Cow::Borrowed(summed),
+        false => {
+            Cow::Owned(largest.without_sums(Cause::call(flow.span, flow.index.name(function))))
+        }
+    }
 }
 
 /// The arguments go to code that is not run here, and that may reorder what it can write.
-fn hand_over(flow: &mut Flow<'_>, arguments: &[Value]) {
+pub(super) fn hand_over(flow: &mut Flow<'_>, arguments: &[Value]) {
     for argument in arguments.iter().filter(|argument| !argument.ty.is_scalar()) {
         if matches!(argument.ty.kind(), TyKind::Ptr { .. }) {
             memory::forget_exposed(flow);
@@ -264,13 +234,6 @@ fn should_inline(
                     2 * IRREPLACEABLE
                 };
         }
-        _ if callee.is_conditional
-            && !arguments.iter().any(Value::holds_code)
-            && !call.args.iter().any(is_chosen_here) =>
-        {
-            return false;
-        }
-        _ if flow.out.has_unknown_cost && !arguments.iter().any(Value::holds_code) => TINY,
         // A summary says nothing of the arguments that a closure gets.
         _ if arguments
             .iter()
@@ -293,7 +256,7 @@ fn should_inline(
         _ => SMALL,
     };
     // What a supplied method returns is only known where it is called in place.
-    let least = if is_irreplaceable { 2 * TINY } else { 0 };
+    let least = if is_irreplaceable { TINY } else { 0 };
     weight <= least.min(limit) || weight <= limit >> (2 * (flow.out.position() / CROWDED).min(3))
 }
 
@@ -315,11 +278,12 @@ fn call_member(flow: &mut Flow<'_>, call: Instance, arguments: Vec<Value>, ty: T
     let function: FnId = call.function;
     if flow.group.recursion == Recursion::Unknown {
         let what = format!("the call of `{}`", flow.index.name(function));
-        return unknown_call(
+        return foreign::unknown_call(
             flow,
             &arguments,
             ty,
-            flow.cause(CauseKind::Recursion, &what),
+            flow.cause(CauseKind::Recursion, &what)
+                .named(&flow.index.path(function)),
         );
     }
     if flow.group.recursion == Recursion::Unrolled && flow.calls.unrolled == 0 {
@@ -375,11 +339,4 @@ pub(super) fn borrowing_result(
     flow.out.transfer(linked, Source::Copy(place), true);
     memory::may_borrow_from(flow, linked, arguments, cause);
     Value::place(linked, ty)
-}
-
-/// The thousands of functions in `std::arch` are one instruction each, and have no rows. A glob
-/// import leaves only the prefix of the vector instructions to know them by.
-fn is_instruction(path: &str) -> bool {
-    let prefixes = ["std::arch::", "core::arch::", "_mm_", "_mm256_", "_mm512_"];
-    prefixes.iter().any(|prefix| path.starts_with(prefix))
 }

@@ -6,6 +6,7 @@
 
 mod apply;
 mod dispatch;
+mod foreign;
 mod invoke;
 mod outputs;
 mod passed;
@@ -17,7 +18,8 @@ use rustc_hash::FxHashMap;
 pub(crate) use self::{
     apply::multiply,
     dispatch::{call, call_inferred, callback, derived_default, supplied_result},
-    invoke::{call_function, call_target, result_ty, steers, unknown_call},
+    foreign::{method_name, unknown_call},
+    invoke::{call_function, call_target, result_ty, steers},
     outputs::{contents, typed_along},
     passed::{note_passed, return_passed, start_passed},
     pure::{Pure, as_pure},

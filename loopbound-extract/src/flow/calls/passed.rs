@@ -10,6 +10,14 @@ use crate::sizes::*;
 use crate::types::{FnId, Ty};
 
 impl Context<'_> {
+    pub(super) fn is_callable(&self, ty: Ty) -> bool {
+        let bounds = self.index.bounds_of(self.strip(ty));
+        let mut traits = bounds
+            .iter()
+            .filter_map(|it| self.index.as_std_trait(it.trait_id));
+        traits.any(|it| it.is_callable())
+    }
+
     /// The parameter types of a value that can be called.
     fn parameters_of(&self, callable: Ty) -> &'static [Ty] {
         let is_call = |id| {

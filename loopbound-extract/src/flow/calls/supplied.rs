@@ -89,7 +89,7 @@ pub(super) fn run_supplied(flow: &mut Flow<'_>, site: &mut Application<'_>, work
             CauseKind::Callback,
             "a generic impl behind a `dyn` made here",
         );
-        flow.out.unknown_cost(cause);
+        flow.out.unknown_cost(cause.outside(false));
         return true;
     }
     let is_known = |factor: &RateFactor| {
@@ -340,8 +340,7 @@ pub(super) fn forget_stored_borrows(flow: &mut Flow<'_>, site: &Application<'_>,
 pub(super) fn release_closures(flow: &mut Flow<'_>, site: &Application<'_>, cause: Cause) {
     let summary = site.summary;
     let may_keep = |port: &Port| port.path.last().is_none_or(|step| !step.is_size());
-    let may_keep = summary.unknown.is_some()
-        || summary.written.iter().any(may_keep)
+    let may_keep = summary.written.iter().any(may_keep)
         || memory::holds_borrow(flow, invoke::result_ty(flow, site.call));
     for (parameter, argument) in (0..)
         .zip(&site.arguments)

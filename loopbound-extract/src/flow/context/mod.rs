@@ -5,6 +5,7 @@
 //! callers. Nothing here writes to a draft.
 
 mod freeing;
+mod owners;
 mod shape;
 mod shared;
 mod traits;

@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::flow::library::Row;
 use crate::models::library::ModelCrate;
-use crate::sizes::Summary;
+use crate::sizes::{Sizing, Summary};
 use crate::tree::{FileId, Name};
 use crate::types::{AdtId, Dispatch, FnId, Index, Instance, Memo, StdTrait, Ty};
 
@@ -14,6 +14,12 @@ use crate::types::{AdtId, Dispatch, FnId, Index, Instance, Memo, StdTrait, Ty};
 #[derive(Debug)]
 pub(crate) struct Callee {
     pub summary: OnceLock<Summary>,
+    /// The same with lengths that are summed over elements.
+    pub summed: OnceLock<Summary>,
+    /// The functions that were published before it and that it may call. Sorted.
+    pub met: Arc<[FnId]>,
+    /// Whether it was solved together with its recursive group.
+    pub is_solved_in_group: bool,
     /// The recursive group that it is in, if any.
     pub group: Arc<[FnId]>,
     /// The operations that running it in place takes; `None` if it is recursive.
@@ -23,8 +29,6 @@ pub(crate) struct Callee {
     /// What a call gives, if it does nothing else.
     pub pure: Option<crate::flow::calls::Pure>,
     pub has_loops: bool,
-    /// Whether some step of it has an unknown cost, whatever the sizes are.
-    pub is_conditional: bool,
     /// Whether its cost depends on the types that it is called with.
     pub has_callbacks: bool,
     pub stated: Vec<Name>,
@@ -49,11 +53,11 @@ impl Statement {
     }
 }
 
-/// Works out the summary of a function in this recursive group.
-type Summarise = fn(&Context<'_>, FnId, &[FnId]) -> Summary;
+/// Works out a function's summary.
+type Summarise = fn(&Context<'_>, FnId, &Callee, Sizing) -> Summary;
 
 /// Outputs of a function that its summary leaves out, and how many levels of callees may be asked.
-type Request = (FnId, Vec<crate::sizes::Port>, u8);
+type Request = (FnId, Vec<crate::sizes::Port>, u8, Sizing);
 
 pub(crate) struct Context<'a> {
     pub index: &'a Index,
@@ -73,6 +77,9 @@ pub(crate) struct Context<'a> {
     pub(crate) inferred_calls: Memo<(FnId, Option<Ty>, Ty, Ty), Instance>,
     pub(crate) dropped_by_hand: OnceLock<FxHashSet<AdtId>>,
     further: Memo<Request, Arc<Summary>>,
+    /// The summed summaries of each recursive group, by its first member.
+    pub summed_groups: Memo<FnId, Option<Arc<[Summary]>>>,
+    pub(super) owners: super::owners::Owners,
     pub(crate) trees: crate::flow::memory::Trees,
     pub(crate) revealed: Memo<Ty, Ty>,
     pub(crate) parts: Memo<Ty, Arc<[(crate::sizes::Step, Ty)]>>,
@@ -114,6 +121,8 @@ impl<'a> Context<'a> {
             inferred_calls: Memo::default(),
             dropped_by_hand: OnceLock::new(),
             further: Memo::default(),
+            summed_groups: Memo::default(),
+            owners: Default::default(),
             trees: Default::default(),
             revealed: Memo::default(),
         }
@@ -126,9 +135,13 @@ impl<'a> Context<'a> {
     }
 
     pub(crate) fn summary<'c>(&self, function: FnId, callee: &'c Callee) -> &'c Summary {
-        callee
-            .summary
-            .get_or_init(|| (self.summarise)(self, function, &callee.group))
+        let work = || (self.summarise)(self, function, callee, Sizing::Largest);
+        callee.summary.get_or_init(work)
+    }
+
+    pub(crate) fn summed_summary<'c>(&self, function: FnId, callee: &'c Callee) -> &'c Summary {
+        let work = || (self.summarise)(self, function, callee, Sizing::Summed);
+        callee.summed.get_or_init(work)
     }
 
     pub(crate) fn further_outputs(

@@ -6,6 +6,7 @@
 mod clone;
 mod cutoff;
 mod drops;
+mod elements;
 mod nodes;
 mod operation;
 
@@ -23,5 +24,8 @@ pub(super) struct State {
     has_cloned_by_hand: bool,
     /// The operations that are under way.
     operations: Vec<(Operation, crate::types::Ty)>,
-    cutoffs: Vec<cutoff::Cutoff>,
+    /// Those whose cost is not linear in the lengths of an element.
+    not_linear: Vec<(Operation, crate::types::Ty)>,
+    /// Those that have been cut off.
+    too_long: Vec<(Operation, crate::types::Ty)>,
 }

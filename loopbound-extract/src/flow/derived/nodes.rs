@@ -1,7 +1,7 @@
 //! Derived operations on recursive types.
 
 use super::operation::{MAX_FLAT_DEPTH, Operation, Provider};
-use super::{cutoff, operation};
+use super::{elements, operation};
 use crate::flow::context::Kind;
 use crate::flow::value::*;
 use crate::flow::{Flow, calls, memory};
@@ -46,9 +46,11 @@ pub(super) fn by_nodes(flow: &mut Flow<'_>, op: Operation, tree: &Value, group: 
         memory::read(flow, place, Step::Size, true),
         flow.out.at(place, Step::Nodes),
     );
-    operation::summed(flow, op, count, &mut |flow| {
+    let each = &mut |flow: &mut Flow<'_>| {
         within_node(flow, op, nodes, tree.ty, (group, nodes), &mut Vec::new())
-    })
+    };
+    elements::all_at_once(flow, (op, tree.ty), &count, each)
+        .unwrap_or_else(|| elements::repeated(flow, op, count, each))
 }
 
 /// The operation on what a node holds besides other nodes.
@@ -88,7 +90,7 @@ fn within_node(
     }
     let parts = flow.cx.parts(plain);
     let parts = parts.iter().filter(|(step, _)| !step.is_size());
-    cutoff::part_by_part(flow, op, plain, parts, |flow, &(step, part)| {
+    operation::part_by_part(flow, op, parts, |flow, &(step, part)| {
         let place = flow.out.at(at, step);
         flow.deeper(Ty::usize(), |flow| {
             Value::int(within_node(flow, op, place, part, (group, nodes), seen))

@@ -1,10 +1,10 @@
 //! The cost of cloning, comparing, hashing and formatting: by hand-written impls, or part by part.
 
-use super::{clone, cutoff, nodes};
+use super::{clone, cutoff, elements, nodes};
 use crate::flow::context::Kind;
 use crate::flow::ghost::Among;
 use crate::flow::value::*;
-use crate::flow::{Flow, calls, eval, ghost, iterators, library, memory};
+use crate::flow::{Flow, calls, eval, ghost, library, memory};
 use crate::sizes::*;
 use crate::tree::BinaryOp;
 use crate::types::{Dispatch, Instance, StdTrait, Ty, TyKind};
@@ -39,7 +39,11 @@ impl Operation {
         }
     }
 
-    fn writes_text(self) -> bool {
+    pub(super) fn name(self) -> &'static str {
+        self.methods()[0].1
+    }
+
+    pub(super) fn writes_text(self) -> bool {
         matches!(self, Self::Display | Self::Debug)
     }
 }
@@ -206,10 +210,9 @@ fn origin_of_parts(flow: &Flow<'_>, value: &Value) -> Origin {
 
 /// Charges the operation. For formatting, gives the length of the text.
 pub(crate) fn operation(flow: &mut Flow<'_>, op: Operation, a: &Value, b: &Value) -> Size {
-    let len = flow.deeper(Ty::usize(), |flow| {
+    cutoff::within_budget(flow, (op, flow.cx.strip(a.ty)), |flow| {
         Value::int(operation_here(flow, op, a, b))
-    });
-    memory::int(flow, &len)
+    })
 }
 
 fn operation_here(flow: &mut Flow<'_>, op: Operation, a: &Value, b: &Value) -> Size {
@@ -265,14 +268,12 @@ fn operation_here(flow: &mut Flow<'_>, op: Operation, a: &Value, b: &Value) -> S
             };
             let cause = match a.repr {
                 Repr::Unknown(cause) if kind == CauseKind::Untyped => cause,
-                _ => flow.cause(
-                    kind,
-                    &format!(
-                        "`{}` of a `{}`",
-                        op.methods()[0].1,
-                        flow.index.display(plain)
-                    ),
-                ),
+                _ => flow
+                    .cause(
+                        kind,
+                        &format!("`{}` of a `{}`", op.name(), flow.index.display(plain)),
+                    )
+                    .named(&calls::method_name(flow, plain, op.name())),
             };
             flow.out.unknown_cost(cause);
             flow.out.number(Rhs::Unknown(cause), true)
@@ -339,7 +340,7 @@ pub(crate) fn by_parts(flow: &mut Flow<'_>, op: Operation, a: &Value, b: &Value)
     let b = if b.is_nothing() { a } else { b };
     match flow.kind(ty) {
         Kind::Text | Kind::Sequence(_) | Kind::Map(..) | Kind::Iterator => {
-            by_elements(flow, op, a, b)
+            elements::by_elements(flow, op, a, b)
         }
         Kind::Choice { .. } => by_payloads(flow, op, a, b),
         Kind::Cell(inner) => {
@@ -362,7 +363,7 @@ pub(crate) fn by_parts(flow: &mut Flow<'_>, op: Operation, a: &Value, b: &Value)
         }
         // A generic impl on the way has handed the operation back.
         Kind::Adt(_) if flow.derived.operations.contains(&(op, ty)) => {
-            let what = format!("`{}` of a `{}`", op.methods()[0].1, flow.index.display(ty));
+            let what = format!("`{}` of a `{}`", op.name(), flow.index.display(ty));
             let len = calls::unknown_call(
                 flow,
                 &[],
@@ -382,12 +383,27 @@ pub(crate) fn by_parts(flow: &mut Flow<'_>, op: Operation, a: &Value, b: &Value)
     }
 }
 
+/// Runs the operation on each part of a value, and adds up the lengths of text that `each` gives.
+pub(super) fn part_by_part<'a, P>(
+    flow: &mut Flow<'a>,
+    op: Operation,
+    parts: impl IntoIterator<Item = P>,
+    mut each: impl FnMut(&mut Flow<'a>, P) -> Value,
+) -> Size {
+    let mut sum = short_text(flow, op);
+    for part in parts {
+        let len = each(flow, part);
+        sum = &sum + &memory::int(flow, &len);
+    }
+    sum
+}
+
 fn by_fields<'a>(flow: &mut Flow<'a>, op: Operation, a: &Value, b: &Value) -> Size {
     let ty = flow.cx.strip(a.ty);
     let is_enum = (ty.as_adt()).is_some_and(|adt| flow.index.adt(adt).variants.len() > 1);
     let mut fields = flow.cx.fields(ty);
     fields.retain(|field| !is_flat(flow, op, field.2, 0));
-    cutoff::part_by_part(flow, op, ty, fields, |flow, (variant, position, _)| {
+    part_by_part(flow, op, fields, |flow, (variant, position, _)| {
         let [x, y] = [a, b].map(|side| memory::field(flow, side, variant, position));
         let origin = memory::origin(flow, a);
         let test = |flow: &mut Flow<'a>, label| {
@@ -424,80 +440,6 @@ fn by_payloads<'a>(flow: &mut Flow<'a>, op: Operation, a: &Value, b: &Value) -> 
             );
             &sum + &memory::int(flow, &len)
         })
-}
-
-fn by_elements(flow: &mut Flow<'_>, op: Operation, a: &Value, b: &Value) -> Size {
-    let mut count = memory::len(flow, a);
-    let is_alike = flow.kind(b.ty).is_collection();
-    if matches!(op, Operation::Equal | Operation::Compare) && is_alike {
-        let other = memory::len(flow, b);
-        count = if other == count {
-            count
-        } else {
-            flow.out.binary(Binary::Min, count, other, true)
-        };
-    }
-    let (is_text, has_keys) = (
-        flow.kind(a.ty) == Kind::Text,
-        matches!(flow.kind(a.ty), Kind::Map(..)),
-    );
-    if is_text {
-        flow.out.tick(
-            [count.clone()].into_iter().collect(),
-            true,
-            flow.span,
-            flow.row.map(|row| (row, None)),
-        );
-        return if op == Operation::Debug {
-            flow.out.binary(
-                Binary::Between,
-                count.clone(),
-                count.times(10).plus(2),
-                true,
-            )
-        } else {
-            count
-        };
-    }
-    let b = if is_alike { b } else { a };
-    // A recursion needs to know that the trees in a list are different parts of it.
-    let shares_out = flow.group.recursion != crate::flow::Recursion::Unknown
-        && !flow.cx.tree_sizes(a.ty).is_empty();
-    let rest = shares_out.then(|| memory::copy(flow, a.clone()));
-    summed(flow, op, count, &mut |flow| {
-        let [x, y] = [a, b].map(|side| memory::item(flow, side, false));
-        if let (Some(rest), Some(element)) = (rest.as_ref().and_then(Value::as_place), x.as_place())
-        {
-            memory::deduct(flow, rest, element, x.ty);
-        }
-        let len = operation(flow, op, &x, &y);
-        if !has_keys {
-            return len;
-        }
-        let key = memory::key(flow, a);
-        &len + &operation(flow, op, &key, &key)
-    })
-}
-
-/// Runs `each` `count` times, and adds up the text that it writes.
-pub(super) fn summed<'a>(
-    flow: &mut Flow<'a>,
-    op: Operation,
-    count: Size,
-    each: &mut dyn FnMut(&mut Flow<'a>) -> Size,
-) -> Size {
-    if !op.writes_text() {
-        iterators::repeat(flow, vec![count], &mut |flow| _ = each(flow));
-        return Size::zero();
-    }
-    let total = flow
-        .out
-        .number_from(Rhs::Linear(Size::constant(2)), true, Origin::Computed);
-    iterators::repeat(flow, vec![count], &mut |flow| {
-        let len = each(flow);
-        flow.out.set(total, (&Size::of(total) + &len).plus(2));
-    });
-    flow.out.number(Rhs::Linear(Size::of(total)), true)
 }
 
 /// Whether the type is not in view, or only wraps one that is not.

@@ -133,7 +133,8 @@ pub(crate) fn call_value(
                 results,
                 &arguments,
                 ty,
-                flow.cause(CauseKind::Value, "what a callback changes"),
+                flow.cause(CauseKind::Value, "what a callback changes")
+                    .outside(true),
             )
         }
         Repr::Unknown(cause) => calls::unknown_call(flow, &arguments, ty, *cause),
@@ -255,9 +256,9 @@ fn written_by(flow: &mut Flow<'_>, closure: &Closure) -> Vec<PlaceId> {
         draft.places.count(),
         draft.watched.len(),
     );
-    let had_unknown_cost = flow.out.has_unknown_cost;
+
     flow.deeper(Ty::unknown(), |flow| run_closure(flow, closure, Vec::new()));
-    flow.out.has_unknown_cost = had_unknown_cost;
+
     let draft = &mut flow.out.draft;
     let mut written: Vec<PlaceId> = Vec::new();
     for op in &draft.ops[start..] {
@@ -283,4 +284,18 @@ fn written_by(flow: &mut Flow<'_>, closure: &Closure) -> Vec<PlaceId> {
     written.dedup();
     flow.out.rewind(start);
     written
+}
+
+/// How many arguments a closure or function takes.
+pub(crate) fn arity(flow: &Flow<'_>, callable: &Value) -> usize {
+    match &callable.repr {
+        Repr::Closure(closure) => match flow.index.body(closure.code.item) {
+            Some(body) if let ExprKind::Closure(code) = &body[closure.expr].kind => {
+                code.params.len()
+            }
+            _ => 0,
+        },
+        Repr::Function(call) => flow.index.signature(call.function).params.len(),
+        _ => 0,
+    }
 }

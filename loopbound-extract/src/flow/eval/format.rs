@@ -65,7 +65,7 @@ pub(super) fn format<'a>(flow: &mut Flow<'a>, frame: &Frame<'a>, format: &Format
         Sink::Write(sink) => write_text(flow, frame, sink, len, ty),
         _ if hides_work && !is_written_at_once(flow, frame, format) => {
             let what = "a `format_args!` that runs code each time that it is written";
-            Value::unknown(flow.cause(CauseKind::Callback, what), ty)
+            Value::unknown(flow.cause(CauseKind::Callback, what).outside(false), ty)
         }
         _ => memory::text(flow, len, Origin::Computed).typed(ty),
     }

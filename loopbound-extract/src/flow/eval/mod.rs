@@ -16,7 +16,7 @@ mod place;
 
 pub(crate) use self::{
     arithmetic::{compare_scalars, negate, not, operate},
-    closure::{Closure, call_value, clone_closure, copy_closure, escape, largest_returned},
+    closure::{Closure, arity, call_value, clone_closure, copy_closure, escape, largest_returned},
     constant::{const_argument, const_item, fixed, own_const_argument},
     expr::construct,
     frame::{Code, Frame, Owned, frame, run_body, run_frame},

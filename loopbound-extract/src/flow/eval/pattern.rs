@@ -178,7 +178,7 @@ fn bind_here<'a>(
         }
         PatKind::Unknown(locals) => {
             may_fail(flow, &value, otherwise);
-            let cause = flow.cause(CauseKind::Syntax, "a pattern");
+            let cause = flow.cause(CauseKind::Syntax, "a pattern").outside(false);
             memory::forget_through(flow, &value, cause);
             locals.iter().for_each(|&local| {
                 frame::declare(flow, frame, local, Value::unknown(cause, Ty::unknown()))

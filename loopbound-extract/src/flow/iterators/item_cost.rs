@@ -73,7 +73,7 @@ fn charge_all_items(flow: &mut Flow<'_>, argument: &Value, formal: Ty, param: Ty
     let is_one_of_many = |path: &Path| path.iter().any(|step| step.is_summary());
     if found.is_none() || paths.iter().any(is_one_of_many) {
         let cause = flow.cause(CauseKind::Callback, "iterators inside a generic argument");
-        return flow.out.unknown_cost(cause);
+        return flow.out.unknown_cost(cause.outside(false));
     }
     for path in paths {
         let root = memory::place_of(flow, argument);

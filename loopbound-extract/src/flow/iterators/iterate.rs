@@ -256,6 +256,11 @@ pub(crate) fn drive<'a>(
                 let is_counted =
                     has_end || iterator.is_iterator() || !matches!(flow.kind(ty), Kind::Adt(_));
                 let iterator = eval::lend(flow, iterator.clone());
+                let room = flow
+                    .index
+                    .is_range(ty)
+                    .then(|| memory::before_counted_loop(flow))
+                    .flatten();
                 forever(
                     flow,
                     if is_counted {
@@ -266,7 +271,9 @@ pub(crate) fn drive<'a>(
                     |flow, done| {
                         let item = step(flow, &iterator, backwards, done);
                         if flow.out.is_live {
-                            consumer(flow, item);
+                            memory::in_counted_round(flow, room, &item, |flow| {
+                                consumer(flow, item.clone())
+                            });
                         }
                     },
                 );
@@ -341,6 +348,14 @@ fn step(flow: &mut Flow<'_>, iterator: &Value, backwards: bool, done: Label) -> 
     }
     flow.out.set(leaf, len.plus(-1));
     let item = item_of(flow, walk, (!backwards).then_some(len));
+    let key = match &item.repr {
+        Repr::Record(_, entry) => entry.first(),
+        _ => Some(&item).filter(|_| walk.view == View::Keys),
+    };
+    if let (Some(key), Kind::Map(..)) = (key.and_then(Value::as_place), flow.kind(walk.collection))
+    {
+        memory::deduct_sums(flow, walk.rest, Step::Key, key);
+    }
     let element = match &item.repr {
         Repr::Record(_, entry) => entry.last().cloned(),
         _ => Some(item.clone()).filter(|_| walk.view == View::Items),

@@ -237,7 +237,8 @@ pub(crate) fn settle<'a>(flow: &mut Flow<'a>, value: Value) -> Value {
     if let (Repr::Walk(walk), false) = (&walk.repr, is_free_to_settle(flow, &iterator)) {
         let (replay, cause) = (
             flow.out.at(walk.rest, Step::Cost),
-            flow.cause(CauseKind::Callback, "a stored iterator that is cloned"),
+            flow.cause(CauseKind::Callback, "a stored iterator that is cloned")
+                .outside(false),
         );
         flow.out
             .plain(Instruction::Set(replay, Rhs::Unknown(cause)));

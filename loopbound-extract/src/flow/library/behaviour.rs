@@ -1,6 +1,6 @@
 //! Runs the statements of a behaviour.
 
-use super::row::Row;
+use super::row::{Node, Row};
 use super::{builtin, row};
 use crate::flow::context::Kind;
 use crate::flow::eval::JunctionId;
@@ -30,6 +30,8 @@ pub(crate) struct Env<'c, 'a> {
     pub stretched: Vec<PlaceId>,
     /// The collection that has just lost an element.
     pub shrunk: Option<PlaceId>,
+    /// The element whose turn it is in this round of a `repeat`, if lengths are summed.
+    pub in_turn: Option<Value>,
 }
 
 impl Env<'_, '_> {
@@ -54,6 +56,7 @@ impl Env<'_, '_> {
             loops,
             stretched,
             shrunk: None,
+            in_turn: None,
         }
     }
 }
@@ -105,10 +108,7 @@ fn run_statement<'a>(flow: &mut Flow<'a>, env: &mut Env<'_, 'a>, statement: &'st
             };
             iterators::forever(flow, kind, |flow, exit| run_round(flow, env, body, exit));
         }
-        Statement::Repeat { count, body } => {
-            let factors = product_of(flow, env, count);
-            iterators::repeat(flow, factors, &mut |flow| _ = run_block(flow, env, body));
-        }
+        Statement::Repeat { count, body } => run_repeat(flow, env, count, body),
         Statement::Break | Statement::Continue => {
             if let Some(&(exit, next)) = env.loops.last() {
                 flow.out.jump(if *statement == Statement::Break {
@@ -132,6 +132,34 @@ fn run_statement<'a>(flow: &mut Flow<'a>, env: &mut Env<'_, 'a>, statement: &'st
         }
         Statement::Expr(expr) => _ = compute(flow, env, expr),
     }
+}
+
+fn run_repeat<'a>(
+    flow: &mut Flow<'a>,
+    env: &mut Env<'_, 'a>,
+    count: &'static Expr,
+    body: &'static Block,
+) {
+    let (mut factors, mut taken) = (product_of(flow, env, count), None);
+    if flow.is_summing() {
+        row::visit_block(body, &mut |node| {
+            if let Node::Expr(Expr::Builtin(Builtin::ItemInTurn, arguments)) = node {
+                taken = arguments.first();
+            }
+        });
+    }
+    let Some(collection) = taken else {
+        return iterators::repeat(flow, factors, &mut |flow| _ = run_block(flow, env, body));
+    };
+    let (collection, len) = (compute(flow, env, collection), factors.remove(0));
+    iterators::repeat(flow, factors, &mut |flow| {
+        let rest = memory::copy(flow, collection.clone());
+        iterators::repeat(flow, vec![len.clone()], &mut |flow| {
+            env.in_turn = Some(memory::draw(flow, &rest));
+            run_block(flow, env, body);
+        });
+    });
+    env.in_turn = None;
 }
 
 fn run_round<'a>(flow: &mut Flow<'a>, env: &mut Env<'_, 'a>, body: &'static Block, exit: Label) {

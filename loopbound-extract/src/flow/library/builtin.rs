@@ -122,6 +122,9 @@ fn on_collection<'a>(
 ) -> Option<Value> {
     Some(match builtin {
         Builtin::Len => Value::int(memory::len(flow, a)),
+        Builtin::ItemInTurn => {
+            (env.in_turn.clone()).unwrap_or_else(|| memory::item(flow, a, false))
+        }
         Builtin::Item | Builtin::ItemMut => {
             let item = memory::item(flow, a, builtin == Builtin::ItemMut);
             if let (Some(from), Some(element)) = (
@@ -163,6 +166,14 @@ fn on_collection<'a>(
         Builtin::Keys => iterators::walk(flow, a, View::Keys, false),
         Builtin::Entries | Builtin::EntriesMut => {
             iterators::walk(flow, a, View::Entries, builtin == Builtin::EntriesMut)
+        }
+        Builtin::Total
+            if let (Some(place), true) = (a.as_place(), flow.is_summing())
+                && !flow.cx.is_of_fixed_length(memory::element_ty(flow, a))
+                && flow.kind(memory::element_ty(flow, a)).is_collection() =>
+        {
+            let items = flow.out.at(place, Step::Item);
+            Value::int(memory::read(flow, items, Step::Len, true))
         }
         // An input's sum could only be named as this product, and would never be known to be reached.
         Builtin::Total
@@ -458,8 +469,10 @@ fn on_values<'a>(
             let name = flow
                 .row
                 .map_or("a stated function", |row| flow.index.name(row).as_str());
+            let cause = flow.cause(CauseKind::Outside, &format!("`{name}`"));
+            let path = flow.row.map(|row| flow.index.full_path(row));
             flow.out
-                .unknown_cost(flow.cause(CauseKind::Outside, &format!("`{name}`")));
+                .unknown_cost(path.map_or(cause, |path| cause.named(&path)));
             Value::unit()
         }
         _ => Value::unknown(unknown(flow), Ty::unknown()),

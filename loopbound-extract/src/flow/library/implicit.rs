@@ -200,11 +200,10 @@ fn check_allowance(flow: &mut Flow<'_>, method: FnId, allowance: Allowance) {
                     && (allowance == Allowance::Linear
                         || allowance == Allowance::Argument && input.parameter == 1)
             };
-            summary.unknown.is_none()
-                && summary.steps.iter().all(|work| {
-                    let mut sizes = work.term.iter().filter(|it| !is_supplied(it));
-                    sizes.next().is_none_or(is_allowed) && sizes.next().is_none()
-                })
+            summary.steps.iter().all(|work| {
+                let mut sizes = work.term.iter().filter(|it| !is_supplied(it));
+                sizes.next().is_none_or(is_allowed) && sizes.next().is_none()
+            })
         }
     };
     if !is_within {
@@ -213,6 +212,6 @@ fn check_allowance(flow: &mut Flow<'_>, method: FnId, allowance: Allowance) {
             flow.index.name(method)
         );
         flow.out
-            .unknown_cost(flow.cause(CauseKind::Callback, &what));
+            .unknown_cost(flow.cause(CauseKind::Callback, &what).outside(false));
     }
 }

@@ -1,6 +1,6 @@
 //! Collections: their lengths, their elements, and the sums over those.
 
-use super::{access, borrow, trees};
+use super::{access, borrow, sums, trees};
 use crate::flow::builder::Read;
 use crate::flow::context::Kind;
 use crate::flow::ghost::PartKind;
@@ -169,6 +169,11 @@ pub(crate) fn item_at(flow: &mut Flow<'_>, collection: &Value, index: Size, writ
     };
     if writes {
         flow.out.disturb(place);
+    } else if !ty.is_scalar()
+        && let Some(element) = sums::rounds_own(flow, place, &index)
+    {
+        relate_element(flow, place, element, ty, false);
+        return Value::place(element, ty);
     }
     let read = Read::Element(place, index.clone());
     if let Some(element) = flow.out.recall(&read) {
@@ -237,6 +242,12 @@ pub(crate) fn part(flow: &mut Flow<'_>, collection: &Value, len: Size, writes: b
     flow.out.set(leaf, len.clone());
     // A part's sums are at most the whole's, unless a row stretches it.
     let whole = self::len(flow, collection);
+    if flow.is_summing() && !element.is_scalar() {
+        let fits = flow.out.label();
+        access::jump_unless(flow, (&len - &whole).plus(-1), fits);
+        sums::repeat_elements(flow, root, element);
+        flow.out.put_label(fits);
+    }
     for (each, all) in flow.cx.tallies(element) {
         let recounted = self::recounted(flow, root, element, (each, all));
         let leaf = flow.out.at(root, all);
@@ -335,6 +346,7 @@ pub(crate) fn recount(flow: &mut Flow<'_>, collection: &Value) {
     let (Some(place), element) = (collection.as_place(), element_ty(flow, collection)) else {
         return;
     };
+    sums::repeat_elements(flow, place, element);
     for tally in flow.cx.tallies(element) {
         let (value, leaf) = (
             recounted(flow, place, element, tally),
@@ -404,6 +416,7 @@ fn share(flow: &mut Flow<'_>, element: PlaceId, ty: Ty, each: Step) -> Size {
 
 /// Takes an element that has just left the collection out of its sums.
 pub(crate) fn deduct(flow: &mut Flow<'_>, collection: PlaceId, element: PlaceId, ty: Ty) {
+    sums::deduct_sums(flow, collection, Step::Item, element);
     let is_followed = |tally: &Tally| matches!(tally.1, Step::Total | Step::Size);
     for (each, all) in flow.cx.tallies(ty).into_iter().filter(is_followed) {
         let (sum, share) = (

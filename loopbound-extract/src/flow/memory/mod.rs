@@ -11,6 +11,7 @@ mod capacity;
 mod collection;
 mod statics;
 mod store;
+mod sums;
 mod trees;
 
 pub(crate) use self::{
@@ -30,6 +31,7 @@ pub(crate) use self::{
     },
     statics::{initial_value, static_item},
     store::store,
+    sums::{before_counted_loop, deduct_sums, draw, in_counted_round},
     trees::{Trees, as_object, note_shared_nodes, tree_size},
 };
 
@@ -37,6 +39,7 @@ pub(crate) use self::{
 pub(super) struct State {
     /// The places that a raw pointer leads to.
     exposed: Vec<crate::sizes::PlaceId>,
+    counted_loops: Vec<sums::CountedLoop>,
 }
 
 /// Whether a raw pointer leads to some place of the function.

@@ -133,7 +133,7 @@ fn is_filled_in_one_place<'a>(flow: &Flow<'a>, frame: &Frame<'a>, id: ConstId, t
 /// One that reads nothing but constants takes constant time.
 pub(crate) fn initial_value(flow: &mut Flow<'_>, id: ConstId) -> Option<Value> {
     let is_running = flow.inlining.contains(&FnId(id.0));
-    if is_running || flow.out.has_unknown_cost || !flow.out.is_live {
+    if is_running || !flow.out.is_live {
         return None;
     }
     let (mark, start, scopes) = (
@@ -142,20 +142,22 @@ pub(crate) fn initial_value(flow: &mut Flow<'_>, id: ConstId) -> Option<Value> {
         flow.out.draft.scopes.len(),
     );
     let value = run_initialiser(flow, id)?;
-    let (was_unknown, draft) = (
-        std::mem::take(&mut flow.out.has_unknown_cost),
-        &flow.out.draft,
-    );
+    let draft = &flow.out.draft;
     let ops = &draft.ops[start..];
     let is_long = ops.len() > MAX_INITIALISER;
     let is_charged = ops.iter().any(Op::is_work) && ops.iter().any(may_vary);
     let recurses = ops.iter().any(|op| matches!(op, Op::Recurse(_)));
     let makes_cell = (ops.iter().filter_map(Op::target)).any(|it| draft.places.in_cell(it));
-    if was_unknown || recurses || is_long && is_charged {
+    let unknowns: Vec<Cause> = ops.iter().filter_map(Op::unknown_cost).collect();
+    if !unknowns.is_empty() || recurses || is_long && is_charged {
+        // It reads no input, so all of it is one thing, whatever it is made of.
         let what = format!("the initialiser of `{}`", flow.index.name(id));
-        let cause = draft
-            .unknown_cost_from(start)
-            .unwrap_or_else(|| flow.cause(CauseKind::Limit, &what));
+        let worst = unknowns.iter().min_by_key(|it| it.is_outside).copied();
+        let cause = worst.unwrap_or_else(|| flow.cause(CauseKind::Limit, &what));
+        let cause = Cause {
+            span: flow.span,
+            ..cause.named(&flow.index.path(id))
+        };
         flow.out.take_back(mark);
         flow.out.unknown_cost(cause);
         return None;

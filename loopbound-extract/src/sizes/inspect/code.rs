@@ -97,6 +97,9 @@ impl<'a> Listing<'a> {
             Op::Fact(size, Need::With(leaf)) => {
                 format!("fact {} >= 0 about {}", self.size(size), self.place(*leaf))
             }
+            Op::Deduct { from, element } => {
+                format!("deduct {} from {}", self.place(*element), self.place(*from))
+            }
             Op::Keep(leaf) => format!("keep {}", self.place(*leaf)),
             Op::ForgetCells { cause, except } => {
                 let ty = except.map(|it| it.unlike).filter(|ty| !ty.is_unknown());
@@ -126,6 +129,10 @@ impl<'a> Listing<'a> {
             Source::Element(from) => format!("element({})", self.place(from)),
             Source::Include(from) => format!("include({})", self.place(from)),
             Source::Maybe(from) => format!("maybe({})", self.place(from)),
+            Source::Changed { old, new } => {
+                format!("changed({}, {})", self.place(old), self.place(new))
+            }
+            Source::Repeated(times) => format!("repeated({})", self.place(times)),
             Source::Folded => "folded".to_owned(),
             Source::Nothing => "nothing".to_owned(),
             Source::Constant(_) => "constant".to_owned(),
@@ -159,7 +166,11 @@ impl<'a> Listing<'a> {
                 "}".to_owned()
             }
             Instruction::Tick(tick) => {
-                let amount = join(tick.factors.iter().map(|it| self.factor(it)), " * ");
+                let unknown = (tick.unknown).map(|it| self.printer.symbol(&Symbol::Unknown(it)));
+                let amount = join(
+                    tick.factors.iter().map(|it| self.factor(it)).chain(unknown),
+                    " * ",
+                );
                 let limit = if tick.reached { "" } else { "at most " };
                 let callee = tick.callee.map(|(it, _)| format!(", {}", index.path(it)));
                 let (line, callee) = (tick.span.line, callee.unwrap_or_default());

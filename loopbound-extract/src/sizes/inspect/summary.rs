@@ -1,6 +1,6 @@
 //! Prints a [`Summary`]. A size with a `'` is the one after the call.
 
-use super::names::{Printer, join, reason};
+use super::names::{Printer, join};
 use crate::sizes::*;
 
 impl Printer<'_> {
@@ -11,7 +11,6 @@ impl Printer<'_> {
             End::After(output) => format!("{}'", self.port(&summary.outputs[output].port)),
         };
         let mut lines = Vec::new();
-        lines.extend((summary.unknown).map(|cause| format!("steps unknown({})", reason(&cause))));
         for work in &summary.steps {
             let limit = if work.reached { "" } else { "at most " };
             let payment = work.paid_by.as_ref().map(|Payment { change, price, .. }| {

@@ -110,7 +110,10 @@ fn validate_code<'a>(
             Instruction::EndLoop => require(open_loops.pop().is_some(), "no loop is open")?,
             Instruction::Tick(tick) => {
                 require(tick.scope.is_none_or(is_scope), "a tick lacks its scope")?;
-                require(!tick.factors.is_empty(), "a tick has no factor")?;
+                require(
+                    !tick.factors.is_empty() || tick.unknown.is_some(),
+                    "a tick has no factor",
+                )?;
             }
             _ => {}
         }

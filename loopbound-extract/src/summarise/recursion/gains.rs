@@ -204,16 +204,16 @@ impl Part<'_> {
                 || solver.proves(own, &mut condition));
         let most = solver.magnitude(own, exit.point, is_natural);
         let mut rate = solver.quantities.rate(most, solver.program.span);
-        let symbols = &solver.quantities.symbols;
+        let symbols = &self.solver.quantities.symbols;
         if is_once {
             return shared.import(member, symbols, &rate);
         }
+        let mut over_nodes = Rate::zero();
         if accounting.is_linear {
-            rate = accounting.measure.per_node(member, symbols, &rate);
+            (rate, over_nodes) = self.over_nodes(member, &accounting.measure, &rate, shared);
         }
-        shared
-            .import(member, symbols, &rate)
-            .times(&accounting.invocations)
+        let each = shared.import(member, symbols, &rate);
+        each.times(&accounting.invocations).plus(&over_nodes)
     }
 
     /// For each output, the counters that are put down to it. If one went to several, a size

@@ -80,15 +80,25 @@ fn cases(graph: &Graph, atom: AtomId) -> Option<Vec<&Value>> {
 
 /// The ports of the recursive calls that `value` is computed from.
 pub(super) fn calls_behind<'g>(graph: &'g Graph, value: &Value) -> Vec<&'g Port> {
+    let port = |symbol: &'g Symbol| match symbol {
+        Symbol::Recursed(port, _) => Some(port),
+        _ => None,
+    };
+    symbols_behind(graph, value)
+        .into_iter()
+        .filter_map(port)
+        .collect()
+}
+
+/// The symbols that `value` is computed from.
+pub(super) fn symbols_behind<'g>(graph: &'g Graph, value: &Value) -> Vec<&'g Symbol> {
     let mut pending: Vec<AtomId> = value.variables().collect();
-    let (mut ports, mut seen) = (Vec::new(), FxHashSet::default());
+    let (mut symbols, mut seen) = (Vec::new(), FxHashSet::default());
     while let Some(atom) = pending.pop() {
         let operands = match &graph[atom].def {
             _ if !seen.insert(atom) => continue,
             Def::Symbol(symbol) => {
-                if let Symbol::Recursed(port, _) = symbol {
-                    ports.push(port);
-                }
+                symbols.push(symbol);
                 continue;
             }
             Def::Phi(_, cases) => cases.iter().collect(),
@@ -100,5 +110,5 @@ pub(super) fn calls_behind<'g>(graph: &'g Graph, value: &Value) -> Vec<&'g Port>
         };
         pending.extend(operands.into_iter().flat_map(Value::variables));
     }
-    ports
+    symbols
 }

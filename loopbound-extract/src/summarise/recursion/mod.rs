@@ -9,6 +9,7 @@ mod guesses;
 mod maxima;
 mod measure;
 mod memo;
+mod nodes;
 mod payable;
 mod recurrence;
 mod shared;
@@ -20,11 +21,12 @@ use std::sync::Arc;
 
 use self::measure::Measure;
 use self::shared::Shared;
-use super::costs::Costs;
+use super::costs::{Costs, SiteCost};
 use super::effects::Interface;
 use super::function::{self, Missing, Solved, Wanted};
 use crate::bounds::{Call, Prepared, Site, SiteKind, Solver, Value, Values};
 use crate::flow::{Abstracted, Context, Further, Group, Recursion, abstract_all};
+use crate::report::Unbounded;
 use crate::sizes::*;
 use crate::types::FnId;
 
@@ -39,6 +41,8 @@ struct Part<'a> {
     interface: &'a Interface,
     solver: Solver<'a>,
     costs: Costs<'a>,
+    /// Some lengths of the node at hand, each with its sum over all nodes.
+    node_sums: Vec<(Input, Input)>,
 }
 
 /// How often the parts of the bodies run, in terms of the group's [`Shared`] symbols.
@@ -89,49 +93,45 @@ pub(super) fn solve(
     members: &Arc<[FnId]>,
     wanted: WantedOf<'_>,
 ) -> Result<Vec<Solved>, Missing> {
-    let bodies = abstracted(cx, members, Recursion::Followed)?;
-    let obstacle = bodies.iter().find_map(|body| body.draft.unknown_cost());
-    let length: usize = bodies.iter().map(|body| body.draft.ops.len()).sum();
-    if obstacle.is_none()
-        && !bodies.iter().any(|body| body.returns_code)
-        && length <= MAX_OPS
-        && let Some(solved) = solve_together(cx, members, &bodies, wanted)
-    {
+    let bodies = abstracted(cx, members, Recursion::Followed, Sizing::Largest)?;
+    if let Some(solved) = solve_together(cx, members, &bodies, wanted) {
         return Ok(solved);
     }
-    let alone = |&function: &FnId| {
-        let mut solved = function::solve(cx, function, members, wanted(function))?;
-        obstacle.inspect(|&obstacle| blame(&mut solved, obstacle));
-        Ok(solved)
-    };
+    let alone = |&function: &FnId| function::solve(cx, function, members, wanted(function));
     members.iter().map(alone).collect()
+}
+
+pub(super) fn summed_summary(
+    cx: &Context<'_>,
+    members: &Arc<[FnId]>,
+    function: FnId,
+) -> Option<Summary> {
+    let all = cx.summed_groups.get(members[0], || {
+        let bodies = abstracted(cx, members, Recursion::Followed, Sizing::Summed).ok()?;
+        let solved = solve_together(cx, members, &bodies, &|_| None)?.into_iter();
+        solved.map(|it| it.callee.summary.into_inner()).collect()
+    })?;
+    Some(all[members.binary_search(&function).ok()?].clone())
 }
 
 fn abstracted(
     cx: &Context<'_>,
     members: &[FnId],
     recursion: Recursion,
+    sizing: Sizing,
 ) -> Result<Vec<Abstracted>, Missing> {
-    let bodies = abstract_all(cx, members, Group { members, recursion }, &Further::new());
+    let bodies = abstract_all(
+        cx,
+        members,
+        Group {
+            members,
+            recursion,
+            sizing,
+        },
+        &Further::new(),
+    );
     let complete = |(&function, body)| function::complete(function, body);
     members.iter().zip(bodies).map(complete).collect()
-}
-
-/// No progress is sought where some step has an unknown cost, so that step is the place to look.
-fn blame(solved: &mut Solved, obstacle: Cause) {
-    let better = |cause: Cause| match cause.kind {
-        CauseKind::Recursion if cause.root.is_none() => obstacle.through(cause.span),
-        _ => cause,
-    };
-    if let Some(summary) = solved.callee.summary.get_mut() {
-        summary.unknown = summary.unknown.map(better);
-    }
-    if let Some(findings) = &mut solved.findings {
-        findings.symbols.replace(|symbol| match *symbol {
-            Symbol::Unknown(cause) => Some(Symbol::Unknown(better(cause))),
-            _ => None,
-        });
-    }
 }
 
 fn solve_together(
@@ -140,10 +140,26 @@ fn solve_together(
     bodies: &[Abstracted],
     wanted: WantedOf<'_>,
 ) -> Option<Vec<Solved>> {
+    let length: usize = bodies.iter().map(|body| body.draft.ops.len()).sum();
+    if length > MAX_OPS || bodies.iter().any(|body| body.returns_code) {
+        return None;
+    }
     let (hypotheses, prepared) = guesses::settle(cx, members, bodies)?;
     let (mut parts, mut shared) = (parts(members, &prepared), Shared::default());
+    let sizing = bodies.first()?.draft.sizing;
+    if sizing == Sizing::Summed {
+        nodes::find_sums(&mut parts);
+    }
     let memo = bodies.first().and_then(|body| body.draft.memo.as_ref());
-    let accounting = account(cx, members, memo, &mut parts, &hypotheses, &mut shared)?;
+    let accounting = account(
+        cx,
+        (members, sizing),
+        memo,
+        &mut parts,
+        &hypotheses,
+        &mut shared,
+    )
+    .unwrap_or_else(|| unranked(cx, &parts, &mut shared));
     let gains = gains::Gains::of(&mut parts, &hypotheses, &accounting, &mut shared);
     let mut whole = summary::Whole {
         cx,
@@ -166,16 +182,52 @@ fn parts<'a>(members: &[FnId], prepared: &'a [(Prepared, Interface)]) -> Vec<Par
             function,
             interface,
             costs: Costs::of(&mut solver),
+            node_sums: Vec::new(),
             solver,
         }
     };
     members.iter().zip(prepared).map(part).collect()
 }
 
+/// Without a measure the number of invocations is unknown, but not what each of them costs.
+fn unranked(cx: &Context<'_>, parts: &[Part<'_>], shared: &mut Shared) -> Accounting {
+    let first = &parts[0];
+    let call = first
+        .calls()
+        .first()
+        .map(|(_, call)| (call.span, call.callee));
+    let (span, callee) = call.unwrap_or((first.solver.program.span, first.function));
+    let what = format!("the call of `{}`", cx.index.name(callee));
+    let cause = Cause::about(span, CauseKind::Recursion, &what).of(Unbounded::Rounds);
+    let name = format!("{}, recursion", cx.index.path(first.function));
+    let invocations = shared.symbols.unknown(cause.named(&name));
+    let mut sites = Vec::new();
+    for (member, part) in parts.iter().enumerate() {
+        let symbols = &part.solver.quantities.symbols;
+        let total = |cost: &SiteCost<'_>| {
+            shared
+                .import(member, symbols, &cost.most)
+                .times(&invocations)
+        };
+        sites.push(part.costs.0.iter().map(total).collect());
+    }
+    Accounting {
+        measure: Measure(vec![Vec::new(); parts.len()]),
+        description: "no progress was found",
+        is_chain: false,
+        is_linear: false,
+        is_used_up: false,
+        depth: invocations.clone(),
+        invocations,
+        sites,
+        least: Rate::zero(),
+    }
+}
+
 /// Tries a measure that is passed down, then a table of results, then a shared state, and accepts an explosion last.
 fn account(
     cx: &Context<'_>,
-    members: &[FnId],
+    (members, sizing): (&[FnId], Sizing),
     memo: Option<&Memo>,
     parts: &mut [Part<'_>],
     hypotheses: &Hypotheses,
@@ -195,7 +247,7 @@ fn account(
         return passed_down;
     }
     let unrolled = || {
-        let bodies = abstracted(cx, members, Recursion::Unrolled).ok()?;
+        let bodies = abstracted(cx, members, Recursion::Unrolled, sizing).ok()?;
         Some(guesses::settle(cx, members, &bodies)?.1)
     };
     threaded::account(parts, used_up, shared)

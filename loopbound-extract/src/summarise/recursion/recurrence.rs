@@ -351,9 +351,9 @@ fn over_measure(
         }
     }
     let symbols = &part.solver.quantities.symbols;
-    let rate = match shape.is_linear() {
-        true => measure.per_node(member, symbols, &rate),
-        false => rate,
+    let (rate, over_nodes) = match shape.is_linear() {
+        true => part.over_nodes(member, measure, &rate, shared),
+        false => (rate, Rate::zero()),
     };
     let own = rate.substitute(|symbol| match &symbols[symbol] {
         Symbol::Input(input) if single.is_some_and(|it| input == it || input.folded() == *it) => {
@@ -361,7 +361,9 @@ fn over_measure(
         }
         other => shared.rate_of(member, other),
     });
-    shape.total(&own, shared)
+    shape
+        .total(&own, shared)
+        .plus(&over_nodes.times(&shape.fanout))
 }
 
 /// A chain that is sure to go on, and takes away a constant each time, reaches its bound.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::super::effects::{unknown_in, unsigned_inputs, usable};
+use super::super::effects::{unsigned_inputs, usable};
 use super::super::function::{self, Findings, Measured, Solved, Wanted};
 use super::super::inspect::Inspector;
 use super::gains::Gains;
@@ -36,6 +36,7 @@ impl Whole<'_, '_> {
         let findings = wanted.map(|wanted| self.findings(entry, &summary, &least, wanted));
         let mut callee = function::callee_of(&self.bodies[entry], self.members);
         callee.summary = summary.into();
+        (callee.met, callee.is_solved_in_group) = (function::met(self.bodies), true);
         Solved { callee, findings }
     }
 
@@ -53,7 +54,11 @@ impl Whole<'_, '_> {
         let sites = accounting.sites.iter().flatten();
         let all = sites.fold(accounting.invocations.clone(), |sum, site| sum.plus(site));
         let (most, least) = (view.rate(&all), view.rate(&accounting.least));
-        let most = usable(&view.symbols, most);
+        let most = usable(
+            &mut view.symbols,
+            most,
+            self.parts[entry].solver.program.span,
+        );
         let (link, traces) = traces(&mut self.parts, entry, accounting, &mut view);
         let work = |term: &RateTerm| Work {
             term: term.clone(),
@@ -91,7 +96,7 @@ impl Whole<'_, '_> {
         }
         let summary = Summary {
             unsigned: unsigned_inputs(part.solver.program, &mut view.symbols),
-            unknown: unknown_in(&view.symbols, &most, part.solver.program.span),
+
             symbols: view.symbols,
             steps: terms
                 .map(|(term, paid_by)| Work {
@@ -152,6 +157,7 @@ impl Whole<'_, '_> {
             stated: body.calls.stated.clone(),
             symbols,
             steps,
+            overall: None,
             returns,
             variables,
             traces,
