@@ -168,6 +168,7 @@ impl Template<'_, '_> {
             .unwrap_or(spec);
         }
         let (spec, rest) = spec.split_once('}')?;
+        let is_alternate = spec.contains('#');
         let mut spec = spec.trim_end().trim_start_matches(['+', '-', '#']);
         if !spec.starts_with("0$") {
             spec = spec.strip_prefix('0').unwrap_or(spec);
@@ -182,6 +183,7 @@ impl Template<'_, '_> {
         };
         let style = match spec {
             "" => Style::Display,
+            "?" | "x?" | "X?" if is_alternate => Style::PrettyDebug,
             "?" | "x?" | "X?" => Style::Debug,
             "x" => Style::Other("LowerHex"),
             "X" => Style::Other("UpperHex"),

@@ -98,6 +98,12 @@ pub(crate) enum Builtin {
     Max,
     /// `abs(a)`
     Abs,
+    /// `saturate(a)`: `a`, within the range of the row's result if that has 8 bits.
+    Saturate,
+    /// `later(f())`: the value of this call, which really runs at another time.
+    Later,
+    /// `boxed(x)`: `x`, behind one more pointer that each of its items has to pass.
+    Boxed,
     /// `log(a)`
     Log,
     /// `sqrt(a)`
@@ -218,6 +224,9 @@ impl Builtin {
             "min" => (Self::Min, Some(2)),
             "max" => (Self::Max, Some(2)),
             "abs" => (Self::Abs, Some(1)),
+            "saturate" => (Self::Saturate, Some(1)),
+            "later" => (Self::Later, Some(1)),
+            "boxed" => (Self::Boxed, Some(1)),
             "log" => (Self::Log, Some(1)),
             "sqrt" => (Self::Sqrt, Some(1)),
             "pow" => (Self::Pow, Some(2)),

@@ -34,6 +34,7 @@ impl Draft {
         let mut spread = Spread {
             places: &mut self.places,
             cells: &self.cells,
+            has_deferred_writes: self.has_deferred_writes,
             sizing: self.sizing,
             by_root: &by_root,
             ops: Vec::with_capacity(self.ops.len() * 3 / 2),
@@ -60,6 +61,7 @@ impl Draft {
 struct Spread<'a> {
     places: &'a mut Places,
     cells: &'a Cells,
+    has_deferred_writes: bool,
     sizing: Sizing,
     by_root: &'a FxHashMap<PlaceId, Vec<&'a Link>>,
     ops: Vec<Op>,
@@ -142,7 +144,7 @@ impl<'a> Spread<'a> {
             let unlike = cell.map_or_else(Ty::unknown, |cell| self.cells.type_of(cell));
             self.ops.push(Op::ForgetCells {
                 cause: self.cause,
-                except: Some(Spared { cell, unlike }),
+                except: (!self.has_deferred_writes).then_some(Spared { cell, unlike }),
             });
         }
         for (link, before) in links.into_iter().zip(before) {

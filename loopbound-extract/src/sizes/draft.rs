@@ -135,6 +135,8 @@ pub(crate) struct Draft {
     pub rearranged: u32,
     /// By their numbers.
     pub group_counters: Vec<GroupCounter>,
+    /// Whether code that it has started may write cells at any later time.
+    pub has_deferred_writes: bool,
     pub memo: Option<super::Memo>,
     /// The leaves that are reported as variables.
     pub watched: Vec<(PlaceId, Name)>,

@@ -79,14 +79,22 @@ pub(crate) enum Unary {
     Element,
     /// `multiple(a)`: anything from 0 to an unknown constant times the magnitude of `a`.
     Multiple,
-    /// `log(a)`: at least 1, and up to a constant times the logarithm of `a`.
+    /// `log(a)`: at least 1, and no more than the bit length of `a` allows. As a cost, it stands for
+    /// any constant multiple.
     Log,
     /// `a^p`, for a power below 1.
     Root(Power),
-    /// `exp(a)`: a constant to the power of `a`.
-    Exponential(Span),
+    /// `2^a`, or another constant to that power.
+    Exponential(Base),
     /// `lowest_bit(a)`: the value of the lowest bit that is set in `a`.
     LowestBit,
+}
+
+/// The base of a power, which is 2 at least, and where the source raises it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Base {
+    pub value: u32,
+    pub span: Span,
 }
 
 #[derive(Clone, Debug)]

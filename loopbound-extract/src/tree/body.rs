@@ -281,6 +281,8 @@ pub(crate) struct Hole {
 pub(crate) enum Style {
     Display,
     Debug,
+    /// `{:#?}`, which indents.
+    PrettyDebug,
     /// The name of another trait of `std::fmt`, such as `LowerHex`.
     Other(&'static str),
 }

@@ -19,6 +19,7 @@
 
 mod layout;
 mod limits;
+mod pieces;
 mod queries;
 
 use std::ops::{Index, Range};
@@ -26,6 +27,7 @@ use std::ops::{Index, Range};
 use smallvec::SmallVec;
 
 pub(crate) use self::layout::{Counting, Layout, Var};
+pub(crate) use self::pieces::{NARROW_BITS, Pieces};
 pub(crate) use self::queries::cases_in;
 use crate::sizes::{
     Binary, DataTest, Input, Linear, Origin, Port, ScopeId, Symbol, Tick, Unary, Variable,

@@ -59,6 +59,15 @@ impl Builder<'_> {
             Rhs::Linear(size) => return self.read(size, state),
             Rhs::Binary(op, left, right) => {
                 let (left, right) = (self.read(left, state), self.read(right, state));
+                let widened = |a, b| self.graph.widened_pieces(a, b);
+                if *op == Binary::Product
+                    && let Some(pieces) = widened(&left, &right).max(widened(&right, &left))
+                {
+                    let is_natural = self.graph.is_natural(&left) && self.graph.is_natural(&right);
+                    let whole = Def::Symbol(pieces.symbol(self.program.span));
+                    let low = if is_natural { 0 } else { range.0 };
+                    return Value::of(self.atom(whole, (low, range.1), point));
+                }
                 return self.binary(*op, left, right, range, point);
             }
             Rhs::Unary(op, operand) => {

@@ -82,7 +82,14 @@ impl UpperBounds<'_, '_> {
         let may_be_small = !amount.is_constant()
             && (value.terms().iter().any(|term| term.1 < 0)
                 || value.terms().iter().all(is_limited));
-        if may_be_small
+        // An element of a list of narrow numbers has no range to be known as a piece by.
+        let is_widened = |&(atom, coefficient): &(AtomId, i64)| {
+            coefficient >> NARROW_BITS > 0
+                && matches!(self.graph[atom].def, Def::Unary(Unary::Element, _))
+        };
+        if amount == Quantity::ONE && value.terms().iter().any(is_widened) {
+            (self.quantities).symbol(Pieces::Other.symbol(self.program.span))
+        } else if may_be_small
             && !self.prover.fuel.is_mostly_wasted()
             && self.prover.proves_bounded_quickly(value, path)
         {
@@ -383,15 +390,14 @@ impl UpperBounds<'_, '_> {
                     _ => self.quantities.max(found[0], found[1]),
                 }
             }
+            Def::Unary(Unary::Exponential(base), ref exponent) => self.power(base, exponent, point),
             Def::Unary(op, ref operand) => {
-                let is_magnitude = matches!(op, Unary::Element | Unary::Exponential(_));
-                let found = self.magnitude(operand, point, is_magnitude);
+                let found = self.magnitude(operand, point, op == Unary::Element);
                 match op {
-                    Unary::Element | Unary::LowestBit => found,
                     Unary::Multiple => self.quantities.multiple(found),
                     Unary::Log => self.quantities.log(found),
                     Unary::Root(power) => self.quantities.root(found, power),
-                    Unary::Exponential(span) => self.quantities.exponential(found, span),
+                    _ => found,
                 }
             }
             Def::Symbol(_) | Def::Head { .. } => self.term(atom, sign),

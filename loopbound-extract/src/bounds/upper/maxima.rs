@@ -9,7 +9,7 @@ use super::linear::Effort;
 use super::{Key, UpperBounds};
 use crate::bounds::graph::*;
 use crate::bounds::prove::{EXCHANGE_RATE, PathCondition};
-use crate::bounds::quantity::Quantity;
+use crate::bounds::quantity::{Form, Quantity};
 use crate::sizes::{Cause, CauseKind, Symbol};
 
 impl UpperBounds<'_, '_> {
@@ -223,7 +223,10 @@ impl UpperBounds<'_, '_> {
             found.unwrap_or(Quantity::ZERO)
         });
         let found = match followed {
-            Some((variable, next)) => self.quantities.carried(variable, start, rounds, next, span),
+            Some((variable, each)) => {
+                let found = self.quantities.carried(variable, start, rounds, each, span);
+                self.with_shifted_pieces(found, &next, id)
+            }
             None => self.quantities.symbol(Symbol::Unknown(Cause::about(
                 span,
                 CauseKind::Limit,
@@ -238,6 +241,24 @@ impl UpperBounds<'_, '_> {
             Some(other) => self.quantities.lighter(other, found),
             None => found,
         }
+    }
+
+    /// A constant number of rounds that each scale a number and add something that varies, as in
+    /// `n = n << 8 | byte`, put a wide number together.
+    fn with_shifted_pieces(&mut self, found: Quantity, next: &Value, id: LoopId) -> Quantity {
+        let graph = self.graph;
+        let is_constant = match self.quantities.form(found) {
+            Form::Carried { rounds, next, .. } => {
+                rounds.is_constant() && self.quantities.weight(next).degree == 0
+            }
+            _ => false,
+        };
+        if !is_constant || next.variables().all(|atom| graph[id].has_head(atom)) {
+            return found;
+        }
+        let pieces = graph.pieces(next).unwrap_or(Pieces::Other);
+        let whole = (self.quantities).symbol(pieces.symbol(self.function.loop_span(id)));
+        self.quantities.sum(found, whole)
     }
 
     /// What some potential has lost, plus what each round adds to both together.

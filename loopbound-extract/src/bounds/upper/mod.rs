@@ -13,6 +13,7 @@
 
 mod linear;
 mod maxima;
+mod powers;
 mod remainders;
 mod rounds;
 mod sites;

@@ -5,6 +5,7 @@ use smallvec::SmallVec;
 use super::writer::{Read, Writer};
 use crate::flow::ghost::{Part, PartKind, Time};
 use crate::sizes::*;
+use crate::tree::Span;
 
 /// Older reads are simply made again.
 const MAX_READS: usize = 24;
@@ -108,7 +109,7 @@ impl Writer {
             Read::Element(collection, _) => {
                 places.covers(written, collection) || places.covers(collection, written)
             }
-            Read::Computed(..) => false,
+            Read::Computed(..) | Read::PowerOfTwo(_) => false,
         });
         if self.reads.current.is_empty() || !self.info(root).is_linked {
             return;
@@ -181,6 +182,16 @@ impl Writer {
             let size = self.binary(op, a, b, is_unsigned);
             size.variables().for_each(|it| self.note(read.clone(), it));
             size
+        })
+    }
+
+    /// The same number each time, so that `n >> bit` says something about `1 << bit`.
+    pub(crate) fn power_of_two(&mut self, exponent: Size, span: Span) -> Size {
+        let read = Read::PowerOfTwo(exponent.clone());
+        self.recall(&read).map(Size::of).unwrap_or_else(|| {
+            let power = self.unary(Unary::Exponential(Base { value: 2, span }), exponent);
+            power.variables().for_each(|it| self.note(read.clone(), it));
+            power
         })
     }
 

@@ -26,6 +26,8 @@ pub(crate) struct RootInfo {
     pub is_linked: bool,
     /// The type of its elements, if it is a collection whose own type is not known.
     pub element: Option<Ty>,
+    /// The integer that it spells, if it is a text of nothing else.
+    pub spells: Option<PlaceId>,
 }
 
 /// What was read, so that reading it again gives the same value.
@@ -34,6 +36,7 @@ pub(crate) enum Read {
     Leaf(PlaceId),
     Element(PlaceId, Size),
     Computed(Binary, Size, Size),
+    PowerOfTwo(Size),
 }
 
 pub(crate) type Moved = SmallVec<[PlaceId; 4]>;
@@ -66,6 +69,7 @@ const TEMPORARY: RootInfo = RootInfo {
     is_rebound: false,
     is_linked: false,
     element: None,
+    spells: None,
 };
 
 impl Writer {
@@ -84,6 +88,7 @@ impl Writer {
             result,
             rearranged: 0,
             group_counters: Vec::new(),
+            has_deferred_writes: false,
             memo: None,
             watched: Vec::new(),
             names: Vec::new(),
@@ -187,13 +192,14 @@ impl Writer {
     }
 
     pub(crate) fn binary(&mut self, op: Binary, a: Size, b: Size, is_unsigned: bool) -> Size {
+        // A larger factor may make a wide number of a byte, which only the ranges of SSA can tell.
+        let folds = |factor: i64, other: &Size| {
+            let bits = if other.as_constant().is_some() { 31 } else { 8 };
+            factor.unsigned_abs() < 1 << bits
+        };
         match (op, a.as_constant(), b.as_constant()) {
-            (Binary::Product, Some(factor), _) if factor.unsigned_abs() < 1 << 31 => {
-                b.times(factor)
-            }
-            (Binary::Product, _, Some(factor)) if factor.unsigned_abs() < 1 << 31 => {
-                a.times(factor)
-            }
+            (Binary::Product, Some(factor), _) if folds(factor, &b) => b.times(factor),
+            (Binary::Product, _, Some(factor)) if folds(factor, &a) => a.times(factor),
             _ => self.number(Rhs::Binary(op, a, b), is_unsigned),
         }
     }

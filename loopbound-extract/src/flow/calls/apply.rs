@@ -139,6 +139,9 @@ pub(crate) fn multiply(flow: &mut Flow<'_>, factors: impl IntoIterator<Item = Si
         .unwrap_or(Size::constant(1))
 }
 
+/// A higher power of one symbol in a summary is unknown to its callers.
+const MAX_POWER: u64 = 256;
+
 pub(super) fn factors(
     flow: &mut Flow<'_>,
     site: &mut Application<'_>,
@@ -148,12 +151,17 @@ pub(super) fn factors(
     for factor in term {
         let base = symbol_magnitude(flow, site, factor.symbol);
         let (numerator, denominator) = factor.power.as_ratio();
-        factors.extend((0..(numerator / denominator).min(64)).map(|_| base.clone()));
+        if numerator / denominator + u64::from(factor.logs) > MAX_POWER {
+            let cause = flow.cause(CauseKind::Limit, "a bound of too high a degree");
+            factors.push(flow.out.number(Rhs::Unknown(cause), true));
+            continue;
+        }
+        factors.extend((0..numerator / denominator).map(|_| base.clone()));
         if numerator % denominator != 0 {
             let fraction = Power::at_least((numerator % denominator) as f64 / denominator as f64);
             factors.push(flow.out.unary(Unary::Root(fraction), base.clone()));
         }
-        factors.extend((0..factor.logs.min(64)).map(|_| flow.out.unary(Unary::Log, base.clone())));
+        factors.extend((0..factor.logs).map(|_| flow.out.unary(Unary::Log, base.clone())));
     }
     factors
 }

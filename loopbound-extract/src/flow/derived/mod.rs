@@ -15,13 +15,15 @@ pub(crate) use self::{
     drops::{
         drop_down_to, drop_value, needs_drop, note_move, own, perhaps_drop, scoped, set_presence,
     },
-    operation::{Operation, by_impl, by_parts, equal, operation},
+    operation::{Operation, by_impl, by_parts, equal, format, operation},
 };
 
 #[derive(Default)]
 pub(super) struct State {
     /// Whether a hand-written `clone` has run, whose result may have other sizes.
     has_cloned_by_hand: bool,
+    /// Whether `{:#?}` is being formatted.
+    indents: bool,
     /// The operations that are under way.
     operations: Vec<(Operation, crate::types::Ty)>,
     /// Those whose cost is not linear in the lengths of an element.

@@ -53,6 +53,22 @@ pub(super) fn by_nodes(flow: &mut Flow<'_>, op: Operation, tree: &Value, group: 
         .unwrap_or_else(|| elements::repeated(flow, op, count, each))
 }
 
+/// The length of a text under `{:#?}`. Each level of a tree puts an indent before each line below
+/// it, and every byte passes through the writers of all levels above.
+pub(super) fn indented(flow: &mut Flow<'_>, op: Operation, value: &Value, len: Size) -> Size {
+    if !flow.derived.indents || op != Operation::Debug || flow.cx.tree_sizes(value.ty).is_empty() {
+        return len;
+    }
+    let place = memory::place_of(flow, value);
+    let depth = memory::tree_size(flow, place, value.ty).plus(1);
+    let len = flow
+        .out
+        .binary(Binary::Product, &len + &depth, depth.clone(), true);
+    flow.out
+        .tick([len.clone(), depth].into(), false, flow.span, None);
+    len
+}
+
 /// The operation on what a node holds besides other nodes.
 fn within_node(
     flow: &mut Flow<'_>,

@@ -215,6 +215,14 @@ pub(crate) fn operation(flow: &mut Flow<'_>, op: Operation, a: &Value, b: &Value
     })
 }
 
+/// Like `operation`, for one hole of a format string.
+pub(crate) fn format(flow: &mut Flow<'_>, op: Operation, value: &Value, indents: bool) -> Size {
+    let outer = std::mem::replace(&mut flow.derived.indents, indents);
+    let len = operation(flow, op, value, value);
+    flow.derived.indents = outer;
+    len
+}
+
 fn operation_here(flow: &mut Flow<'_>, op: Operation, a: &Value, b: &Value) -> Size {
     let is_number =
         a.ty.is_unknown() && matches!(a.repr, Repr::Int(_) | Repr::Flag(_) | Repr::Scalar(_));
@@ -253,7 +261,8 @@ fn operation_here(flow: &mut Flow<'_>, op: Operation, a: &Value, b: &Value) -> S
         _ if matches!(a.repr, Repr::Choice(_)) && plain.is_unknown() => by_payloads(flow, op, a, b),
         Provider::Written(call) => {
             library::by_other_impls(flow, op, Some(call), a, b);
-            by_impl(flow, op, call, a, b)
+            let len = by_impl(flow, op, call, a, b);
+            nodes::indented(flow, op, a, len)
         }
         Provider::Parts => {
             library::by_other_impls(flow, op, None, a, b);
@@ -351,7 +360,8 @@ pub(crate) fn by_parts(flow: &mut Flow<'_>, op: Operation, a: &Value, b: &Value)
             if let Some(group) = flow.index.recursive_group(adt)
                 && nodes::comes_back(flow, op, ty, group, &mut Vec::new()) =>
         {
-            nodes::by_nodes(flow, op, a, group)
+            let len = nodes::by_nodes(flow, op, a, group);
+            nodes::indented(flow, op, a, len)
         }
         Kind::Adt(adt) if flow.index.is_model(adt) && flow.cx.fields(ty).is_empty() => {
             let cause = flow.cause(

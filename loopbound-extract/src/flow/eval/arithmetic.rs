@@ -208,6 +208,13 @@ pub(crate) fn operate(flow: &mut Flow<'_>, op: BinaryOp, a: &Value, b: &Value, t
 
 fn calculate(flow: &mut Flow<'_>, op: BinaryOp, a: Size, b: Size, is_unsigned: bool) -> Size {
     let shift = b.as_constant().filter(|by| (0..31).contains(by));
+    // A byte that a call has returned is a piece of a wide number too.
+    let is_far = op == BinaryOp::Shl && shift.is_none_or(|by| by > 8);
+    let is_piece = is_far && is_byte(flow, &a);
+    let a = match is_piece && flow.out.origin_of(&a) == Origin::Computed {
+        true => memory::byte_up_to(flow, char::MAX as i64, Origin::Computed),
+        false => a,
+    };
     match op {
         BinaryOp::Add => &a + &b,
         BinaryOp::Sub => {
@@ -236,6 +243,8 @@ fn calculate(flow: &mut Flow<'_>, op: BinaryOp, a: Size, b: Size, is_unsigned: b
         BinaryOp::Shl => {
             let power = match shift {
                 Some(by) => Size::constant(1 << by),
+                // A piece that is shifted this far is part of a wide number in any case.
+                None if is_piece => flow.out.power_of_two(b, flow.span),
                 None if b.as_constant().is_some() => flow
                     .out
                     .number(
@@ -248,7 +257,7 @@ fn calculate(flow: &mut Flow<'_>, op: BinaryOp, a: Size, b: Size, is_unsigned: b
                     .plus(1),
                 None => {
                     flow.out.require(b.clone());
-                    flow.out.unary(Unary::Exponential(flow.span), b)
+                    flow.out.power_of_two(b, flow.span)
                 }
             };
             flow.out.binary(Binary::Product, a, power, is_unsigned)
@@ -270,9 +279,10 @@ fn shift_right<'a>(flow: &mut Flow<'a>, a: Size, by: &Size, is_unsigned: bool) -
                 .binary(Binary::Quotient, a.clone(), Size::constant(1 << 30), true);
             flow.out.binary(Binary::Between, Size::zero(), most, true)
         }
-        _ => flow
-            .out
-            .binary(Binary::Between, Size::zero(), a.clone(), true),
+        _ => {
+            let power = flow.out.power_of_two(by.clone(), flow.span);
+            flow.out.binary(Binary::Quotient, a.clone(), power, true)
+        }
     };
     if is_unsigned {
         return divided(flow);
@@ -311,6 +321,12 @@ fn bitwise(flow: &mut Flow<'_>, op: BinaryOp, a: Size, b: Size, is_unsigned: boo
                 true,
             );
         }
+        BinaryOp::BitAnd
+            if let Some(mask) = mask
+                && (is_byte(flow, &a) || is_byte(flow, &b)) =>
+        {
+            return memory::byte_up_to(flow, mask, origin);
+        }
         BinaryOp::BitAnd if let Some(mask) = mask => (Size::zero(), Size::constant(mask)),
         BinaryOp::BitAnd if is_unsigned => (Size::zero(), flow.out.binary(Binary::Min, b, a, true)),
         BinaryOp::BitOr if is_unsigned => (
@@ -327,6 +343,11 @@ fn bitwise(flow: &mut Flow<'_>, op: BinaryOp, a: Size, b: Size, is_unsigned: boo
         flow.out
             .number_from(Rhs::Binary(Binary::Between, low, high), is_unsigned, origin),
     )
+}
+
+fn is_byte(flow: &Flow<'_>, size: &Size) -> bool {
+    size.as_variable()
+        .is_some_and(|it| flow.out.info(it).is_byte)
 }
 
 /// Whether tests on it are worth following. Bytes of input are data, however they compare.

@@ -147,6 +147,21 @@ pub(crate) fn call_value(
     })
 }
 
+/// Charges code that really runs at another time, such as that of a thread or a lazy value. Cells
+/// may then hold anything, and what it writes to them may come after any other write.
+pub(crate) fn later<'a>(flow: &mut Flow<'a>, run: impl FnOnce(&mut Flow<'a>) -> Value) -> Value {
+    iterators::run_at_another_time(flow);
+    let start = flow.out.position();
+    let result = run(flow);
+    let draft = &mut flow.out.draft;
+    let is_cell_write = |op: &Op| {
+        matches!(op, Op::ForgetCells { .. } | Op::Recurse(_))
+            || op.target().is_some_and(|place| draft.places.in_cell(place))
+    };
+    draft.has_deferred_writes |= draft.ops.iter().skip(start).any(is_cell_write);
+    result
+}
+
 fn callable_result(flow: &Flow<'_>, callable: Ty) -> Ty {
     let callable = flow.cx.strip(callable);
     if callable.kind() == TyKind::FnPtr {

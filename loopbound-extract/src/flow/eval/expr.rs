@@ -64,6 +64,14 @@ pub(super) fn rvalue<'a>(flow: &mut Flow<'a>, frame: &Frame<'a>, expr: ExprId, t
             let value = eval(flow, frame, operand);
             arithmetic::cast(flow, value, ty)
         }
+        ExprKind::Call { .. } | ExprKind::MethodCall { .. }
+            if ty.kind() == TyKind::Future && flow.eval.awaited.take() != Some(expr) =>
+        {
+            closure::later(flow, |flow| {
+                flow.eval.awaited = Some(expr);
+                rvalue(flow, frame, expr, ty)
+            })
+        }
         ExprKind::Call { callee, args } => call_expr(flow, frame, expr, *callee, args),
         ExprKind::MethodCall { receiver, args, .. } => {
             // A borrowed receiver cannot change while the arguments are evaluated.
@@ -92,9 +100,10 @@ pub(super) fn rvalue<'a>(flow: &mut Flow<'a>, frame: &Frame<'a>, expr: ExprId, t
         ExprKind::Const(_) => constant::fixed(flow, ty),
         ExprKind::Closure(closure) => closure::make_closure(flow, frame, expr, closure),
         ExprKind::Async(block) => {
-            iterators::run_at_another_time(flow);
             let future = closure::make_closure(flow, frame, expr, block);
-            closure::call_value(flow, &future, Vec::new(), ty.arg(0))
+            closure::later(flow, |flow| {
+                closure::call_value(flow, &future, Vec::new(), ty.arg(0))
+            })
         }
         &ExprKind::Await(future) => await_expr(flow, frame, future, ty),
         ExprKind::Format(format) => format::format(flow, frame, format, ty),
@@ -292,7 +301,9 @@ fn elements<'a>(
 
 /// An `async` body is charged where its future is made.
 fn await_expr<'a>(flow: &mut Flow<'a>, frame: &Frame<'a>, future: ExprId, ty: Ty) -> Value {
+    flow.eval.awaited = Some(future);
     let value = eval(flow, frame, future);
+    flow.eval.awaited = None;
     let declared = flow.index.reveal(frame.adjusted_ty(future));
     if declared.kind() == TyKind::Future || flow.index.is_model_opaque(declared) {
         return Value { ty, ..value };

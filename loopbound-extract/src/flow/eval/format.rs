@@ -7,7 +7,7 @@ use crate::flow::derived::Operation;
 use crate::flow::value::*;
 use crate::flow::{Flow, calls, derived, memory};
 use crate::infer::Target;
-use crate::sizes::{Binary, CauseKind, Op, Origin, Size};
+use crate::sizes::{Binary, CauseKind, Op, Origin, Rhs, Size, Unary};
 use crate::tree::{Count, ExprId, ExprKind, Format, Sink, Style};
 use crate::types::{Dispatch, Instance, StdType, Ty};
 
@@ -28,7 +28,7 @@ pub(super) fn format<'a>(flow: &mut Flow<'a>, frame: &Frame<'a>, format: &Format
         let Some(argument) = arguments.get(hole.arg) else {
             continue;
         };
-        let op = if hole.style == Style::Debug {
+        let op = if let Style::Debug | Style::PrettyDebug = hole.style {
             Operation::Debug
         } else {
             Operation::Display
@@ -37,7 +37,7 @@ pub(super) fn format<'a>(flow: &mut Flow<'a>, frame: &Frame<'a>, format: &Format
         let mut own = match hole.style {
             Style::Other("Pointer") => Size::constant(18),
             Style::Other(owner) if let Some(len) = format_by(flow, owner, argument) => len,
-            _ => derived::operation(flow, op, argument, argument),
+            style => derived::format(flow, op, argument, style == Style::PrettyDebug),
         };
         hides_work |= format.sink == Sink::Arguments && may_outlast_text(flow, argument, start);
         let precision = hole
@@ -67,8 +67,41 @@ pub(super) fn format<'a>(flow: &mut Flow<'a>, frame: &Frame<'a>, format: &Format
             let what = "a `format_args!` that runs code each time that it is written";
             Value::unknown(flow.cause(CauseKind::Callback, what).outside(false), ty)
         }
-        _ => memory::text(flow, len, Origin::Computed).typed(ty),
+        _ => {
+            let is_bare = format.literal_len == 0
+                && matches!(&format.holes[..], [it] if it.style == Style::Display && it.width.is_none());
+            text_of(flow, len, arguments.first().filter(|_| is_bare)).typed(ty)
+        }
     }
+}
+
+/// A text of this length, which may show nothing but `value`.
+pub(crate) fn text_of(flow: &mut Flow<'_>, len: Size, value: Option<&Value>) -> Value {
+    let text = memory::text(flow, len, Origin::Computed);
+    if let (Some(root), Some(value)) = (
+        text.as_place(),
+        value.filter(|it| flow.cx.is_integer(it.ty)),
+    ) {
+        let number = Rhs::Linear(memory::int(flow, value));
+        let number = flow.out.number_from(number, false, Origin::Computed);
+        let info = flow.out.info_mut(root);
+        (info.spells, info.is_frozen) = (Some(number), true);
+    }
+    text
+}
+
+/// Writing an integer out is one step. But code that asks how long that is counts its digits.
+pub(crate) fn digits(flow: &mut Flow<'_>, text: &Value) -> Option<Size> {
+    let number = flow.out.info(text.as_place()?).spells?;
+    (flow.index.name(flow.row?) == "len").then_some(())?;
+    let bits = flow.out.unary(Unary::Log, Size::of(number));
+    let most = flow
+        .out
+        .binary(Binary::Quotient, bits.times(10), Size::constant(33), true);
+    Some(
+        flow.out
+            .binary(Binary::Between, Size::constant(1), most.plus(2), true),
+    )
 }
 
 /// Whether formatting `value`, from the operation at `start` on, may take more steps than it

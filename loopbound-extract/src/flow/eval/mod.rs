@@ -16,9 +16,12 @@ mod place;
 
 pub(crate) use self::{
     arithmetic::{compare_scalars, negate, not, operate},
-    closure::{Closure, arity, call_value, clone_closure, copy_closure, escape, largest_returned},
+    closure::{
+        Closure, arity, call_value, clone_closure, copy_closure, escape, largest_returned, later,
+    },
     constant::{const_argument, const_item, fixed, own_const_argument},
     expr::construct,
+    format::{digits, text_of},
     frame::{Code, Frame, Owned, frame, run_body, run_frame},
     junction::{JunctionId, arrive, either, junction, meet, outcome, perhaps},
     place::{field_named, lend, overwrite, slice},
@@ -26,5 +29,7 @@ pub(crate) use self::{
 
 #[derive(Default)]
 pub(super) struct State {
+    /// The call of an `async fn` that is about to be made, if its body runs at once.
+    awaited: Option<crate::tree::ExprId>,
     junctions: Vec<junction::Junction>,
 }

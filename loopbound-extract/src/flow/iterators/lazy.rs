@@ -11,7 +11,7 @@ use crate::flow::{Flow, derived, eval, library, memory};
 use crate::models::behaviour::{self, Expr, Statement};
 use crate::models::builtin::Builtin;
 use crate::sizes::{CauseKind, Instruction, Op, Origin, Rhs, Size, Step, Test};
-use crate::types::{Instance, Ty};
+use crate::types::{Instance, Ty, TyKind};
 
 pub(crate) struct Lazy {
     code: &'static behaviour::Lazy,
@@ -168,10 +168,31 @@ fn is_one_to_one(flow: &Flow<'_>, value: &Value) -> bool {
             && flow.cx.is_own_iterator(value.ty)
             && !flow.index.is_range(flow.cx.strip(value.ty))
     };
-    let draws_on_written = |lazy: &Lazy| lazy.captured().iter().any(is_written);
+    let draws_on_written =
+        |lazy: &Lazy| (lazy.captured().iter()).any(|it| is_written(it) || is_erased(flow, it.ty));
     !is_written(value)
         && !as_lazy(value)
             .is_some_and(|lazy| lazy.any(&|lazy| lazy.skips() || draws_on_written(lazy)))
+}
+
+/// Whether the type is a `dyn Iterator`, or an adapter around one. Only those can hide any number
+/// of layers, so each layer that is put on one is charged for the items that pass it.
+fn is_erased(flow: &Flow<'_>, ty: Ty) -> bool {
+    let ty = flow.cx.strip(ty);
+    match ty.kind() {
+        TyKind::Dyn => flow.cx.is_iterable(ty),
+        _ => flow.kind(ty) == Kind::Iterator && ty.args().iter().any(|&it| is_erased(flow, it)),
+    }
+}
+
+/// `boxed(x)`. An iterator with code of its own is charged when it is stored.
+pub(crate) fn add_layer(flow: &mut Flow<'_>, value: Value) -> Value {
+    if as_lazy(&value).is_none() && is_erased(flow, value.ty) {
+        let items = memory::len(flow, &value);
+        flow.out
+            .tick([items].into_iter().collect(), false, flow.span, None);
+    }
+    value
 }
 
 /// Runs the iterator now and keeps its items, for where its code cannot follow.

@@ -15,7 +15,7 @@ pub(crate) use self::{
         repeat_at_most, reversed, walk,
     },
     lazy::{
-        Lazy, as_formal, clone_lazy, is_free_to_settle, lazy_len, make_lazy, resumable,
+        Lazy, add_layer, as_formal, clone_lazy, is_free_to_settle, lazy_len, make_lazy, resumable,
         run_at_another_time, settle,
     },
 };

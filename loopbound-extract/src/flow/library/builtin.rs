@@ -45,6 +45,9 @@ pub(super) fn builtin<'a>(
         }
         Builtin::Drops => {}
         Builtin::Require => require(flow, env, &arguments[0]),
+        Builtin::Later => {
+            return eval::later(flow, |flow| behaviour::compute(flow, env, &arguments[0]));
+        }
         Builtin::Maybe => {
             let origin = origin_of_data(flow, env, arguments);
             return Value::flag(memory::between(flow, 0, 1, origin));
@@ -121,7 +124,17 @@ fn on_collection<'a>(
     b: &Value,
 ) -> Option<Value> {
     Some(match builtin {
-        Builtin::Len => Value::int(memory::len(flow, a)),
+        Builtin::Len => Value::int(eval::digits(flow, a).unwrap_or_else(|| memory::len(flow, a))),
+        Builtin::Saturate => match env.result_ty.as_int().filter(|int| int.bits() == 8) {
+            Some(int) => {
+                let [low, high] =
+                    [int.min_value() as i64, int.max_value() as i64].map(Size::constant);
+                let exact = memory::int(flow, a);
+                let capped = flow.out.binary(Binary::Min, exact, high, !int.is_signed());
+                Value::int(flow.out.binary(Binary::Max, capped, low, !int.is_signed()))
+            }
+            None => a.clone(),
+        },
         Builtin::ItemInTurn => {
             (env.in_turn.clone()).unwrap_or_else(|| memory::item(flow, a, false))
         }
@@ -268,7 +281,11 @@ fn power(flow: &mut Flow<'_>, base: &Value, exponent: &Value) -> Size {
             flow.out
                 .binary(Binary::Product, product, base.clone(), false)
         }),
-        (Some(2..), _) => flow.out.unary(Unary::Exponential(flow.span), exponent),
+        (Some(value @ 2..), _) if let Ok(value) = u32::try_from(value) => {
+            let span = flow.span;
+            flow.out
+                .unary(Unary::Exponential(Base { value, span }), exponent)
+        }
         _ => flow.out.number(
             Rhs::Unknown(flow.cause(CauseKind::Value, "a power or shift")),
             false,
@@ -393,7 +410,7 @@ fn on_values<'a>(
             let is_copy = is_copy && calls::steers(flow) && len == memory::len(flow, &a);
             match a.as_place().filter(|_| is_copy) {
                 Some(place) => memory::pin(flow, Value::place(place, Ty::str())),
-                None => memory::text(flow, len, Origin::Computed),
+                None => eval::text_of(flow, len, Some(&a)),
             }
         }
         Builtin::Iter => {
@@ -459,6 +476,7 @@ fn on_values<'a>(
             )
         }
         Builtin::Stored => a,
+        Builtin::Boxed => iterators::add_layer(flow, a),
         Builtin::IsDirect => Value::bool(a.is_iterator() && iterators::is_free_to_settle(flow, &a)),
         Builtin::IsWritten => Value::bool(matches!(flow.kind(a.ty), Kind::Adt(_))),
         Builtin::Discard => {

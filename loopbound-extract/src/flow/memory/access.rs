@@ -95,6 +95,12 @@ pub(crate) fn between(flow: &mut Flow<'_>, low: i64, high: i64, origin: Origin) 
     Size::of(flow.out.number_from(any, false, origin))
 }
 
+/// A byte of the input, or some bits of one.
+pub(crate) fn byte_up_to(flow: &mut Flow<'_>, most: i64, origin: Origin) -> Size {
+    let byte = Rhs::Unary(Unary::Element, Size::constant(most));
+    Size::of(flow.out.number_from(byte, true, origin))
+}
+
 /// 1 for `true`, `Some` and `Ok`, else 0.
 pub(crate) fn tag(flow: &mut Flow<'_>, value: &Value) -> Size {
     match &value.repr {

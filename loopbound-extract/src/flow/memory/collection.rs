@@ -70,7 +70,7 @@ pub(crate) fn load(flow: &mut Flow<'_>, summary: PlaceId, ty: Ty) -> PlaceId {
     if flow.cx.strip(ty) == Ty::u8() {
         // Text has no summary of its bytes, and a byte is small anyway.
         let (byte, leaf) = (
-            access::between(flow, 0, 255, Origin::Computed),
+            access::byte_up_to(flow, 255, Origin::Computed),
             flow.out.at(root, Step::Value),
         );
         flow.out.set(leaf, byte);

@@ -16,8 +16,8 @@ mod trees;
 
 pub(crate) use self::{
     access::{
-        between, blame, copy, field, int, jump_on_tag, jump_unless, origin, payload, pin, place_of,
-        project, read, read_leaf, tag, variable,
+        between, blame, byte_up_to, copy, field, int, jump_on_tag, jump_unless, origin, payload,
+        pin, place_of, project, read, read_leaf, tag, variable,
     },
     borrow::{
         expose, forget_exposed, forget_through, holds_borrow, is_mutable_handle, may_borrow_from,

@@ -219,7 +219,9 @@ impl<'a> Listing<'a> {
                     Unary::Element => "element",
                     Unary::Multiple => "multiple",
                     Unary::Log => "log",
-                    Unary::Exponential(_) => "exp",
+                    Unary::Exponential(base) => {
+                        return format!("{}^{}", base.value, self.factor(operand));
+                    }
                     Unary::LowestBit => "lowest_bit",
                     Unary::Root(power) => return format!("{}^{power}", self.factor(operand)),
                 };
