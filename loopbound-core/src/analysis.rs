@@ -170,6 +170,22 @@ impl Program {
     }
 }
 
+/// Whether `var` still has no polynomial bound without the loops that may only copy their count.
+/// The engines take what a loop accumulates as "2 or more" times its count, so
+/// `T := 0; loop X { T := T + 1 }; X := T` would double `X`.
+fn is_sure_to_double<E: Entry>(
+    program: &Normalised,
+    var: Var,
+    budget: &mut Budget,
+) -> Result<bool, Undecided> {
+    let Some(smaller) = program.without_counting_loops() else {
+        return Ok(true);
+    };
+    let (growth, _) =
+        saturation::analyse::<E>(&smaller.slice(var, budget)?, Reading::Least, budget)?;
+    Ok(growth == Growth::SuperPolynomial)
+}
+
 fn analyse_tightly<E: Entry>(
     program: &Normalised,
     var: Var,
@@ -193,9 +209,16 @@ fn analyse_tightly<E: Entry>(
                 .to_bound(&unnamed)
                 .is_some_and(|least| Some(least) == growth.to_bound(&unnamed))
     };
+    let undecided = match growth {
+        _ if !tight => Some(Undecided::ConstantBound),
+        Growth::SuperPolynomial if !is_sure_to_double::<E>(program, var, budget)? => {
+            Some(Undecided::ConstantStep)
+        }
+        _ => None,
+    };
     Ok(Outcome {
         growth,
-        tight,
-        undecided: (!tight).then_some(Undecided::ConstantBound),
+        tight: undecided.is_none(),
+        undecided,
     })
 }

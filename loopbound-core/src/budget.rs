@@ -13,6 +13,10 @@ pub enum Undecided {
     /// The answer depends on the value of a loop bound that is a different constant on different paths.
     #[error("the answer depends on a loop bound that is a different constant on different paths")]
     ConstantBound,
+    /// A loop adds a constant in each round, and the sum goes into its next count. Whether that
+    /// doubles the count depends on the constants.
+    #[error("the answer depends on the constants by which a loop adds up its own next count")]
+    ConstantStep,
     /// [`Engine::Upper`](crate::Engine) was chosen, and its bound is too loose to tell.
     #[error("the upper bound is too loose to tell")]
     LooseBound,

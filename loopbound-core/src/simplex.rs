@@ -24,6 +24,19 @@ pub(crate) fn solve(rows: &[Row], width: usize) -> Option<Vec<BigInt>> {
     Some(point.into_iter().map(|x| x / &common).collect())
 }
 
+/// A positive multiple of some `v >= 0` with `coefficients · v >= at_least` for each of the rows.
+/// `None` if there is none, or if the one that is found has too large numbers.
+pub fn solve_inequalities(rows: &[(Vec<i128>, i128)], width: usize) -> Option<Vec<i128>> {
+    let row = |(coefficients, at_least): &(Vec<i128>, i128)| Row {
+        coefficients: coefficients.clone(),
+        at_least: *at_least,
+    };
+    let rows: Vec<Row> = rows.iter().map(row).collect();
+    let point = pivot_until_feasible::<i128>(&rows, width).ok()??;
+    let common = point.iter().fold(0, |gcd: i128, x| gcd.gcd(x)).max(1);
+    Some(point.into_iter().map(|x| x / common).collect())
+}
+
 struct Overflow;
 
 /// Row `r` of the table reads `scale * basic[r] = table[r] · free + table[r][width]`.

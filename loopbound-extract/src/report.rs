@@ -92,6 +92,8 @@ pub struct Function {
     pub contributions: Vec<Contribution>,
     /// The paths of the functions whose cost the user stated and `steps` rests on.
     pub stated: Vec<String>,
+    /// The algorithm that `steps` and `returns` rest on.
+    pub engine: Engine,
     /// The extracted program, when asked for.
     pub core_program: Option<String>,
     /// Those whose loop it holds, the most serious first. Not sought for [`Selection::Annotated`](crate::Selection).
@@ -234,4 +236,17 @@ pub enum Role {
     Loop,
     Call,
     Recursion,
+}
+
+/// Which algorithm of `loopbound-core` has answered.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// The Closure Algorithm has lowered a bound, or has shown that one is reached.
+    Closure,
+    /// The upper bound in polynomial time, where the Closure Algorithm has nothing to add.
+    #[default]
+    Upper,
+    /// The upper bound in polynomial time, because the Closure Algorithm ran out of budget.
+    UpperPastBudget,
 }

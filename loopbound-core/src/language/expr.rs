@@ -38,6 +38,13 @@ impl Expr {
         }
     }
 
+    /// Whether `var` occurs in it.
+    pub fn reads(&self, var: Var) -> bool {
+        let mut found = false;
+        self.for_each_var(&mut |own| found |= own == var);
+        found
+    }
+
     pub(crate) fn as_constant(&self) -> Option<u64> {
         match self.0 {
             Node::Constant(value) => Some(value),

@@ -69,7 +69,7 @@ impl Command {
         }
     }
 
-    fn blocks(&self) -> &[Vec<Command>] {
+    pub(crate) fn blocks(&self) -> &[Vec<Command>] {
         match self {
             Command::Choose(blocks) => blocks,
             Command::Loop(_, body) => std::slice::from_ref(body),

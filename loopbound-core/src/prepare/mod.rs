@@ -1,6 +1,7 @@
 //! What the tight engines run on: the part of a program that one variable depends on.
 
 mod constants;
+mod counting;
 mod dependence;
 mod slice;
 

@@ -8,10 +8,12 @@
 //! | [`graph`] | The function in SSA form, with the facts at each point. |
 //! | [`ssa`] | Makes that form. |
 //! | [`prove`] | Proves linear claims about it. |
-//! | [`rank`] | Finds why a loop ends. |
+//! | [`rank`] | Finds why a loop ends, by guessing measures. |
+//! | [`synthesis`] | Finds that for the loops that are left, by linear programming. |
 //! | [`quantity`] | Bounds as expressions, whose growth `loopbound-core` works out. |
 //! | [`upper`] | Bounds values, loops and sites from above, by quantities. |
 //! | [`lower`] | Bounds them from below, which turns an O into a Θ. |
+//! | [`tight`] | Asks the Closure Algorithm where those two leave a gap. |
 //! | [`inspect`] | Prints and validates the forms above. |
 //!
 //! For `while i < n { v.insert(0, i); i += 1 }`, `rank` proposes the measure `n - i`, and `prove`
@@ -26,8 +28,10 @@ mod quantity;
 mod rank;
 mod solver;
 mod ssa;
+mod synthesis;
 #[cfg(test)]
 mod tests;
+mod tight;
 mod upper;
 
 pub(crate) use self::{
@@ -37,4 +41,5 @@ pub(crate) use self::{
     quantity::{Form, Quantity},
     solver::Solver,
     ssa::Prepared,
+    tight::Reading,
 };

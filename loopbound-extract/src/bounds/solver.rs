@@ -5,8 +5,10 @@ use super::lower::{Evidence, LowerBounds};
 use super::prove::{PathCondition, Prover};
 use super::quantity::{Quantities, Quantity};
 use super::ssa::Prepared;
+use super::tight::{Reading, Subject, TightBounds, Usage};
 use super::upper::{Answers, UpperBounds};
-use crate::sizes::{PlaceId, Program, Rate};
+use crate::report::Engine;
+use crate::sizes::{CoreProgram, PlaceId, Program, Rate};
 use crate::tree::Span;
 
 /// Holds the state of each part, and hands each question to the part that answers it.
@@ -18,6 +20,7 @@ pub(crate) struct Solver<'a> {
     prover: Prover<'a>,
     answers: Answers,
     evidence: Evidence,
+    usage: Usage,
 }
 
 impl<'a> Solver<'a> {
@@ -30,6 +33,7 @@ impl<'a> Solver<'a> {
             prover: Prover::new(function),
             answers: Answers::default(),
             evidence: Evidence::default(),
+            usage: Usage::default(),
         }
     }
 
@@ -40,6 +44,11 @@ impl<'a> Solver<'a> {
     fn lower(&mut self) -> LowerBounds<'_, 'a> {
         let upper = UpperBounds::new(&mut self.prover, &mut self.quantities, &mut self.answers);
         LowerBounds::new(upper, &mut self.evidence)
+    }
+
+    fn tight(&mut self) -> TightBounds<'_, 'a> {
+        let upper = UpperBounds::new(&mut self.prover, &mut self.quantities, &mut self.answers);
+        TightBounds::new(LowerBounds::new(upper, &mut self.evidence), &mut self.usage)
     }
 
     /// Starts a new task with `1 / divisor` of the function's fuel.
@@ -67,9 +76,27 @@ impl<'a> Solver<'a> {
         self.upper().bound(value, point)
     }
 
-    /// A bound on the absolute value.
+    /// A bound on the absolute value. Unless that has no other, it keeps the form `old + increment`.
     pub(crate) fn magnitude(&mut self, value: &Value, point: Point, is_natural: bool) -> Quantity {
-        self.upper().magnitude(value, point, is_natural)
+        let known = self.upper().magnitude(value, point, is_natural);
+        if !self.quantities.weight(known).is_explosive() {
+            return known;
+        }
+        let reading = Reading {
+            value,
+            point,
+            within: None,
+            is_natural,
+        };
+        self.tight().refine(Subject::Value(reading), known)
+    }
+
+    /// The least bound on the absolute value that can be found, in any form.
+    pub(crate) fn most_value(&mut self, reading: Reading<'_>) -> Quantity {
+        let known = self
+            .upper()
+            .magnitude(reading.value, reading.point, reading.is_natural);
+        self.tight().refine(Subject::Value(reading), known)
     }
 
     /// The most rounds of the loop each time it is entered.
@@ -84,17 +111,25 @@ impl<'a> Solver<'a> {
 
     /// All that the site costs in one call of the function.
     pub(crate) fn total(&mut self, site: &Site) -> Quantity {
-        self.upper().total(site)
+        let known = self.upper().total(site);
+        self.tight().refine(Subject::Total(site), known)
     }
 
-    /// What the site costs at least, in the worst case.
-    pub(crate) fn least_total(&mut self, site: &Site) -> Rate {
-        self.lower().least_total(site)
+    /// The core program whose `steps` is the sum of these totals.
+    pub(crate) fn core_program(&mut self, totals: &[(&Site, Quantity)]) -> CoreProgram {
+        self.tight().core_program(totals)
     }
 
-    /// What `value` reaches at `point`.
-    pub(crate) fn least_value(&mut self, value: &Value, point: Point) -> Rate {
-        self.lower().least_value(value, point)
+    /// What the site costs at least, in the worst case. It costs at most `most`.
+    pub(crate) fn least_total(&mut self, site: &Site, most: &Rate) -> Rate {
+        let least = self.lower().least_total(site);
+        self.tight().reached(Subject::Total(site), least, most)
+    }
+
+    /// What a value reaches. It is at most `most`.
+    pub(crate) fn least_value(&mut self, reading: Reading<'_>, most: &Rate) -> Rate {
+        let least = self.lower().least_value(reading.value, reading.point);
+        self.tight().reached(Subject::Value(reading), least, most)
     }
 
     /// A test on the way to `point` that is not sure to come out that way.
@@ -114,6 +149,11 @@ impl<'a> Solver<'a> {
         name: &dyn Fn(PlaceId) -> Option<String>,
     ) -> String {
         self.upper().describe_progress(id, name)
+    }
+
+    /// Which of the core's engines the answers so far rest on.
+    pub(crate) fn engine(&self) -> Engine {
+        self.usage.engine()
     }
 
     /// Whether some lower bound so far rests on a test of the inputs.

@@ -89,6 +89,7 @@ pub(crate) fn function(cx: &Context<'_>, id: FnId, path: String, findings: &Find
         hot_spots: Vec::new(),
         sites: Vec::new(),
         stated: findings.stated.iter().map(ToString::to_string).collect(),
+        engine: findings.engine,
         core_program: findings
             .core_program
             .as_ref()

@@ -35,6 +35,8 @@ pub(crate) enum CauseKind {
     Call,
     /// Like `Call`, for a size that the function's summary does not mention.
     LeftOut,
+    /// A size whose bound feeds back into itself, although no run is shown to grow that fast.
+    Growth,
     SharedState,
     Limit,
     /// The analysis panicked.
@@ -119,6 +121,7 @@ impl CauseKind {
             Self::Syntax => "macro or syntax that is not understood",
             Self::Outside => "call that waits or whose cost has no bound",
             Self::Value | Self::Call | Self::LeftOut => "size that is not followed",
+            Self::Growth => "size that may outgrow every polynomial",
             Self::SharedState => "size behind a shared cell or pointer",
             Self::Limit => "code past a limit of the analysis",
             Self::Fault => "function on which loopbound failed",
@@ -147,6 +150,10 @@ impl CauseKind {
             }
             Self::Value | Self::Call | Self::LeftOut => {
                 "cap it with `min`, or state the result's size under [models] in loopbound.toml"
+            }
+            Self::Growth => {
+                "cap the size with a test or `min`, or state the function's cost under [models] \
+                 in loopbound.toml"
             }
             Self::SharedState => {
                 "read the size into a local variable before the shared state changes"

@@ -45,7 +45,7 @@ impl<'a> Costs<'a> {
                 site,
                 quantity,
                 least: if leads {
-                    solver.least_total(site)
+                    solver.least_total(site, &most)
                 } else {
                     Rate::zero()
                 },
@@ -64,10 +64,8 @@ impl<'a> Costs<'a> {
     }
 
     pub(super) fn core_program(&self, solver: &mut Solver<'_>) -> CoreProgram {
-        let steps = self.0.iter().fold(Quantity::ONE, |sum, cost| {
-            solver.quantities.sum(sum, cost.quantity)
-        });
-        solver.quantities.core_program(steps)
+        let totals: Vec<_> = self.0.iter().map(|it| (it.site, it.quantity)).collect();
+        solver.core_program(&totals)
     }
 
     /// Where the terms of `steps` come from, and what keeps each from being sure to be reached.

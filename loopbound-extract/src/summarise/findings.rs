@@ -6,8 +6,9 @@ use rustc_hash::FxHashMap;
 
 use super::costs::Costs;
 use super::inspect::{Dumps, Inspector};
-use crate::bounds::{Counting, Prepared, Solver, Var};
+use crate::bounds::{Counting, Prepared, Reading, Solver, Var};
 use crate::options::Inspection;
+use crate::report::Engine;
 use crate::sizes::*;
 use crate::tree::{Name, Span};
 
@@ -43,6 +44,7 @@ pub(crate) struct Findings {
     /// For each trace that is not known to be reached, the test that may stand in the way.
     pub doubts: Vec<Option<Span>>,
     pub stated: Vec<Name>,
+    pub engine: Engine,
     pub core_program: Option<CoreProgram>,
     pub dumps: Dumps,
 }
@@ -70,6 +72,7 @@ impl Findings {
     ) {
         self.steps = costs.total();
         self.returns = returned.map(|leaf| measure_result(&mut solver, leaf));
+        self.engine = solver.engine();
         // What is optional comes last, since a proof can change the outcome of later ones.
         self.core_program = wanted.core_program.then(|| costs.core_program(&mut solver));
         if wanted.traces {
@@ -111,12 +114,18 @@ pub(super) fn measure_result(solver: &mut Solver<'_>, leaf: PlaceId) -> Measured
     };
     solver.refuel(2);
     let value = exit.values.or_zero(Var::of(leaf));
-    let most = solver.magnitude(&value, exit.point, solver.program.places.is_natural(leaf));
+    let reading = Reading {
+        value: &value,
+        point: exit.point,
+        within: None,
+        is_natural: solver.program.places.is_natural(leaf),
+    };
+    let most = solver.most_value(reading);
     let most = solver.quantities.rate(most, solver.program.span);
     let is_open = !most.is_constant() && solver.quantities.symbols.is_known(&most);
     Measured {
         least: if is_open {
-            solver.least_value(&value, exit.point)
+            solver.least_value(reading, &most)
         } else {
             Rate::zero()
         },
@@ -129,7 +138,7 @@ pub(super) fn measure_variables(solver: &mut Solver<'_>) -> Vec<(Name, Measured)
     let observations = &solver.graph.observations;
     let bounds: Vec<_> = observations
         .iter()
-        .map(|seen| solver.magnitude(&seen.value, seen.point, seen.is_unsigned))
+        .map(|seen| solver.most_value(seen.into()))
         .collect();
     let mut variables: Vec<(Name, Measured)> = Vec::new();
     let mut positions = FxHashMap::default();
@@ -146,9 +155,7 @@ pub(super) fn measure_variables(solver: &mut Solver<'_>) -> Vec<(Name, Measured)
             && solver.quantities.symbols.is_known(&rate)
             && !measured.least.covers(&rate)
         {
-            measured
-                .least
-                .add(&solver.least_value(&seen.value, seen.point));
+            measured.least.add(&solver.least_value(seen.into(), &rate));
         }
         measured.most.add(&rate);
     }

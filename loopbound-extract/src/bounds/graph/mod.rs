@@ -143,6 +143,10 @@ pub(crate) struct Join {
     pub phis: Range<u32>,
     /// A point from which every path leads to this join.
     pub covers: Option<Point>,
+    /// The innermost loop that is still running where the cases meet.
+    pub within: Option<LoopId>,
+    /// Whether a later test tells which case was taken.
+    pub is_tested_again: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -225,6 +229,7 @@ pub(crate) struct Observation {
     pub name: Name,
     pub value: Value,
     pub point: Point,
+    pub within: Option<LoopId>,
     pub is_unsigned: bool,
 }
 

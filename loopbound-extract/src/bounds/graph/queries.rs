@@ -28,6 +28,12 @@ impl Graph {
             .map(|(_, fact)| fact)
     }
 
+    /// Whether a test on the way to `point` has found just this value not to be negative.
+    pub(crate) fn has_passed(&self, point: Point, test: &Value) -> bool {
+        let mut facts = self.history(point).map(|it| &it.1.kind);
+        facts.any(|fact| matches!(fact, FactKind::Holds(value, _) if value == test))
+    }
+
     /// An upper bound of `value` from the ranges of its atoms alone.
     pub(crate) fn high(&self, value: &Value) -> Option<i64> {
         value

@@ -104,14 +104,21 @@ impl LowerBounds<'_, '_> {
         is_feasible
     }
 
-    fn is_free(&mut self, guard: Guard) -> bool {
+    /// Whether the test reads only input data that the function never writes.
+    pub(crate) fn is_free(&mut self, guard: Guard) -> bool {
         let is_free = matches!(guard.origin, Origin::Data(parameters) if parameters & self.program.written == 0);
         self.evidence.relies_on_tests |= is_free;
         is_free
     }
 
     /// Whether a test on sizes holds for large inputs, or is the condition of a counted loop.
-    fn is_met(&mut self, value: &Value, fact: &Fact, point: Point, has_left: bool) -> bool {
+    pub(crate) fn is_met(
+        &mut self,
+        value: &Value,
+        fact: &Fact,
+        point: Point,
+        has_left: bool,
+    ) -> bool {
         let graph = self.graph;
         if let Some(id) = fact.within {
             let ranking = self.upper.ranking(id);

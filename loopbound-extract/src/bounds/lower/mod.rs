@@ -31,10 +31,10 @@ pub(crate) struct Evidence {
 }
 
 pub(crate) struct LowerBounds<'s, 'a> {
-    function: &'a Prepared,
-    program: &'a Program,
-    graph: &'a Graph,
-    upper: UpperBounds<'s, 'a>,
+    pub function: &'a Prepared,
+    pub program: &'a Program,
+    pub graph: &'a Graph,
+    pub upper: UpperBounds<'s, 'a>,
     evidence: &'s mut Evidence,
 }
 

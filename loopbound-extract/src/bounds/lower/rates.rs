@@ -8,7 +8,7 @@ use super::LowerBounds;
 use crate::bounds::graph::*;
 use crate::bounds::prove::{EXCHANGE_RATE, PathCondition};
 use crate::bounds::rank::Descent;
-use crate::sizes::{Binary, Rate, ScopeKind, Step, Symbol, Unary};
+use crate::sizes::{Binary, Rate, ScopeKind, Step, Symbol, SymbolId, Unary};
 use crate::tree::Span;
 
 const MAX_DEPTH: u32 = 24;
@@ -216,6 +216,18 @@ impl LowerBounds<'_, '_> {
             let end = graph.extreme(atom, -coefficient)?;
             self.least(&rest.plus(end.saturating_mul(coefficient)), location)
         })
+    }
+
+    /// The input that the atom is, or that it is an element of and can be as large as.
+    pub(crate) fn reached_symbol(&mut self, atom: AtomId) -> Option<SymbolId> {
+        let graph = self.graph;
+        // A test that caps an element may come at any later point.
+        let is_capped = |fact: &Fact| matches!(&fact.kind, FactKind::Holds(value, Some(_)) if value.coefficient(atom) < 0);
+        if matches!(graph[atom].def, Def::Unary(..)) && graph.all_facts().any(is_capped) {
+            return None;
+        }
+        let location = Location::of_test(graph[atom].point, None);
+        self.least_of_atom(atom, location)?.symbols().next()
     }
 
     fn least_of_atom(&mut self, atom: AtomId, location: Location) -> Option<Rate> {

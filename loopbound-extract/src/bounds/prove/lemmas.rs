@@ -183,8 +183,19 @@ impl Prover<'_> {
             .take(3)
             .collect();
         let pairs = (0..falling.len()).flat_map(|a| (0..a).map(move |b| (a, b)));
+        // Two sizes that trade places, as in Euclid's algorithm, fall only together.
+        let is_size = |it: &Value| it.terms().iter().all(|term| term.1 > 0);
+        let trading = candidates.iter().filter(|it| is_size(it)).find_map(|size| {
+            let next = self.graph.at_next(size, id);
+            Some((
+                size,
+                candidates.iter().find(|&it| *it == next && it != size)?,
+            ))
+        });
         pairs
-            .map(|(a, b)| (falling[a] + falling[b]).times(rate))
+            .map(|(a, b)| (falling[a], falling[b]))
+            .chain(trading)
+            .map(|(a, b)| (a + b).times(rate))
             .find(|sum| self.never_rises(&(part + sum), id))
     }
 

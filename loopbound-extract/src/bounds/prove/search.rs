@@ -179,6 +179,7 @@ impl Prover<'_> {
             || self.by_definition(goal, atom, path, search)
             || self.with_share(|prover| prover.by_first_round(goal, atom, path, search))
             || self.by_facts(goal, atom, path, search)
+            || self.by_difference(goal, path, search)
             || !drop_first && by_range(self, path)
             || !search.is_plain && self.by_induction(goal, atom, path, search)
     }
@@ -349,6 +350,16 @@ impl Prover<'_> {
                 prover.with_share(|prover| prover.search(&goal, path, search))
             })
         })
+    }
+
+    /// What is at most 0 and is known not to be 0 is at most -1.
+    fn by_difference(&mut self, goal: &Value, path: &mut PathCondition, search: Search) -> bool {
+        let weaker = goal.plus(-1);
+        let is_it = |it: &Value| {
+            it.terms().len() == weaker.terms().len() && (*it == weaker || -it == weaker)
+        };
+        path.differences.iter().any(is_it)
+            && self.with_share(|prover| prover.search(&weaker, path, search))
     }
 
     fn by_induction(

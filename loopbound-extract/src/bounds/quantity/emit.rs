@@ -14,6 +14,8 @@ struct Emitter<'a> {
     quantities: &'a Quantities,
     program: Program,
     vars: FxHashMap<Quantity, Var>,
+    /// The variables that some quantities are to get.
+    reserved: &'a [(Quantity, Var)],
     /// The quantities that the core takes as given: symbols, logarithms and roots. Operands first.
     givens: Vec<(Quantity, Var)>,
     /// The bodies of the loops being written, each with the level of its variable.
@@ -117,18 +119,8 @@ impl Quantities {
             }
             Growth::SuperPolynomial => {
                 let span = self.doubling_place(quantity).unwrap_or(span);
-                match self.is_unknown(quantity) {
-                    true => Symbol::Unknown(Cause::about(
-                        span,
-                        CauseKind::Value,
-                        "a size that feeds back into itself",
-                    )),
-                    false => Symbol::Explosion(Cause::about(
-                        span,
-                        CauseKind::Explosion,
-                        "a size is multiplied again and again here",
-                    )),
-                }
+                let what = "it may be multiplied again and again here";
+                Symbol::Unknown(Cause::about(span, CauseKind::Growth, what))
             }
             _ => Symbol::Unknown(Cause::about(
                 span,
@@ -159,18 +151,17 @@ impl Quantities {
         }
     }
 
-    /// The core program that sets `steps`.
-    pub(crate) fn core_program(&self, steps: Quantity) -> CoreProgram {
+    /// `program`, with commands that give each of these variables its quantity.
+    pub(crate) fn define(&self, program: Program, wanted: &[(Quantity, Var)]) -> CoreProgram {
         let mut emitter = Emitter::new(self);
-        let value = emitter.operand(steps);
+        (emitter.program, emitter.reserved) = (program, wanted);
+        wanted.iter().for_each(|it| _ = emitter.var(it.0));
         let Emitter {
-            mut program,
+            program,
             vars,
             givens,
             ..
         } = emitter;
-        let result = program.var("steps");
-        program.push(Command::assign(result, value));
         let given = |&(quantity, var): &(Quantity, Var)| match self.form(quantity) {
             Form::Symbol(symbol) => Some((var, Given::Symbol(symbol))),
             Form::Log(operand) => Some((var, Given::Log(vars[&operand]))),
@@ -190,6 +181,7 @@ impl<'a> Emitter<'a> {
             quantities,
             program: Program::new(),
             vars: FxHashMap::default(),
+            reserved: &[],
             givens: Vec::new(),
             loops: Vec::new(),
         }
@@ -216,7 +208,8 @@ impl<'a> Emitter<'a> {
             return var;
         }
         let node = self.quantities.node(quantity);
-        let var = self.program.fresh();
+        let reserved = self.reserved.iter().find(|it| it.0 == quantity);
+        let var = reserved.map_or_else(|| self.program.fresh(), |it| it.1);
         self.vars.insert(quantity, var);
         let set = |value: Expr| Command::assign(var, value);
         let commands = match node.form {

@@ -17,7 +17,7 @@
 mod emit;
 mod weight;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
 use self::weight::{EXPLOSIVE, Weight};
@@ -226,6 +226,19 @@ impl Quantities {
         product.unwrap_or(Quantity::ONE)
     }
 
+    pub(crate) fn power(&mut self, base: Quantity, exponent: u32) -> Quantity {
+        if exponent <= 1 {
+            return base;
+        }
+        let half = self.power(base, exponent / 2);
+        let square = self.product(half, half);
+        if exponent % 2 == 1 {
+            self.product(square, base)
+        } else {
+            square
+        }
+    }
+
     fn multiply(&mut self, form: Form, a: Quantity, b: Quantity) -> Quantity {
         match a.min(b) {
             Quantity::ZERO => Quantity::ZERO,
@@ -293,6 +306,11 @@ impl Quantities {
             let growth = self.repeat(rounds, added.unwrap_or(Quantity::ZERO));
             return self.sum(start, growth);
         }
+        // How often it is multiplied would decide the degree, and constants are blurred.
+        if rounds == Quantity::ONE && self.multiplies(next, level) {
+            let what = "it is multiplied in each of a constant number of rounds";
+            return self.symbol(Symbol::Unknown(Cause::about(span, CauseKind::Growth, what)));
+        }
         let [first, count, then] = [init, rounds, next].map(|quantity| self.node(quantity));
         let open = first.open | count.open | then.open & !level;
         let mut weight = first.weight.max_each(count.weight).max_each(then.weight);
@@ -313,6 +331,20 @@ impl Quantities {
             weight,
             open,
         )
+    }
+
+    /// Whether the placeholder of this level is a factor or an exponent somewhere in `quantity`.
+    fn multiplies(&self, quantity: Quantity, level: u64) -> bool {
+        let (mut pending, mut seen) = (vec![quantity], FxHashSet::default());
+        while let Some(part) = pending.pop() {
+            match self.form(part) {
+                _ if self.node(part).open & level == 0 || !seen.insert(part) => {}
+                Form::Product(..) | Form::Repeat { .. } | Form::Exponential(..) => return true,
+                Form::Carried { rounds, .. } if !rounds.is_constant() => return true,
+                form => pending.extend(form.operands()),
+            }
+        }
+        false
     }
 
     /// Writes `quantity` as `max(variable + added, set)`, if the variable only ever adds in once.

@@ -49,6 +49,11 @@ impl Weight {
         self.is_unknown || self.feedback > 0 || self.degree > 150
     }
 
+    /// Whether something in it may grow faster than any polynomial.
+    pub(crate) fn is_explosive(self) -> bool {
+        self.degree >= EXPLOSIVE
+    }
+
     pub(crate) fn is_unbounded(self) -> bool {
         self.is_unknown || self.degree >= EXPLOSIVE
     }

@@ -12,6 +12,8 @@ use crate::sizes::{Binary, Unary};
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Descent {
     Steady,
+    /// One round uses the measure up.
+    Once,
     /// The rounds are logarithmic in the measure's first value.
     Halving,
     /// A counter grows by a factor, so the rounds are logarithmic in its limit.
@@ -49,6 +51,11 @@ impl Ranker<'_, '_> {
         }
         if graph.low(&change).is_some() || stage.measure.loose != Value::zero() {
             return Descent::Steady;
+        }
+        let next = graph.at_next(&measure, id);
+        let is_last = |path: &PathCondition| self.prover.proves_plainly(&next, &mut path.clone());
+        if stage.is_positive && stage.paths.iter().all(is_last) {
+            return Descent::Once;
         }
         let (counter, limit) = (-&part, &measure - &part);
         // Falling by a sixteenth is enough, and leaves room for rounding.

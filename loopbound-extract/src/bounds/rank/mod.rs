@@ -53,7 +53,7 @@ impl<'p, 'a> Ranker<'p, 'a> {
         }
     }
 
-    fn note(
+    pub(crate) fn note(
         &mut self,
         id: LoopId,
         method: &'static str,
@@ -99,6 +99,13 @@ pub(crate) struct Measure {
     pub guarded: Value,
     /// Heads whose range is bounded some other way.
     pub loose: Value,
+}
+
+impl Ranking {
+    /// Whether it is one measure that a test or a type keeps from falling for ever.
+    pub(crate) fn is_single(&self) -> bool {
+        matches!(&self.stages[..], [only] if only.measure.loose == Value::zero())
+    }
 }
 
 impl Measure {

@@ -14,6 +14,9 @@ impl Builder<'_> {
 
     fn learn_within(&mut self, mut state: State, kind: FactKind, within: Option<LoopId>) -> State {
         let (parent, depth) = (Some(state.point), self.graph[state.point].depth + 1);
+        if let FactKind::Took(join, _) = kind {
+            self.graph.joins[join.0 as usize].is_tested_again = true;
+        }
         state.point = Point(self.graph.facts.len() as u32);
         self.graph.facts.push(Fact {
             parent,
@@ -159,6 +162,13 @@ impl Builder<'_> {
         let Some(join) = latest.last() else {
             return Narrowed::Not;
         };
+        // The limit of a loop stays a phi, so that its rounds go with what else the case decides.
+        let is_limit = |id: LoopId| {
+            graph[join].fork < graph[id].entry && value.variables().any(|it| graph[id].has_head(it))
+        };
+        if self.within.is_some_and(is_limit) {
+            return Narrowed::Not;
+        }
         let taken = graph
             .since(point, graph[join].fork)
             .find_map(|fact| match fact.kind {

@@ -176,6 +176,7 @@ impl Builder<'_> {
                     name: *name,
                     value,
                     point: state.point,
+                    within: self.within,
                     is_unsigned: *is_unsigned,
                 });
             }

@@ -32,6 +32,8 @@ impl Builder<'_> {
             cases,
             phis,
             covers,
+            within: self.within,
+            is_tested_again: false,
         });
         self.learn(state, FactKind::Joined(id))
     }

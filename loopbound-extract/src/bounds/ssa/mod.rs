@@ -44,6 +44,14 @@ impl Prepared {
         self.layout.leaf(self.graph.head_var(head)?)
     }
 
+    pub(super) fn span_of(&self, site: &Site) -> Span {
+        match &site.kind {
+            SiteKind::Loop(id) => self.loop_span(*id),
+            SiteKind::Tick(tick) => tick.span,
+            SiteKind::Call(call) => call.span,
+        }
+    }
+
     pub(super) fn loop_span(&self, id: LoopId) -> Span {
         self.program[self.graph[id].scope].span
     }

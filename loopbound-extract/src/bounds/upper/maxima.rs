@@ -139,7 +139,7 @@ impl UpperBounds<'_, '_> {
 
     fn grown(&mut self, key: &Value, head: AtomId, id: LoopId, start: Quantity) -> Quantity {
         let graph = self.graph;
-        let rounds = self.rounds(id);
+        let rounds = self.rounds_raising(&graph.part_of(key, id), id);
         let change = graph.change(&graph.part_of(key, id), id);
         let is_counter = self.function.leaf_of(head).is_none();
         let mut best = None;
@@ -193,7 +193,8 @@ impl UpperBounds<'_, '_> {
         start: Quantity,
         effort: Effort,
     ) -> Quantity {
-        let (rounds, span) = (self.rounds(id), self.function.loop_span(id));
+        let rounds = self.rounds_raising(&self.graph.part_of(key, id), id);
+        let span = self.function.loop_span(id);
         let next = self.graph.at_next(key, id);
         let change = &next - key;
         let followed = self.with_placeholder(Key::Value(key.clone()), false, |upper| {

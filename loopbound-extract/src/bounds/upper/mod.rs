@@ -11,6 +11,7 @@
 //!
 //! Wherever there are several sound bounds, the one with the least weight is kept.
 
+mod components;
 mod linear;
 mod maxima;
 mod powers;
@@ -27,6 +28,7 @@ use super::prove::{PathCondition, Prover};
 use super::quantity::{Quantities, Quantity};
 use super::rank::{Ranker, Ranking, Tried};
 use super::ssa::Prepared;
+use super::synthesis::{Proof, Spent};
 use crate::sizes::Program;
 
 /// What a remembered quantity bounds.
@@ -35,6 +37,8 @@ enum Key {
     /// The value, in the point of its latest atom.
     Value(Value),
     Rounds(LoopId),
+    /// The count of a component of the loop's proof with this number.
+    Component(LoopId, u32, usize),
 }
 
 /// The answers so far, and the questions in progress.
@@ -42,6 +46,9 @@ enum Key {
 pub(crate) struct Answers {
     memo: FxHashMap<Key, Quantity>,
     rankings: FxHashMap<LoopId, Rc<[Ranking]>>,
+    /// What synthesis has found, or is trying out. It goes before the loop's ranking.
+    proofs: FxHashMap<LoopId, Rc<Proof>>,
+    spent: Spent,
     /// The definitions in progress, each with its placeholder and the answers that depend on it.
     open: Vec<(Key, Quantity, Vec<Key>)>,
     /// The loops whose change in one round is being bounded, which must not be asked for again.
@@ -108,6 +115,14 @@ impl<'s, 'a> UpperBounds<'s, 'a> {
         query: impl FnOnce(&mut Self, &mut PathCondition) -> T,
     ) -> Option<T> {
         Some(self.with_condition(self.graph[id].back?, query))
+    }
+
+    fn placeholder_of(&self, key: &Key) -> Option<Quantity> {
+        self.answers
+            .open
+            .iter()
+            .find(|open| open.0 == *key)
+            .map(|open| open.1)
     }
 
     fn recall(&self, key: &Key) -> Option<Quantity> {

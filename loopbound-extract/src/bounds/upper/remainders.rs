@@ -17,7 +17,7 @@ impl UpperBounds<'_, '_> {
             .or_else(|| self.alignment(id))
     }
 
-    /// `i = (i + 1) % n` until `i` meets a fixed number below `n`.
+    /// `i = (i + 1) % n` or `i = (i + n - 1) % n` until `i` meets a fixed number below `n`.
     fn ring(&mut self, id: LoopId) -> Option<Quantity> {
         let graph = self.graph;
         let mut round = PathCondition::at(graph, graph[id].back?);
@@ -29,7 +29,9 @@ impl UpperBounds<'_, '_> {
             let Def::Binary(Binary::Remainder, stepped, len) = &graph[next].def else {
                 continue;
             };
-            if *stepped != Value::of(head).plus(1) || !graph.stays_same(len, id) {
+            let step = stepped - &Value::of(head);
+            let is_unit = |step: Value| step.as_constant().is_some_and(|it| it.abs() == 1);
+            if !(is_unit(step.clone()) || is_unit(&step - len)) || !graph.stays_same(len, id) {
                 continue;
             }
             for difference in round.differences.clone() {

@@ -38,13 +38,8 @@ impl UpperBounds<'_, '_> {
         if self.graph[id].back.is_none() {
             return Quantity::ZERO;
         }
-        let in_progress = self
-            .answers
-            .open
-            .iter()
-            .find(|open| open.0 == key)
-            .map(|open| open.1);
-        if let Some(known) = in_progress.or_else(|| self.recall(&key)) {
+
+        if let Some(known) = self.placeholder_of(&key).or_else(|| self.recall(&key)) {
             return known;
         }
         // A count that needs itself is no count.
@@ -62,6 +57,18 @@ impl UpperBounds<'_, '_> {
         // Every loop gets fuel of its own, which is enough for any but a long one.
         let is_short = self.graph.facts_within(id).nth(LONG_BODY).is_none();
         let cause = match self.prover.fuel.is_left() || is_short {
+            _ if self
+                .answers
+                .rankings
+                .get(&id)
+                .is_some_and(|it| !it.is_empty()) =>
+            {
+                Cause::about(
+                    span,
+                    CauseKind::Growth,
+                    "what this loop adds decides how long it runs the next time",
+                )
+            }
             true => Cause::about(span, CauseKind::Loop, &self.stalling_path(id)),
             false => Cause::about(span, CauseKind::Limit, "too much work for one function"),
         };
@@ -100,14 +107,15 @@ impl UpperBounds<'_, '_> {
             .open
             .last()
             .map_or(Quantity::ZERO, |open| open.1);
-        if let Some(rankings) = self.answers.rankings.get(&id).cloned() {
-            return rankings
-                .first()
-                .map(|ranking| self.count(ranking, id))
-                .or_else(|| self.remainders(id))
-                .unwrap_or(best);
+        if let Some(proof) = self.answers.proofs.get(&id).cloned() {
+            return self.count_by(&proof, id);
         }
-        let mut chosen = None;
+        if let Some(rankings) = self.answers.rankings.get(&id).cloned() {
+            let count = rankings.first().map(|ranking| self.count(ranking, id));
+            let count = count.filter(|&count| !self.is_circular(count));
+            return count.or_else(|| self.remainders(id)).unwrap_or(best);
+        }
+        let (mut chosen, mut circular) = (None, None);
         self.prover.fuel.top_up();
         for attempt in ATTEMPTS {
             let rankings = match attempt {
@@ -120,11 +128,9 @@ impl UpperBounds<'_, '_> {
             };
             for ranking in rankings {
                 let count = self.count(&ranking, id);
-                let is_circular =
-                    self.quantities.node(count).open >> (self.answers.open.len() - 1) != 0;
-                if !is_circular
-                    && (chosen.is_none() || self.quantities.lighter(best, count) != best)
-                {
+                if self.is_circular(count) {
+                    circular = circular.or(Some(ranking).filter(Ranking::is_single));
+                } else if chosen.is_none() || self.quantities.lighter(best, count) != best {
                     (best, chosen) = (count, Some(ranking));
                 }
             }
@@ -134,20 +140,49 @@ impl UpperBounds<'_, '_> {
                 break;
             }
         }
-        let best = if chosen.is_none() {
-            self.remainders(id).unwrap_or(best)
-        } else {
-            best
+        let found = chosen
+            .as_ref()
+            .map(|_| best)
+            .or_else(|| self.remainders(id));
+        let is_single =
+            |it: &Ranking| matches!(&it.stages[..], [only] if only.measure.loose == Value::zero());
+        let may_gain = match chosen.as_ref().or(circular.as_ref()) {
+            Some(ranking) => !is_single(ranking) && self.quantities.weight(best).is_heavy(),
+            None => found.is_none(),
         };
+        let better = may_gain.then(|| self.synthesise(id, found)).flatten();
+        let best = better.or(found).unwrap_or(best);
         self.answers
             .rankings
-            .insert(id, chosen.into_iter().collect());
+            .insert(id, chosen.or(circular).into_iter().collect());
         best
+    }
+
+    /// Whether a count depends on the one that is being sought.
+    pub(super) fn is_circular(&self, count: Quantity) -> bool {
+        self.quantities.node(count).open >> (self.answers.open.len() - 1) != 0
     }
 
     pub(crate) fn ranking(&mut self, id: LoopId) -> Rc<[Ranking]> {
         self.rounds(id);
         self.answers.rankings.get(&id).cloned().unwrap_or_default()
+    }
+
+    /// The loop's one measure, if it is at least 1 in each round and nothing else has to fall.
+    pub(crate) fn positive_measure(&mut self, id: LoopId) -> Option<Value> {
+        let ranking = self.ranking(id);
+        let ranking = ranking.first().filter(|it| !it.omits_last_round)?;
+        let [stage] = &ranking.stages[..] else {
+            return None;
+        };
+        let is_plain = stage.is_positive && stage.measure.loose == Value::zero();
+        is_plain.then(|| stage.measure.guarded.clone())
+    }
+
+    /// How the first measure of the loop falls.
+    pub(crate) fn descent_of(&mut self, id: LoopId) -> Option<Descent> {
+        let ranking = self.ranking(id);
+        Some(self.ranker().descent(ranking.first()?.stages.first()?, id))
     }
 
     fn count(&mut self, ranking: &Ranking, id: LoopId) -> Quantity {
@@ -165,6 +200,7 @@ impl UpperBounds<'_, '_> {
             }
             let stands_alone = ranking.stages.len() == 1;
             let once = match self.ranker().descent(stage, id) {
+                Descent::Once if stands_alone => Some(Quantity::ONE),
                 Descent::Halving => Some(self.quantities.log(distance)),
                 Descent::Doubling { limit, .. } if stands_alone => {
                     let limit = self.bound(&limit, self.graph[id].entry);
@@ -302,6 +338,9 @@ impl UpperBounds<'_, '_> {
         name: &dyn Fn(PlaceId) -> Option<String>,
     ) -> String {
         let ranking = self.ranking(id);
+        if let Some(reason) = self.describe_proof(id, name) {
+            return reason;
+        }
         let Some(ranking) = ranking.first() else {
             return self.stalling_path(id);
         };
@@ -327,6 +366,7 @@ impl UpperBounds<'_, '_> {
                 Descent::Accelerating => " ever faster",
                 Descent::BelowRoot(_) => ", a square root",
                 Descent::BelowLog(_) => ", a logarithm",
+                Descent::Once => ", in one round",
                 Descent::Steady => "",
             };
             if moves.is_empty() {

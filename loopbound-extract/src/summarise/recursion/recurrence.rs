@@ -274,7 +274,9 @@ fn explosion(
         CauseKind::Explosion,
         "each call makes several more, on an input that is hardly smaller",
     );
-    let invocations = Rate::of(shared.symbols.intern(Symbol::Explosion(cause)));
+    // The factor tells a caller whether its arguments drive the growth.
+    let invocations =
+        Rate::of(shared.symbols.intern(Symbol::Explosion(cause))).times(&shared.measure());
     let sites = parts
         .iter()
         .map(|part| vec![Rate::zero(); part.costs.0.len()])

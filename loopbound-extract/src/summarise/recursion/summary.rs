@@ -150,6 +150,7 @@ impl Whole<'_, '_> {
         }
         Findings {
             dumps: inspector.dumps,
+            engine: Default::default(),
             doubts: vec![None; traces.len()],
             core_program: wanted
                 .core_program
