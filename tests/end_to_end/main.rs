@@ -18,4 +18,5 @@ mod macros;
 mod progress;
 mod report;
 mod settings;
+mod stored;
 mod support;
