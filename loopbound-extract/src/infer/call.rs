@@ -23,15 +23,25 @@ impl Inferer<'_> {
                 return ret;
             }
             if !self.step(&mut at) {
-                return self.unknown_call(args);
+                return self.unknown_call(args, at.ty.unknown_part());
             }
         }
     }
 
-    fn unknown_call(&mut self, args: &[ExprId]) -> Ty {
-        args.iter()
-            .for_each(|&arg| self.expr_as(arg, Ty::unknown()));
-        Ty::unknown()
+    /// `unknown` is the type of all that the callee decides.
+    fn unknown_call(&mut self, args: &[ExprId], unknown: Ty) -> Ty {
+        args.iter().for_each(|&arg| self.expr_as(arg, unknown));
+        unknown
+    }
+
+    /// The type of what a call or operator gives whose function is not known.
+    pub(super) fn unknown_result(&self, id: ExprId) -> Ty {
+        match self.typed.target(id) {
+            Target::Unknown(Unresolved::Outside { source, .. }) => Ty::outside(source),
+            Target::Unknown(unresolved) => (unresolved.name(self.index))
+                .map_or_else(Ty::unknown, |name| Ty::outside(Name::new(&name))),
+            _ => Ty::unknown(),
+        }
     }
 
     pub(super) fn method_call(
@@ -44,7 +54,7 @@ impl Inferer<'_> {
         hint: Hint,
     ) -> Ty {
         let Some(call) = self.method_target(id, receiver, name, written, args.len()) else {
-            return self.unknown_call(args);
+            return self.unknown_call(args, self.unknown_result(id));
         };
         let signature = self.index.signature(call.function);
         let params: Tys = signature.params[1..]
@@ -62,7 +72,9 @@ impl Inferer<'_> {
             Some(call) => self
                 .table
                 .instantiate(self.index.signature(call.function).ret, call.args),
-            None => self.index.std_ty(StdType::Result, &[Ty::unit()]),
+            None => self
+                .index
+                .std_ty(StdType::Result, &[Ty::unit(), self.unknown_result(id)]),
         }
     }
 
@@ -166,7 +178,7 @@ impl Inferer<'_> {
         let params: Tys = (closure.params.iter().enumerate())
             .map(|(position, (pat, written))| {
                 let expected = expected.and_then(|(params, _)| match self.table.shallow(params) {
-                    params if params.is_unknown() => Some(Ty::unknown()),
+                    params if params.is_unknown() => Some(params.unknown_part()),
                     params => params.args().get(position).copied(),
                 });
                 let ty = self.declared_or(written.as_ref(), expected);
@@ -204,7 +216,7 @@ impl Inferer<'_> {
         self.table.solve();
         let hint = self.table.shallow(hint);
         if hint.is_unknown() {
-            return Some((Ty::unknown(), Ty::unknown()));
+            return Some((hint.unknown_part(), hint.unknown_part()));
         }
         if !self.table.is_open(hint) {
             return self.table.call_signature(hint);

@@ -60,15 +60,19 @@ impl Inferer<'_> {
 
     fn common(&mut self, hint: Hint, earlier: Ty, expr: Option<ExprId>, ty: Ty) -> Ty {
         if earlier.is_unknown() || ty.is_unknown() {
-            let known = if ty.is_unknown() { earlier } else { ty };
-            self.table.forget(known);
+            let (unknown, known) = if ty.is_unknown() {
+                (ty, earlier)
+            } else {
+                (earlier, ty)
+            };
+            self.table.unify(known, unknown.unknown_part());
             // The known branch could be coerced to the type of the other.
             let is_coercible = known.is_ref()
                 || known == Ty::unit()
                 || is_function(known)
                 || self.is_pointer(known);
             return if is_coercible && self.hinted(hint) != Some(known) {
-                Ty::unknown()
+                unknown.unknown_part()
             } else {
                 known
             };

@@ -143,7 +143,7 @@ impl Inferer<'_> {
         match self.index.as_std_type(ty) {
             Some(StdType::Option | StdType::Result) => ty.arg(0),
             Some(StdType::ControlFlow) => ty.arg(1),
-            _ => Ty::unknown(),
+            _ => ty.unknown_part(),
         }
     }
 }

@@ -3,6 +3,7 @@
 use super::{Hint, Inferer, Meaning, Merge, Target, Unresolved};
 use crate::tree::{
     BinaryOp, CollectionKind, ExprId, ExprKind, Format, Literal, Name, Path, Sink, Type, UnaryOp,
+    Unknown,
 };
 use crate::types::{Bound, Instance, StdTrait, StdType, Ty, TyKind, Tys, VarKind, primitive};
 
@@ -110,14 +111,21 @@ impl Inferer<'_> {
             ExprKind::Closure(closure) => self.closure(id, closure, hint),
             ExprKind::Async(block) => self.async_block(block, hint),
             ExprKind::Format(format) => self.format(id, format),
-            ExprKind::Unknown(unknown) => {
-                unknown
-                    .mentions
-                    .iter()
-                    .for_each(|local| self.table.forget(self.typed.locals[local.index()]));
-                Ty::unknown()
-            }
+            ExprKind::Unknown(unknown) => self.unknown(id, unknown),
         }
+    }
+
+    fn unknown(&mut self, id: ExprId, unknown: &Unknown) -> Ty {
+        let mut ty = Ty::unknown();
+        if let Some(path) = &unknown.foreign_macro {
+            let name = self.macro_path(path);
+            self.typed.meanings.insert(id, Meaning::Unresolved(name));
+            ty = Ty::outside(name);
+        }
+        for local in &unknown.mentions {
+            self.table.unify(self.typed.locals[local.index()], ty);
+        }
+        ty
     }
 
     fn literal(&mut self, literal: Literal, hint: Hint) -> Ty {
@@ -241,7 +249,7 @@ impl Inferer<'_> {
         for &(name, value) in fields {
             let field = match meaning {
                 Meaning::Constructor(_, variant) => self.named_field(ty, variant, name),
-                _ => Ty::unknown(),
+                _ => ty.unknown_part(),
             };
             self.expr_as(value, field);
         }

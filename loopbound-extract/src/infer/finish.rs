@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Inferer, Meaning, Target, Typed, Unresolved};
 use crate::tree::{Body, ExprId, ExprKind};
-use crate::types::{Index, Instance, StdTrait, StdType, Table, Ty};
+use crate::types::{Index, Instance, StdTrait, StdType, Table, Ty, TyKind};
 
 impl Inferer<'_> {
     pub(super) fn finish(mut self) -> Typed {
@@ -94,14 +94,14 @@ impl Inferer<'_> {
             if kind == Some(StdType::Result) {
                 ty.arg(1)
             } else {
-                Ty::unknown()
+                ty.unknown_part()
             }
         };
         let (from, to) = (
             error(operand, kinds[0]),
             self.table.finish(error(returned, kinds[1])),
         );
-        if from != to || from == Ty::unknown() {
+        if from != to || from.kind() == TyKind::Unknown {
             self.call_std(id, StdTrait::From, "from", &[to, from]);
         }
     }
@@ -145,7 +145,10 @@ fn classify(index: &Index, body: &Body, id: ExprId, call: Instance) -> Target {
                 return Target::Builtin;
             }
             if operands().any(Ty::is_unknown) && !operands().any(|ty| ty.as_adt().is_some()) {
-                return Target::Unknown(Unresolved::Operand);
+                return Target::Unknown(Unresolved::on_unknown(
+                    call.args,
+                    index.name(call.function),
+                ));
             }
         }
         ExprKind::Index { .. } => {

@@ -43,11 +43,36 @@ enum Choice {
 impl Inferer<'_> {
     pub(super) fn no_member(&self, ty: Ty, name: Name) -> Unresolved {
         let ty = self.table.peel_refs(ty);
-        if ty.kind() == TyKind::Unknown || self.table.is_open(ty) {
-            Unresolved::Receiver(name)
-        } else {
-            Unresolved::NoMethod(ty, name)
+        match (ty.kind(), ty.source()) {
+            (TyKind::Unknown, Some(source)) if !self.is_only_ours(name) => Unresolved::Outside {
+                source,
+                method: name,
+            },
+            (TyKind::Unknown, _) => Unresolved::Receiver(name),
+            _ if self.table.is_open(ty) => Unresolved::Receiver(name),
+            _ => Unresolved::NoMethod(ty, name),
         }
+    }
+
+    /// Whether the code in view has a method of this name that could be called here, and the
+    /// libraries have none. Outside code may well hand back a value of one of our own types.
+    fn is_only_ours(&self, name: Name) -> bool {
+        let (index, tree) = (self.index, &self.index.tree);
+        let here = tree[self.module].krate;
+        let is_callable = |member: ItemId| {
+            let (item, krate) = (&tree[member], tree[tree[member].module].krate);
+            let is_in_reach = match index.trait_of(member) {
+                Some(id) => index.names.is_trait_in_scope(tree, self.module, id),
+                None => is_visible(tree, item.module, &item.visibility, self.module),
+            };
+            matches!(&item.kind, ItemKind::Function(function) if function.has_self)
+                && is_in_reach
+                && (krate == here || tree[here].dependencies.iter().any(|it| it.1 == krate))
+        };
+        !index
+            .members_named(name)
+            .any(|member| index.is_model(member))
+            && index.members_named(name).any(is_callable)
     }
 
     /// Tries each dereference of the receiver as it is, then borrowed, then borrowed mutably.
@@ -57,16 +82,63 @@ impl Inferer<'_> {
         name: Name,
         arity: usize,
     ) -> Result<Member, Unresolved> {
-        let index = self.index;
         let steps = self.receiver_steps(receiver);
+        let found = self.method_along(&steps, receiver, name, arity);
+        let index = self.index;
+        // What a derived `Deref` leads to may have any method.
+        let may_have_impl = |adt| {
+            index.adt(adt).has_macros && !index.adt(adt).derives.iter().any(|it| *it == "Deref")
+        };
+        match found {
+            Err(Unresolved::NoMethod(..))
+                if steps
+                    .iter()
+                    .filter_map(|it| it.ty.as_adt())
+                    .any(may_have_impl) =>
+            {
+                self.trusting_macros(|this| this.method_along(&steps, receiver, name, arity))
+                    .or(found)
+            }
+            _ => found,
+        }
+    }
+
+    /// The code compiles, so a member that no impl in view has is in one that a macro writes.
+    fn trusting_macros<T>(&mut self, search: impl FnOnce(&mut Self) -> T) -> T {
+        self.table.trust_macros(true);
+        let found = search(self);
+        self.table.trust_macros(false);
+        found
+    }
+
+    fn method_along(
+        &mut self,
+        steps: &[Autoderef],
+        receiver: ExprId,
+        name: Name,
+        arity: usize,
+    ) -> Result<Member, Unresolved> {
+        let index = self.index;
         let (first, last) = (steps[0].ty, steps[steps.len() - 1].ty);
         let is_hidden = |inferer: &Self, ty: Ty| ty.is_unknown() || inferer.table.is_open(ty);
-        if is_hidden(self, self.table.peel_refs(first)) {
+        let own = self.table.peel_refs(first);
+        let is_foreign = matches!(own.kind(), TyKind::Foreign(path) if path.contains("::"));
+        if is_hidden(self, own) && !is_foreign {
             return Err(self.no_member(first, name));
         }
-        let is_method = |item: ItemId| matches!(&index.tree[item].kind, ItemKind::Function(function) if function.has_self && function.params.len() == arity + 1);
+        // Of a foreign type's methods, only those that the workspace adds by a trait are known.
+        let is_added = |item| {
+            !index.is_model(item)
+                && index
+                    .trait_of(item)
+                    .is_some_and(|id| index.has_impls_for(id, own))
+        };
+        let is_method = |item: ItemId| {
+            matches!(&index.tree[item].kind, ItemKind::Function(function) if function.has_self && function.params.len() == arity + 1)
+                && (!is_foreign || is_added(item))
+        };
         let candidates = self.candidates(steps.iter().map(|step| step.ty), name, is_method);
-        for step in &steps {
+        for step in steps {
             for autoref in [None, Some(false), Some(true)] {
                 if autoref.is_none() && !self.is_passed_by_value(step.ty, name) {
                     continue;
@@ -169,7 +241,12 @@ impl Inferer<'_> {
             return None;
         }
         let candidates = self.candidates([ty].into_iter(), name, |_| true);
-        match self.choose(&candidates, |_, _| Some(ty)) {
+        let choose = |this: &mut Self| this.choose(&candidates, |_, _| Some(ty));
+        let choice = match choose(self) {
+            Choice::None if !self.index.may_hide_members(ty) => self.trusting_macros(choose),
+            choice => choice,
+        };
+        match choice {
             Choice::One(member, _) => Some(member),
             Choice::None | Choice::Several => None,
         }

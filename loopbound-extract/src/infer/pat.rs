@@ -1,7 +1,7 @@
 //! Patterns.
 
 use super::{Inferer, Meaning};
-use crate::tree::{BindMode, ExprId, LocalId, PatId, PatKind, Path};
+use crate::tree::{BindMode, ExprId, LocalId, PatId, PatKind};
 use crate::types::{Ty, TyKind, Tys};
 
 impl Inferer<'_> {
@@ -41,7 +41,7 @@ impl Inferer<'_> {
                         self.table.unify(ty, Ty::reference(false, referent));
                         referent
                     }
-                    _ => Ty::unknown(),
+                    ty => ty.unknown_part(),
                 };
                 self.pat(*inner, referent);
             }
@@ -111,12 +111,15 @@ impl Inferer<'_> {
                     } else {
                         &[]
                     },
+                    ty.unknown_part(),
                     mode,
                 );
             }
             PatKind::TupleStruct(path, fields) => {
-                let types = self.tuple_struct(id, path, ty);
-                self.positional(fields, types, mode);
+                let (meaning, built) = self.value_path(path);
+                self.typed.pat_meanings.insert(id, meaning);
+                let types = self.tuple_struct(built, ty);
+                self.positional(fields, types, self.unknown_field(id, ty, built), mode);
             }
             PatKind::Struct(path, fields) => {
                 let (meaning, built) = self.struct_path(path);
@@ -127,7 +130,7 @@ impl Inferer<'_> {
                         Meaning::Constructor(_, variant) if matches => {
                             self.named_field(built, variant, name)
                         }
-                        _ => Ty::unknown(),
+                        _ => self.unknown_field(id, ty, built),
                     };
                     self.pat_in_mode(field, field_ty, mode);
                 }
@@ -147,10 +150,18 @@ impl Inferer<'_> {
         self.table.unify(ty, built) && !ty.is_unknown()
     }
 
+    /// The type of a field that is not known, in a pattern for `built` that is matched against `ty`.
+    fn unknown_field(&self, id: PatId, ty: Ty, built: Ty) -> Ty {
+        match self.typed.pat_meaning(id) {
+            // The declaration is in view, so outside code is not what keeps us from knowing.
+            Some(Meaning::Constructor(adt, _)) if !self.index.is_model(adt) => Ty::unknown(),
+            Some(Meaning::Constructor(..)) => ty.unknown_part(),
+            _ => built.unknown_part(),
+        }
+    }
+
     /// The types of the fields, if they are known.
-    fn tuple_struct(&mut self, id: PatId, path: &Path, ty: Ty) -> &'static [Ty] {
-        let (meaning, constructor) = self.value_path(path);
-        self.typed.pat_meanings.insert(id, meaning);
+    fn tuple_struct(&mut self, constructor: Ty, ty: Ty) -> &'static [Ty] {
         let TyKind::Constructor(adt, variant) = constructor.kind() else {
             return &[];
         };
@@ -170,7 +181,7 @@ impl Inferer<'_> {
         })
     }
 
-    fn positional(&mut self, pats: &[PatId], types: &[Ty], mode: BindMode) {
+    fn positional(&mut self, pats: &[PatId], types: &[Ty], unknown: Ty, mode: BindMode) {
         let rest = self.rest_among(pats);
         for (position, &pat) in pats.iter().enumerate() {
             let position = match rest {
@@ -179,7 +190,7 @@ impl Inferer<'_> {
                 _ => Some(position),
             };
             let ty = position.and_then(|position| types.get(position).copied());
-            self.pat_in_mode(pat, ty.unwrap_or_else(Ty::unknown), mode);
+            self.pat_in_mode(pat, ty.unwrap_or(unknown), mode);
         }
     }
 
@@ -207,7 +218,7 @@ impl Inferer<'_> {
                 });
                 (ty.arg(0), Ty::new(TyKind::Array, &[ty.arg(0), length]))
             }
-            _ => (Ty::unknown(), Ty::unknown()),
+            _ => (ty.unknown_part(), ty.unknown_part()),
         };
         for (position, &pat) in elements.iter().enumerate() {
             self.pat_in_mode(

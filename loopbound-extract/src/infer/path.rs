@@ -165,27 +165,38 @@ impl Inferer<'_> {
     }
 
     fn unresolved_member(&self, ty: Ty, path: &Path) -> (Meaning, Ty) {
-        match (self.index.type_path(ty), path.segments.last()) {
-            (Some(owner), Some(member)) => (
-                Meaning::Unresolved(Name::new(&format!("{owner}::{}", member.name))),
-                Ty::unknown(),
-            ),
+        let owner = (self.index.type_path(ty)).or_else(|| Some(ty.source()?.to_string()));
+        match (owner, path.segments.last()) {
+            (Some(owner), Some(member)) => outside(Name::new(&format!("{owner}::{}", member.name))),
+            // A bound that is not in view declares it.
+            _ if !ty.is_unknown() => outside(as_written(path)),
             _ => unresolved(Prefix::Ty(ty), path),
         }
+    }
+
+    /// The path of a macro that is not in view, with imports spelt out and with its `!`.
+    pub(super) fn macro_path(&self, path: &Path) -> Name {
+        let (names, tree) = (&self.index.names, &self.index.tree);
+        let name = match names.path(tree, self.module, path, Namespace::Values).0 {
+            Def::Foreign(name) => name,
+            _ => as_written(path),
+        };
+        Name::new(&format!("{name}!"))
     }
 }
 
 fn unresolved(prefix: Prefix, path: &Path) -> (Meaning, Ty) {
-    let name = match prefix {
-        Prefix::Def(Def::Foreign(name)) => name,
-        _ => Name::new(
-            &path
-                .segments
-                .iter()
-                .map(|segment| segment.name.as_str())
-                .collect::<Vec<_>>()
-                .join("::"),
-        ),
-    };
-    (Meaning::Unresolved(name), Ty::unknown())
+    match prefix {
+        Prefix::Def(Def::Foreign(name)) => outside(name),
+        _ => (Meaning::Unresolved(as_written(path)), Ty::unknown()),
+    }
+}
+
+fn outside(path: Name) -> (Meaning, Ty) {
+    (Meaning::Unresolved(path), Ty::outside(path))
+}
+
+fn as_written(path: &Path) -> Name {
+    let segments: Vec<_> = path.segments.iter().map(|it| it.name.as_str()).collect();
+    Name::new(&segments.join("::"))
 }

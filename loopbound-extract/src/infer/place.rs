@@ -107,7 +107,8 @@ impl Inferer<'_> {
                 return ty;
             }
             if !self.step(&mut at) {
-                return Ty::unknown();
+                let source = at.ty.source().or_else(|| self.index.macro_source(at.ty));
+                return source.map_or_else(Ty::unknown, Ty::outside);
             }
         }
     }
@@ -178,10 +179,11 @@ impl Inferer<'_> {
                 return output;
             }
             if !self.step(&mut at) {
-                self.table.forget(found);
                 let reason = self.no_member(at.ty, Name::new("index"));
                 self.typed.targets.insert(id, Target::Unknown(reason));
-                return Ty::unknown();
+                let unknown = self.unknown_result(id);
+                self.table.unify(found, unknown);
+                return unknown;
             }
         }
     }
@@ -195,7 +197,7 @@ impl Inferer<'_> {
                 return Some(element);
             }
             Some(_) if found.is_unknown() && !index.has_written_index(base) => {
-                return Some(Ty::unknown());
+                return Some(found.unknown_part());
             }
             Some(_) => found,
             None if base.is_ref() || base.is_unknown() || self.table.is_open(base) => return None,
@@ -219,16 +221,17 @@ impl Inferer<'_> {
         if matches!(ty.kind(), TyKind::Ref { .. } | TyKind::Ptr { .. }) {
             return ty.arg(0);
         }
-        let target = self.deref_target(ty);
-        match target {
-            Some(_) => self.call_std(id, StdTrait::Deref, "deref", &[ty]),
-            None => drop(
-                self.typed
-                    .targets
-                    .insert(id, Target::Unknown(Unresolved::Operand)),
-            ),
+        if let Some(target) = self.deref_target(ty) {
+            self.call_std(id, StdTrait::Deref, "deref", &[ty]);
+            return target;
         }
-        target.unwrap_or_else(Ty::unknown)
+        let method = Name::new("deref");
+        let reason = match self.index.macro_source(ty) {
+            Some(_) => Unresolved::NoMethod(ty, method),
+            None => Unresolved::on_unknown(&[ty], method),
+        };
+        self.typed.targets.insert(id, Target::Unknown(reason));
+        self.unknown_result(id)
     }
 
     /// Gives the type of the place.

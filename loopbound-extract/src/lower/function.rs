@@ -9,9 +9,7 @@ use crate::discover::tokens::attributes::{Attributes, skip_inner, skip_outer};
 use crate::discover::tokens::imports::PlainPath;
 use crate::discover::tokens::outline::{RawItem, angle_change};
 use crate::discover::tokens::{Token, Tokens, Trees, close_group, render, span_along_line};
-use crate::tree::{
-    Attribute, Body, Edition, Function, ItemKind, Name, Param, PatId, Path, Segment, Type,
-};
+use crate::tree::{Attribute, Body, Edition, Function, ItemKind, Name, Param, PatId, Path, Type};
 
 impl Lowerer<'_> {
     pub(super) fn function(
@@ -151,38 +149,33 @@ fn is_on(input: &syn::FnArg) -> bool {
     }
 }
 
-fn foreign_attribute(meta: &[Token]) -> Option<Attribute> {
-    let (PlainPath { root, segments }, length) = PlainPath::read(meta);
+pub(super) fn foreign_attribute(meta: &[Token]) -> Option<Attribute> {
+    let (path, length) = PlainPath::read(meta);
     let is_built_in = matches!(
-        segments.first()?.as_str(),
+        path.segments.first()?.as_str(),
         "allow"
             | "cold"
             | "deny"
             | "deprecated"
+            | "derive"
             | "doc"
             | "expect"
             | "forbid"
             | "ignore"
             | "inline"
             | "must_use"
+            | "non_exhaustive"
+            | "repr"
             | "should_panic"
             | "test"
             | "track_caller"
             | "warn"
     );
-    if is_built_in && segments.len() == 1 {
+    if is_built_in && path.segments.len() == 1 {
         return None;
     }
-    let segments = segments
-        .into_iter()
-        .map(|name| Segment { name, args: None })
-        .collect();
     Some(Attribute {
-        path: Path {
-            root,
-            segments,
-            span: meta[length - 1].span,
-        },
+        path: path.into_path(meta[length - 1].span),
         text: render(meta.inside(length)),
         span: span_along_line(meta[0].span, meta),
     })

@@ -4,6 +4,7 @@
 use syn::parse::{Parse, ParseStream};
 
 use super::bridge::{Failure, Position, is_off};
+use super::function::foreign_attribute;
 use super::{Lowerer, Site, label};
 use crate::discover::tokens::attributes::{Attributes, MALFORMED_CFG, skip_inner};
 use crate::discover::tokens::imports::{PlainPath, imports};
@@ -17,6 +18,18 @@ use crate::tree::{
 
 /// The mark, in the rules that stand for library macros, of an impl that is not the user's.
 const UNLISTED: &str = "loopbound_unlisted";
+
+const BUILT_IN_DERIVES: [&str; 9] = [
+    "Clone",
+    "Copy",
+    "Debug",
+    "Default",
+    "Eq",
+    "Hash",
+    "Ord",
+    "PartialEq",
+    "PartialOrd",
+];
 
 impl Lowerer<'_> {
     pub(super) fn items(&mut self, tokens: &Tokens) {
@@ -207,12 +220,31 @@ impl Lowerer<'_> {
                     let derived = attributes
                         .all("derive")
                         .flat_map(|list| list.inside(0).comma_separated());
+                    let derived: Vec<_> =
+                        derived.map(|it| PlainPath::read(it).0.segments).collect();
+                    let is_foreign = |path: &&Vec<Name>| {
+                        path.len() > 1 && !matches!(path[0].as_str(), "std" | "core")
+                    };
+                    let last = |path: &Vec<Name>| path.last().copied();
+                    let foreign_derives: Vec<_> =
+                        derived.iter().filter(is_foreign).filter_map(last).collect();
+                    let derives: Vec<_> = derived.iter().filter_map(last).collect();
+                    let has_macros = !foreign_derives.is_empty()
+                        || derives
+                            .iter()
+                            .any(|it| !BUILT_IN_DERIVES.contains(&it.as_str()))
+                        || attributes
+                            .metas
+                            .iter()
+                            .any(|it| foreign_attribute(it).is_some());
                     ItemKind::Adt(Box::new(Adt {
                         kind,
                         generics: this.generics(generics),
                         has_lifetimes: generics.lifetimes().next().is_some(),
                         variants,
-                        derives: derived.filter_map(|path| Some(path.last()?.text)).collect(),
+                        derives,
+                        foreign_derives,
+                        has_macros,
                         shape: attributes
                             .find("shape")
                             .and_then(|shape| Some(shape.get(1)?.text)),

@@ -237,6 +237,7 @@ impl Lowerer<'_> {
             cause: failure.cause,
             reason: failure.message,
             mentions,
+            foreign_macro: None,
         };
         self.add(
             ExprKind::Unknown(Box::new(unknown)),

@@ -238,11 +238,17 @@ impl Lowerer<'_> {
         };
         self.note_refused(&call, definition.as_ref(), &failure, false);
         // A macro that is defined in a block can use variables that its input does not mention.
-        single(if is_from_block {
+        let id = if is_from_block {
             self.opaque(failure, call.span)
         } else {
             self.unknown(failure, call.span, &call.input)
-        })
+        };
+        if let (None, ExprKind::Unknown(unknown)) =
+            (definition, &mut self.body.exprs[id.index()].kind)
+        {
+            unknown.foreign_macro = Some(call.path.into_path(call.span));
+        }
+        single(id)
     }
 
     fn builtin(&mut self, builtin: Builtin, call: &Call) -> Result<ExprKind, Failure> {

@@ -301,6 +301,8 @@ pub(crate) struct Unknown {
     /// Such as "the macro `json!` is not defined in the workspace".
     pub reason: String,
     pub mentions: Vec<LocalId>,
+    /// The macro that it calls, if that is not in view.
+    pub foreign_macro: Option<Path>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

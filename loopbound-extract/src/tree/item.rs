@@ -94,6 +94,10 @@ pub(crate) struct Adt {
     pub variants: Vec<Variant>,
     /// The last segment of each derived path.
     pub derives: Vec<Name>,
+    /// Those of them whose path starts with another crate than the standard library.
+    pub foreign_derives: Vec<Name>,
+    /// Whether it has a derive or an attribute that is not the compiler's.
+    pub has_macros: bool,
     /// The word in `#[shape(..)]`.
     pub shape: Option<Name>,
 }

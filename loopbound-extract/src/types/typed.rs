@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{AdtId, ConstId, Index, Instance, ParamId, Ty};
+use super::{AdtId, ConstId, Index, Instance, ParamId, Ty, TyKind};
 use crate::tree::{BindMode, ExprId, LocalId, Name, PatId};
 
 /// The types and targets of one body, in terms of its item's generic parameters.
@@ -64,6 +64,11 @@ pub(crate) enum Unresolved {
     Ambiguous(Ty, Name),
     /// A function with this path is not in view.
     Path(Name),
+    /// This method is called on a value that comes from the code at this path, which is not in view.
+    Outside {
+        source: Name,
+        method: Name,
+    },
 }
 
 impl Unresolved {
@@ -72,7 +77,35 @@ impl Unresolved {
         match self {
             Self::Path(path) => Some(path.to_string()),
             Self::NoMethod(ty, name) => Some(format!("{}::{name}", index.type_path(ty)?)),
+            Self::Outside { source, method } => Some(format!("{source}().{method}")),
             _ => None,
+        }
+    }
+
+    /// Like [`Self::path`], but for any type of receiver. `None` if inference has failed.
+    pub(crate) fn name(self, index: &Index) -> Option<String> {
+        match self {
+            Self::NoMethod(ty, name) if ty.peel_refs().kind() != TyKind::Unknown => {
+                let owner = index.type_path(ty);
+                Some(format!(
+                    "{}::{name}",
+                    owner.unwrap_or_else(|| index.display(ty.peel_refs()))
+                ))
+            }
+            _ => self.path(index),
+        }
+    }
+
+    /// Of an operator or method on values of these types, of which some are unknown.
+    pub(crate) fn on_unknown(operands: &[Ty], method: Name) -> Self {
+        let first = operands
+            .iter()
+            .map(|ty| ty.peel_refs())
+            .find(|ty| ty.is_unknown());
+        match (first, Ty::tuple(operands).source_of_unknowns()) {
+            (Some(ty), Some(_)) if ty.kind() != TyKind::Unknown => Self::NoMethod(ty, method),
+            (_, Some(source)) => Self::Outside { source, method },
+            (_, None) => Self::Operand,
         }
     }
 
@@ -91,6 +124,9 @@ impl Unresolved {
                     "`{name}` on `{}` could be one of several functions",
                     index.display(ty)
                 )
+            }
+            Self::Outside { source, method } => {
+                format!("`{method}` is called on what comes from `{source}`, which is not in view")
             }
             Self::Path(path) => format!("no source or model of `{path}` is in view"),
         }
@@ -150,7 +186,7 @@ impl Typed {
         self.binding_modes[pat.index()]
     }
 
-    /// Of a `Path` or `Struct` expression.
+    /// Of a `Path` or `Struct` expression, or of a call of a macro that is not in view.
     pub(crate) fn meaning(&self, expr: ExprId) -> Option<Meaning> {
         self.meanings.get(&expr).copied()
     }

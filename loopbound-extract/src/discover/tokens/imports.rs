@@ -2,7 +2,7 @@
 
 use super::{Kind, Token, Trees};
 use crate::discover::limits;
-use crate::tree::{Import, ImportKind, Name, PathRoot};
+use crate::tree::{Import, ImportKind, Name, Path, PathRoot, Segment, Span};
 
 /// A path such as `a::b`, `::a` or `$crate::a`.
 #[derive(Clone, Debug)]
@@ -12,6 +12,15 @@ pub(crate) struct PlainPath {
 }
 
 impl PlainPath {
+    pub(crate) fn into_path(self, span: Span) -> Path {
+        let segments = self.segments.into_iter();
+        Path {
+            root: self.root,
+            segments: segments.map(|name| Segment { name, args: None }).collect(),
+            span,
+        }
+    }
+
     /// Reads as much of `tokens` as is a path, and says how much that was.
     pub(crate) fn read(tokens: &[Token]) -> (Self, usize) {
         let mut path = Self {

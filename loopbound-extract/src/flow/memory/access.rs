@@ -173,7 +173,7 @@ pub(crate) fn project(flow: &mut Flow<'_>, value: &Value, step: Step, ty: Ty) ->
 pub(crate) fn field(flow: &mut Flow<'_>, value: &Value, variant: usize, position: usize) -> Value {
     let ty = value.ty.peel_refs();
     if matches!(flow.index.shape(ty), Some("pointer" | "map" | "text"))
-        && flow.index.field_ty(ty, variant, position) != Ty::unknown()
+        && flow.index.field_ty(ty, variant, position).kind() != crate::types::TyKind::Unknown
     {
         return Value {
             ty: flow.index.field_ty(ty, variant, position),

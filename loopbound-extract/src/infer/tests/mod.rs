@@ -1,6 +1,7 @@
 //! Source in, types and targets out. A comment states what holds on its line:
 //!
-//! - `//~ x: T`: the type of the local `x` that is bound there
+//! - `//~ x: T`: the type of the local `x` that is bound there; `from p` if it is unknown
+//!   because the code at `p` is not in view
 //! - `//~ runs a, b`: what runs there apart from library code, in any order; `?` is an unknown
 //!   target, and a trait's method whose impl is not known reads `open m` or `missing m`
 //! - `//~ uses p`: a library function whose path ends in `p` is called there
@@ -10,12 +11,13 @@ mod libraries;
 mod limits;
 mod members;
 mod names;
+mod outside;
 mod values;
 
 use super::Target;
 use crate::models::library::model_crates_for;
 use crate::tree::{Body, ExprId, LocalId, Span};
-use crate::types::{Dispatch, FnId, Index, Instance};
+use crate::types::{Dispatch, FnId, Index, Instance, TyKind};
 use crate::{Workspace, discover};
 
 fn index_workspace(workspace: &Workspace) -> Index {
@@ -110,10 +112,11 @@ impl Line<'_> {
                 .locals
                 .iter()
                 .position(|local| local.name == name && self.holds(local.span))?;
-            Some(
-                self.index
-                    .display(self.index.typed(id).local_ty(LocalId(local as u32))),
-            )
+            let ty = self.index.typed(id).local_ty(LocalId(local as u32));
+            Some(match ty.source().filter(|_| ty.kind() == TyKind::Unknown) {
+                Some(source) => format!("from {source}"),
+                None => self.index.display(ty),
+            })
         })
     }
 

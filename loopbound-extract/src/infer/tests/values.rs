@@ -145,7 +145,7 @@ fn f(c: bool, text: &String) {
     v.push(far::make());
     takes(&v[0]);
     v[0].len();             //~ runs ?
-    let either = if c { text } else { far::text() }; //~ either: _
+    let either = if c { text } else { far::text() }; //~ either: from far::text
     let n = 1;              //~ n: {integer}
     far::take(n);
 }",

@@ -3,7 +3,7 @@
 use smallvec::{SmallVec, smallvec};
 
 use super::Converter;
-use crate::resolve::Namespace;
+use crate::resolve::{Def, Namespace};
 use crate::tree::{ItemId, ItemKind, ModuleId, Name, Path, Type};
 use crate::types::index::generics::param_ty;
 use crate::types::index::traits::MAX_SUPERTRAITS;
@@ -16,6 +16,18 @@ impl Converter<'_> {
             .path(&self.index.tree, module, path, Namespace::Types)
             .0
             .as_trait()
+    }
+
+    /// The type of an item of this trait, if the trait is not in view.
+    pub(super) fn decided_by(&self, trait_path: &Path) -> Option<Ty> {
+        let (names, tree) = (&self.index.names, &self.index.tree);
+        match names
+            .path(tree, self.module, trait_path, Namespace::Types)
+            .0
+        {
+            Def::Foreign(path) => Some(Ty::leaf(TyKind::Foreign(path)).unknown_part()),
+            _ => None,
+        }
     }
 
     /// `self_ty: path`, without its associated types; `None` if the trait is not in view.
@@ -64,7 +76,14 @@ impl Converter<'_> {
             }
         })
         .flatten()
-        .unwrap_or_else(Ty::unknown)
+        .or_else(|| match ty.kind() {
+            TyKind::Param(param) => (self
+                .index
+                .written_bounds(self.item, self.index.param(param).name.as_str()))
+            .find_map(|path| self.decided_by(path)),
+            _ => None,
+        })
+        .unwrap_or_else(|| ty.unknown_part())
     }
 
     /// `Self::name` through the trait that is being declared or implemented.

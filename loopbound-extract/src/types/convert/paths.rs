@@ -79,7 +79,10 @@ impl Converter<'_> {
             };
             return match self.trait_ref(ty, trait_path, infers) {
                 Some(bound) => (Prefix::Trait(bound), 0),
-                None => (Prefix::Ty(Ty::unknown()), 0),
+                None => (
+                    Prefix::Ty(self.decided_by(trait_path).unwrap_or_else(Ty::unknown)),
+                    0,
+                ),
             };
         }
         if let Some(ty) = self.leading_ty(path, last) {

@@ -4,7 +4,8 @@ use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::tree::{self, ItemId, ItemKind};
+use crate::resolve::{Def, Namespace};
+use crate::tree::{self, ItemId, ItemKind, Name};
 use crate::types::{AdtId, Bound, Converter, Head, Index, StdType, TraitId, Ty, TyKind, Tys};
 
 /// Models have neither lifetimes nor private fields, so a type's name tells whether it borrows mutably.
@@ -29,6 +30,26 @@ impl Index {
             ItemKind::Adt(adt) => adt,
             _ => unreachable!("an AdtId is only made of a struct, enum or union"),
         }
+    }
+
+    /// Whether the compiler derives the trait `name` for it, and not some crate's macro of that name.
+    pub(in crate::types) fn has_built_in_derive(&self, id: AdtId, name: Name) -> bool {
+        let adt = self.adt(id);
+        let imported =
+            || (self.names).name(&self.tree, self.tree[id.0].module, name, Namespace::Values);
+        // An imported `Hash` or `Eq` is far more often a type, which leaves the derive as it is.
+        let is_foreign = |path: Name| name == "Debug" && !path.starts_with("std::");
+        adt.derives.contains(&name)
+            && !adt.foreign_derives.contains(&name)
+            && !matches!(imported(), Some(Def::Foreign(path)) if is_foreign(path))
+    }
+
+    /// The path of `ty`, if procedural macros may add to its fields, members and impls.
+    pub(crate) fn macro_source(&self, ty: Ty) -> Option<Name> {
+        let id = ty
+            .as_adt()
+            .filter(|&id| self.adt(id).has_macros && !self.is_model(id))?;
+        Some(Name::new(&self.full_path(id)))
     }
 
     /// The type with these arguments; any that are missing are unknown.
@@ -90,7 +111,7 @@ impl Index {
                     .and_then(|fields| fields.get(position));
                 declared.map_or_else(Ty::unknown, |&field| self.instantiate(field, ty.args()))
             }
-            _ => Ty::unknown(),
+            _ => ty.unknown_part(),
         }
     }
 

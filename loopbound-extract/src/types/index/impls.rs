@@ -58,6 +58,8 @@ pub(in crate::types) struct Impls {
     /// The types with an inherent impl that may have more members than we see.
     incomplete: FxHashSet<Head>,
     trait_members: FxHashMap<Name, SmallVec<[ItemId; 2]>>,
+    /// The members of all inherent impls.
+    by_name: FxHashMap<Name, SmallVec<[ItemId; 2]>>,
 }
 
 impl Impls {
@@ -120,6 +122,12 @@ impl Impls {
                 &mut self.of_foreign_traits
             };
             for member in values(index, &block.items) {
+                if is_inherent {
+                    self.by_name
+                        .entry(index.name(member))
+                        .or_default()
+                        .push(member);
+                }
                 table
                     .entry((head, index.name(member)))
                     .or_default()
@@ -196,7 +204,13 @@ impl Index {
             .map_or(&[], |members| members)
     }
 
-    /// Likewise in impls of traits that are not in view.
+    /// The functions and consts of that name in all traits and inherent impls.
+    pub(crate) fn members_named(&self, name: Name) -> impl Iterator<Item = ItemId> {
+        let inherent = self.impls.by_name.get(&name).into_iter().flatten();
+        inherent.chain(self.trait_members(name)).copied()
+    }
+
+    /// Like [`Self::inherent_members`], in impls of traits that are not in view.
     pub(crate) fn foreign_trait_members(&self, head: Head, name: Name) -> &[ItemId] {
         self.impls
             .of_foreign_traits

@@ -74,17 +74,26 @@ impl Table<'_> {
         let yes_if = |holds| if holds { Answer::Yes } else { Answer::No };
         let which = index.as_std_trait(goal.trait_id);
         if let Some(adt) = ty.as_adt().filter(|&adt| !index.is_model(adt)) {
-            let derives = |name: &str| index.adt(adt).derives.iter().any(|&derive| derive == name);
+            let declared = index.adt(adt);
+            let name = index.name(goal.trait_id);
             return match which {
                 Some(Clone | Copy | Debug | Default | Eq | Hash | Ord | PartialEq | PartialOrd)
-                    if derives(&index.name(goal.trait_id)) =>
+                    if index.has_built_in_derive(adt, name) =>
                 {
                     Answer::Yes
                 }
                 // Taking the clone of a value for the copy of a reference would be too cheap.
                 Some(Clone) => Answer::Maybe,
-                Some(Display) if derives("Error") => Answer::Maybe,
-                _ if derives(&index.name(goal.trait_id)) => Answer::Maybe,
+                Some(Display) if declared.derives.iter().any(|it| *it == "Error") => Answer::Maybe,
+                _ if declared.derives.contains(&name) => Answer::Maybe,
+                // Their many methods have names that a macro's inherent methods often have too.
+                Some(
+                    StdTrait::Iterator
+                    | StdTrait::DoubleEndedIterator
+                    | StdTrait::ExactSizeIterator
+                    | Ord,
+                ) => Answer::No,
+                _ if self.trusts_macros && declared.has_macros => Answer::Maybe,
                 _ => Answer::No,
             };
         }

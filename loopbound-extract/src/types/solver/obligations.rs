@@ -71,10 +71,7 @@ impl Table<'_> {
                 }
             }
             Selection::Builtin => self.confirm_builtin(goal),
-            Selection::Unknown | Selection::Unseen | Selection::None => {
-                self.forget_args(goal);
-                Ty::unknown()
-            }
+            Selection::Unknown | Selection::Unseen | Selection::None => self.forget_args(goal),
         })
     }
 
@@ -85,8 +82,18 @@ impl Table<'_> {
         }
     }
 
-    fn forget_args(&mut self, goal: Bound) {
-        goal.args().iter().skip(1).for_each(|&arg| self.forget(arg));
+    /// Gives up on a goal whose impl is not in view. Returns the type of what that impl decides.
+    fn forget_args(&mut self, goal: Bound) -> Ty {
+        let asked = self.resolve(Ty::tuple(goal.args()));
+        let source = asked.source_of_unknowns();
+        let unknown = match source.or_else(|| self.index.macro_source(asked.arg(0).peel_refs())) {
+            Some(source) => Ty::outside(source),
+            None => Ty::unknown(),
+        };
+        for &arg in goal.args().iter().skip(1) {
+            self.unify(arg, unknown);
+        }
+        unknown
     }
 
     /// Notes that an item is used with these generic arguments, so that its bounds hold of them.
@@ -154,7 +161,7 @@ impl Table<'_> {
             Selection::Impl(id) => drop(self.confirm_impl(id, goal)),
             Selection::Assumed(bound) => self.confirm_assumed(bound, goal),
             Selection::Builtin => drop(self.confirm_builtin(goal)),
-            Selection::Unknown | Selection::Unseen | Selection::None => self.forget_args(goal),
+            Selection::Unknown | Selection::Unseen | Selection::None => _ = self.forget_args(goal),
         }
         true
     }

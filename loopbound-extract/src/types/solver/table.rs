@@ -50,6 +50,8 @@ pub(crate) struct Table<'a> {
     pub(super) fuel: u32,
     pub(super) depth: u32,
     visits: u32,
+    /// Whether a type is taken to have any impl that one of its macros could write.
+    pub(super) trusts_macros: bool,
 }
 
 impl<'a> Table<'a> {
@@ -66,6 +68,7 @@ impl<'a> Table<'a> {
             fuel: FUEL,
             depth: 0,
             visits: 0,
+            trusts_macros: false,
         }
     }
 
@@ -76,6 +79,11 @@ impl<'a> Table<'a> {
             fuel: FUEL.saturating_add(extra),
             ..Self::new(index)
         }
+    }
+
+    /// Sets whether a type is taken to have any impl that one of its macros could write.
+    pub(crate) fn trust_macros(&mut self, trusts: bool) {
+        self.trusts_macros = trusts;
     }
 
     pub(crate) fn fresh(&mut self) -> Ty {
@@ -278,12 +286,16 @@ impl<'a> Table<'a> {
             (TyKind::Var(var), _) => self.assign(var, right),
             (_, TyKind::Var(var)) => self.assign(var, left),
             _ if left.is_unknown() || right.is_unknown() => {
-                let known = if left.is_unknown() { right } else { left };
+                let (unknown, known) = if left.is_unknown() {
+                    (left, right)
+                } else {
+                    (right, left)
+                };
                 known
                     .args()
                     .iter()
                     .filter(|arg| arg.has_vars())
-                    .all(|&arg| self.equate(arg, Ty::unknown(), depth + 1))
+                    .all(|&arg| self.equate(arg, unknown.unknown_part(), depth + 1))
             }
             (TyKind::Int(IntTy::Any), TyKind::Int(_))
             | (TyKind::Int(_), TyKind::Int(IntTy::Any)) => true,

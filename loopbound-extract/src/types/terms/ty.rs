@@ -70,6 +70,7 @@ pub(crate) enum TyKind {
     Projection(TraitId, Name),
     /// A type with this path whose definition is not in view. As good as unknown.
     Foreign(Name),
+    /// See [`Ty::source`] for why it is not known.
     Unknown,
     /// An inference variable; never in a result.
     Var(u32),
@@ -85,6 +86,8 @@ struct Node {
     hash: u64,
     size: u32,
     flags: u8,
+    /// Of a type that [`Ty::outside`] has made.
+    source: Option<Name>,
     /// The shared and the mutable reference to it, which every use of a variable asks for.
     references: [OnceLock<Ty>; 2],
 }
@@ -165,7 +168,7 @@ impl Ty {
         loop {
             let ty = *shard
                 .entry(key)
-                .or_insert_with(|| Self::allocate(kind, args, hash, size));
+                .or_insert_with(|| Self::allocate(kind, args, hash, size, None));
             if ty.is(kind, args) {
                 return ty;
             }
@@ -173,7 +176,7 @@ impl Ty {
         }
     }
 
-    fn allocate(kind: TyKind, args: &[Ty], hash: u64, size: u32) -> Self {
+    fn allocate(kind: TyKind, args: &[Ty], hash: u64, size: u32, source: Option<Name>) -> Self {
         let own = match kind {
             TyKind::Param(_) => HAS_PARAM,
             TyKind::Var(_) => HAS_VAR,
@@ -190,8 +193,50 @@ impl Ty {
             hash,
             size,
             flags,
+            source,
             references: Default::default(),
         })))
+    }
+
+    /// An unknown type that the code at `source`, which is not in view, decides. Unlike foreign
+    /// types, two with the same source need not be the same type.
+    pub(crate) fn outside(source: Name) -> Self {
+        static BY_SOURCE: Mutex<FxHashMap<Name, Ty>> =
+            Mutex::new(FxHashMap::with_hasher(FxBuildHasher));
+        let hash = FxBuildHasher.hash_one(source);
+        let mut interned = BY_SOURCE.lock().unwrap_or_else(PoisonError::into_inner);
+        let allocate = || Self::allocate(TyKind::Unknown, &[], hash, 1, Some(source));
+        *interned.entry(source).or_insert_with(allocate)
+    }
+
+    /// The path of the code outside that decides this type. An unknown type without one is a
+    /// failure of inference, or of the models of the standard library.
+    pub(crate) fn source(self) -> Option<Name> {
+        match self.kind() {
+            TyKind::Foreign(path) => Some(path).filter(|it| *it != "_" && !it.starts_with("std::")),
+            _ => self.0.source,
+        }
+    }
+
+    /// The source of its first unknown part, if all of those have one.
+    pub(crate) fn source_of_unknowns(self) -> Option<Name> {
+        fn visit(ty: Ty, first: &mut Option<Name>) -> Option<()> {
+            if ty.is_unknown() {
+                first.get_or_insert(ty.source()?);
+            }
+            let mut parts = ty.args().iter().filter(|part| part.has_unknown());
+            parts.try_for_each(|&part| visit(part, first))
+        }
+        let mut first = None;
+        visit(self, &mut first).and(first)
+    }
+
+    /// The unknown type of a field, item or result of this one. It keeps the source.
+    pub(crate) fn unknown_part(self) -> Self {
+        match self.kind() {
+            TyKind::Unknown => self,
+            _ => self.source().map_or_else(Self::unknown, Self::outside),
+        }
     }
 
     pub(crate) fn leaf(kind: TyKind) -> Self {
@@ -228,7 +273,7 @@ impl Ty {
         self.args()
             .get(position)
             .copied()
-            .unwrap_or_else(Self::unknown)
+            .unwrap_or_else(|| self.unknown_part())
     }
 
     pub(crate) fn as_adt(self) -> Option<AdtId> {
