@@ -11,6 +11,7 @@ mod hot_spots;
 mod output;
 mod progress;
 mod project;
+mod remedy;
 mod render;
 mod schema;
 mod session;

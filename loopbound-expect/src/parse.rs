@@ -70,7 +70,12 @@ impl<'a> Parser<'a> {
 
     fn limit(&mut self, limits: &mut Vec<(String, Growth)>) -> Parsed<()> {
         let start = self.next_range().start;
+        let mentions = self.mentions.len();
         let symbol = self.symbol()?;
+        // It may be the cost of a function that is not in view, and a misspelt one limits nothing.
+        if symbol.starts_with("cost(") {
+            self.mentions.truncate(mentions);
+        }
         let range = start..self.position;
         self.expect("<=")?;
         if limits.iter().any(|(earlier, _)| *earlier == symbol) {
@@ -206,6 +211,14 @@ impl<'a> Parser<'a> {
         if self.peek() == "(" && matches!(root, "cost" | "input") {
             return self.supplied(root);
         }
+        // Without an argument, these are calls of closures that have such names.
+        if self.peek() == "(" && self.peek_second() != ")" {
+            match root {
+                "rounds" | "size" => return self.supplied(root),
+                "total" => return self.total(),
+                _ => {}
+            }
+        }
         while self.eat(":") {
             self.expect(":")?;
             if !is_name(self.peek()) {
@@ -216,8 +229,9 @@ impl<'a> Parser<'a> {
         // What a closure or a trait method returns.
         if self.eat("(") {
             if !self.eat(")") || matches!(symbol.as_str(), "log" | "sqrt" | "O") {
-                let message =
-                    format!("`{symbol}(..)` is none of `log`, `sqrt`, `cost` and `input`");
+                let message = format!(
+                    "`{symbol}(..)` is none of `log`, `sqrt`, `total`, `cost`, `rounds`, `size` and `input`"
+                );
                 return Err(Error::new(range, message));
             }
             symbol.push_str("()");
@@ -229,6 +243,30 @@ impl<'a> Parser<'a> {
             range,
         });
         Ok(symbol)
+    }
+
+    /// The brackets after `total`.
+    fn total(&mut self) -> Parsed<String> {
+        self.expect("(")?;
+        let start = self.next_range().start;
+        let is_nested = self.peek() == "total" && self.peek_second() == "(";
+        let place = if is_nested {
+            self.advance().to_owned()
+        } else {
+            self.symbol()?
+        };
+        let is_size =
+            place.ends_with(".len()") || place.ends_with(".size()") || place.contains("[]");
+        if is_nested || is_size || place.ends_with(')') && !place.ends_with("()") {
+            let message = "`total` takes a parameter or a field, such as `rows` or `self.items`";
+            return Err(Error::new(start..self.position, message));
+        }
+        // In `total(n)`, `n` can only be a parameter.
+        if let Some(mention) = self.mentions.last_mut() {
+            mention.is_whole_symbol = false;
+        }
+        self.expect(")")?;
+        Ok(format!("total({place})"))
     }
 
     fn projections(&mut self, symbol: &mut String) -> Parsed<()> {
@@ -262,7 +300,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// `cost(f)`, `cost(T::visit)` or `input(name)`; the brackets may hold any balanced tokens.
+    /// `cost(f)`, `rounds(chrono::*)`, `input(name)` and the like; the brackets may hold any balanced tokens.
     fn supplied(&mut self, kind: &str) -> Parsed<String> {
         let mut symbol = kind.to_owned() + self.advance();
         let (first, range) = (self.peek(), self.next_range());

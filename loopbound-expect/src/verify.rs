@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 
 use loopbound_core::{Bound, Factor, Power, Term};
-use loopbound_extract::{Claim, Estimate, Function};
+use loopbound_extract::{Claim, Estimate, Function, Unknown};
 
+use crate::cover::{covering, normal};
 use crate::growth::Growth;
 use crate::{Expectation, LARGEST};
 
@@ -25,7 +26,7 @@ impl Verdicts {
     /// Whether every part holds.
     pub fn hold(&self) -> bool {
         let mut all = [&self.steps].into_iter().chain(&self.returns);
-        all.all(|verdict| matches!(verdict, Verdict::Holds | Verdict::Loose(_)))
+        all.all(Verdict::holds)
     }
 }
 
@@ -39,8 +40,15 @@ pub enum Verdict {
     Loose(Bound),
     /// The bound is above the expectation; `None` if it is above every polynomial.
     Exceeded(Option<Excess>),
-    /// The bound is conditional or missing, or the `where` clause leaves the matter open.
+    /// The bound is missing or has an unknown that the expectation does not cover, or the `where`
+    /// clause leaves the matter open.
     Unproved,
+}
+
+impl Verdict {
+    fn holds(&self) -> bool {
+        matches!(self, Self::Holds | Self::Loose(_))
+    }
 }
 
 /// A growth of the inputs, in one variable `t`, under which a bound outgrows its expectation.
@@ -80,20 +88,51 @@ impl std::fmt::Display for Excess {
 impl Expectation {
     /// Compares the function's bounds with this expectation.
     pub fn verify(&self, function: &Function) -> Verdicts {
-        let judge = |expected, estimate: Option<&Estimate>| match estimate {
-            Some(it) if it.claim == Claim::Superpolynomial => Verdict::Exceeded(None),
-            Some(it) if it.claim != Claim::Conditional => {
-                self.compare(expected, &it.bound, &function.parameters)
-            }
-            _ => Verdict::Unproved,
+        let judge = |expected, estimate| self.judge(expected, estimate, &function.parameters);
+        let mut steps = judge(&self.steps, &function.steps);
+        if self.is_in_totals() {
+            // Both are upper bounds, and only `steps` can meet a length that is written as one.
+            steps = match judge(&self.steps, &function.overall) {
+                overall if !overall.holds() && steps.holds() => Verdict::Holds,
+                overall => overall,
+            };
+        }
+        let returns = |expected| match &function.returns {
+            Some(estimate) => judge(expected, estimate),
+            None => Verdict::Unproved,
         };
         Verdicts {
-            steps: judge(&self.steps, Some(&function.steps)),
-            returns: (self.returns.as_ref()).map(|it| judge(it, function.returns.as_ref())),
+            steps,
+            returns: self.returns.as_ref().map(returns),
         }
     }
 
+    /// Whether it names or limits this unknown of a function's steps.
+    pub fn covers(&self, unknown: &Unknown) -> bool {
+        let written: Vec<_> = self.symbols(&self.steps).collect();
+        covering(&unknown.name, &written).is_some()
+    }
+
+    fn judge(&self, expected: &Growth, estimate: &Estimate, parameters: &[String]) -> Verdict {
+        if estimate.claim == Claim::Superpolynomial {
+            return Verdict::Exceeded(None);
+        }
+        let (found, written) = (estimate.named(), self.symbols(expected).collect::<Vec<_>>());
+        let is_unknown = |symbol: &str| {
+            symbol.starts_with("unknown(") || estimate.unknowns.iter().any(|it| it.name == symbol)
+        };
+        if (found.symbols().iter()).any(|it| is_unknown(it) && covering(it, &written).is_none()) {
+            return Verdict::Unproved;
+        }
+        self.compare(expected, &found, parameters)
+    }
+
     fn compare(&self, expected: &Growth, found: &Bound, parameters: &[String]) -> Verdict {
+        let symbols: Vec<_> = self.symbols(expected).collect();
+        let found = &found.rename(|symbol| {
+            let wider = covering(symbol, &symbols).filter(|it| *it != normal(symbol));
+            wider.unwrap_or(symbol).to_owned()
+        });
         let written = to_bound(expected, found);
         let mut limits: BTreeMap<_, _> = (self.limits.iter())
             .map(|(symbol, limit)| (spelling(symbol, found), to_bound(limit, found)))
@@ -199,14 +238,15 @@ fn replace(bound: &Bound, values: &Limits) -> Bound {
     bound.substitute(|symbol| values.get(symbol).cloned())
 }
 
-/// The cost of a closure is no size of an input, so `n` does not cover it.
+/// Neither the cost of a closure nor an unknown is the size of an input, so `n` does not cover them.
 fn is_cost(symbol: &str) -> bool {
-    symbol.starts_with("cost(")
+    let inside = |kind: &&str| symbol.strip_prefix(*kind);
+    (["cost(", "rounds(", "size("].iter().find_map(inside)).is_some_and(|it| !it.starts_with(')'))
 }
 
 /// The symbol as `found` writes it, since the parser drops spaces and `r#`.
 fn spelling<'a>(symbol: &'a str, found: &'a Bound) -> &'a str {
-    let same = |it: &&str| it.replace(' ', "").replace("r#", "") == symbol;
+    let same = |it: &&str| normal(it) == symbol;
     found.symbols().into_iter().find(same).unwrap_or(symbol)
 }
 
@@ -279,6 +319,29 @@ mod tests {
             judge("a * b", "n^2, where b <= n^2"),
             "with `a = t`, `b = t^2` the bound grows as `t^3`, the expectation as `t^2`"
         );
+    }
+
+    #[test]
+    fn a_pattern_limits_every_cost_that_it_matches() {
+        let found = "a * cost(x::A::new) + b * cost(x::*)";
+        assert_eq!(judge(found, "n, where cost(x::*) <= 1"), "holds");
+        assert_eq!(judge(found, "n * cost(x::*)"), "holds");
+        assert!(judge(found, "n, where cost(x::A::*) <= 1").contains("`cost(x::*) = t`"));
+        assert!(judge(found, "n, where cost(x::*) <= n").contains("`t^2`"));
+        assert!(judge("rounds(x::each)", "n, where rounds(y::*) <= n").contains("rounds(x::each)"));
+    }
+
+    #[test]
+    fn a_total_covers_the_lengths_and_totals_within_it() {
+        assert_eq!(
+            judge("total(a.x) + a.y[].len() + a.z.size()", "total(a)"),
+            "holds"
+        );
+        assert!(judge("total(a.x) * a.y.len()", "total(a)").contains("`t^2`"));
+        for outside in ["a.width", "a[]", "total(ab)", "total(b)", "a.next().len()"] {
+            assert!(judge(outside, "total(a)").starts_with("with"), "{outside}");
+        }
+        assert!(judge("total(a)", "total(a.x)").starts_with("with"));
     }
 
     #[test]

@@ -10,7 +10,7 @@ use crate::flow::Context;
 use crate::models::library::{ModelCrate, model_crates_for};
 use crate::options::{Error, Options, Selection};
 use crate::report::{Analysis, Function, MacroCall, Problem, Timings};
-use crate::statements::state;
+use crate::statements::state_all;
 use crate::summarise::{self, Request, Wanted};
 use crate::tree::Tree;
 use crate::types::{FnId, Index};
@@ -37,12 +37,7 @@ pub fn analyse(workspace: &Workspace, options: &Options) -> Result<Analysis, Err
     lap("parse and lower");
     let index = Index::new(tree, infer::infer);
     let mut cx = Context::new(&index, &models, summarise::summary_of);
-    options.statements.iter().try_for_each(|(key, text)| {
-        state(&mut cx, key, text).map_err(|message| Error {
-            key: key.clone(),
-            message,
-        })
-    })?;
+    state_all(&mut cx, &options.statements, false)?;
     let mut listed = in_source_order(&index);
     let paths = listed.iter().map(|(_, path)| path.clone()).collect();
     listed.retain(|(id, path)| match &options.selection {

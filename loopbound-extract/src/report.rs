@@ -183,6 +183,9 @@ pub struct Unknown {
     pub of: Unbounded,
     /// Whether code that is not in view decides it, and not the workspace or a limit of the analysis.
     pub is_outside: bool,
+    /// For outside code with a path: a pattern that covers it, for a `where` clause or a statement.
+    /// That of a dependency covers the whole crate, as `chrono::*` does.
+    pub pattern: Option<String>,
     pub location: Location,
     /// The kind of cause, the same for all its occurrences: "call of a function without a model".
     pub category: &'static str,

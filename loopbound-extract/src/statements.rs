@@ -1,11 +1,46 @@
 //! What users state about functions.
 
 use crate::flow::{Context, Statement};
+use crate::options::Error;
 use crate::types::{Index, Ty, primitive};
 
-/// Takes in a behaviour for a function in view, or a whole row for any function.
-pub(crate) fn state(cx: &mut Context<'_>, path: &str, text: &str) -> Result<(), String> {
+/// Takes in all statements. One that is in error is reported, or else skipped if `skips_errors`.
+pub(crate) fn state_all(
+    cx: &mut Context<'_>,
+    statements: &[(String, String)],
+    skips_errors: bool,
+) -> Result<(), Error> {
+    for (key, text) in statements {
+        if let (Err(message), false) = (state(cx, key, text), skips_errors) {
+            let key = key.clone();
+            return Err(Error { key, message });
+        }
+    }
+    let index = cx.index;
+    // A model says more than a pattern does, and a trait's method may run anyone's code.
+    let functions = (index
+        .functions()
+        .take_while(|_| cx.stated_paths.has_patterns()))
+    .filter(|&it| !index.is_model(it) && index.trait_of(it).is_none());
+    for function in functions {
+        let paths = [index.full_path(function), index.path(function)];
+        let spellings = if index.krate(function).reported { 2 } else { 1 };
+        if let Some(statement) = paths[..spellings]
+            .iter()
+            .find_map(|it| cx.stated_paths.matching(it))
+        {
+            cx.stated
+                .entry(function)
+                .or_insert_with(|| statement.clone());
+        }
+    }
+    Ok(())
+}
+
+/// Takes in a behaviour for a function in view or for a pattern, or a whole row for any function.
+fn state(cx: &mut Context<'_>, path: &str, text: &str) -> Result<(), String> {
     let functions = cx.index.functions_at(path);
+    let is_pattern = functions.is_empty() && path.contains('*');
     let (signature, behaviour) = match text
         .trim_start()
         .strip_prefix("fn")
@@ -23,7 +58,7 @@ pub(crate) fn state(cx: &mut Context<'_>, path: &str, text: &str) -> Result<(), 
                 behaviour,
             )
         }
-        None if functions.is_empty() => {
+        None if functions.is_empty() && !is_pattern => {
             return Err("no function with this path is in view; for one of a dependency, write a whole row: \"fn(text: &str) -> usize => cost(len(text))\"".to_owned());
         }
         None => (None, text),
@@ -49,7 +84,8 @@ pub(crate) fn state(cx: &mut Context<'_>, path: &str, text: &str) -> Result<(), 
         {
             statement.result = simple_type(cx.index, result);
         }
-        cx.stated_paths.insert(path.replace('-', "_"), statement);
+        statement.is_pattern = is_pattern;
+        cx.stated_paths.add(statement);
     }
     Ok(())
 }

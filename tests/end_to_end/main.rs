@@ -14,6 +14,7 @@ mod explain;
 mod faults;
 mod formats;
 mod macros;
+mod outside;
 #[cfg(target_os = "linux")]
 mod progress;
 mod report;

@@ -33,7 +33,9 @@ fn assert_has_fields(old: &Value, new: &Value, at: &str) {
         std::mem::discriminant(new),
         "{at}"
     );
-    for (key, value) in old.as_object().into_iter().flatten() {
+    // `in_callee` is there only if the callee is summarised, which is the analysis's choice.
+    let fields = old.as_object().into_iter().flatten();
+    for (key, value) in fields.filter(|(key, _)| *key != "in_callee") {
         assert_has_fields(value, &new[key], &format!("{at}/{key}"));
     }
     if let (Some(old), Some(new)) = (old.get(0), new.get(0)) {

@@ -7,11 +7,11 @@ use loopbound_extract::{Claim, Estimate, Function, Options, Selection};
 use serde_json::{Value, json};
 
 use crate::args::CheckArgs;
-use crate::findings::{Finding, Findings, Rule, Severity};
+use crate::findings::{Details, Finding, Findings, Rule, Severity};
 use crate::output::Status;
 use crate::schema::{BoundJson, FORMAT_VERSION};
 use crate::session::{self, Session};
-use crate::{render, wording};
+use crate::{remedy, render, wording};
 
 pub(crate) fn run(args: &CheckArgs, quiet: bool) -> Result<Status> {
     let session = Session::open(&args.cargo, quiet)?;
@@ -71,6 +71,24 @@ fn summary(outcomes: &[Option<Rule>]) -> String {
     }
 }
 
+/// Marks the unknowns that the expectation, whose `text` this is, leaves open, and says what to paste.
+fn add_unknowns(details: &mut Details, estimate: &Estimate, expectation: &Expectation, text: &str) {
+    let open = || {
+        estimate
+            .unknowns
+            .iter()
+            .filter(|it| !expectation.covers(it))
+    };
+    open().for_each(|it| details.mark_unknown(it));
+    if let Some(limits) = remedy::limits(open()) {
+        let text = text.trim_end_matches([',', ' ']);
+        let help =
+            format!("to assume a bound on outside code: #[expect_bound({text}, where {limits})]");
+        details.help.push(help);
+    }
+    details.help.extend(remedy::statements(open()));
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Part {
     Steps,
@@ -108,6 +126,7 @@ impl Attribute<'_> {
 
     fn describe(&self, part: Part, verdict: Verdict, expectation: &Expectation) -> Option<Finding> {
         let estimate = match part {
+            Part::Steps if expectation.is_in_totals() => Some(&self.function.overall),
             Part::Steps => Some(&self.function.steps),
             Part::Returns => self.function.returns.as_ref(),
         };
@@ -148,7 +167,7 @@ impl Attribute<'_> {
             _ if estimate.claim != Claim::Conditional => details.help.push(
                 "write the expectation without the sizes that the `where` clause limits".into(),
             ),
-            _ => (estimate.unknowns.iter()).for_each(|it| details.mark_unknown(it)),
+            _ => add_unknowns(details, estimate, expectation, &self.attribute.text),
         }
         Some(finding)
     }
@@ -166,7 +185,11 @@ impl Attribute<'_> {
             (total, _) => total.is_none(),
         };
         let mut contributions = self.function.contributions.iter();
-        if let Some(cause) = contributions.find(|it| part == Part::Steps && is_cause(&it.total)) {
+        // Contributions are not in totals, so there the costliest stands for the cause.
+        let is_overall = std::ptr::eq(estimate, &self.function.overall);
+        if let Some(cause) =
+            contributions.find(|it| part == Part::Steps && (is_overall || is_cause(&it.total)))
+        {
             details.mark_factors(cause);
         }
         let Some(excess) = excess else {
@@ -178,7 +201,9 @@ impl Attribute<'_> {
                 "the bound was rounded up, so the true cost may be lower; `explain` says why";
             details.notes.push(note.to_owned());
         }
-        if let Some((cost, _)) = excess.sizes.iter().find(|it| it.0.starts_with("cost(")) {
+        let is_supplied =
+            |name: &str| name.starts_with("cost(") && estimate.bound.symbols().contains(&name);
+        if let Some((cost, _)) = excess.sizes.iter().find(|it| is_supplied(&it.0)) {
             let help = format!("`n` does not cover `{cost}`: name it, or add `where {cost} <= 1`");
             details.help.push(help);
         }
@@ -214,6 +239,7 @@ impl Attribute<'_> {
             "status": failure.map_or("met", |rule| rule.manual().id),
             "loose": findings.iter().any(|it| it.rule == Rule::Loose),
             "steps": BoundJson::from(&function.steps),
+            "overall": BoundJson::from(&function.overall),
             "returns": function.returns.as_ref().map(BoundJson::from),
             "messages": messages.collect::<Vec<_>>(),
         })

@@ -15,7 +15,7 @@ use crate::findings::{Details, Severity};
 use crate::output::{self, Status, printable};
 use crate::render::human::Diagnostic;
 use crate::session::{self, Session};
-use crate::{suggest, wording};
+use crate::{remedy, suggest, wording};
 
 const MOST_CANDIDATES: usize = 20;
 
@@ -202,6 +202,12 @@ fn unknowns(group: &[&Unknown]) -> Section {
     }
     let first = group[0];
     details.help.push(first.help.to_owned());
+    details
+        .help
+        .extend(remedy::statements(group.iter().copied()));
+    let limits = remedy::limits(group.iter().copied());
+    (details.help)
+        .extend(limits.map(|it| format!("an expectation can assume a bound: where {it}")));
     let title = match group.len() - 1 {
         0 => format!("`{}`: {}", first.symbol, first.category),
         more => format!("`{}` and {more} more: {}", first.symbol, first.category),

@@ -111,16 +111,14 @@ impl Inferer<'_> {
             ExprKind::Closure(closure) => self.closure(id, closure, hint),
             ExprKind::Async(block) => self.async_block(block, hint),
             ExprKind::Format(format) => self.format(id, format),
-            ExprKind::Unknown(unknown) => self.unknown(id, unknown),
+            ExprKind::Unknown(unknown) => self.unknown(unknown),
         }
     }
 
-    fn unknown(&mut self, id: ExprId, unknown: &Unknown) -> Ty {
+    fn unknown(&mut self, unknown: &Unknown) -> Ty {
         let mut ty = Ty::unknown();
         if let Some(path) = &unknown.foreign_macro {
-            let name = self.macro_path(path);
-            self.typed.meanings.insert(id, Meaning::Unresolved(name));
-            ty = Ty::outside(name);
+            ty = Ty::outside(self.macro_path(path));
         }
         for local in &unknown.mentions {
             self.table.unify(self.typed.locals[local.index()], ty);

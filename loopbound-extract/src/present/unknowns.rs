@@ -4,6 +4,7 @@ use super::location;
 use crate::flow::Context;
 use crate::report::{Location, Unbounded, Unknown};
 use crate::sizes::{Cause, CauseKind};
+use crate::types::primitive;
 
 pub(super) fn symbol(cx: &Context<'_>, span: crate::tree::Span) -> String {
     format!("unknown({}:{})", cx.index.tree[span.file].path, span.line)
@@ -28,6 +29,24 @@ pub(super) fn name(cx: &Context<'_>, cause: &Cause) -> String {
     }
 }
 
+fn pattern(cx: &Context<'_>, cause: &Cause) -> Option<String> {
+    let name = cause.name.filter(|_| cause.is_outside)?;
+    let is_dependency = |first: &str| {
+        let mut crates = cx.index.tree.crates.iter();
+        first
+            .chars()
+            .all(|it| it.is_lowercase() || it.is_numeric() || it == '_')
+            && primitive(first).is_none()
+            && !matches!(first, "std" | "slice")
+            && !crates.any(|it| it.name == first && !it.is_model && it.reported)
+    };
+    Some(match name.split_once("::") {
+        Some((first, _)) if is_dependency(first) => format!("{first}::*"),
+        _ if name.contains(' ') || name.ends_with('*') => name.to_string(),
+        _ => format!("{name}*"),
+    })
+}
+
 pub(super) fn describe(cx: &Context<'_>, cause: &Cause) -> Unknown {
     let (category, mut reason) = (cause.kind.category(), cause.reason());
     let detail = reason.strip_prefix(category).unwrap_or(&reason);
@@ -44,6 +63,7 @@ pub(super) fn describe(cx: &Context<'_>, cause: &Cause) -> Unknown {
         name: name(cx, cause),
         of: cause.of,
         is_outside: cause.is_outside,
+        pattern: pattern(cx, cause),
         location,
         category,
         reason,

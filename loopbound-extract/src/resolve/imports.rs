@@ -96,6 +96,9 @@ impl Names {
         };
         let ImportKind::Named(name) = import.kind else {
             let def = find(Namespace::Types)?;
+            if let Def::Foreign(path) = def {
+                self.foreign_globs.insert(path);
+            }
             self.scopes[module.index()]
                 .globs
                 .push(Entry { def, private_to });

@@ -120,6 +120,29 @@ impl Lookup<'_> {
         }
     }
 
+    /// The path of the glob that must have imported the start of `segments`, which nothing in view
+    /// declares; or that of the crate, if there are several globs of one crate.
+    fn foreign_glob(&self, module: ModuleId, segments: &[Name]) -> Option<&'static str> {
+        // `use a;` and `use a::*;` have one segment too, so nothing is said while imports are pending.
+        let may_be_crate = segments.len() > 1 && !segments[0].starts_with(char::is_uppercase);
+        let home = named_module(self.tree, module);
+        if may_be_crate || self.tree[home].incomplete || !self.names.are_imports_resolved {
+            return None;
+        }
+        let blocks = ancestors(self.tree, module).take_while(|&scope| scope != home);
+        let globs =
+            (blocks.chain([home])).flat_map(|scope| &self.names.scopes[scope.index()].globs);
+        let mut paths = globs.filter_map(|glob| match glob.def {
+            Def::Foreign(path) => Some(path.as_str()),
+            _ => None,
+        });
+        let first = paths.next()?;
+        let path = paths.try_fold(first, |_, other| {
+            Some(crate_of(first)).filter(|&krate| krate == crate_of(other))
+        })?;
+        (!matches!(crate_of(path), "std" | "core" | "_")).then_some(path)
+    }
+
     /// A name inside a module or enum.
     fn inside(&self, outer: Def, name: Name, namespace: Namespace) -> Result<Option<Def>, Blocked> {
         match (outer, name.as_str()) {
@@ -187,7 +210,9 @@ impl Lookup<'_> {
             (None, _) => Some(Def::Module(self.tree[self.tree[module].krate].root)),
         };
         let Some(mut def) = first else {
-            return foreign(None, segments);
+            let is_relative = matches!(root, PathRoot::Relative);
+            let glob = self.foreign_glob(module, segments).filter(|_| is_relative);
+            return foreign(glob, segments);
         };
         for position in 1..segments.len() {
             def = match (
@@ -207,6 +232,10 @@ impl Lookup<'_> {
         }
         Ok((def, segments.len()))
     }
+}
+
+fn crate_of(path: &str) -> &str {
+    path.split_once("::").map_or(path, |(krate, _)| krate)
 }
 
 /// The crate's name, then those of the modules and functions around `module`, and its own.
@@ -254,6 +283,15 @@ impl Names {
         self.settled(tree)
             .path(module, &path.root, &segments, last)
             .unwrap_or_else(|Blocked| (Def::Foreign(Name::new("_")), segments.len()))
+    }
+
+    /// What a foreign path may have been written as, if a glob has imported its start.
+    pub(crate) fn without_glob<'p>(&self, path: &'p str) -> impl Iterator<Item = &'p str> {
+        let prefixes = self
+            .foreign_globs
+            .iter()
+            .flat_map(|glob| [glob.as_str(), crate_of(glob)]);
+        prefixes.filter_map(move |prefix| path.strip_prefix(prefix)?.strip_prefix("::"))
     }
 
     /// What a single name means in `module`.

@@ -4,6 +4,7 @@ mod imports;
 mod lookup;
 mod traits;
 
+use std::collections::BTreeSet;
 use std::sync::OnceLock;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -83,6 +84,9 @@ pub(crate) struct Names {
     /// The position of each enum's variants.
     variants: FxHashMap<(AdtId, Name), usize>,
     prelude: Option<ModuleId>,
+    /// The paths that are imported with `*` and are not in view.
+    foreign_globs: BTreeSet<Name>,
+    are_imports_resolved: bool,
 }
 
 impl Names {
@@ -93,6 +97,8 @@ impl Names {
             models: model_roots(tree),
             variants: FxHashMap::default(),
             prelude: None,
+            foreign_globs: BTreeSet::new(),
+            are_imports_resolved: false,
         };
         for krate in &tree.crates {
             let roots = krate
@@ -112,6 +118,7 @@ impl Names {
             names.prelude = Some(prelude);
         }
         names.resolve_imports(tree);
+        names.are_imports_resolved = true;
         names
     }
 

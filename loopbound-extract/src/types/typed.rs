@@ -72,27 +72,18 @@ pub(crate) enum Unresolved {
 }
 
 impl Unresolved {
-    /// The path under which a user can state the function's cost.
-    pub(crate) fn path(self, index: &Index) -> Option<String> {
-        match self {
-            Self::Path(path) => Some(path.to_string()),
-            Self::NoMethod(ty, name) => Some(format!("{}::{name}", index.type_path(ty)?)),
-            Self::Outside { source, method } => Some(format!("{source}().{method}")),
-            _ => None,
-        }
-    }
-
-    /// Like [`Self::path`], but for any type of receiver. `None` if inference has failed.
+    /// The path of the outside code that is meant, under which a user can state its cost. `None` if
+    /// inference has failed.
     pub(crate) fn name(self, index: &Index) -> Option<String> {
         match self {
+            Self::Path(path) => Some(path.to_string()),
+            Self::Outside { source, method } => Some(format!("{source}().{method}")),
             Self::NoMethod(ty, name) if ty.peel_refs().kind() != TyKind::Unknown => {
                 let owner = index.type_path(ty);
-                Some(format!(
-                    "{}::{name}",
-                    owner.unwrap_or_else(|| index.display(ty.peel_refs()))
-                ))
+                let owner = owner.unwrap_or_else(|| index.display(ty.peel_refs()));
+                Some(format!("{owner}::{name}"))
             }
-            _ => self.path(index),
+            _ => None,
         }
     }
 
@@ -186,7 +177,7 @@ impl Typed {
         self.binding_modes[pat.index()]
     }
 
-    /// Of a `Path` or `Struct` expression, or of a call of a macro that is not in view.
+    /// Of a `Path` or `Struct` expression.
     pub(crate) fn meaning(&self, expr: ExprId) -> Option<Meaning> {
         self.meanings.get(&expr).copied()
     }

@@ -119,19 +119,12 @@ fn unseen_impl(flow: &mut Flow<'_>, call: Instance, arguments: &[Value], ty: Ty)
         flow.index.name(call.function),
         flow.index.display(owner)
     );
-    let kind = if owner.has_unknown() {
-        CauseKind::Untyped
-    } else {
-        CauseKind::Unmodelled
-    };
-    let mut cause = flow.cause(kind, &what);
-    if kind == CauseKind::Unmodelled {
-        cause = cause.named(&foreign::method_name(
-            flow,
-            owner,
-            &flow.index.name(call.function),
-        ));
-    }
+    let of_trait = flow.index.generics(call.function).inherited;
+    let (types, method) = (
+        &call.args[..of_trait.min(call.args.len())],
+        flow.index.name(call.function),
+    );
+    let cause = foreign::unseen(flow, arguments.first(), types, &method, &what);
     foreign::unknown_call(flow, arguments, ty, cause)
 }
 

@@ -1,13 +1,14 @@
 //! Calls of code that is not in view: an unknown cost, and all that the arguments let it do.
 
 use super::invoke;
-use crate::flow::context::Kind;
+use crate::flow::context::{Kind, Statement};
 use crate::flow::value::*;
 use crate::flow::{Flow, eval, iterators, library, memory};
 use crate::infer::Unresolved;
 use crate::report::Unbounded;
 use crate::sizes::{Cause, CauseKind, Op, Rhs};
-use crate::types::Ty;
+use crate::tree::Name;
+use crate::types::{Ty, TyKind};
 
 pub(super) fn unresolved_call(
     flow: &mut Flow<'_>,
@@ -15,66 +16,87 @@ pub(super) fn unresolved_call(
     arguments: Vec<Value>,
     ty: Ty,
 ) -> Value {
-    let cx = flow.cx;
-    let is_stated = !cx.stated_paths.is_empty();
-    if let Some(statement) = is_stated
-        .then(|| cx.stated_paths.get(&unresolved.path(flow.index)?))
-        .flatten()
+    if matches!(unresolved, Unresolved::Path(path) if is_instruction(&path) && flow.cx.stated_paths.exactly(flow.index, &path).is_none())
     {
-        flow.calls.log.stated.push(statement.path);
-        invoke::hand_over(flow, &arguments);
-        return library::run_row(
-            flow,
-            statement.row,
-            None,
-            arguments,
-            if ty.is_unknown() {
-                statement.result
-            } else {
-                ty
-            },
-        );
-    }
-    if matches!(unresolved, Unresolved::Path(path) if is_instruction(&path)) {
         let cause = flow.cause(CauseKind::Value, "what a machine instruction gives");
         return foreign_effects(flow, &arguments, ty, cause);
     }
-    let is_untyped = matches!(
-        unresolved,
-        Unresolved::Receiver(_) | Unresolved::Operand | Unresolved::Ambiguous(..)
-    );
-    let kind = match is_untyped {
-        true => CauseKind::Untyped,
-        false => CauseKind::Unmodelled,
-    };
-    let own = flow.cause(kind, &unresolved.describe(flow.index));
-    let cause = match (unresolved, arguments.first().map(|receiver| &receiver.repr)) {
-        (Unresolved::Path(path), _) => own.named(&path),
-        (Unresolved::NoMethod(owner, name), _) => own.named(&method_name(flow, owner, &name)),
-        // What made the receiver unknown is the better place to look.
-        (_, Some(&Repr::Unknown(source)))
-            if !matches!(source.kind, CauseKind::Value | CauseKind::Call) =>
-        {
-            let method = match unresolved {
-                Unresolved::Receiver(name) | Unresolved::Ambiguous(_, name) => name.as_str(),
-                _ => "operator",
-            };
-            let name = source.name.map(|it| format!("{it}().{method}"));
-            name.map_or(source, |name| source.named(&name))
-        }
-        _ => own,
+    let what = unresolved.describe(flow.index);
+    let cause = match unresolved.name(flow.index) {
+        Some(name) => flow.cause(CauseKind::Unmodelled, &what).named(&name),
+        None => untyped(flow, arguments.first(), &what),
     };
     unknown_call(flow, &arguments, ty, cause)
 }
 
+/// The cause for a method of `types[0]` whose impl for `types` is not in view. It is outside code
+/// unless inference has failed on one of the types.
+pub(crate) fn unseen(
+    flow: &Flow<'_>,
+    receiver: Option<&Value>,
+    types: &[Ty],
+    method: &str,
+    what: &str,
+) -> Cause {
+    let owner = types.first().map_or_else(Ty::unknown, |ty| ty.peel_refs());
+    let method = Name::new(method);
+    let unresolved = match owner.kind() {
+        _ if types.iter().any(|ty| ty.has_failed()) => Unresolved::Operand,
+        TyKind::Unknown => Unresolved::on_unknown(&[owner], method),
+        _ => Unresolved::NoMethod(owner, method),
+    };
+    match unresolved.name(flow.index) {
+        Some(name) => flow.cause(CauseKind::Unmodelled, what).named(&name),
+        None => untyped(flow, receiver, what),
+    }
+}
+
 /// What the unknown of a method is called. It starts with the crate of the type, where that is known.
 pub(crate) fn method_name(flow: &Flow<'_>, owner: Ty, method: &str) -> String {
-    let path = flow.index.type_path(owner);
-    let owner = path.map_or_else(
-        || flow.index.display(owner.peel_refs()),
-        |it| it.to_string(),
-    );
-    format!("{owner}::{method}")
+    let name = Unresolved::NoMethod(owner, Name::new(method)).name(flow.index);
+    name.unwrap_or_else(|| method.to_owned())
+}
+
+fn untyped(flow: &Flow<'_>, receiver: Option<&Value>, what: &str) -> Cause {
+    match receiver.map(|receiver| &receiver.repr) {
+        // Where the type was first missed is the better place to look.
+        Some(&Repr::Unknown(earlier)) if earlier.kind == CauseKind::Untyped => earlier,
+        _ => flow.cause(CauseKind::Untyped, what),
+    }
+}
+
+/// The cause for the sizes in a value or field of type `ty`, whose declaration was not found.
+pub(crate) fn undeclared(flow: &Flow<'_>, ty: Ty, what: &str) -> Cause {
+    match ty.source() {
+        Some(source) => flow.cause(CauseKind::Unmodelled, what).named(&source),
+        None => flow.cause(CauseKind::Untyped, what),
+    }
+}
+
+/// Charges one call: what a pattern of the user's says that it costs, or else an unknown.
+pub(crate) fn charge_unknown(flow: &mut Flow<'_>, arguments: &[Value], cause: Cause) {
+    let name = cause.name.filter(|_| cause.is_outside);
+    match name.and_then(|name| flow.cx.stated_paths.matching(&name)) {
+        Some(statement) => charge_pattern(flow, statement, arguments),
+        None => flow.out.unknown_cost(cause),
+    }
+}
+
+fn charge_pattern(flow: &mut Flow<'_>, statement: &Statement, arguments: &[Value]) {
+    flow.calls.log.stated.push(statement.path);
+    library::run_row(flow, statement.row, None, arguments.to_vec(), Ty::unit());
+}
+
+/// A pattern is about many functions, so it states their cost and leaves their effects unknown.
+pub(super) fn call_by_pattern(
+    flow: &mut Flow<'_>,
+    statement: &Statement,
+    arguments: &[Value],
+    ty: Ty,
+    cause: Cause,
+) -> Value {
+    charge_pattern(flow, statement, arguments);
+    unknown_effects(flow, arguments, ty, cause)
 }
 
 pub(crate) fn unknown_call(
@@ -83,7 +105,26 @@ pub(crate) fn unknown_call(
     ty: Ty,
     cause: Cause,
 ) -> Value {
-    flow.out.unknown_cost(cause);
+    let cx = flow.cx;
+    if let Some(statement) = cause
+        .name
+        .and_then(|it| cx.stated_paths.exactly(cx.index, &it))
+    {
+        flow.calls.log.stated.push(statement.path);
+        invoke::hand_over(flow, arguments);
+        let ty = if ty.is_unknown() {
+            statement.result
+        } else {
+            ty
+        };
+        return library::run_row(flow, statement.row, None, arguments.to_vec(), ty);
+    }
+    charge_unknown(flow, arguments, cause);
+    unknown_effects(flow, arguments, ty, cause)
+}
+
+/// All that unknown code may do with its arguments, running those that are code included.
+fn unknown_effects(flow: &mut Flow<'_>, arguments: &[Value], ty: Ty, cause: Cause) -> Value {
     let result = foreign_effects(flow, arguments, ty, cause);
     let mut code = Vec::new();
     (arguments.iter()).for_each(|argument| find_code(flow, argument, &mut code));

@@ -94,6 +94,11 @@ pub(crate) fn call_function(
 fn enter(flow: &mut Flow<'_>, call: Instance, arguments: Vec<Value>, ty: Ty) -> Value {
     let (cx, function) = (flow.cx, call.function);
     if let Some(statement) = cx.stated.get(&function) {
+        if statement.is_pattern {
+            let cause = flow.cause(CauseKind::Call, &flow.index.name(function));
+            let cause = cause.named(&flow.index.full_path(function));
+            return foreign::call_by_pattern(flow, statement, &arguments, ty, cause);
+        }
         flow.calls.log.stated.push(statement.path);
         hand_over(flow, &arguments);
         return library::run_row(flow, statement.row, Some(call), arguments, ty);

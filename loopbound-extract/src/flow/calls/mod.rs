@@ -18,7 +18,7 @@ use rustc_hash::FxHashMap;
 pub(crate) use self::{
     apply::multiply,
     dispatch::{call, call_inferred, callback, derived_default, supplied_result},
-    foreign::{method_name, unknown_call},
+    foreign::{charge_unknown, method_name, undeclared, unknown_call, unseen},
     invoke::{call_function, call_target, result_ty, steers},
     outputs::{contents, typed_along},
     passed::{note_passed, return_passed, start_passed},

@@ -8,9 +8,11 @@ mod freeing;
 mod owners;
 mod shape;
 mod shared;
+mod stated;
 mod traits;
 
 pub(crate) use self::{
     shape::{Kind, Leaf},
-    shared::{Callee, Context, Statement},
+    shared::{Callee, Context},
+    stated::Statement,
 };

@@ -4,6 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::stated::{StatedPaths, Statement};
 use crate::flow::library::Row;
 use crate::models::library::ModelCrate;
 use crate::sizes::{Sizing, Summary};
@@ -34,25 +35,6 @@ pub(crate) struct Callee {
     pub stated: Vec<Name>,
 }
 
-/// What the user says that a function does.
-#[derive(Clone, Debug)]
-pub(crate) struct Statement {
-    pub(crate) path: Name,
-    pub(crate) row: &'static Row,
-    /// For a function whose signature is not in view.
-    pub result: Ty,
-}
-
-impl Statement {
-    pub(crate) fn parse(path: &str, behaviour: &str, parameters: &[&str]) -> Result<Self, String> {
-        Ok(Self {
-            path: Name::new(path),
-            row: Row::parse(behaviour, parameters)?,
-            result: Ty::unknown(),
-        })
-    }
-}
-
 /// Works out a function's summary.
 type Summarise = fn(&Context<'_>, FnId, &Callee, Sizing) -> Summary;
 
@@ -63,8 +45,7 @@ pub(crate) struct Context<'a> {
     pub index: &'a Index,
     models: FxHashMap<FileId, &'static ModelCrate>,
     pub stated: FxHashMap<FnId, Statement>,
-    /// For functions that are not in view, by the path that they are called with.
-    pub stated_paths: FxHashMap<String, Statement>,
+    pub stated_paths: StatedPaths,
     summarise: Summarise,
     callees: Vec<OnceLock<Box<Callee>>>,
     rows: Vec<OnceLock<Option<&'static Row>>>,
@@ -107,7 +88,7 @@ impl<'a> Context<'a> {
             summarise,
             models: roots.zip(models).filter_map(file_of).collect(),
             stated: FxHashMap::default(),
-            stated_paths: FxHashMap::default(),
+            stated_paths: StatedPaths::default(),
             callees: tree.items.iter().map(|_| OnceLock::new()).collect(),
             rows: tree.items.iter().map(|_| OnceLock::new()).collect(),
             dispatches: Memo::default(),

@@ -270,21 +270,9 @@ fn operation_here(flow: &mut Flow<'_>, op: Operation, a: &Value, b: &Value) -> S
         }
         Provider::Caller(call) => calls::callback(flow, call),
         Provider::Unseen => {
-            let kind = if plain.has_unknown() {
-                CauseKind::Untyped
-            } else {
-                CauseKind::Unmodelled
-            };
-            let cause = match a.repr {
-                Repr::Unknown(cause) if kind == CauseKind::Untyped => cause,
-                _ => flow
-                    .cause(
-                        kind,
-                        &format!("`{}` of a `{}`", op.name(), flow.index.display(plain)),
-                    )
-                    .named(&calls::method_name(flow, plain, op.name())),
-            };
-            flow.out.unknown_cost(cause);
+            let what = format!("`{}` of a `{}`", op.name(), flow.index.display(plain));
+            let cause = calls::unseen(flow, Some(a), &[plain], op.name(), &what);
+            calls::charge_unknown(flow, std::slice::from_ref(a), cause);
             flow.out.number(Rhs::Unknown(cause), true)
         }
     }

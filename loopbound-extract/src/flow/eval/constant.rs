@@ -96,7 +96,8 @@ pub(super) fn constant<'a>(
         }
         Some(Meaning::Static(id)) => memory::static_item(flow, frame, id, ty),
         Some(Meaning::Unresolved(path)) => Value::unknown(
-            flow.cause(CauseKind::Unmodelled, &format!("`{path}` is not in view")),
+            flow.cause(CauseKind::Unmodelled, &format!("`{path}` is not in view"))
+                .named(&path),
             ty,
         ),
         _ => Value::unknown(flow.cause(CauseKind::Untyped, "a path"), ty),

@@ -239,7 +239,7 @@ fn struct_expr<'a>(
             .map(|(_, value)| value)
             .chain(base)
             .collect();
-        let cause = flow.cause(CauseKind::Untyped, "a struct that is not in view");
+        let cause = calls::undeclared(flow, ty, "a struct that is not in view");
         parts
             .iter()
             .for_each(|part| memory::forget_through(flow, part, cause));
@@ -328,6 +328,11 @@ fn unknown_syntax<'a>(
         CauseKind::Syntax
     };
     let cause = flow.cause(kind, &unknown.reason);
+    // The call holds the user's code too, so its name must not match a pattern for the crate.
+    let cause = match ty.source().filter(|_| unknown.foreign_macro.is_some()) {
+        Some(path) => cause.named(&format!("macro {path}")),
+        None => cause.outside(false),
+    };
     for value in unknown
         .mentions
         .iter()

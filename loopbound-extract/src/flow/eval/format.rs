@@ -186,10 +186,8 @@ fn write_text<'a>(
     match flow.cx.write_method(owner) {
         Some(method) => calls::call_inferred(flow, method, Some(owner), vec![sink, text], ty),
         None => {
-            let cause = flow.cause(
-                CauseKind::Untyped,
-                &format!("writing to a `{}`", flow.index.display(owner)),
-            );
+            let what = format!("writing to a `{}`", flow.index.display(owner));
+            let cause = calls::unseen(flow, Some(&sink), &[owner], "write_fmt", &what);
             calls::unknown_call(flow, &[sink], ty, cause)
         }
     }

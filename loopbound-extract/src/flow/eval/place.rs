@@ -138,7 +138,7 @@ fn field_expr<'a>(
         None => {
             let cause = match owner.repr {
                 Repr::Unknown(cause) => cause,
-                _ => flow.cause(CauseKind::Untyped, "a field"),
+                _ => crate::flow::calls::undeclared(flow, frame.ty(expr), "a field"),
             };
             unknown_part(flow, &owner, frame.ty(expr), writes, cause)
         }

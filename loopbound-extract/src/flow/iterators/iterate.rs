@@ -193,12 +193,9 @@ fn call_into_iter(flow: &mut Flow<'_>, value: Value) -> Value {
         }),
         None => {
             let what = format!("iterating over a `{}`", flow.index.display(value.ty));
-            calls::unknown_call(
-                flow,
-                &[value],
-                Ty::unknown(),
-                flow.cause(CauseKind::Unmodelled, &what),
-            )
+            let cause = calls::unseen(flow, Some(&value), &[value.ty], "into_iter", &what);
+            let ty = value.ty.peel_refs().unknown_part();
+            calls::unknown_call(flow, &[value], ty, cause)
         }
     }
 }
@@ -435,12 +432,8 @@ fn step_written(flow: &mut Flow<'_>, iterator: &Value, backwards: bool, done: La
         }
         _ => {
             let what = format!("`{name}` of a `{}`", flow.index.display(ty));
-            calls::unknown_call(
-                flow,
-                &[lent],
-                Ty::unknown(),
-                flow.cause(CauseKind::Unmodelled, &what),
-            )
+            let cause = calls::unseen(flow, Some(&lent), &[ty], name, &what);
+            calls::unknown_call(flow, &[lent], ty.unknown_part(), cause)
         }
     };
     memory::jump_on_tag(flow, &next, false, done);

@@ -489,8 +489,10 @@ fn on_values<'a>(
                 .map_or("a stated function", |row| flow.index.name(row).as_str());
             let cause = flow.cause(CauseKind::Outside, &format!("`{name}`"));
             let path = flow.row.map(|row| flow.index.full_path(row));
-            flow.out
-                .unknown_cost(path.map_or(cause, |path| cause.named(&path)));
+            match path {
+                Some(path) => crate::flow::calls::charge_unknown(flow, &[], cause.named(&path)),
+                None => flow.out.unknown_cost(cause),
+            }
             Value::unit()
         }
         _ => Value::unknown(unknown(flow), Ty::unknown()),

@@ -21,6 +21,19 @@ fn what_comes_from_a_dependency_keeps_its_source() {
 }
 
 #[test]
+fn a_name_that_only_one_crates_glob_can_have_imported_is_that_crates() {
+    check(
+        "mod one { use chrono::prelude::*; fn f() {
+            let a = Local::now(); //~ a: from chrono::prelude::Local::now
+            let b = other::now(); //~ b: from other::now
+        } }
+        mod two { use chrono::prelude::*; use colored::*; fn f() {
+            let c = Local::now(); //~ c: from Local::now
+        } }",
+    );
+}
+
+#[test]
 fn a_failure_of_inference_has_no_source() {
     check(
         "struct Config { names: Vec<String> }

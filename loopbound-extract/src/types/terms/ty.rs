@@ -218,17 +218,22 @@ impl Ty {
         }
     }
 
+    /// Whether a part of it is unknown, and has no source.
+    pub(crate) fn has_failed(self) -> bool {
+        match self.is_unknown() {
+            true => self.source().is_none(),
+            false => self.has_unknown() && self.args().iter().any(|part| part.has_failed()),
+        }
+    }
+
     /// The source of its first unknown part, if all of those have one.
     pub(crate) fn source_of_unknowns(self) -> Option<Name> {
-        fn visit(ty: Ty, first: &mut Option<Name>) -> Option<()> {
-            if ty.is_unknown() {
-                first.get_or_insert(ty.source()?);
-            }
-            let mut parts = ty.args().iter().filter(|part| part.has_unknown());
-            parts.try_for_each(|&part| visit(part, first))
-        }
-        let mut first = None;
-        visit(self, &mut first).and(first)
+        let of_parts = || {
+            self.args()
+                .iter()
+                .find_map(|part| part.source_of_unknowns())
+        };
+        (self.has_unknown() && !self.has_failed()).then(|| self.source().or_else(of_parts))?
     }
 
     /// The unknown type of a field, item or result of this one. It keeps the source.
