@@ -73,12 +73,7 @@ pub(crate) fn entries<'a>(functions: &'a [Function], sign_offs: &'a SignOffs) ->
 
 impl Entry<'_> {
     pub(crate) fn finding(&self) -> Finding {
-        let mut finding = Finding::new(Rule::HotSpot, Severity::Warning, self.function);
-        finding.predicate.clone_from(&self.spot.message);
-        finding.bounds = growth_text(self.spot.growth.as_ref());
-        finding.location = self.spot.location.clone();
-        finding.details = Details::default();
-        describe(&mut finding.details, self.spot);
+        let mut finding = finding(self.function, self.spot);
         let named = self.others.iter().take(MOST_OTHERS);
         finding.details.notes.extend(named.map(|(function, spot)| {
             format!(
@@ -114,6 +109,18 @@ impl Entry<'_> {
             "reason": self.sign_off.map(|it| &it.reason),
             "also": others.collect::<Vec<_>>(),
         })
+    }
+}
+
+pub(crate) fn finding(function: &Function, spot: &HotSpot) -> Finding {
+    let mut details = Details::default();
+    describe(&mut details, spot);
+    Finding {
+        predicate: spot.message.clone(),
+        bounds: growth_text(spot.growth.as_ref()),
+        location: spot.location.clone(),
+        details,
+        ..Finding::new(Rule::HotSpot, Severity::Warning, function)
     }
 }
 

@@ -117,7 +117,7 @@ pub(crate) struct BoundJson<'a> {
     text: String,
     /// `None` when there is no polynomial bound.
     terms: Option<Vec<Vec<FactorJson<'a>>>>,
-    #[serde(skip_deserializing, skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     unknowns: Vec<UnknownJson<'a>>,
 }
 
@@ -146,6 +146,14 @@ impl<'a> BoundJson<'a> {
         }
     }
 
+    /// By symbol. A report of the first release has none.
+    pub(crate) fn unknown_names(&self) -> Vec<(String, String)> {
+        let named = self.unknowns.iter().filter(|it| !it.name.is_empty());
+        named
+            .map(|it| (it.symbol.to_string(), it.name.to_string()))
+            .collect()
+    }
+
     pub(crate) fn bound(&self) -> Bound {
         let terms = self.terms.iter().flatten();
         (terms.map(|factors| Term::new(factors.iter().map(FactorJson::factor)))).collect()
@@ -155,8 +163,8 @@ impl<'a> BoundJson<'a> {
 impl<'a> From<&'a Estimate> for BoundJson<'a> {
     fn from(estimate: &'a Estimate) -> Self {
         let unknowns = estimate.unknowns.iter().map(|unknown| UnknownJson {
-            symbol: &unknown.symbol,
-            name: &unknown.name,
+            symbol: (&unknown.symbol).into(),
+            name: (&unknown.name).into(),
             of: unknown.of.name(),
             outside: unknown.is_outside,
             file: &unknown.location.file,
@@ -184,17 +192,22 @@ enum Kind {
     Superpolynomial,
 }
 
-#[derive(Serialize)]
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
 struct UnknownJson<'a> {
-    symbol: &'a str,
-    name: &'a str,
+    symbol: Cow<'a, str>,
+    name: Cow<'a, str>,
+    #[serde(skip_deserializing)]
     of: &'a str,
     outside: bool,
+    #[serde(skip_deserializing)]
     file: &'a str,
     line: u32,
+    #[serde(skip_deserializing)]
     category: &'a str,
+    #[serde(skip_deserializing)]
     reason: &'a str,
-    #[serde(skip_serializing_if = "Option::is_none")]
+    #[serde(skip_deserializing, skip_serializing_if = "Option::is_none")]
     in_callee: Option<PlaceJson<'a>>,
 }
 

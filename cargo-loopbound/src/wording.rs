@@ -1,13 +1,15 @@
 //! Bounds and places as text.
 
+use std::cmp::Ordering;
+
 use loopbound_core::Bound;
-use loopbound_extract::{Claim, Estimate, Location};
+use loopbound_extract::{Claim, Estimate, Function, Location};
 
 /// In characters. A longer bound is shortened for people.
 const READABLE_LENGTH: usize = 100;
 
 pub(crate) const SHORTENED_LEGEND: &str = "`max(x.*)` is the largest size within `x`, `max(*)` \
-    the largest of all, and `cost(*)` or `unknown(*)` the largest of several; \
+    the largest of all, and `cost(*)`, `total(*)` and their like the largest of several; \
     `explain` and `--format json` give whole bounds";
 
 /// The whole bound: `Θ(n^2)`.
@@ -28,7 +30,33 @@ pub(crate) fn short(claim: Claim, bound: &Bound) -> String {
 }
 
 pub(crate) fn estimate(estimate: &Estimate) -> String {
-    short(estimate.claim, &estimate.bound)
+    short(estimate.claim, &estimate.named())
+}
+
+/// Whether `overall` tells people more than `steps` does: it is lower or shorter.
+pub(crate) fn is_overall_telling(function: &Function) -> bool {
+    let Function { steps, overall, .. } = function;
+    let length = |it: &Estimate| it.named().to_string().chars().count();
+    let is_polynomial =
+        steps.claim != Claim::Superpolynomial && overall.claim != Claim::Superpolynomial;
+    is_polynomial
+        && match known_part(&overall.bound)
+            .degree()
+            .cmp(&known_part(&steps.bound).degree())
+        {
+            Ordering::Less => true,
+            Ordering::Equal => length(overall) < length(steps),
+            Ordering::Greater => false,
+        }
+}
+
+/// The one bound that says best what a function costs.
+pub(crate) fn cost(function: &Function) -> String {
+    estimate(if is_overall_telling(function) {
+        &function.overall
+    } else {
+        &function.steps
+    })
 }
 
 /// A bare growth rate for people.
@@ -37,7 +65,7 @@ pub(crate) fn rate(bound: &Bound) -> String {
 }
 
 pub(crate) fn is_shortened(text: &str) -> bool {
-    text.contains("*)")
+    text.contains("(*)") || text.contains(".*)")
 }
 
 /// Replaces ever larger groups of symbols by their maximum, which can only raise the bound.
@@ -66,7 +94,9 @@ fn shorten(bound: &Bound) -> Option<Bound> {
 
 fn by_kind(symbol: &str) -> String {
     match symbol.split_once('(') {
-        Some((kind @ ("unknown" | "cost" | "input"), _)) => format!("{kind}(*)"),
+        Some((kind @ ("unknown" | "cost" | "rounds" | "size" | "total" | "input"), _)) => {
+            format!("{kind}(*)")
+        }
         _ => symbol.to_owned(),
     }
 }

@@ -17,7 +17,7 @@ fn shows_each_factor_down_the_call_chain() {
 #[test]
 fn an_unknown_comes_with_its_reason_and_help() {
     let run = Folder::package(CONDITIONAL).run("explain f").exits(0);
-    run.prints("warning: `unknown(src/lib.rs:2)`")
+    run.prints("warning: `cost(elsewhere::work)`")
         .prints("elsewhere::work")
         .prints("= help:");
 }

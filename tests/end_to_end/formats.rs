@@ -56,7 +56,8 @@ fn github_commands_are_escaped() {
     for command in COMMANDS {
         let run = folder.run(&format!("{command} --format github"));
         let run = run.prints(" file=src/a|b <i>`x` 100%25%2C [y](z)%3A\u{1b}.rs,line=");
-        assert_eq!(run.stdout.lines().count(), 2, "{run:?}");
+        let plain = run.stdout.lines().filter(|it| !it.starts_with("::"));
+        assert_eq!(plain.count(), 1, "only the summary is no command: {run:?}");
     }
 }
 

@@ -13,9 +13,10 @@ mod docs;
 mod explain;
 mod faults;
 mod formats;
+#[cfg(target_os = "linux")]
+mod hot_spots;
 mod macros;
 mod outside;
-#[cfg(target_os = "linux")]
 mod progress;
 mod report;
 mod settings;

@@ -111,10 +111,10 @@ fn unknowns_are_grouped_by_their_root_cause() {
     assert_eq!(roots, ["2 src/lib.rs:1"]);
     let stats = folder.run("--stats").stdout;
     assert_eq!(stats.matches("without a model").count(), 1);
-    let row = "src/lib.rs:3 and 1 more: call of a function without a model, at src/lib.rs:1";
+    let row = "unknown  src/lib.rs:1: call of a function without a model";
     folder.run("twice").prints(row);
     let explanation = folder.run("explain twice");
-    explanation.prints("this call leads to src/lib.rs:1");
+    explanation.prints("--> src/lib.rs:1:46");
     let report = folder.run("--format json").json();
     let [own, called] = [0, 1].map(|it| &report["functions"][it]["steps"]["unknowns"][0]);
     assert_eq!(own.get("in_callee"), None);

@@ -12,7 +12,9 @@ use super::report;
 use crate::args::ExplainArgs;
 use crate::cause;
 use crate::findings::{Details, Severity};
+use crate::hot_spots;
 use crate::output::{self, Status, printable};
+use crate::render::human;
 use crate::render::human::Diagnostic;
 use crate::session::{self, Session};
 use crate::{remedy, suggest, wording};
@@ -132,10 +134,11 @@ fn write(out: &mut dyn Write, function: &Function, root: &Path) -> io::Result<()
     report::write_heading(out, function, false)?;
     let is_telling = |(name, largest): &&(String, Estimate)| largest.bound.to_string() != *name;
     let variables = function.variables.iter().filter(is_telling);
-    report::write_bounds(out, function, variables, |it| {
-        wording::whole(it.claim, &it.bound)
-    })?;
+    report::write_bounds(out, function, variables, true)?;
     writeln!(out)?;
+    for spot in &function.hot_spots {
+        human::write_finding(out, &hot_spots::finding(function, spot), root)?;
+    }
     let mut sections: Vec<_> = leading(function).into_iter().map(origin).collect();
     sections.extend(rounding("the step bound", &function.steps));
     sections.extend((function.returns.iter()).flat_map(|it| rounding("the result's bound", it)));
@@ -194,11 +197,7 @@ fn origin(contribution: &Contribution) -> Section {
 fn unknowns(group: &[&Unknown]) -> Section {
     let mut details = Details::default();
     for unknown in group {
-        let in_callee = unknown.in_callee.as_ref();
-        let leads = in_callee.map(|it| format!("this call leads to {}", wording::place(it)));
-        let detail = Some(unknown.detail.as_str()).filter(|it| !it.is_empty());
-        let parts: Vec<_> = leads.as_deref().into_iter().chain(detail).collect();
-        details.mark(&unknown.location, parts.join(": "));
+        details.mark(&unknown.location, &unknown.detail);
     }
     let first = group[0];
     details.help.push(first.help.to_owned());
@@ -209,8 +208,8 @@ fn unknowns(group: &[&Unknown]) -> Section {
     (details.help)
         .extend(limits.map(|it| format!("an expectation can assume a bound: where {it}")));
     let title = match group.len() - 1 {
-        0 => format!("`{}`: {}", first.symbol, first.category),
-        more => format!("`{}` and {more} more: {}", first.symbol, first.category),
+        0 => format!("`{}`: {}", first.name, first.category),
+        more => format!("`{}` and {more} more: {}", first.name, first.category),
     };
     (Severity::Warning, title, details)
 }

@@ -97,7 +97,10 @@ pub(crate) fn run(args: &ReportArgs, quiet: bool) -> Result<Status> {
         }
         _ => {
             let listed = costliest_first(functions, args).into_iter();
-            let bounds = listed.map(|it| Finding::new(Rule::Bound, Severity::Note, it));
+            let bounds = listed.map(|it| Finding {
+                bounds: wording::cost(it),
+                ..Finding::new(Rule::Bound, Severity::Note, it)
+            });
             let parts: Vec<_> = hot_spots::summary(&entries)
                 .into_iter()
                 .chain([summary(functions)])
@@ -121,15 +124,20 @@ fn is_constant(steps: &Estimate) -> bool {
     steps.claim != Claim::Superpolynomial && steps.bound.is_constant()
 }
 
-/// By what is known, so that a pile of unknowns does not bury a quadratic function.
+/// By what is known of the cost in the total input, so that a pile of unknowns does not bury a quadratic function.
 fn costliest_first<'a>(functions: &'a [Function], args: &ReportArgs) -> Vec<&'a Function> {
     let mut listed: Vec<_> = (functions.iter())
         .filter(|it| args.all || !is_constant(&it.steps))
         .collect();
-    listed.sort_by_cached_key(|Function { steps, .. }| {
+    listed.sort_by_cached_key(|Function { steps, overall, .. }| {
+        let degree = |it: &Estimate| wording::known_part(&it.bound).degree();
         Reverse((
             steps.claim == Claim::Superpolynomial,
-            wording::known_part(&steps.bound).degree(),
+            if overall.claim == Claim::Superpolynomial {
+                degree(steps)
+            } else {
+                degree(overall)
+            },
             !is_constant(steps),
             steps.claim != Claim::Conditional,
         ))
@@ -179,11 +187,7 @@ fn write_list(
     let listed = costliest_first(functions, args);
     for function in listed.iter().take(most) {
         write_heading(out, function, several_packages)?;
-        write_bounds(out, function, &function.variables, |estimate| {
-            let text = wording::estimate(estimate);
-            any_shortened |= wording::is_shortened(&text);
-            text
-        })?;
+        any_shortened |= write_bounds(out, function, &function.variables, false)?;
         write_unknowns(out, function)?;
         if function.steps.claim == Claim::Superpolynomial
             && let Some(note) = function.steps.notes.first()
@@ -240,7 +244,7 @@ fn unknown_row(unknown: &Unknown, others: usize) -> String {
     let mut row = wording::place(&unknown.location);
     row.extend((others > 0).then(|| format!(" and {others} more")));
     row.extend([": ", unknown.category]);
-    row.extend((unknown.in_callee.iter()).map(|it| format!(", at {}", wording::place(it))));
+
     row.extend(cause::subject(unknown).map(|subject| format!(": {subject}")));
     row
 }
@@ -259,15 +263,36 @@ pub(super) fn write_heading(
     writeln!(out)
 }
 
-/// The steps, the result and the variables, one a row.
+/// The steps, the result and the variables, one a row. Tells whether any bound was shortened.
 pub(super) fn write_bounds<'a>(
     out: &mut dyn Write,
     function: &Function,
     variables: impl IntoIterator<Item = &'a (String, Estimate)>,
-    mut text_of: impl FnMut(&Estimate) -> String,
-) -> io::Result<()> {
+    is_whole: bool,
+) -> io::Result<bool> {
+    let mut any_shortened = false;
+    let mut text_of = |estimate: &Estimate| {
+        let text = match is_whole {
+            true => wording::whole(estimate.claim, &estimate.named()),
+            false => wording::estimate(estimate),
+        };
+        any_shortened |= wording::is_shortened(&text);
+        text
+    };
     let steps = &function.steps;
-    write_row(out, "steps", style_of(steps), &text_of(steps))?;
+    let is_telling = wording::is_overall_telling(function);
+    let style = style_of(if is_telling { &function.overall } else { steps });
+    if is_telling {
+        write_row(out, "overall", style, &text_of(&function.overall))?;
+    }
+    if is_whole || !is_telling || !wording::is_shortened(&wording::estimate(steps)) {
+        write_row(
+            out,
+            "steps",
+            if is_telling { Style::new() } else { style },
+            &text_of(steps),
+        )?;
+    }
     if let Some(returns) = &function.returns {
         write_row(out, "returns", Style::new(), &text_of(returns))?;
     }
@@ -275,10 +300,10 @@ pub(super) fn write_bounds<'a>(
         let text = format!("{name}: {}", text_of(estimate));
         write_row(out, "largest", Style::new(), &text)?;
     }
-    match findings::stated_note(function) {
-        Some(note) => write_row(out, "note", Style::new(), &note),
-        None => Ok(()),
+    if let Some(note) = findings::stated_note(function) {
+        write_row(out, "note", Style::new(), &note)?;
     }
+    Ok(any_shortened)
 }
 
 fn write_row(out: &mut dyn Write, label: &str, style: Style, text: &str) -> io::Result<()> {

@@ -11,7 +11,7 @@ use super::checkout::Checkout;
 use super::git::Repository;
 use crate::args::CargoArgs;
 use crate::project::{Names, Project};
-use crate::schema::{FORMAT_VERSION, FunctionJson, ReportJson};
+use crate::schema::{BoundJson, FORMAT_VERSION, FunctionJson, ReportJson};
 use crate::session::{self, Session};
 use crate::site_record::SiteRecord;
 use crate::{progress, text_file};
@@ -42,6 +42,9 @@ pub(super) struct Earlier {
     pub(super) fingerprint: Option<u64>,
     pub(super) claim: Claim,
     pub(super) bound: Bound,
+    /// The names of the unknowns in `bound`, by symbol.
+    pub(super) unknowns: Vec<(String, String)>,
+    pub(super) overall: Option<Bound>,
     /// `None` in a report of the first release.
     pub(super) sites: Option<Vec<SiteRecord>>,
 }
@@ -57,6 +60,8 @@ impl From<FunctionJson<'_>> for Earlier {
             fingerprint: u64::from_str_radix(&function.fingerprint, 16).ok(),
             claim: function.steps.claim(),
             bound: function.steps.bound(),
+            unknowns: function.steps.unknown_names(),
+            overall: function.overall.as_ref().map(BoundJson::bound),
             sites: function.sites,
         }
     }

@@ -104,7 +104,9 @@ impl<'a, 'b> Versions<'a, 'b> {
         let mut causes: Vec<_> = gained.map(|&it| self.hot_spot(before, it)).collect();
         if let Some(before) = before.filter(|it| it.sites.is_some()) {
             if causes.is_empty() {
-                causes.extend(slower_lookup(before, after));
+                causes.extend(
+                    slower_lookup(before, after).or_else(|| sort_for_bisection(before, after)),
+                );
             }
             if self.is_edited(&after.path) {
                 causes.extend(self.handed_over(before, after));
@@ -299,5 +301,39 @@ fn slower_lookup<'a>(before: &Earlier, after: &'a Function) -> Option<Cause<'a>>
             through: vec![&after.path],
             is_logarithmic: false,
         })
+    })
+}
+
+/// A list that was kept in order by bisection is now sorted on each call.
+fn sort_for_bisection<'a>(before: &Earlier, after: &'a Function) -> Option<Cause<'a>> {
+    let bisects = |name: &str| name.starts_with("binary_search") || name == "partition_point";
+    let site = sites(after, SiteKind::Walk(Work::Sort)).find(|site| {
+        let earlier = || {
+            before
+                .sites
+                .iter()
+                .flatten()
+                .filter(|it| is_about(it, &site.subject))
+        };
+        earlier().any(|it| bisects(&it.operation))
+            && !earlier().any(SiteRecord::sorts)
+            && !after.sites.iter().any(|it| bisects(&it.operation))
+    })?;
+    let size = length(&site.subject);
+    Some(Cause {
+        location: &site.location,
+        message: format!(
+            "sorts `{}`, where it found a position in it by bisection",
+            site.subject
+        ),
+        help: "insert at the position that `binary_search` gives",
+        after: Some(size.product(&size.log())),
+        before: size,
+        spot: None,
+        through: [after.path.as_str()]
+            .into_iter()
+            .chain(site.callee.as_deref())
+            .collect(),
+        is_logarithmic: true,
     })
 }

@@ -32,7 +32,13 @@ pub(super) fn change(before: &Earlier, after: &Function) -> (Option<Kind>, Bound
         .filter(|(was, is)| !new.contains(was) && !old.contains(is));
     let by_name = rename(&before.bound, &renamed.collect::<Vec<_>>());
     let kind_from = |bound| kind(before.claim, bound, after.steps.claim, &after.steps.bound);
-    let kind = kind_from(&by_name);
+    let kind = kind_from(&by_name).map(|it| {
+        if it == Kind::Changed && outgrows(before, after) {
+            Kind::Worse
+        } else {
+            it
+        }
+    });
     // Names may also have been swapped or shifted, rather than parameters reordered.
     let in_order = rename(&before.bound, &by_position.collect::<Vec<_>>());
     let is_same = old.len() == new.len() && kind_from(&in_order).is_none();
@@ -64,20 +70,34 @@ fn kind(claim_before: Claim, before: &Bound, claim_after: Claim, after: &Bound) 
         (_, Superpolynomial) => Some(Kind::Worse),
         (Conditional, _) => Some(Kind::Gained),
         (Superpolynomial, _) => Some(Kind::Better),
-        _ => match (
-            between(before, after)?,
-            between(&in_sizes(before), &in_sizes(after)),
-        ) {
-            (_, Some(Kind::Worse))
-                if (claim_before, claim_after) == (Claim::Theta, Claim::Theta) =>
-            {
-                Some(Kind::Worse)
-            }
-            (Kind::Better, Some(Kind::Better)) => Some(Kind::Better),
-            // A rise in a mere upper bound proves nothing.
-            _ => Some(Kind::Changed),
-        },
+        _ => {
+            let (whole, sizes) = (
+                between(before, after)?,
+                between(&in_sizes(before), &in_sizes(after)),
+            );
+            // The cost of a closure that is gone may have stood for what has come in its place.
+            let is_kept =
+                |symbol| !str::starts_with(symbol, "cost(") || after.symbols().contains(&symbol);
+            let has_risen = sizes == Some(Kind::Worse)
+                && (whole == Kind::Worse || before.symbols().into_iter().all(is_kept));
+            Some(match (claim_before, claim_after) {
+                (Claim::Theta, Claim::Theta) if has_risen => Kind::Worse,
+                _ if whole == Kind::Better && sizes == Some(Kind::Better) => Kind::Better,
+                // A rise in a mere upper bound proves nothing.
+                _ => Kind::Changed,
+            })
+        }
     }
+}
+
+/// Whether the function now reaches a power of its total input that it could not reach before.
+fn outgrows(before: &Earlier, after: &Function) -> bool {
+    let was_bounded = matches!(before.claim, Claim::Theta | Claim::Upper);
+    let is_higher =
+        |earlier: &Bound| in_sizes(&after.overall.bound).degree().0 > earlier.degree().0;
+    was_bounded
+        && after.overall.claim == Claim::Theta
+        && before.overall.as_ref().is_some_and(is_higher)
 }
 
 /// The bound with unknowns and the costs of closures taken as constant: they are no growth.

@@ -165,8 +165,16 @@ impl<'a> Verdict<'a> {
 
     fn bounds_text(&self, function: &Function) -> String {
         let after = wording::estimate(&function.steps);
-        let before =
-            (self.change.before).map(|it| wording::short(it.claim, &self.change.before_bound));
+        let before = (self.change.before).map(|it| {
+            let name = |symbol: &str| {
+                it.unknowns
+                    .iter()
+                    .find(|it| it.0 == symbol)
+                    .map_or(symbol, |it| &it.1)
+                    .to_owned()
+            };
+            wording::short(it.claim, &self.change.before_bound.rename(name))
+        });
         let is_clear = |before: &str| {
             self.change.has_risen
                 && !wording::is_shortened(before)
@@ -182,7 +190,7 @@ impl<'a> Verdict<'a> {
             }
             (Some(before), ..) => format!("{before} → {after}"),
             (None, _, Some(cause)) => hot_spots::growth_text(cause.after.as_ref()),
-            (None, ..) => after,
+            (None, ..) => wording::cost(function),
         }
     }
 
@@ -247,11 +255,6 @@ impl<'a> Verdict<'a> {
             Kind::Worse if is_accepted => {
                 (Rule::Accepted, Severity::Note, "got worse, and is accepted")
             }
-            Kind::Added if self.cause.is_some() => (
-                Rule::New,
-                failing_if(Denial::New),
-                "is new and has a hot spot",
-            ),
             Kind::Added => (
                 Rule::New,
                 failing_if(Denial::New),
@@ -342,8 +345,9 @@ impl<'a> Verdict<'a> {
 }
 
 fn is_above_linear(function: &Function) -> bool {
-    let sizes = classify::in_sizes(&function.steps.bound);
-    function.steps.claim == Claim::Superpolynomial || sizes.degree() > (Power::ONE, 0)
+    let is_above = |bound| classify::in_sizes(bound).degree() > (Power::ONE, 0);
+    function.steps.claim == Claim::Superpolynomial
+        || is_above(&function.steps.bound) && is_above(&function.overall.bound)
 }
 
 /// Such a change gives a reviewer nothing to act on.

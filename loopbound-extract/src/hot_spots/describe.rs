@@ -5,10 +5,10 @@ use loopbound_core::{Bound, Power};
 use super::facts::{Facts, Repeat, RoundsKind, Walk};
 use super::place::{Place, Root, Step};
 use crate::present::location;
-use crate::report::{Claim, Function};
+use crate::report::{Claim, Function, Unbounded, Unknown};
 use crate::sites::{HotSpot, Repetition, Site, SiteKind, Work};
 use crate::tree::Span;
-use crate::types::{FnId, Index};
+use crate::types::{FnId, Index, Ty, TyKind};
 
 /// Of the walks that a function makes through calls, only the nearest are sites.
 const MAX_SITE_DEPTH: usize = 3;
@@ -39,10 +39,15 @@ pub(super) fn add_to(function: &mut Function, index: &Index, id: FnId, facts: &F
             distinct.push(repeat);
         }
     }
+    let defers_work = may_hold_code(index, index.signature(id).ret);
     let (mut sites, mut hot_spots) = (names.sites(), Vec::new());
     for repeat in distinct {
         match names.hot_spot(repeat) {
-            Some(spot) if repeat.rounds.kind != RoundsKind::Next && is_nearly_linear(function) => {
+            Some(spot)
+                if repeat.rounds.kind != RoundsKind::Next
+                    && !defers_work
+                    && is_refuted(&spot, function) =>
+            {
                 sites.push(Site {
                     kind: SiteKind::Amortised,
                     subject: spot.subject,
@@ -57,11 +62,32 @@ pub(super) fn add_to(function: &mut Function, index: &Index, id: FnId, facts: &F
     (function.sites, function.hot_spots) = (sites, hot_spots);
 }
 
-/// Whether the bound proves that nothing in the function is repeated more than a logarithm's worth.
-fn is_nearly_linear(function: &Function) -> bool {
-    let steps = &function.steps;
-    let sizes = (steps.bound).substitute(|symbol| symbol.starts_with("cost(").then(Bound::one));
-    matches!(steps.claim, Claim::Theta | Claim::Upper) && sizes.degree().0 <= Power::ONE
+/// What such a result does later is no part of the function's bound.
+fn may_hold_code(index: &Index, ty: Ty) -> bool {
+    matches!(ty.kind(), TyKind::Opaque(_) | TyKind::Dyn)
+        || ty.is_unknown()
+        || matches!(index.shape(ty), Some("iterator" | "scanner"))
+        || ty.args().iter().any(|&it| may_hold_code(index, it))
+}
+
+/// Whether the function's bound proves that the operation is not repeated, up to a logarithm.
+fn is_refuted(spot: &HotSpot, function: &Function) -> bool {
+    let is_merged = |it: &Unknown| it.name.contains('*') || it.name.contains("outside code");
+    let is_elsewhere = |it: &Unknown| {
+        let is_on_line =
+            (&it.location.file, it.location.line) == (&spot.location.file, spot.location.line);
+        it.of == Unbounded::Cost && it.is_outside && !is_on_line && !is_merged(it)
+    };
+    [&function.steps, &function.overall]
+        .into_iter()
+        .any(|estimate| {
+            let sizes = estimate
+                .named()
+                .substitute(|it| it.starts_with("cost(").then(Bound::one));
+            estimate.claim != Claim::Superpolynomial
+                && estimate.unknowns.iter().all(is_elsewhere)
+                && sizes.degree().0 <= Power::ONE
+        })
 }
 
 struct Names<'a> {
@@ -84,7 +110,8 @@ impl Names<'_> {
         .unwrap_or_default();
         for step in place.steps() {
             match step {
-                Step::Field(name) => text.extend([".", name]),
+                Step::Piece => text.push_str("[..]"),
+                Step::Field(name) | Step::Variant(name) => text.extend([".", name]),
                 Step::Getter(name) => text.extend([".", name, "()"]),
                 Step::Item => text.push_str("[]"),
             }
@@ -248,7 +275,7 @@ fn verb(work: Work) -> &'static str {
         Work::Skip => "skips through",
         Work::Sweep => "filters",
         Work::Total => "adds up",
-        Work::Fill => "fills as much as",
+        Work::Fill => "fills",
         Work::Extreme | Work::Scan | Work::Recursion => "goes through",
     }
 }
@@ -263,10 +290,14 @@ fn message(repeat: &Repeat, subject: &str, over: Option<&str>) -> String {
         (RoundsKind::Recursion, _) => "at each step of a recursion".to_owned(),
         (RoundsKind::Items, Some(over)) if over == subject => "for each of its items".to_owned(),
         (RoundsKind::Items, Some(over)) => format!("for each item of `{over}`"),
-        (RoundsKind::Count, Some(over)) => format!("`{over}` times"),
+        (RoundsKind::Count, Some(over)) => format!("in each of `{over}` rounds"),
         _ => "in each round of a loop".to_owned(),
     };
     match repeat.repetition {
+        _ if repeat.walk.traits.is_count => format!("takes `{subject}` steps {each}"),
+        _ if repeat.walk.operation == "vec!" => {
+            format!("fills a list as long as `{subject}` {each}")
+        }
         Repetition::Grown if repeat.walk.work != Work::Rebuild => {
             format!("{verb} the growing `{subject}` {each}")
         }

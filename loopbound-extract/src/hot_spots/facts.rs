@@ -40,6 +40,8 @@ pub(super) struct Traits {
     pub is_output: bool,
     /// Whether it counts only if the loop makes its place grow.
     pub needs_growth: bool,
+    /// Whether it only runs for one name among many.
+    pub is_occasional: bool,
     /// Whether it goes through all nodes of a tree.
     pub is_deep: bool,
 }
@@ -66,6 +68,8 @@ pub(super) enum Change {
     Rebuild,
     /// Replaces or empties it.
     Replace,
+    /// Moves a number on by a constant, at most a few times in a round.
+    Step,
     /// Changes it in another way.
     Touch,
     /// Compares its length with a constant, which is taken to limit it.

@@ -110,6 +110,8 @@ pub(super) enum Method {
     Copy,
     /// Copies the argument to the end.
     Append,
+    /// Copies the argument over the receiver, which is as long.
+    Overwrite,
     Change(Change),
 }
 
@@ -200,7 +202,8 @@ pub(super) fn method(kind: Kind, name: &str) -> Option<Method> {
         "resize" | "resize_with" => Method::Change(Extend),
         "pop" | "pop_front" | "pop_back" | "pop_first" | "pop_last" | "remove" | "remove_entry"
         | "swap_remove" | "truncate" => Method::Change(Shrink),
-        "clear" | "drain" | "take" | "clone_from" | "copy_from_slice" => Method::Change(Replace),
+        "copy_from_slice" | "clone_from_slice" => Method::Overwrite,
+        "clear" | "drain" | "take" | "clone_from" => Method::Change(Replace),
         _ => return None,
     })
 }
@@ -241,6 +244,13 @@ pub(super) fn waits(name: &str) -> bool {
         name.strip_prefix(stem)
             .is_some_and(|it| it.is_empty() || it.starts_with('_'))
     })
+}
+
+/// Whether a method of this name moves data to or from a stream, which pays for the call.
+pub(super) fn transfers(name: &str) -> bool {
+    ["write", "read_", "put_", "push", "serialize"]
+        .iter()
+        .any(|stem| name.starts_with(stem))
 }
 
 /// Whether the method runs its closure only to make an error, or only the first time.

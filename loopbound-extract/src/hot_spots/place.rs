@@ -8,6 +8,9 @@ const MAX_STEPS: usize = 6;
 /// How many loops had been entered. What was made at or after a loop's start was made inside it.
 pub(super) type Time = u32;
 
+/// Before all loops, for an item that no round has taken yet.
+pub(super) const NEVER: Time = 0;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Root {
     Parameter(u16),
@@ -20,6 +23,10 @@ pub(super) enum Step {
     Field(Name),
     /// The result of a method that is not in view, and takes no argument.
     Getter(Name),
+    /// The payload of an enum's variant.
+    Variant(Name),
+    /// Some stretch of a list or text.
+    Piece,
     /// Some element; [`Keys`] say which.
     Item,
 }
@@ -61,6 +68,25 @@ impl Place {
     pub fn affects(&self, read: &Self) -> bool {
         self.covers(read)
             || read.covers(self) && !self.steps()[read.steps().len()..].contains(&Step::Item)
+    }
+
+    pub fn is_in_element(&self) -> bool {
+        self.steps()
+            .iter()
+            .any(|step| matches!(step, Step::Item | Step::Piece))
+    }
+
+    /// The enum that holds both, if they lie in two of its variants.
+    pub fn enum_around(&self, other: &Self) -> Option<Self> {
+        let mut steps = self.steps().iter().zip(other.steps());
+        let at = steps
+            .position(|(a, b)| a != b)
+            .filter(|_| self.root == other.root)?;
+        let is_last_variant = |it: &Self| matches!(it.steps()[at..], [Step::Variant(_)]);
+        let outer = self.steps()[..at]
+            .iter()
+            .try_fold(Self::of(self.root), |it, &step| it.then(step));
+        outer.filter(|_| is_last_variant(self) && is_last_variant(other))
     }
 
     /// Whether callers can see it.
@@ -106,7 +132,7 @@ impl Keys {
             (Key::Fresh(later), Key::Fresh(earlier)) => later >= earlier,
             _ => *other == key,
         };
-        if !self.0.iter().any(is_known) {
+        if key != Key::Fresh(NEVER) && !self.0.iter().any(is_known) {
             self.0.push(if self.0.len() < Self::MOST {
                 key
             } else {

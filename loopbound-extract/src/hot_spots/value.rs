@@ -62,6 +62,8 @@ pub(super) struct Value {
     pub is_copy: bool,
     pub size: Size,
     pub keys: Keys,
+    /// The index or key that it was looked up by, which unlike a round's own item may come up again.
+    pub choice: Keys,
     pub part: Part,
     /// What decides where the prefix ends, or the suffix starts.
     pub cut: Keys,
@@ -147,6 +149,7 @@ impl Value {
 
     pub fn add_reads_to(&self, keys: &mut Keys) {
         keys.add_all(&self.keys);
+        self.choice.iter().for_each(|key| keys.add(key.uncounted()));
         keys.add_all(&self.cut);
         self.place
             .iter()
@@ -205,6 +208,7 @@ impl Value {
             size,
             // An element is no counter, even if one selects it.
             keys: keys.iter().map(Key::uncounted).collect(),
+            choice: self.choice.clone(),
             fields: known.and_then(|field| field.fields.clone()),
             ..Self::default()
         }
@@ -215,6 +219,15 @@ impl Value {
         let mut element = self.step(Step::Item);
         keys.iter()
             .for_each(|key| element.keys.add(key.uncounted()));
+        element
+    }
+
+    /// The element that is stored under `key`.
+    pub fn look_up(&self, key: &Value) -> Self {
+        let mut element = self.step(Step::Item);
+        element
+            .keys
+            .add_all(&std::mem::replace(&mut element.choice, key.reads()));
         element
     }
 
@@ -229,7 +242,7 @@ impl Value {
             self.keys.add_all(at);
             self.part = Part::Whole;
             // What is left may be any piece, so it is no longer the content of its place.
-            self.place = self.place.and_then(|place| place.then(Step::Item));
+            self.place = self.place.and_then(|place| place.then(Step::Piece));
             self.holds = Keys::default();
         }
         self
@@ -245,8 +258,9 @@ impl Value {
         }
     }
 
-    /// The same value, as the item of a loop that starts at `start`.
-    pub fn in_round(&self, start: Time) -> Self {
+    /// The same value, as the item of a loop that starts at `start`. The loops since `begun` were
+    /// earlier stages of the same iterator.
+    pub fn in_round(&self, begun: Time, start: Time) -> Self {
         if self.is_counter() && self.fields.is_none() {
             return Self {
                 size: self.size,
@@ -254,11 +268,13 @@ impl Value {
             };
         }
         let mut value = self.clone();
+        let is_of_stage = |key: &Key| matches!(*key, Key::Fresh(time) if time > begun);
+        value.keys = self.keys.iter().filter(|key| !is_of_stage(key)).collect();
         value.keys.add(Key::Fresh(start));
         value.fields = (self.fields.as_ref()).map(|fields| {
             fields
                 .iter()
-                .map(|(name, it)| (*name, it.in_round(start)))
+                .map(|(name, it)| (*name, it.in_round(begun, start)))
                 .collect()
         });
         value
@@ -268,17 +284,25 @@ impl Value {
     pub fn or(self, other: Self) -> Self {
         let says_nothing =
             |it: &Self| it.place.is_none() && it.size == Size::Constant && it.code.is_none();
-        let (mut kept, rest) = if says_nothing(&self) {
+        let (mut kept, mut rest) = if says_nothing(&self) {
             (other, self)
         } else {
             (self, other)
         };
+        if let Some(whole) = kept
+            .place
+            .zip(rest.place)
+            .and_then(|(a, b)| a.enum_around(&b))
+        {
+            (kept.place, rest.place) = (Some(whole), Some(whole));
+        }
         if !says_nothing(&rest) && (kept.place != rest.place || kept.place.is_none()) {
             let mut either = Self::derived([&kept, &rest]);
             either.holds = kept.holds.iter().chain(rest.holds.iter()).collect();
             return either;
         }
         kept.keys.add_all(&rest.keys);
+        kept.choice.add_all(&rest.choice);
         kept.holds.add_all(&rest.holds);
         match (kept.part, rest.part) {
             (_, Part::Whole) => kept,

@@ -4,6 +4,7 @@
 //! the analysis finds into the markers. `docs/architecture.md` describes those.
 
 mod case;
+mod hot_spots;
 
 use std::path::Path;
 use std::{env, fs};

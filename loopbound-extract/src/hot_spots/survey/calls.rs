@@ -109,7 +109,9 @@ impl<'a> Survey<'a> {
     fn note_coordinates(&mut self, exprs: &[ExprId], values: &[Value]) {
         if !self.frames.is_empty() && values.len() > 1 {
             let is_coordinate = |(expr, value): &(&ExprId, &Value)| {
-                value.is_counter() || self.kind(**expr) == Kind::Scalar || !value.keys.is_empty()
+                self.kind(**expr) == Kind::Scalar
+                    || !value.keys.is_empty()
+                    || !value.choice.is_empty()
             };
             let pairs = exprs.iter().zip(values).filter(is_coordinate);
             let coordinates: Vec<_> = pairs.map(|(_, value)| value.clone()).collect();
@@ -260,7 +262,7 @@ impl<'a> Survey<'a> {
         exprs: &[ExprId],
         args: Vec<Value>,
     ) -> Value {
-        if operations::waits(&name) {
+        if operations::waits(&name) || name == "read" && args.is_empty() {
             self.note_wait();
         }
         let is_collection = matches!(self.kind(expr), Kind::List | Kind::Text | Kind::Table);
@@ -294,7 +296,10 @@ impl<'a> Survey<'a> {
                 }
                 self.derived(&args)
             }
-            _ => self.opaque(exprs, &args),
+            ("make_mut" | "get_mut" | "try_unwrap" | "unwrap_or_clone" | "clone", [pointer]) => {
+                pointer.clone()
+            }
+            _ => self.opaque(exprs, &args, 0),
         }
     }
 
@@ -314,11 +319,12 @@ impl<'a> Survey<'a> {
         }
     }
 
-    /// A call of which only the types of the arguments are known.
-    fn opaque(&mut self, exprs: &[ExprId], args: &[Value]) -> Value {
+    /// A call of which only the types of the arguments are known. It may refill a buffer that it
+    /// is lent, though not one of the first `receivers`.
+    fn opaque(&mut self, exprs: &[ExprId], args: &[Value], receivers: usize) -> Value {
         let mut result = self.derived(args);
         let mut is_pure = !args.is_empty();
-        for (&expr, value) in exprs.iter().zip(args) {
+        for (at, (&expr, value)) in exprs.iter().zip(args).enumerate() {
             self.run_stray_closure(value);
             let is_lent = matches!(
                 self.typed.adjusted_ty(expr).kind(),
@@ -332,13 +338,17 @@ impl<'a> Survey<'a> {
                 );
                 self.write(
                     value,
-                    if is_buffer {
+                    if is_buffer && at >= receivers {
                         Change::Replace
                     } else {
                         Change::Touch
                     },
                 );
-                value.place.iter().for_each(|&place| self.mark_grown(place));
+                value
+                    .place
+                    .iter()
+                    .filter(|_| !is_buffer || at >= receivers)
+                    .for_each(|&place| self.mark_grown(place));
             }
         }
         result.keys = result.keys.iter().map(Key::uncounted).collect();
@@ -363,6 +373,9 @@ impl<'a> Survey<'a> {
                 [],
             )
             | ("expect" | "context", [_]) => return value,
+            ("saturating_mul" | "checked_mul" | "next_power_of_two", _) if is_literal => {
+                return self.multiple(value);
+            }
             ("min" | "clamp", [.., limit]) => return self.least(&value, limit),
             ("saturating_sub" | "checked_sub" | "wrapping_sub", _) if is_literal => {
                 return Value {
@@ -381,6 +394,10 @@ impl<'a> Survey<'a> {
             }
             _ => {}
         }
+        if name.starts_with("or_") || name == "and_modify" {
+            args.iter().for_each(|it| self.run_stray_closure(it));
+            return value;
+        }
         if operations::rarely_calls(name) {
             self.rarely(|this| args.iter().for_each(|it| this.run_stray_closure(it)));
             return value;
@@ -395,7 +412,10 @@ impl<'a> Survey<'a> {
         let exprs: Vec<_> = [call.receiver].iter().chain(call.args).copied().collect();
         let values: Vec<_> = [value].into_iter().chain(args).collect();
         self.note_coordinates(&exprs, &values);
-        let mut result = self.opaque(&exprs, &values);
+        if operations::transfers(name) {
+            self.note_output(self.walks.len(), &values[1..]);
+        }
+        let mut result = self.opaque(&exprs, &values, 1);
         if advances || self.typed.borrows_mutably(call.receiver) {
             self.write(&values[0], Change::Touch);
             result.keys.add(Key::Fresh(self.clock));

@@ -65,7 +65,7 @@ impl Survey<'_> {
             Method::Look => {
                 args.iter().for_each(|it| self.run_stray_closure(it));
                 self.note_lookup(value, call.name, call.expr, &key);
-                value.element(&key.keys)
+                value.look_up(&key)
             }
             Method::End => value.element(&value.reads()),
             Method::SplitEnd => Value::tuple([value.element(&value.reads()), rest()]),
@@ -82,6 +82,21 @@ impl Survey<'_> {
             Method::Append => {
                 let source = call.args.first().copied().zip(args.first())?;
                 self.append(call.expr, call.name, value, source, first);
+                Value::default()
+            }
+            Method::Overwrite => {
+                let (source, content) = call.args.first().copied().zip(args.first())?;
+                self.copy(call.expr, call.name, source, content);
+                self.note_output(first, &[]);
+                self.add_content(value, &content.content());
+                self.write(
+                    value,
+                    if value.part == Part::Whole {
+                        Change::Replace
+                    } else {
+                        Change::Touch
+                    },
+                );
                 Value::default()
             }
             Method::Change(change) => {
@@ -137,14 +152,8 @@ impl Survey<'_> {
             self.note_lookup(value, call.name, call.expr, &key);
         }
         match &*call.name {
-            "entry" => value.element(&key.reads()),
-            "drain" => self.pass_over(
-                Value {
-                    is_copy: true,
-                    ..value.element(&self.fresh().keys)
-                },
-                false,
-            ),
+            "entry" => value.look_up(&key),
+            "drain" => self.drained(value),
             _ => {
                 let mut item = value.element(&self.fresh().keys);
                 item.keys.add_all(&value.reads());
@@ -187,15 +196,20 @@ impl Survey<'_> {
             value.size
         };
         match &*call.name {
-            "drain" | "splice" => self.pass_over(
-                Value {
-                    is_copy: true,
-                    ..taken
-                },
-                false,
-            ),
+            "drain" | "splice" => self.drained(value),
             _ => taken,
         }
+    }
+
+    /// The items that leave a collection, which are others each time.
+    fn drained(&self, from: &Value) -> Value {
+        let mut items = Value {
+            is_copy: true,
+            holds: Keys::default(),
+            ..from.clone()
+        };
+        items.keys.add(Key::Fresh(self.clock));
+        self.pass_over(items, false)
     }
 
     fn walk_by_method(

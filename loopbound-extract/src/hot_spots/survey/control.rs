@@ -4,7 +4,7 @@ use super::Survey;
 use crate::hot_spots::facts::{Change, State};
 use crate::hot_spots::place::{Key, Keys};
 use crate::hot_spots::value::Value;
-use crate::tree::{Arm, Block, ExprId, ExprKind, Sink, Statement};
+use crate::tree::{Arm, Block, ExprId, ExprKind, Literal, PatId, PatKind, Sink, Statement};
 use crate::types::{Meaning, Target, Ty};
 
 /// Where control goes if it does not reach the end of an expression; the nearest first.
@@ -97,16 +97,34 @@ impl Survey<'_> {
             if let Some(guard) = arm.guard.and_then(|it| self.branch(&value.reads(), it)) {
                 test.add_all(&guard.keys);
             }
+            let first = self.walks.len();
             results.extend(self.branch(&test, arm.body));
+            // An arm for one name, such as a key or a command, does not come up in every round.
+            if self.is_name(arm.pat) {
+                self.walks[first..]
+                    .iter_mut()
+                    .for_each(|walk| walk.traits.is_occasional = true);
+            }
         }
         either(&test, results.into_iter())
+    }
+
+    fn is_name(&self, pat: PatId) -> bool {
+        match &self.body[pat].kind {
+            PatKind::Literal(text) => {
+                matches!(self.body[*text].kind, ExprKind::Literal(Literal::Str(_)))
+            }
+            PatKind::Or(choices) => choices.iter().all(|&it| self.is_name(it)),
+            _ => false,
+        }
     }
 
     /// Visits code that runs if a test on `test` says so. Gives its value, unless it leaves.
     pub(super) fn branch(&mut self, test: &Keys, expr: ExprId) -> Option<Value> {
         let (first, first_write) = (self.walks.len(), self.writes.len());
-        let first_call = self.recursive_calls.len();
+        let (first_call, doublings) = (self.recursive_calls.len(), self.doublings);
         let value = self.conditionally(test, |this| this.eval(expr));
+        self.excuse_doubling(first, doublings);
         if first < self.walks.len() && self.disarms(test, expr, first_write) {
             self.mark_rare(first);
         }

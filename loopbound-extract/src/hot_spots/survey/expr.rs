@@ -170,11 +170,8 @@ impl Survey<'_> {
                 ..a
             },
             Add if is_literal(&a) => Value { is_copy: true, ..b },
-            Mul | Div | Shl | Shr if is_literal(&b) => Value {
-                is_copy: true,
-                number: Number::Scaled,
-                ..a
-            },
+            Mul if is_literal(&a) => self.multiple(b),
+            Mul | Div | Shl | Shr if is_literal(&b) => self.multiple(a),
             _ => {
                 let is_scaled = a.number == Number::Scaled || b.number == Number::Scaled;
                 Value {
@@ -191,6 +188,16 @@ impl Survey<'_> {
                     ..Value::derived([&a, &b])
                 }
             }
+        }
+    }
+
+    /// `number` times a constant, or divided by one.
+    pub(super) fn multiple(&mut self, number: Value) -> Value {
+        self.doublings += usize::from(number.place.is_some_and(|it| !it.is_in_element()));
+        Value {
+            is_copy: true,
+            number: Number::Scaled,
+            ..number
         }
     }
 
@@ -224,18 +231,11 @@ impl Survey<'_> {
             if matches!(op, Mul | Div | Shl | Shr) || value.number == Number::Scaled {
                 self.scaled.push(place);
             }
-            if self.grows(&value) {
-                self.mark_grown(place);
-            }
+            self.mark_grown(place);
         }
-        self.write(
-            &to,
-            if op == Add {
-                Change::Push
-            } else {
-                Change::Touch
-            },
-        );
+        let is_step =
+            matches!(op, Add | Sub) && value.size == Size::Constant && value.place.is_none();
+        self.write(&to, if is_step { Change::Step } else { Change::Touch });
     }
 
     /// `base[index]`, or `base.get(index)`.
@@ -253,7 +253,7 @@ impl Survey<'_> {
             }
             self.note_lookup(&value, Name::new("[]"), expr, &key);
             self.note_access(&value, &key, self.is_text(base));
-            return value.element(&key.reads());
+            return value.look_up(&key);
         };
         let [start, end] = [start, end].map(|it| it.map(|it| self.eval(it)));
         start

@@ -5,11 +5,11 @@ use super::calls::Call;
 use super::loops::{Frame, item_of};
 use crate::hot_spots::facts::{Change, Rounds, RoundsKind};
 use crate::hot_spots::operations::{self, Kind};
-use crate::hot_spots::place::{Key, Keys, Root};
+use crate::hot_spots::place::{Key, Keys, NEVER, Root};
 use crate::hot_spots::value::{Part, Pass, Size, Value};
 use crate::sites::Work;
 use crate::tree::{ExprId, ExprKind, Name, PatKind};
-use crate::types::{Target, TyKind};
+use crate::types::{StdType, Target, TyKind};
 
 fn pass_of(items: &mut Value) -> &mut Pass {
     items.pass.get_or_insert_default()
@@ -58,6 +58,10 @@ impl Survey<'_> {
     fn as_iterator(&self, expr: ExprId, value: Value) -> Value {
         if value.pass.is_some() {
             return value;
+        }
+        let ty = self.index.as_std_type(self.typed.expr_ty(expr).peel_refs());
+        if matches!(ty, Some(StdType::Range | StdType::RangeInclusive)) {
+            return self.counting(Value::default(), value);
         }
         let mut inner = value
             .fields
@@ -161,14 +165,14 @@ impl Survey<'_> {
     }
 
     pub(super) fn enumerated(&self, mut items: Value) -> Value {
-        let pair = Value::tuple([Value::counter(self.clock), item_of(&items, 0)]);
+        let pair = Value::tuple([Value::counter(self.clock), item_of(&items, NEVER)]);
         pass_of(&mut items).item = Some(pair.into());
         items
     }
 
     fn combined(&mut self, call: Call, mut items: Value, other: Value) -> Option<Value> {
         let other = self.iterator_of(call.expr, *call.args.first()?, other);
-        let (own, others) = (item_of(&items, 0), item_of(&other, 0));
+        let (own, others) = (item_of(&items, NEVER), item_of(&other, NEVER));
         if call.name == "chain" {
             let holds = items
                 .content()
@@ -245,7 +249,7 @@ impl Survey<'_> {
         pass.can_jump &= call.name == "map";
         match &*call.name {
             "map" | "filter_map" | "map_while" | "scan" => pass.item = Some(result.into()),
-            "flat_map" => pass.item = Some(item_of(&result, 0).into()),
+            "flat_map" => pass.item = Some(item_of(&result, NEVER).into()),
             _ => {}
         }
         items
@@ -295,7 +299,11 @@ impl Survey<'_> {
         pass.may_stop |= may_stop;
         pass.is_reversed ^= matches!(&*call.name, "rfind" | "rposition");
         pass.needle.add_all(&code.reads());
-        let is_free = pass.can_jump && matches!(&*call.name, "count" | "last");
+        // The last item of some kind is seldom far from the end.
+        let is_near_end = pass.is_reversed && may_stop && pass.needle.is_empty();
+        let is_free = is_near_end
+            || call.name == "count" && pass.can_jump
+            || call.name == "last" && !pass.is_filtered;
         match frame {
             _ if work == Work::Copy => return self.collect(call.expr, call.name, &items),
             _ if is_free => {}
@@ -318,7 +326,7 @@ impl Survey<'_> {
                 ..items
             },
             (_, "find" | "rfind" | "last") | (Work::Extreme, _) => {
-                let mut item = item_of(&items, 0);
+                let mut item = item_of(&items, NEVER);
                 item.keys.add_all(&keys);
                 item
             }

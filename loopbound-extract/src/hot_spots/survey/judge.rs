@@ -8,6 +8,9 @@ use crate::hot_spots::value::Part;
 use crate::sites::{Repetition, Work};
 use crate::types::StdTrait;
 
+/// How many calls deep a plain loop over another input still counts.
+const MAX_PLAIN_DEPTH: usize = 3;
+
 /// A loop, with all that its rounds change.
 pub(super) struct Scope {
     pub rounds: Rounds,
@@ -15,6 +18,8 @@ pub(super) struct Scope {
     pub writes: Vec<Write>,
     /// Whether its rounds are events from outside, and not parts of one input.
     pub waits: bool,
+    /// The number of branches that were open at its start.
+    pub branches: usize,
 }
 
 impl Scope {
@@ -56,6 +61,7 @@ impl Survey<'_> {
             rounds,
             start: frame.start,
             writes: self.writes[frame.first_write..].to_vec(),
+            branches: frame.branches,
             waits: frame.waits && rounds.kind == RoundsKind::Open,
         }
     }
@@ -82,6 +88,7 @@ impl Survey<'_> {
                 start: 0,
                 writes: self.writes.clone(),
                 waits: false,
+                branches: 0,
             };
             self.judge(&scope, 0, |walk| {
                 matches!(walk.work, Work::Shift | Work::Skip)
@@ -129,7 +136,8 @@ impl Survey<'_> {
         let is_shared = walk.begun >= scope.start
             && !self.is_made_in(scope, place)
             && !scope.replaces(place)
-            && !self.varies(scope, &walk.of.keys);
+            && !self.varies(scope, &walk.of.keys)
+            && (!self.varies(scope, &walk.of.choice) || comes_up_again(scope, walk, place));
         if !is_shared || !self.grows(&walk.of) || scope.changes(place, &[Change::Limit]) {
             return None;
         }
@@ -139,9 +147,15 @@ impl Survey<'_> {
             return None;
         }
         let is_grown = scope.grows(place);
+        // What follows a mark in a growing collection is what was added since.
+        if is_cut && is_grown && walk.of.part == Part::Suffix {
+            return None;
+        }
         let is_shrunk = scope.changes(place, &[Change::Shrink]);
         let over = scope.rounds.over.map(|over| self.original(over));
-        let is_same = over == Some(self.original(place)) || is_narrowed || is_shrunk;
+        let is_same = over == Some(self.original(place)) && !place.is_in_element()
+            || is_narrowed
+            || is_shrunk;
         let is_positioned = is_cut || walk.work == Work::Skip;
         let is_excused = match walk.work {
             Work::Rebuild => false,
@@ -159,9 +173,18 @@ impl Survey<'_> {
             _ => false,
         };
         match () {
-            _ if is_excused || scope.waits && !is_grown => None,
+            _ if is_excused => None,
+            // Between events there is time to go through the state once, unless it piles up.
+            _ if scope.waits && (!is_grown || is_shrunk || walk.work > Work::Sweep) => None,
             _ if is_grown => Some(Repetition::Grown),
             _ if is_same => Some(Repetition::Same),
+            _ if traits.is_occasional => None,
+            // Far down in calls, that is just what a round is there to do.
+            _ if (walk.work == Work::Scan || traits.is_count)
+                && walk.calls.len() > MAX_PLAIN_DEPTH =>
+            {
+                None
+            }
             _ => Some(Repetition::Separate),
         }
     }
@@ -174,7 +197,17 @@ impl Survey<'_> {
                 .iter()
                 .filter(|&key| self.key_varies(scope, key))
         };
-        let follows_counter = !is_narrowed && moving().all(|key| matches!(key, Key::Counter(_)));
+        let is_counter = |key| match key {
+            Key::Read(place) => {
+                let mut writes = scope.writes.iter().filter(|it| it.place == place);
+                !place.is_input()
+                    && !self.is_made_in(scope, place)
+                    && writes.all(|it| it.change == Change::Step)
+            }
+            other => matches!(other, Key::Counter(_)),
+        };
+        let moves_by_constant = !is_narrowed || scope.rounds.kind == RoundsKind::Recursion;
+        let follows_counter = moves_by_constant && moving().all(is_counter);
         let may_stop = walk.traits.may_stop;
         match walk.of.part {
             Part::Prefix if is_narrowed => false,
@@ -223,10 +256,34 @@ impl Survey<'_> {
             return place;
         };
         let origin = self.variable(local).origin.as_ref().and_then(|it| it.place);
-        let is_whole = |it: &Place| it.is_input() && !it.steps().contains(&Step::Item);
+        let is_whole = |it: &Place| it.is_input() && !it.is_in_element();
         let moved = origin.filter(is_whole).and_then(|origin| {
             (place.steps().iter()).try_fold(origin, |place, &step| place.then(step))
         });
         moved.unwrap_or(place)
     }
+}
+
+/// Whether rounds that look `place` up by some key can be seen to meet the same one many times.
+fn comes_up_again(scope: &Scope, walk: &Walk, place: Place) -> bool {
+    let is_by_counter = walk
+        .of
+        .choice
+        .iter()
+        .any(|key| matches!(key, Key::Counter(_)));
+    // A list is not made for each key to hold a single item.
+    let gathers = scope.changes(place, &[Change::Extend]) && walk.work <= Work::Search;
+    // Each list that names a neighbour leads to the neighbour's own list.
+    let is_neighbour = |over: Place| {
+        over.steps().last() == Some(&Step::Item)
+            && walk
+                .of
+                .choice
+                .places()
+                .any(|key| over.covers(&key) && key != over)
+            && walk.work == Work::Search
+            && !walk.traits.is_text
+            && walk.branches.len() <= scope.branches
+    };
+    !is_by_counter && (gathers || scope.rounds.over.is_some_and(is_neighbour))
 }

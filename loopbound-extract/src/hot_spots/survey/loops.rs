@@ -4,7 +4,7 @@ use super::Survey;
 use super::control::Exit;
 use crate::hot_spots::facts::{Change, Rounds, RoundsKind};
 use crate::hot_spots::operations::Kind;
-use crate::hot_spots::place::{Key, Keys, Place, Root, Step, Time};
+use crate::hot_spots::place::{Key, Keys, Place, Root, Time};
 use crate::hot_spots::value::{Number, Part, Size, Value};
 use crate::sites::Work;
 use crate::tree::{BinaryOp, ExprId, ExprKind, Name, PatId, Span};
@@ -17,7 +17,7 @@ pub(super) struct Frame {
     pub first_write: usize,
     /// The number of open closures, plus one, and of open branches at its start.
     pub closures: usize,
-    branches: usize,
+    pub branches: usize,
     /// The variable that numbers the rounds of a `while`.
     counter: Option<Place>,
     /// The other coordinates of the cells that its counter selects.
@@ -90,6 +90,10 @@ impl Survey<'_> {
             self.facts.summary.repeated_closures.extend(closures);
             self.judge_loop(&frame, rounds);
             self.judge_calls_in_loop(&frame, rounds);
+            let steps = self.writes[frame.first_write..]
+                .iter_mut()
+                .filter(|it| it.change == Change::Step);
+            steps.for_each(|it| it.change = Change::Touch);
         }
         Some(frame)
     }
@@ -178,11 +182,19 @@ impl Survey<'_> {
         if source.part == Part::Suffix {
             walked = walked.cut_at(Part::Suffix, &source.cut);
         }
-        if end.is_counter() {
-            return walked.cut_at(Part::Prefix, &end.keys);
+        let counts_rounds = |key: &Key| match *key {
+            Key::Read(place) => self.frames.iter().any(|it| it.counter == Some(place)),
+            other => matches!(other, Key::Counter(_)),
+        };
+        let reads = end.reads();
+        reads
+            .iter()
+            .filter(|key| !counts_rounds(key))
+            .for_each(|key| walked.keys.add(key));
+        match reads.iter().filter(counts_rounds).collect::<Keys>() {
+            counters if counters.is_empty() => walked,
+            counters => walked.cut_at(Part::Prefix, &counters),
         }
-        end.add_reads_to(&mut walked.keys);
-        walked
     }
 
     /// A `while` or a `loop`.
@@ -193,6 +205,9 @@ impl Survey<'_> {
         let is_limited = condition.is_some_and(|it| self.is_limited(it));
         if let (Some(frame), Some((counter, _))) = (self.frames.last_mut(), &source) {
             frame.counter = Some(*counter);
+        }
+        if let Some((counter, _)) = source.as_ref().filter(|(_, source)| self.grows(source)) {
+            self.mark_grown(*counter);
         }
         let test = condition
             .map(|it| self.eval(it).reads())
@@ -205,7 +220,8 @@ impl Survey<'_> {
         let is_drained = |place: &Place| {
             let mut writes = self.writes[first_write..].iter();
             writes.any(|it| {
-                it.place == *place && matches!(it.change, Change::Shrink | Change::Narrow)
+                it.place == *place
+                    && matches!(it.change, Change::Shrink | Change::Narrow | Change::Rebuild)
             })
         };
         let drained = test.places().find(is_drained);
@@ -314,6 +330,7 @@ impl Survey<'_> {
     pub(super) fn note_access(&mut self, base: &Value, index: &Value, is_text: bool) {
         let mut coordinates = index.reads();
         coordinates.add_all(&base.keys);
+        coordinates.add_all(&base.choice);
         coordinates.add_all(&base.cut);
         if let Some(Place {
             root: Root::Local(local),
@@ -341,10 +358,7 @@ impl Survey<'_> {
 
     /// Notes that these values are used together, as the coordinates of a cell are.
     pub(super) fn note_cell(&mut self, coordinates: &[Value]) {
-        let is_plain = |it: &&Value| {
-            !it.place
-                .is_some_and(|place| place.steps().contains(&Step::Item))
-        };
+        let is_plain = |it: &&Value| !it.place.is_some_and(|place| place.is_in_element());
         for frame in &mut self.frames {
             let is_counter = |it: &Value| it.number != Number::Length && frame.counts_in(it);
             if coordinates.iter().filter(is_plain).any(is_counter) {
@@ -399,12 +413,13 @@ impl Survey<'_> {
 
 /// What an iterator yields in a round of the loop that starts at `start`.
 pub(super) fn item_of(source: &Value, start: Time) -> Value {
+    let begun = source.pass.as_ref().map_or(start, |pass| pass.begun);
     match source.pass.as_ref().and_then(|pass| pass.item.as_ref()) {
         Some(item) if source.size != Size::Growing && item.is_counter() => Value {
             size: Size::Bounded,
-            ..item.in_round(start)
+            ..item.in_round(begun, start)
         },
-        Some(item) => item.in_round(start),
+        Some(item) => item.in_round(begun, start),
         None => source.element(&Keys::of(Key::Fresh(start))),
     }
 }

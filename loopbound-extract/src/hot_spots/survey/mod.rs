@@ -70,6 +70,8 @@ struct Survey<'a> {
     /// The numbers that a test compared, with the count of scans by then.
     compared: Vec<(Place, usize, Span)>,
     scans: usize,
+    /// How often a length or capacity has been multiplied by a constant.
+    doublings: usize,
     recursive_calls: Vec<RecursiveCall>,
     facts: Facts,
 }
@@ -101,6 +103,7 @@ pub(super) fn run(known: &Known<'_>, group: &Pending, function: FnId) -> Facts {
         scaled: Vec::new(),
         compared: Vec::new(),
         scans: 0,
+        doublings: 0,
         recursive_calls: Vec::new(),
         facts: Facts::default(),
     };
@@ -113,6 +116,7 @@ pub(super) fn run(known: &Known<'_>, group: &Pending, function: FnId) -> Facts {
     }
     let result = survey.eval(body.root);
     survey.give(result);
+    survey.excuse_doubling(0, 0);
     survey.judge_recursion();
     survey.judge_next();
     survey.summarise()
@@ -229,6 +233,17 @@ impl Survey<'_> {
         result
     }
 
+    /// A buffer that moves to a multiple of its size does so too seldom to matter.
+    fn excuse_doubling(&mut self, first: usize, earlier_doublings: usize) {
+        let is_rebuild = |it: &Walk| it.work == Work::Rebuild && it.state == State::Open;
+        if self.doublings > earlier_doublings && self.walks[first..].iter().any(is_rebuild) {
+            let moves = self.walks[first..]
+                .iter_mut()
+                .filter(|it| is_rebuild(it) || it.work == Work::Fill);
+            moves.for_each(|it| it.state = State::Rare);
+        }
+    }
+
     fn mark_rare(&mut self, first: usize) {
         self.walks[first..]
             .iter_mut()
@@ -250,10 +265,15 @@ impl Survey<'_> {
                 ranges.push(self.variable(local).built_by.clone());
             }
         }
+        // Where only an item of a copy is kept, the rest of it was made in vain.
+        let is_picked_from = |whole: Place| matches!(values, [only] if only.is_copy && only.place.is_some_and(|it| whole.covers(&it) && it != whole));
         for range in ranges {
             let made = self.walks[range].iter_mut();
-            made.filter(|walk| matches!(walk.work, Work::Copy | Work::Fill))
-                .for_each(|walk| walk.traits.is_output = true);
+            made.filter(|walk| {
+                matches!(walk.work, Work::Copy | Work::Fill)
+                    && !walk.of.place.is_some_and(is_picked_from)
+            })
+            .for_each(|walk| walk.traits.is_output = true);
         }
     }
 }

@@ -23,6 +23,14 @@ pub(super) struct RecursiveCall {
     pub is_last: bool,
 }
 
+impl RecursiveCall {
+    /// Whether one invocation can be seen to make both this call and a later one.
+    fn goes_with(&self, later: &Self) -> bool {
+        later.branches.starts_with(&self.branches)
+            || self.branches.starts_with(&later.branches) && !self.is_last
+    }
+}
+
 impl Survey<'_> {
     pub(super) fn note_recursive_call(&mut self, expr: ExprId, callee: FnId, args: &[Value]) {
         self.recursive_calls.push(RecursiveCall {
@@ -134,9 +142,7 @@ impl Survey<'_> {
         let mut pairs = (0..calls.len())
             .flat_map(|later| (0..later).map(move |it| (&calls[it], &calls[later])));
         let found = pairs.find_map(|(a, b)| {
-            let are_both_made = b.branches.starts_with(&a.branches)
-                || a.branches.starts_with(&b.branches) && !a.is_last;
-            if a.callee != b.callee || a.span == b.span || !are_both_made {
+            if a.callee != b.callee || a.span == b.span || !a.goes_with(b) {
                 return None;
             }
             let is_shared = |(at, (x, y)): &(usize, (&Value, &Value))| {
@@ -162,9 +168,7 @@ impl Survey<'_> {
 
     /// Whether two values at one place are the same child, or each child in turn.
     fn select_alike(&self, x: &Value, a: &RecursiveCall, y: &Value, b: &RecursiveCall) -> bool {
-        let has_items = x
-            .place
-            .is_some_and(|place| place.steps().contains(&Step::Item));
+        let has_items = x.place.is_some_and(|place| place.is_in_element());
         let is_each = |value: &Value, call: &RecursiveCall| {
             !value.keys.is_empty()
                 && value
@@ -234,12 +238,22 @@ impl Survey<'_> {
                 start: 0,
                 writes,
                 waits: false,
+                branches: 0,
             };
             self.judge(&scope, 0, |walk| {
                 walk.calls.iter().all(|call| call.0 != function)
             });
         }
         self.judge_subtrees(&subtrees);
+    }
+
+    /// False for a function that only follows one path down, as a look-up does.
+    fn visits_all_children(&self) -> bool {
+        let calls = &self.recursive_calls;
+        let is_list = matches!(&calls[..], [only] if only.callee == self.function && only.branches.len() <= 1);
+        is_list
+            || calls.iter().any(|it| it.loop_start.is_some())
+            || calls.windows(2).any(|it| it[0].goes_with(&it[1]))
     }
 
     /// Going through a whole subtree at each node visits the deep nodes once for each ancestor.
@@ -286,7 +300,7 @@ impl Survey<'_> {
                 );
             }
         }
-        if let Some(&(child, span)) = subtrees.first() {
+        if let Some(&(child, span)) = subtrees.first().filter(|_| self.visits_all_children()) {
             let tree = Value::at(Place::of(child.root), Size::Growing);
             if let Some(walk) =
                 self.walk(Work::Recursion, self.index.name(self.function), span, &tree)

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Survey;
-use crate::hot_spots::facts::{Change, Facts, State, Summary, Walk, Write};
+use crate::hot_spots::facts::{Change, Facts, State, Summary, Traits, Walk, Write};
 use crate::hot_spots::place::{Key, Keys, Place, Root, Step};
 use crate::hot_spots::value::{Number, Part, Size, Value};
 use crate::tree::{ExprId, Span};
@@ -13,7 +13,7 @@ use crate::types::FnId;
 const MOST: usize = 96;
 
 /// A walk that lies deeper in calls than this is not the caller's to mend.
-const MAX_DEPTH: usize = 8;
+const MAX_DEPTH: usize = 12;
 
 /// In a summary, stands for all that differs from call to call.
 const UNSTEADY: Key = Key::Fresh(1);
@@ -61,7 +61,12 @@ impl Survey<'_> {
                 && walk.calls.len() < MAX_DEPTH
                 && walk.of.size == Size::Growing
                 && walk.of.place.is_some_and(|place| place.is_input())
-                && walk.of.keys.iter().all(is_visible)
+                && walk
+                    .of
+                    .keys
+                    .iter()
+                    .chain(walk.of.choice.iter())
+                    .all(is_visible)
         });
         walks.sort_by_key(|walk| walk.calls.len());
         let mut kept: Vec<Walk> = Vec::new();
@@ -69,7 +74,7 @@ impl Survey<'_> {
             let is_alike = |it: &Walk| {
                 (it.of.place, it.work, it.of.part, it.traits)
                     == (walk.of.place, walk.work, walk.of.part, walk.traits)
-                    && it.of.keys == walk.of.keys
+                    && (&it.of.keys, &it.of.choice) == (&walk.of.keys, &walk.of.choice)
             };
             if kept.len() < MOST && !kept.iter().any(is_alike) {
                 walk.of.cut = visible(&walk.of.cut);
@@ -125,7 +130,7 @@ impl Survey<'_> {
         }
         (exported.keys, exported.cut) = (visible(&exported.keys), visible(&value.cut));
         exported.holds = value.holds.iter().filter(|&key| is_visible(key)).collect();
-        exported.code = None;
+        (exported.code, exported.choice) = (None, visible(&value.choice));
         exported.fields = (value.fields.as_ref()).map(|fields| {
             fields
                 .iter()
@@ -197,7 +202,10 @@ impl Survey<'_> {
             return;
         }
         let pass = of.pass.take();
-        let mut traits = walk.traits;
+        let mut traits = Traits {
+            is_occasional: false,
+            ..walk.traits
+        };
         traits.is_count &= of.number != Number::Length;
         if let Some(pass) = &pass {
             traits.is_text |= pass.is_over_text;
@@ -250,6 +258,11 @@ impl Survey<'_> {
             imported.number = value.number;
         }
         imported.keys.add_all(&self.import_keys(&value.keys, args));
+        if !value.choice.is_empty() {
+            let outer =
+                std::mem::replace(&mut imported.choice, self.import_keys(&value.choice, args));
+            imported.keys.add_all(&outer);
+        }
         if value.part != Part::Whole {
             let cut = self.import_keys(&value.cut, args);
             imported = match value.part {

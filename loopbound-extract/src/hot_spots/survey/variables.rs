@@ -101,7 +101,7 @@ impl Survey<'_> {
                     fields: None,
                     ..value.clone()
                 }
-                .step(Step::Field(name)),
+                .step(Step::Variant(name)),
             ),
         }
     }
@@ -167,10 +167,7 @@ impl Survey<'_> {
             copies
                 .filter(|it| is_own(it.of.place))
                 .for_each(|it| it.traits.is_output = false);
-        } else if to
-            .place
-            .is_some_and(|place| place.steps().contains(&Step::Item))
-        {
+        } else if to.place.is_some_and(|place| place.is_in_element()) {
             self.keep(first, &[value]);
         }
     }
