@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
+use crate::models::checked::Checked;
 use crate::models::library::model_crates_for;
 
 /// A set of crates to analyse together.
@@ -74,6 +75,13 @@ impl Workspace {
         model_crates_for(|model| model == name).len() > 1
     }
 
+    /// Whether the model of the package `name` holds for this major and minor version, with these
+    /// features on.
+    pub fn has_model_for(name: &str, version: (u64, u64), features: &[&str]) -> bool {
+        let is_named = |it: &Checked| it.package.replace('-', "_") == name.replace('-', "_");
+        (Checked::all().find(is_named)).is_some_and(|it| it.covers(version, features))
+    }
+
     pub(crate) fn may_use(&self, package: &str) -> bool {
         (self.crates.iter()).any(|krate| krate.external.contains(package))
     }
@@ -108,6 +116,7 @@ pub struct Crate {
     pub(crate) dependencies: Vec<(String, CrateId)>,
     pub(crate) reported: bool,
     external: BTreeSet<String>,
+    pub(crate) unmodelled: Vec<String>,
 }
 
 impl Crate {
@@ -122,6 +131,7 @@ impl Crate {
             dependencies: Vec::new(),
             reported: true,
             external: BTreeSet::new(),
+            unmodelled: Vec::new(),
         }
     }
 
@@ -156,6 +166,13 @@ impl Crate {
     #[must_use]
     pub fn uses(mut self, name: &str) -> Self {
         self.external.insert(name.replace('-', "_"));
+        self
+    }
+
+    /// Says that no model holds for what it calls `name`, even if other crates use one by that name.
+    #[must_use]
+    pub fn uses_unmodelled(mut self, name: &str) -> Self {
+        self.unmodelled.push(name.replace('-', "_"));
         self
     }
 

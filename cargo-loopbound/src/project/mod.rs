@@ -2,6 +2,7 @@
 
 mod cargo;
 mod features;
+mod models;
 mod packages;
 mod targets;
 

@@ -7,7 +7,7 @@ use anyhow::{Result, bail};
 use cargo_metadata::{Dependency, DependencyKind, Metadata, Package};
 use loopbound_extract::Workspace;
 
-use super::{Names, cargo};
+use super::{Names, cargo, models};
 use crate::args::{ManifestArgs, PackageArgs};
 use crate::{output, suggest};
 
@@ -74,7 +74,7 @@ impl Packages {
             return named.find(|&id| self[id].manifest_path.parent() == Some(folder));
         }
         // A model is tighter than the unsafe code behind it, but is known by its own name only.
-        if wanted.rename.is_none() && Workspace::has_model(&wanted.name) {
+        if wanted.rename.is_none() && self.is_modelled(wanted) {
             return None;
         }
         let nodes = &self.metadata.resolve.as_ref()?.nodes;
@@ -84,6 +84,20 @@ impl Packages {
             node.dependencies.contains(&self[id].id)
                 && (wanted.req.matches(version) || !version.pre.is_empty())
         })
+    }
+
+    /// Whether a model holds for a dependency. Cargo builds it with the features that anyone asks for.
+    pub(super) fn is_modelled(&self, wanted: &Dependency) -> bool {
+        if !Workspace::has_model(&wanted.name) {
+            return false;
+        }
+        let members = self.metadata.workspace_packages();
+        let features: Vec<&str> = (members.iter().flat_map(|package| &package.dependencies))
+            .filter(|it| it.name == wanted.name && it.kind == DependencyKind::Normal)
+            .chain([wanted])
+            .flat_map(|it| it.features.iter().map(String::as_str))
+            .collect();
+        models::holds(&wanted.name, &wanted.req, &features)
     }
 
     /// The members that the flags select, by name.

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 use cargo_metadata::cargo_platform::Cfg;
-use cargo_metadata::{DependencyKind, Target, TargetKind};
+use cargo_metadata::{Dependency, DependencyKind, Target, TargetKind};
 use loopbound_extract::{Crate, CrateId, Edition, Workspace};
 
 use super::features::Features;
@@ -163,11 +163,32 @@ impl Build<'_> {
         let krate = Crate::new(name, &target.name, &target.src_path).edition(edition);
         let krate = self.features.enabled(package).fold(krate, Crate::feature);
         let dependencies = self.packages[package].dependencies.iter();
-        let krate = dependencies.fold(krate, |krate, dependency| krate.uses(&dependency.name));
+        let krate = dependencies.fold(krate, |krate, dependency| {
+            let name = dependency.rename.as_ref().unwrap_or(&dependency.name);
+            match self.is_modelled(package, dependency) {
+                true => krate.uses(&dependency.name),
+                false => krate.uses_unmodelled(name),
+            }
+        });
         self.platform.iter().fold(krate, |krate, cfg| match cfg {
             Cfg::Name(name) => krate.cfg_flag(name.as_str()),
             Cfg::KeyPair(key, value) => krate.cfg_value(key.as_str(), value),
         })
+    }
+
+    /// Whether the dependency has a model, and no feature of `package` turns on one that it lacks.
+    fn is_modelled(&self, package: PackageId, dependency: &Dependency) -> bool {
+        let name = dependency.rename.as_ref().unwrap_or(&dependency.name);
+        let declared = &self.packages[package].features;
+        let implied = (self.features.enabled(package))
+            .filter_map(|feature| declared.get(&*feature.to_string()))
+            .flatten()
+            .filter_map(|entry| entry.split_once('/'))
+            .filter(|(owner, _)| owner.trim_end_matches('?') == name);
+        let features: Vec<&str> = implied.map(|(_, feature)| feature).collect();
+        self.packages.is_modelled(dependency)
+            && (features.is_empty()
+                || super::models::holds(&dependency.name, &dependency.req, &features))
     }
 
     fn missing_feature<'t>(&self, package: PackageId, target: &'t Target) -> Option<&'t String> {

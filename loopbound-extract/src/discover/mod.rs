@@ -113,6 +113,7 @@ fn empty_crates(workspace: &Workspace, models: &[ModelCrate]) -> Tree {
             dependencies: dependencies
                 .map(|(name, id)| (Name::new(name), *id))
                 .collect(),
+            unmodelled: krate.unmodelled.iter().map(|it| Name::new(it)).collect(),
             reported: krate.reported,
             is_model: false,
         });
@@ -124,6 +125,7 @@ fn empty_crates(workspace: &Workspace, models: &[ModelCrate]) -> Tree {
             edition: Edition::E2024,
             root: ModuleId(tree.crates.len() as u32),
             dependencies: Vec::new(),
+            unmodelled: Vec::new(),
             reported: false,
             is_model: true,
         });

@@ -6,6 +6,7 @@
 
 pub(crate) mod behaviour;
 pub(crate) mod builtin;
+pub(crate) mod checked;
 mod lexer;
 pub(crate) mod library;
 pub(crate) mod parser;

@@ -81,6 +81,8 @@ pub(crate) struct Names {
     /// For each crate, the crates that it can name apart from the models.
     externs: Vec<FxHashMap<Name, Def>>,
     models: FxHashMap<Name, ModuleId>,
+    /// For each crate, the models that it cannot name.
+    unmodelled: Vec<Vec<Name>>,
     /// The position of each enum's variants.
     variants: FxHashMap<(AdtId, Name), usize>,
     prelude: Option<ModuleId>,
@@ -95,6 +97,7 @@ impl Names {
             scopes: tree.modules.iter().map(|_| Scope::default()).collect(),
             externs: Vec::new(),
             models: model_roots(tree),
+            unmodelled: tree.crates.iter().map(|it| it.unmodelled.clone()).collect(),
             variants: FxHashMap::default(),
             prelude: None,
             foreign_globs: BTreeSet::new(),
@@ -185,7 +188,8 @@ impl Names {
 
     fn extern_crate(&self, from: CrateId, name: Name) -> Option<Def> {
         let dependency = self.externs[from.index()].get(&name).copied();
-        dependency.or_else(|| self.models.get(&name).copied().map(Def::Module))
+        let model = self.models.get(&name).copied().map(Def::Module);
+        dependency.or(model.filter(|_| !self.unmodelled[from.index()].contains(&name)))
     }
 }
 

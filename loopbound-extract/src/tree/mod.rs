@@ -102,6 +102,8 @@ pub(crate) struct Crate {
     pub root: ModuleId,
     /// By extern name. Model crates are not listed.
     pub dependencies: Vec<(Name, CrateId)>,
+    /// The names by which it means another version than that of a model.
+    pub unmodelled: Vec<Name>,
     pub reported: bool,
     pub is_model: bool,
 }

@@ -1,5 +1,6 @@
 //! Checks on the embedded rows.
 
+use crate::models::checked::Checked;
 use crate::models::library::{MODEL_CRATES, ModelCrate, model_crates_for, split_row};
 use crate::models::parser::parse_behaviour;
 
@@ -111,6 +112,18 @@ fn every_stable_method_has_a_row() {
         missing.extend(absent.map(|method| format!("{owner}::{method}")));
     }
     assert!(missing.is_empty(), "{missing:?}");
+}
+
+#[test]
+fn every_model_says_what_it_was_checked_against() {
+    let mut checked: Vec<_> = Checked::all()
+        .map(|it| it.package.replace('-', "_"))
+        .collect();
+    let names = |model: &'static ModelCrate| model.aliases.iter().copied().chain([model.name]);
+    let mut modelled: Vec<_> = MODEL_CRATES[1..].iter().flat_map(names).collect();
+    checked.sort();
+    modelled.sort_unstable();
+    assert_eq!(checked, modelled);
 }
 
 #[test]
