@@ -168,6 +168,26 @@ pub(crate) enum Builtin {
     Drops,
     /// `discard(x)`: drops x; the row drops nothing else.
     Discard,
+    /// `may_jump(it)`: whether `nth` may pass over its items in one step.
+    MayJump,
+    /// `jump_over(it, n)`: takes up to n items and drops them, as `nth` does.
+    JumpOver,
+    /// `clone_item(x)`: clones x as an item of the row's iterator, which may be a reference.
+    CloneItem,
+    /// `in_any_order(c)`: a test that the caller can make hold by the order of c's elements.
+    InAnyOrder,
+    /// `is_constant(x)`: whether x is a number or text that the source spells out.
+    IsConstant,
+    /// `is_collection(x)`: decided from the type.
+    IsCollection,
+    /// `range_width(r, n)`: n, or fewer if r is known to hold only so many integers.
+    RangeWidth,
+    /// `runs_own_code()`: whether `Self` is, or wraps, a type from outside the libraries.
+    RunsOwnCode,
+    /// `spare_room(c)`: how much more than its length c may take to go over. A place.
+    SpareRoom,
+    /// `keep_room(c, n)`: c's spare room is at least n from now on.
+    KeepRoom,
     /// `unknown_cost()`: a cost that cannot be bounded, such as waiting.
     UnknownCost,
 }
@@ -259,6 +279,16 @@ impl Builtin {
             "drops" => (Self::Drops, None),
             "is_direct" => (Self::IsDirect, Some(1)),
             "discard" => (Self::Discard, Some(1)),
+            "may_jump" => (Self::MayJump, Some(1)),
+            "jump_over" => (Self::JumpOver, Some(2)),
+            "clone_item" => (Self::CloneItem, Some(1)),
+            "in_any_order" => (Self::InAnyOrder, Some(1)),
+            "is_constant" => (Self::IsConstant, Some(1)),
+            "is_collection" => (Self::IsCollection, Some(1)),
+            "range_width" => (Self::RangeWidth, Some(2)),
+            "runs_own_code" => (Self::RunsOwnCode, Some(0)),
+            "spare_room" => (Self::SpareRoom, Some(1)),
+            "keep_room" => (Self::KeepRoom, Some(2)),
             "unknown_cost" => (Self::UnknownCost, Some(0)),
             _ => return None,
         })

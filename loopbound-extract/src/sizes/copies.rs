@@ -125,6 +125,11 @@ impl Demand<'_> {
     /// The size at `path` in the source, or an element of a summary that bounds it.
     pub(super) fn value_in(&mut self, source: Source, path: &[Step], leaf: PlaceId) -> Rhs {
         let mut from = match source {
+            Source::Constant(_) | Source::Supplied(_) | Source::Unknown(_)
+                if path.last() == Some(&Step::Room) =>
+            {
+                return Rhs::Linear(Linear::zero());
+            }
             Source::Nothing | Source::Folded | Source::Repeated(_) => {
                 return Rhs::Linear(Linear::zero());
             }

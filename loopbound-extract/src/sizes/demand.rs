@@ -22,6 +22,7 @@ pub(crate) fn flatten(mut draft: Draft, outputs: Vec<PlaceId>, group: &Hypothese
         mut added,
         added_last,
         kept,
+        zeroed,
         inputs,
         ..
     } = demand;
@@ -36,6 +37,11 @@ pub(crate) fn flatten(mut draft: Draft, outputs: Vec<PlaceId>, group: &Hypothese
     let mut written = draft.rearranged;
     let mut copied_from: VecDeque<(PlaceId, PlaceId)> = VecDeque::new();
     let mut body = Vec::with_capacity(ops.len() + added.len());
+    body.extend(
+        zeroed
+            .iter()
+            .map(|&leaf| Instruction::Set(leaf, Rhs::Linear(Linear::zero()))),
+    );
     let mut watched = draft.watched.clone();
     watched.sort_by_key(|watched| watched.0);
     let observe = |&(leaf, name): &(PlaceId, _)| {
@@ -152,6 +158,8 @@ pub(super) struct Demand<'a> {
     /// Whether each operation sets, or says something about, a leaf that is kept.
     has_effect: Vec<bool>,
     pending: Vec<PlaceId>,
+    /// The leaves that start at 0.
+    zeroed: Vec<PlaceId>,
     /// Instructions that follow the operation with that index.
     pub added: Vec<(usize, Instruction)>,
     /// Those that come after all of these, because they read what those write.
@@ -189,6 +197,7 @@ impl<'a> Demand<'a> {
             kept: Vec::new(),
             has_effect: vec![false; ops.len()],
             pending: Vec::new(),
+            zeroed: Vec::new(),
             added: Vec::with_capacity(ops.len()),
             added_last: Vec::new(),
             inputs: Vec::new(),
@@ -294,7 +303,10 @@ impl<'a> Demand<'a> {
     fn propagate(&mut self) {
         while let Some(leaf) = self.pending.pop() {
             let root = self.draft.places.root(leaf);
-            if let Some(parameter) = self.draft.parameters.iter().position(|&p| p == root) {
+            let is_room = self.draft.places.last_step(leaf) == Some(super::Step::Room);
+            if is_room {
+                self.zeroed.push(leaf);
+            } else if let Some(parameter) = self.draft.parameters.iter().position(|&p| p == root) {
                 let path = self.draft.places.path(leaf);
                 self.inputs.push((
                     leaf,
@@ -309,7 +321,7 @@ impl<'a> Demand<'a> {
                 self.apply(at as usize, leaf);
                 next = self.earlier[at as usize];
             }
-            if self.draft.cells.hold(&self.draft.places, leaf) {
+            if !is_room && self.draft.cells.hold(&self.draft.places, leaf) {
                 self.forget_cell(leaf);
             }
         }

@@ -53,6 +53,9 @@ pub(crate) enum Step {
     Sum,
     /// A ghost counter: at least the number of members that are left of some set.
     Count(Counted),
+    /// How much more than its length a collection may take to go over, as a hash table does that
+    /// was larger. It is 0 in whatever comes from other code.
+    Room,
     /// The steps of one call of a closure.
     Cost,
     /// The steps that an iterator takes to find an item, unless they have been charged.

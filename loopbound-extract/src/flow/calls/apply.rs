@@ -66,6 +66,7 @@ pub(super) fn apply(
     for (number, work) in summary.steps.iter().enumerate() {
         charge(flow, &mut site, work, number, &after);
     }
+    let rooms = super::room::charge(flow, &mut site);
     if summary.cases.is_empty() {
         flow.out.panic();
         return Value::nothing();
@@ -74,6 +75,9 @@ pub(super) fn apply(
     summary.writes_cells.ops().for_each(|op| flow.out.push(op));
     for port in &summary.written {
         outputs::write_port(flow, &site, port, &told, cause);
+    }
+    for (leaf, room) in rooms {
+        flow.out.set(leaf, room);
     }
     supplied::mend_generic(flow, &site, cause);
     supplied::forget_stored_borrows(flow, &site, cause);

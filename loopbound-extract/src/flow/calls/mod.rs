@@ -11,6 +11,7 @@ mod invoke;
 mod outputs;
 mod passed;
 mod pure;
+mod room;
 mod supplied;
 
 use rustc_hash::FxHashMap;

@@ -137,6 +137,9 @@ pub(crate) fn walk(flow: &mut Flow<'_>, collection: &Value, view: View, writes: 
 pub(crate) fn iterate(flow: &mut Flow<'_>, value: Value) -> Value {
     let ty = flow.cx.strip(value.ty);
     let writes = memory::is_mutable_handle(flow, value.ty);
+    if !value.is_iterator() {
+        crate::flow::library::charge_room(flow, &value);
+    }
     match flow.kind(ty) {
         _ if value.is_iterator() || value.is_nothing() => value,
         _ if flow.index.is_range(ty)

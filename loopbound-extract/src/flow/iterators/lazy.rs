@@ -48,13 +48,34 @@ impl Lazy {
             skips |= matches!(
                 node,
                 Node::Statement(Statement::Continue | Statement::Repeat { .. })
-                    | Node::Expr(Expr::Builtin(Builtin::Cost | Builtin::CostAtMost, _))
+                    | Node::Expr(Expr::Builtin(
+                        Builtin::Cost | Builtin::CostAtMost | Builtin::JumpOver,
+                        _
+                    ))
             );
         });
         skips
     }
 
-    fn calls(&self) -> bool {
+    /// The function whose row made it.
+    pub(super) fn function(&self) -> Option<crate::types::FnId> {
+        self.call.map(|call| call.function)
+    }
+
+    /// Whether its items are those of inner iterators.
+    pub(super) fn flattens(&self) -> bool {
+        self.code.has_nested_yield
+    }
+
+    pub(super) fn uses(&self, builtin: Builtin) -> bool {
+        let mut uses = false;
+        visit_block(&self.code.body, &mut |node| {
+            uses |= matches!(node, Node::Expr(Expr::Builtin(it, _)) if *it == builtin)
+        });
+        uses
+    }
+
+    pub(super) fn calls(&self) -> bool {
         let mut calls = false;
         visit_block(&self.code.body, &mut |node| {
             calls |= matches!(node, Node::Expr(Expr::Call(..) | Expr::TraitCall(_)))

@@ -6,6 +6,7 @@
 
 mod item_cost;
 mod iterate;
+mod jump;
 mod lazy;
 
 pub(crate) use self::{
@@ -14,6 +15,7 @@ pub(crate) use self::{
         drive, forever, iterate, iteration, next, peek, range_end, range_len, range_start, repeat,
         repeat_at_most, reversed, walk,
     },
+    jump::{jump_over, may_jump},
     lazy::{
         Lazy, add_layer, as_formal, clone_lazy, is_free_to_settle, lazy_len, make_lazy, resumable,
         run_at_another_time, settle,

@@ -206,6 +206,11 @@ fn run_assignment<'a>(
             &old - &by
         });
     }
+    if let Expr::Builtin(Builtin::SpareRoom, arguments) = place {
+        let (collection, room) = (compute(flow, env, &arguments[0]), memory::int(flow, &value));
+        let leaf = super::worst_case::room_of(flow, &collection);
+        return flow.out.set(leaf, room);
+    }
     let Expr::Builtin(Builtin::Len, arguments) = place else {
         let target = compute(flow, env, place);
         let is_variable = matches!(place, Expr::Variable(slot) if slot.index() >= env.parameters || !memory::is_mutable_handle(flow, target.ty));
@@ -414,6 +419,12 @@ pub(super) fn check<'a>(
             });
             eval::compare_scalars(flow, op, &a, &b, wanted, otherwise);
         }
+        Expr::Builtin(Builtin::InAnyOrder, data) => {
+            let collection = compute(flow, env, &data[0]);
+            let origin = super::worst_case::origin_of_order(flow, &collection);
+            flow.out
+                .branch(crate::sizes::Test::Opaque, origin, flow.span, otherwise);
+        }
         Expr::Builtin(Builtin::Maybe, data) => {
             let origin = builtin::origin_of_data(flow, env, data);
             flow.out
@@ -427,7 +438,7 @@ pub(super) fn check<'a>(
 }
 
 fn trait_call<'a>(flow: &mut Flow<'a>, env: &mut Env<'_, 'a>, call: &'static TraitCall) -> Value {
-    let arguments = compute_all(flow, env, &call.arguments);
+    let mut arguments = compute_all(flow, env, &call.arguments);
     let Some(function) = flow.index.model_method(&call.trait_name, &call.method) else {
         return calls::unknown_call(
             flow,
@@ -436,6 +447,13 @@ fn trait_call<'a>(flow: &mut Flow<'a>, env: &mut Env<'_, 'a>, call: &'static Tra
             flow.cause(CauseKind::Unmodelled, &call.method),
         );
     };
+    // A row's own variables have no references, but the impl has to write through one.
+    if let Some(receiver) = arguments.first_mut()
+        && super::row::is_extended(call)
+        && !receiver.ty.is_ref()
+    {
+        receiver.ty = Ty::reference(true, receiver.ty);
+    }
     let named = call.type_parameter.as_deref().map(|name| {
         let position = |own: Instance| {
             flow.index

@@ -1,7 +1,7 @@
 //! The built-in functions of behaviours.
 
 use super::behaviour::Env;
-use super::{behaviour, failure};
+use super::{behaviour, failure, worst_case};
 use crate::flow::context::Kind;
 use crate::flow::derived::Operation;
 use crate::flow::value::*;
@@ -381,7 +381,8 @@ fn on_values<'a>(
             let is_by_value = formals
                 .iter()
                 .zip(&env.slots)
-                .any(|(formal, slot)| !formal.is_ref() && slot.ty == a.ty);
+                .any(|(formal, slot)| !formal.is_ref() && slot.ty == a.ty)
+                || env.call.is_some_and(|call| call.args.contains(&a.ty));
             derived::clone_value(
                 flow,
                 &Value {
@@ -447,6 +448,37 @@ fn on_values<'a>(
         Builtin::ConstArgument => (env.call)
             .and_then(|call| eval::own_const_argument(flow, call))
             .map_or(a, Value::int),
+        Builtin::CloneItem => {
+            let owner = env.call.and_then(|call| call.args.first().copied());
+            let item = owner.map_or_else(Ty::unknown, |ty| flow.cx.item_ty(ty));
+            derived::clone_value(flow, &a.typed(item))
+        }
+        Builtin::MayJump => Value::bool(iterators::may_jump(flow, &a)),
+        Builtin::JumpOver => {
+            let count = memory::int(flow, &b);
+            iterators::jump_over(flow, &a, count, env.backwards);
+            Value::unit()
+        }
+        Builtin::InAnyOrder => {
+            let origin = worst_case::origin_of_order(flow, &a);
+            Value::flag(memory::between(flow, 0, 1, origin))
+        }
+        Builtin::KeepRoom => {
+            let len = memory::int(flow, &b);
+            worst_case::keep_room(flow, &a, len);
+            Value::unit()
+        }
+        Builtin::IsConstant => Value::bool(worst_case::is_constant(flow, &a)),
+        Builtin::IsCollection => Value::bool(flow.kind(a.ty).is_collection()),
+        Builtin::RangeWidth => {
+            let most = memory::int(flow, &b);
+            Value::int(worst_case::range_width(flow, &a, most))
+        }
+        Builtin::RunsOwnCode => Value::bool(worst_case::runs_own_code(flow, env)),
+        Builtin::SpareRoom => {
+            let leaf = worst_case::room_of(flow, &a);
+            Value::int(memory::read_leaf(flow, leaf, true))
+        }
         Builtin::IsCache => Value::bool(memory::is_cache(flow, &a)),
         Builtin::IsRange => Value::bool(flow.index.is_range(flow.cx.strip(a.ty))),
         Builtin::Panic => {

@@ -113,6 +113,44 @@ pub(super) fn check_shortcuts(flow: &mut Flow<'_>, iterator: &Value, formal: Ty)
     }
 }
 
+/// For a trait's provided method whose row does not say which of the others it calls.
+pub(super) fn check_required_methods(flow: &mut Flow<'_>, call: Instance, receiver: &Value) {
+    let (Some(owner), Some(&ty)) = (flow.index.trait_of(call.function), call.args.first()) else {
+        return;
+    };
+    // Rows reach the language's own traits through built-ins.
+    if flow.index.as_std_trait(owner).is_some()
+        || flow.cx.is_wholly_library(ty)
+        || flow.index.name(call.function) == "by_ref"
+    {
+        return;
+    }
+    let mut owners = vec![owner];
+    owners.extend(flow.index.supertraits(owner).iter().map(|it| it.trait_id));
+    owners.retain(|&it| flow.index.as_std_trait(it).is_none());
+    // A wrapper such as `BufReader` or `Take` calls the methods of what it wraps.
+    let (mut pending, mut methods) = (vec![ty], Vec::new());
+    while let Some(ty) = pending.pop() {
+        match ty.as_adt() {
+            Some(adt) if !flow.index.is_model(adt) => {
+                methods.extend(
+                    owners
+                        .iter()
+                        .flat_map(|&it| flow.index.written_methods(it, ty)),
+                );
+            }
+            _ => pending.extend(ty.args()),
+        }
+    }
+    for &method in &methods {
+        check_allowance(flow, method, Allowance::Argument);
+    }
+    if !methods.is_empty() {
+        let cause = crate::sizes::Cause::call(flow.span, flow.index.name(call.function));
+        memory::forget_through(flow, receiver, cause);
+    }
+}
+
 /// A library may compare by any method of `Ord`, `PartialOrd` or `PartialEq`, and not only by
 /// the one that is `charged`.
 pub(crate) fn by_other_impls(

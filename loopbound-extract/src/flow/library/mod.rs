@@ -9,6 +9,7 @@ mod failure;
 mod implicit;
 mod primitive;
 mod row;
+mod worst_case;
 
 pub(crate) use self::{
     behaviour::{Consumer, Env, number, run_block},
@@ -16,4 +17,5 @@ pub(crate) use self::{
     implicit::by_other_impls,
     primitive::call_primitive,
     row::{Node, Row, Use, call_model, run_row, visit_block},
+    worst_case::{charge_room, is_table, widened},
 };

@@ -5,7 +5,7 @@ use super::{behaviour, failure, implicit};
 use crate::flow::context::Kind;
 use crate::flow::value::*;
 use crate::flow::{Flow, calls, derived, eval, ghost, iterators, memory};
-use crate::models::behaviour::{Block, Expr, Slot, Statement};
+use crate::models::behaviour::{Block, Expr, Slot, Statement, TraitCall};
 use crate::models::builtin::Builtin;
 use crate::models::parser::parse_behaviour;
 use crate::sizes::{CauseKind, Instruction, Rhs, Step};
@@ -29,6 +29,8 @@ pub(crate) struct Row {
     pub compares: bool,
     /// Whether it leaves the elements of its result as they were.
     is_unchanged: bool,
+    /// Whether it calls a method of some trait.
+    calls_traits: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -55,6 +57,7 @@ impl Row {
             hashes: false,
             compares: false,
             is_unchanged: false,
+            calls_traits: false,
         };
         visit_block(&behaviour.body, &mut |node| row.note(node));
         row.body = behaviour.body;
@@ -74,6 +77,12 @@ impl Row {
                 .iter()
                 .filter(|it| matches!(it, Expr::Variable(_)))
                 .for_each(|it| self.mark(it, Use::Lent)),
+            Node::Expr(Expr::TraitCall(call)) => {
+                self.calls_traits = true;
+                if let Some(target) = call.arguments.first().filter(|_| is_extended(call)) {
+                    self.mark(target, Use::Changed);
+                }
+            }
             Node::Expr(Expr::Builtin(builtin, arguments)) => {
                 self.puts |= matches!(builtin, Put | PutAll);
                 self.puts_all |= *builtin == PutAll;
@@ -87,7 +96,9 @@ impl Row {
                     (Put | PutKey | PutAll | Clear | Forget, Some(target)) => {
                         self.mark(target, Use::Changed)
                     }
-                    (Next | Peek | Rev, Some(target)) => self.mark(target, Use::Lent),
+                    (Next | Peek | Rev | Builtin::JumpOver, Some(target)) => {
+                        self.mark(target, Use::Lent)
+                    }
                     _ => {}
                 }
             }
@@ -102,14 +113,20 @@ impl Row {
     }
 }
 
+/// Whether the call adds to its first argument.
+pub(super) fn is_extended(call: &TraitCall) -> bool {
+    &*call.trait_name == "Extend"
+}
+
 /// The variable that a place lies in. What is in a cell may be written through a shared one.
 fn root_slot(place: &Expr) -> Option<Slot> {
     match place {
         Expr::Variable(slot) => Some(*slot),
         Expr::Field(inner, _) | Expr::Element(inner, _) => root_slot(inner),
-        Expr::Builtin(Builtin::Len | Builtin::Inner | Builtin::Rev, arguments) => {
-            root_slot(arguments.first()?)
-        }
+        Expr::Builtin(
+            Builtin::Len | Builtin::Inner | Builtin::Rev | Builtin::SpareRoom,
+            arguments,
+        ) => root_slot(arguments.first()?),
         _ => None,
     }
 }
@@ -198,6 +215,11 @@ pub(crate) fn call_model(
             for (argument, &formal) in arguments.iter().zip(formals) {
                 implicit::check_shortcuts(flow, argument, formal);
             }
+        }
+        if !row.calls_traits
+            && let Some(receiver) = arguments.first()
+        {
+            implicit::check_required_methods(flow, call, receiver);
         }
         let owned = arguments
             .first()

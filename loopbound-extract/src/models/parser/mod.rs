@@ -328,6 +328,9 @@ fn is_place(expr: &Expr) -> bool {
         Expr::Variable(_)
             | Expr::Field(..)
             | Expr::Element(..)
-            | Expr::Builtin(Builtin::Len | Builtin::Cell | Builtin::Inner, _)
+            | Expr::Builtin(
+                Builtin::Len | Builtin::Cell | Builtin::Inner | Builtin::SpareRoom,
+                _
+            )
     )
 }

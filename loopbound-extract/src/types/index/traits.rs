@@ -33,7 +33,7 @@ impl Index {
     }
 
     /// The direct and indirect supertraits, in terms of the trait's parameters.
-    pub(in crate::types) fn supertraits(&self, id: TraitId) -> &[Bound] {
+    pub(crate) fn supertraits(&self, id: TraitId) -> &[Bound] {
         self.facts(id.0).supertraits.get_or_init(|| {
             let mut found = vec![Bound::new(id, &self.identity_args(id))];
             let mut next = 0;
