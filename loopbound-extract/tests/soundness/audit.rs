@@ -1,9 +1,10 @@
 //! Analyses programs, and tallies how their bounds stand up to execution.
 
-use loopbound_extract::{Claim, Options, Workspace, analyse};
+use loopbound_extract::{Claim, Crate, Options, Workspace, analyse};
 
-use crate::check::{Promise, Quantity, Suite};
-use crate::execute::{Executable, crate_text};
+use crate::check::{Breach, Promise, Quantity, Suite};
+use crate::execute::{Executable, IS_METERED, crate_text};
+use crate::reach;
 
 #[derive(Default)]
 pub struct Audit {
@@ -11,14 +12,29 @@ pub struct Audit {
     /// The names of the programs whose steps got no unconditional polynomial bound.
     unbounded: Vec<String>,
     bounded_results: usize,
-    failures: Vec<String>,
+    /// How many Θs some run reached, and how many were beyond the fuel.
+    reached: usize,
+    undecided: usize,
+    too_low: Vec<String>,
+    unreached: Vec<String>,
+    /// The crates whose models the programs use.
+    crates: Vec<&'static str>,
 }
 
 impl Audit {
+    pub fn using(crates: Vec<&'static str>) -> Audit {
+        Audit {
+            crates,
+            ..Audit::default()
+        }
+    }
+
     /// Checks a batch of programs. `name` says how to find one of them again.
     pub fn add(&mut self, suite: &Suite, executable: &Executable, name: impl Fn(usize) -> String) {
         let programs = &executable.programs;
-        let workspace = Workspace::from_text(crate_text(suite.shared, programs));
+        let mut workspace = Workspace::new("").file("lib.rs", crate_text(suite.shared, programs));
+        let krate = Crate::new("batch", "batch", "lib.rs");
+        workspace.add_crate(self.crates.iter().copied().fold(krate, Crate::uses));
         let analysis = std::panic::catch_unwind(|| {
             let pool = rayon::ThreadPoolBuilder::new().stack_size(Workspace::STACK_SIZE);
             let options = Options::default();
@@ -50,6 +66,7 @@ impl Audit {
                             program,
                             quantity,
                             bound: estimate.bound.clone(),
+                            is_tight: estimate.claim == Claim::Theta,
                         });
                     }
                     None if quantity == Quantity::Steps => self.unbounded.push(name(program)),
@@ -59,30 +76,50 @@ impl Audit {
         }
         self.programs += programs.len();
 
-        for breach in suite.breaches(executable, &promises) {
+        let report = |found: &mut Vec<String>, sign: &str, breach: Breach| {
             let Promise {
                 program,
                 quantity,
                 bound,
+                ..
             } = breach.promise;
-            let (name, source) = (name(*program), &programs[*program]);
-            self.failures.push(format!(
-                "{name}: {quantity:?} is not O({bound})\n{}\n{source}",
-                breach.evidence
-            ));
+            let title = format!("{}: {quantity:?} is not {sign}({bound})", name(*program));
+            println!("{title}\n{}\n{}", breach.evidence, programs[*program]);
+            found.push(title);
+        };
+        for breach in suite.breaches(executable, &promises) {
+            report(&mut self.too_low, "O", breach);
         }
+        if IS_METERED {
+            let search = reach::search(suite, executable, &promises);
+            self.reached += search.reached;
+            self.undecided += search.undecided;
+            for breach in search.unreached {
+                report(&mut self.unreached, "Θ", breach);
+            }
+        }
+        println!(
+            "{} programs: {} bounds on steps and {} on results, {} too low; \
+             Θ reached {} times, undecided {}, not reached {}",
+            self.programs,
+            self.programs - self.unbounded.len(),
+            self.bounded_results,
+            self.too_low.len(),
+            self.reached,
+            self.undecided,
+            self.unreached.len(),
+        );
     }
 
-    /// Fails if a bound was too low, or if so few programs had one that this says little.
+    /// Fails if a bound was wrong, or if so few programs had one that this says little.
     pub fn conclude(self, least_percent: usize) {
         let bounded = self.programs - self.unbounded.len();
-        println!(
-            "{} programs: {bounded} bounds on steps and {} on results, {} too low",
-            self.programs,
-            self.bounded_results,
-            self.failures.len()
+        let failures = [self.too_low, self.unreached].concat();
+        assert!(failures.is_empty(), "\n{}", failures.join("\n"));
+        assert!(
+            self.undecided * 10 <= self.reached,
+            "too many Θs are beyond the fuel"
         );
-        assert!(self.failures.is_empty(), "{}", self.failures.join("\n"));
         assert!(
             bounded * 100 >= self.programs * least_percent,
             "fewer than {least_percent}% have an unconditional bound; without one: {:#?}",

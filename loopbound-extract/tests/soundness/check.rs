@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use loopbound_core::Bound;
 
-use crate::execute::{Executable, Outcome, Run};
+use crate::execute::{Executable, Outcome, Run, WORK_PER_STEP};
 use crate::growth::{self, Point, Rise};
 
 /// The size at which growth starts, and at which all other sizes stay. Doubling it keeps the
@@ -21,18 +21,18 @@ struct Reach {
 /// Cheap rounds, after each of which only what is suspicious goes on.
 const SCREENS: [Reach; 2] = [
     Reach {
-        fuel: 20_000,
+        fuel: 4_000,
         largest: 384,
     },
     Reach {
-        fuel: 300_000,
+        fuel: 60_000,
         largest: 3_072,
     },
 ];
 
 /// The round that convicts.
 const FINAL: Reach = Reach {
-    fuel: 5_000_000,
+    fuel: 3_000_000,
     largest: 24_576,
 };
 
@@ -55,6 +55,12 @@ pub struct Suite {
     pub directions: &'static [&'static [&'static str]],
     /// How many ways the runtime has to fill collections.
     pub patterns: usize,
+    /// Those of them under which upper bounds are checked.
+    pub usual_patterns: &'static [usize],
+    /// What a bound on steps must not fall short of.
+    pub count: fn(Outcome) -> u64,
+    /// The sizes that a program's text has any use for.
+    pub concerns: fn(&str, &str) -> bool,
     /// Whether arguments of these sizes are small enough to build.
     pub fits: fn(&[u64]) -> bool,
     pub rises: &'static [Rise],
@@ -71,6 +77,8 @@ pub struct Promise {
     pub program: usize,
     pub quantity: Quantity,
     pub bound: Bound,
+    /// Whether the bound is claimed to be reached.
+    pub is_tight: bool,
 }
 
 /// A promise that does not hold.
@@ -85,11 +93,13 @@ struct Trial<'a> {
     direction: &'static [&'static str],
     pattern: usize,
     points: Vec<Point>,
+    /// The work of the last run, which tells where code without counters has to stop.
+    work: u64,
 }
 
 impl Suite {
     pub fn compile(&self, programs: &[String]) -> Executable {
-        Executable::compile(self.runtime, self.shared, programs)
+        Executable::compile(self.runtime, self.shared, programs, &[])
     }
 
     /// The promises that execution refutes, or that use a symbol which is no size of an argument.
@@ -109,14 +119,18 @@ impl Suite {
                 breaches.push(Breach { promise, evidence });
                 continue;
             }
-            for &direction in self.directions {
-                let trial = |pattern| Trial {
+            let source = &executable.programs[promise.program];
+            let matters =
+                |direction: &&&[&str]| direction.iter().any(|it| (self.concerns)(source, it));
+            for &direction in self.directions.iter().filter(matters) {
+                let trial = |&pattern| Trial {
                     promise,
                     direction,
                     pattern,
                     points: Vec::new(),
+                    work: 0,
                 };
-                trials.extend((0..self.patterns).map(trial));
+                trials.extend(self.usual_patterns.iter().map(trial));
             }
         }
         for reach in SCREENS {
@@ -136,7 +150,7 @@ impl Suite {
         breaches
     }
 
-    fn position(&self, symbol: &str) -> Option<usize> {
+    pub fn position(&self, symbol: &str) -> Option<usize> {
         let names =
             |known: &&str| *known == symbol || known.starts_with('.') && symbol.ends_with(known);
         self.symbols.iter().position(names)
@@ -149,7 +163,9 @@ impl Suite {
         }
         for doublings in 0..=(reach.largest / SMALL).ilog2() as usize {
             let is_due = |trial: &&mut Trial| {
-                trial.points.len() == doublings && trial.points.iter().all(|point| point.complete)
+                trial.points.len() == doublings
+                    && trial.points.iter().all(|point| point.complete)
+                    && trial.work <= 4 * reach.fuel * WORK_PER_STEP
             };
             let (due, runs): (Vec<_>, Vec<_>) = (trials.iter_mut().filter(is_due))
                 .filter_map(|trial| {
@@ -161,6 +177,7 @@ impl Suite {
                 continue;
             }
             for ((trial, run), outcome) in due.into_iter().zip(&runs).zip(executable.run(&runs)) {
+                trial.work = outcome.result.map_or(0, |_| outcome.work);
                 trial.points.push(self.point(trial.promise, run, outcome));
             }
         }
@@ -183,16 +200,15 @@ impl Suite {
     }
 
     fn point(&self, promise: &Promise, run: &Run, outcome: Outcome) -> Point {
-        let count = match (promise.quantity, outcome) {
-            (Quantity::Steps, Outcome::Done { steps, .. } | Outcome::Stopped { steps }) => steps,
-            (Quantity::Result, Outcome::Done { result, .. }) => result,
-            (Quantity::Result, Outcome::Stopped { .. }) => 0,
+        let count = match promise.quantity {
+            Quantity::Steps => (self.count)(outcome),
+            Quantity::Result => outcome.result.unwrap_or(0),
         };
         let size = |symbol: &str| self.position(symbol).map_or(1.0, |at| run.sizes[at] as f64);
         Point {
             count,
             allowed: growth::evaluate(&promise.bound, size),
-            complete: matches!(outcome, Outcome::Done { .. }),
+            complete: outcome.result.is_some(),
         }
     }
 }

@@ -22,7 +22,7 @@ impl Point {
 }
 
 /// A lasting rise of the ratio: by `factor` or more in each of the last `doublings`.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Rise {
     factor: f64,
     doublings: usize,

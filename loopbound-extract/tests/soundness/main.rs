@@ -1,21 +1,20 @@
-//! Soundness by execution: no program may count more steps, or return a larger size, than its bound
-//! allows.
+//! Soundness by execution: no program may take more steps, or return a larger size, than its bound
+//! allows, and each Θ has to be reached.
 //!
-//! `LOOPBOUND_PROGRAMS` sets how many programs are generated, and `LOOPBOUND_SEED` the first seed.
-//! The long batch is
-//!
-//! ```sh
-//! LOOPBOUND_PROGRAMS=5000 cargo test --release -p loopbound-extract --test soundness programs::no_count -- --nocapture
-//! ```
-//!
-//! and `LOOPBOUND_SEED=1234 LOOPBOUND_PROGRAMS=1` repeats one failure.
+//! `programs` and `chains` generate their programs from a seed; `models` and `crates` take theirs
+//! from lists of calls. `check` holds a batch to its upper bounds, and `reach` to its Θs.
+//! `docs/soundness.md` has the commands for the long runs.
 
 mod audit;
+mod chains;
 mod check;
+mod crates;
 mod execute;
 mod generate;
 mod growth;
 mod models;
 mod programs;
+mod reach;
 mod scope;
+mod seeds;
 mod sensitivity;

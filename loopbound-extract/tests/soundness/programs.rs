@@ -1,15 +1,12 @@
 //! Bounds of generated programs.
 
-use std::env;
-use std::ops::Range;
-
 use crate::audit::Audit;
 use crate::check::Suite;
-use crate::execute::{Executable, Outcome, Run};
+use crate::execute::{Executable, Run};
+use crate::seeds::Seeds;
 use crate::{generate, growth};
 
 const QUICK: u64 = 12;
-const BATCH: usize = 100;
 
 const SYMBOLS: &[&str] = &[
     "n",
@@ -36,49 +33,27 @@ pub const SUITE: Suite = Suite {
         &["rows[].len()"],
         &["n", "xs.len()", "rows.len()"],
     ],
-    patterns: 2,
+    patterns: 10,
+    usual_patterns: &[0, 1, 2],
+    count: |outcome| outcome.steps,
+    concerns: |_, _| true,
     fits: |sizes| sizes[4] * sizes[5] < 3_000_000,
     rises: &[growth::POWER],
 };
-
-fn seeds() -> Range<u64> {
-    let number = |name: &str, default| match env::var(name) {
-        Ok(text) => text
-            .parse()
-            .unwrap_or_else(|_| panic!("{name} is not a number")),
-        Err(_) => default,
-    };
-    let first = number("LOOPBOUND_SEED", 0);
-    first..first + number("LOOPBOUND_PROGRAMS", QUICK)
-}
-
-/// The first seed of each batch, and its programs.
-fn batches() -> impl Iterator<Item = (u64, Vec<String>)> {
-    let seeds = seeds();
-    seeds.clone().step_by(BATCH).map(move |first| {
-        (
-            first,
-            (first..seeds.end)
-                .take(BATCH)
-                .map(generate::program)
-                .collect(),
-        )
-    })
-}
 
 /// The programs that run out of fuel even on the smallest inputs.
 fn endless(executable: &Executable) -> Vec<usize> {
     let is_endless = |&program: &usize| {
         let runs = [0, 1, 2].map(|size| Run {
             program,
-            fuel: 5_000_000,
+            fuel: 1_000_000,
             pattern: 1,
             sizes: vec![size; SYMBOLS.len()],
         });
         executable
             .run(&runs)
             .iter()
-            .any(|outcome| matches!(outcome, Outcome::Stopped { .. }))
+            .any(|outcome| outcome.result.is_none())
     };
     (0..executable.programs.len()).filter(is_endless).collect()
 }
@@ -86,7 +61,8 @@ fn endless(executable: &Executable) -> Vec<usize> {
 #[test]
 fn no_count_outgrows_its_bound() {
     let (mut audit, mut stopped) = (Audit::default(), Vec::new());
-    for (first, programs) in batches() {
+    let seeds = Seeds::from_env("LOOPBOUND_PROGRAMS", QUICK);
+    for (first, programs) in seeds.batches(generate::program) {
         let (executable, seed) = (SUITE.compile(&programs), |index| first + index as u64);
         stopped.extend(endless(&executable).into_iter().map(seed));
         audit.add(&SUITE, &executable, |index| format!("seed {}", seed(index)));
@@ -94,7 +70,7 @@ fn no_count_outgrows_its_bound() {
     audit.conclude(50);
     // A few square a number in a loop that it bounds, and are out of reach even at these sizes.
     assert!(
-        stopped.len() <= seeds().count() / 100,
+        stopped.len() <= seeds.count() / 100,
         "these seeds do not end: {stopped:?}"
     );
 }

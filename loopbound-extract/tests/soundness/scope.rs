@@ -53,7 +53,7 @@ impl Scope {
                 &["grid"],
                 if rule == "subject" { "int" } else { "list" },
             ),
-            "helper" | "recursive" | "caller" => (&["*total"], &["*out"], &[], "int"),
+            "helper" | "recursive" | "caller" | "memo" => (&["*total"], &["*out"], &[], "int"),
             "method" => (&["self.count"], &["self.items"], &[], "int"),
             _ => return None,
         };

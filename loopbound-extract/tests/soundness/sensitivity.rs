@@ -1,10 +1,11 @@
 //! The check itself, on programs with known bounds: it accepts those, and rejects each of them with
-//! any one factor removed.
+//! any one factor removed, or as a Θ with one more.
 
 use loopbound_core::{Bound, Factor, Term};
 
 use crate::check::{Promise, Quantity, Suite};
-use crate::{models, programs};
+use crate::execute::IS_METERED;
+use crate::{models, programs, reach};
 
 /// A product such as `n * n * log m`, as its factors.
 fn factors(product: &str) -> Vec<Factor> {
@@ -29,17 +30,19 @@ fn assert_tight(
     cases: &[(String, &str)],
     noticed: fn(&Factor) -> bool,
 ) {
-    let (mut right, mut too_low) = (Vec::new(), Vec::new());
+    let (mut right, mut too_low, mut too_high) = (Vec::new(), Vec::new(), Vec::new());
     for (program, (_, product)) in cases.iter().enumerate() {
         let promise = |factors| Promise {
             program,
             quantity,
             bound: Term::new(factors).into(),
+            is_tight: true,
         };
         let all = factors(product);
         for index in (0..all.len()).filter(|&index| noticed(&all[index])) {
             too_low.push(promise([&all[..index], &all[index + 1..]].concat()));
         }
+        too_high.push(promise([&all[..], &all[..1]].concat()));
         right.push(promise(all));
     }
     let sources: Vec<String> = cases.iter().map(|(source, _)| source.clone()).collect();
@@ -49,6 +52,17 @@ fn assert_tight(
             "a false alarm:\n{}{}",
             alarm.evidence, sources[alarm.promise.program]
         );
+    }
+    if IS_METERED {
+        let unreached = |promises| reach::search(suite, &executable, promises).unreached;
+        if let Some(alarm) = unreached(&right).first() {
+            panic!(
+                "a false alarm:\n{}{}",
+                alarm.evidence, sources[alarm.promise.program]
+            );
+        }
+        too_high.retain(|promise| is_power(&factors(cases[promise.program].1)[0]));
+        assert_eq!(unreached(&too_high).len(), too_high.len());
     }
     too_low.dedup_by(|a, b| (a.program, &a.bound) == (b.program, &b.bound));
     let breaches = suite.breaches(&executable, &too_low);
@@ -139,6 +153,7 @@ fn exponential_growth_a_false_zero_and_a_foreign_symbol_are_rejected() {
             program: 0,
             quantity: Quantity::Steps,
             bound,
+            is_tight: false,
         });
     assert_eq!(
         programs::SUITE.breaches(&executable, &promises).len(),

@@ -58,6 +58,7 @@ impl Hash for Item {
     }
 }
 
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Guard {
     key: u64,
     drop_cost: usize,

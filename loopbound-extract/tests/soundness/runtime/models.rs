@@ -1,25 +1,45 @@
-// The arguments of a call of the library: a collection, a list of other items, and one item.
+// The arguments of a call of the library: a collection, a list of other items, one item, a text
+// and three numbers.
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+
+/// What a text repeats. Each is the worst case of some way to search, split or trim it.
+const PIECES: [&str; 8] = ["a", " ", "ab ", "a\n", "/", "0", "\u{1F1E9}", "a/"];
 
 struct Input {
     keys: Vec<u64>,
     other_keys: Vec<u64>,
+    text: String,
+    numbers: [usize; 3],
+    width: usize,
     costs: [usize; 5],
 }
 
 impl Input {
+    /// `pattern % 3` orders the keys. The rest of it gives their five lowest bits, which are what
+    /// the closures of a chain test, and picks the text. From 96 on, later keys have the other bits.
     fn new(pattern: usize, sizes: &[usize]) -> Input {
-        // Scrambled keys are the worst for a sort, rising ones for a heap, equal ones for `==`.
-        let key = |index: usize| match pattern {
-            0 => BuildHasherDefault::<DefaultHasher>::new().hash_one(index),
-            1 => index as u64,
-            _ => u64::MAX,
+        let &[length, others, bytes, n, k, w, width, ..] = sizes else {
+            panic!("twelve sizes are needed");
         };
+        // Scrambled keys are the worst for a sort, rising ones for a heap, equal ones for `==`.
+        let key = |index: usize| {
+            let high = match pattern % 3 {
+                0 => BuildHasherDefault::<DefaultHasher>::new().hash_one(index),
+                1 => index as u64,
+                _ => u64::MAX,
+            };
+            let is_flipped = pattern >= 96 && index >= length / 2;
+            high << 5 | (pattern as u64 / 3 % 32) ^ if is_flipped { 31 } else { 0 }
+        };
+        let piece = PIECES[pattern % PIECES.len()];
         Input {
-            keys: (0..sizes[0]).map(key).collect(),
-            other_keys: (0..sizes[1]).map(key).collect(),
-            costs: sizes[2..].try_into().unwrap(),
+            keys: (0..length).map(key).collect(),
+            other_keys: (0..others).map(key).collect(),
+            text: piece.repeat(bytes / piece.len()),
+            numbers: [n, k, w],
+            width,
+            costs: sizes[7..].try_into().unwrap(),
         }
     }
 }
@@ -47,25 +67,30 @@ impl Element for Guard {
 }
 
 trait Fill<T> {
-    fn fill(items: impl Iterator<Item = T>) -> Self;
+    fn fill(items: impl Iterator<Item = T>, input: &Input) -> Self;
 }
 
 macro_rules! fill {
-    ($($collection:ident<$item:ident $(, $value:ident)?>),* => $entry:expr) => {$(
-        impl Fill<$item> for std::collections::$collection<$item $(, $value)?> {
-            fn fill(items: impl Iterator<Item = $item>) -> Self {
+    ($($collection:ty),* => $entry:expr) => {$(
+        impl<T: Clone + Ord + Hash> Fill<T> for $collection {
+            fn fill(items: impl Iterator<Item = T>, _: &Input) -> Self {
                 items.map($entry).collect()
             }
         }
     )*};
 }
 
-fill!(VecDeque<Item>, LinkedList<Item>, BinaryHeap<Item>, BTreeSet<Item>, HashSet<Item> => |x| x);
-fill!(BTreeMap<Item, Item>, HashMap<Item, Item> => |x| (Item { ..x }, x));
+use std::collections::*;
+fill!(Vec<T>, VecDeque<T>, LinkedList<T>, BinaryHeap<T>, BTreeSet<T>, HashSet<T> => |x| x);
+fill!(BTreeMap<T, T>, HashMap<T, T> => |x| (x.clone(), x));
+#[cfg(crates)]
+fill!(indexmap::IndexSet<T>, smallvec::SmallVec<[T; 2]>, ecow::EcoVec<T> => |x| x);
+#[cfg(crates)]
+fill!(indexmap::IndexMap<T, T> => |x| (x.clone(), x));
 
-impl<T> Fill<T> for Vec<T> {
-    fn fill(items: impl Iterator<Item = T>) -> Self {
-        items.collect()
+impl<T: Clone> Fill<T> for Vec<Vec<T>> {
+    fn fill(items: impl Iterator<Item = T>, input: &Input) -> Self {
+        items.map(|item| vec![item; input.width]).collect()
     }
 }
 
@@ -73,17 +98,13 @@ macro_rules! call {
     ($subject:path) => {
         |input| {
             let item = |&key: &u64| Element::new(key, input.costs);
-            let mut c = Fill::fill(input.keys.iter().map(item));
+            let mut c = Fill::fill(input.keys.iter().map(item), input);
             let ys: Vec<_> = input.other_keys.iter().map(item).collect();
-            let x = item(&u64::MAX);
+            let (x, [n, k, w]) = (item(&u64::MAX), input.numbers);
             start();
-            let result = $subject(&mut c, &ys, &x);
+            let result = $subject(&mut c, &ys, &x, &input.text, n, k, w);
             // Dropping the arguments is the caller's work.
-            let steps = STEPS.load(Relaxed);
-            FUEL.store(usize::MAX, Relaxed);
-            drop((c, ys, x));
-            STEPS.store(steps, Relaxed);
-            result.size()
+            (stop(), result)
         }
     };
 }
