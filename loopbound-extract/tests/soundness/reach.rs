@@ -4,6 +4,7 @@
 //! inputs of many shapes are tried in which that term's sizes double and the bound's other sizes
 //! stay. The term is reached once the count keeps pace with it.
 
+use std::collections::HashSet;
 use std::fmt::Write;
 
 use fastrand::Rng;
@@ -18,9 +19,9 @@ use crate::growth;
 const ROUNDS: [(f64, u64); 4] = [(2e3, 6), (4e4, 24), (2e3, 400), (1e6, 48)];
 /// Doubling a multiple of 6 keeps the remainders that the programs test.
 const LEAST_SCALE: u64 = 6;
-/// A term may get this large in any round.
-const AFFORDABLE: f64 = 1e5;
 const GREATEST_SCALE: u64 = 6 << 9;
+/// A shape that still keeps pace at this much work is believed.
+const ENOUGH_WORK: u64 = 2_000_000;
 /// A count that lacks a factor of `n` falls to half, and one that lacks its root to 0.71.
 const PACE: f64 = 0.8;
 /// Over this span of scales, a count with a logarithm gains this much on the term without it.
@@ -77,21 +78,15 @@ pub fn search<'a>(suite: &Suite, executable: &Executable, promises: &'a [Promise
         while tried < shapes && !goals.is_empty() {
             let seeds = tried..shapes.min(2 * tried + 1);
             tried = seeds.end;
-            let pairs = |goal: &Goal| -> Vec<Run> {
-                let runs = seeds
+            let pairs = (goals.iter().enumerate()).flat_map(|(at, goal)| {
+                seeds
                     .clone()
-                    .flat_map(|seed| goal.runs(suite, seed, budget));
-                runs.collect()
-            };
-            let runs: Vec<Run> = goals.iter().flat_map(pairs).collect();
-            let outcomes = executable.try_run(&runs);
-            let mut pairs = runs.chunks(2).zip(outcomes.chunks(2));
-            goals.retain_mut(|goal| {
-                let own = pairs.by_ref().take(seeds.clone().count());
-                own.filter(|(runs, outcomes)| goal.is_met_by(suite, runs, outcomes))
-                    .count()
-                    == 0
+                    .map(move |seed| (at, goal.runs(suite, seed, budget)))
             });
+            let pairs = pairs.collect();
+            let reached = follow(suite, executable, &mut goals, pairs);
+            let mut positions = 0..;
+            goals.retain(|_| positions.next().is_some_and(|at| !reached.contains(&at)));
         }
     }
     goals.sort_by_key(|goal| (std::ptr::from_ref(goal.promise), goal.stopped));
@@ -110,6 +105,43 @@ pub fn search<'a>(suite: &Suite, executable: &Executable, promises: &'a [Promise
         undecided: undecided.len(),
         unreached: unreached.into_iter().map(breach).collect(),
     }
+}
+
+/// Takes each pair of runs that keeps pace to larger scales, since a count that has just begun to
+/// grow rises faster than its degree. Gives the positions of the goals for which one keeps it up.
+fn follow(
+    suite: &Suite,
+    executable: &Executable,
+    goals: &mut [Goal],
+    mut pairs: Vec<(usize, [Run; 2])>,
+) -> HashSet<usize> {
+    let mut reached = HashSet::new();
+    while !pairs.is_empty() {
+        let runs: Vec<Run> = pairs.iter().flat_map(|(_, runs)| runs.clone()).collect();
+        let outcomes = executable.try_run(&runs);
+        let mut larger_pairs = Vec::new();
+        for ((at, runs), outcomes) in pairs.into_iter().zip(outcomes.chunks(2)) {
+            if !goals[at].is_met_by(suite, &runs, outcomes) {
+                continue;
+            }
+            let [small, large] = runs;
+            let sizes = small.sizes.iter().zip(&large.sizes);
+            let larger = Run {
+                sizes: sizes.map(|(small, large)| 3 * large - 2 * small).collect(),
+                ..large.clone()
+            };
+            let is_enough = outcomes[1].as_ref().is_ok_and(|it| it.work > ENOUGH_WORK)
+                || larger.sizes.iter().any(|&size| size > GREATEST_SCALE)
+                || !(suite.fits)(&larger.sizes);
+            match is_enough || goals[at].needs_logarithm(suite) {
+                true => _ = reached.insert(at),
+                false => larger_pairs.push((at, [large, larger])),
+            }
+        }
+        larger_pairs.retain(|(at, _)| !reached.contains(at));
+        pairs = larger_pairs;
+    }
+    reached
 }
 
 impl<'a> Goal<'a> {
@@ -155,7 +187,7 @@ impl<'a> Goal<'a> {
         let shape = self.shape(suite, seed);
         let run = |scale: u64| Run {
             program: self.promise.program,
-            fuel: 20 * budget.max(AFFORDABLE) as u64,
+            fuel: 2_000_000 + 4 * budget as u64,
             pattern: shape.pattern,
             sizes: (shape.sizes.iter())
                 .map(|(factor, offset)| scale * factor + offset)
@@ -169,16 +201,7 @@ impl<'a> Goal<'a> {
         };
         let scales = std::iter::successors(Some(GREATEST_SCALE), |scale| Some(scale / 2));
         let scale = scales.take_while(|&scale| scale > LEAST_SCALE).find(fits);
-        // At the least scales, offsets and lower terms can pass for a factor.
-        let is_affordable = |&scale: &u64| {
-            self.promise.quantity == Quantity::Result
-                || value(suite, &self.term, &run(2 * scale)) <= AFFORDABLE
-        };
-        let least = [4, 2]
-            .map(|it| it * LEAST_SCALE)
-            .into_iter()
-            .find(is_affordable);
-        let scale = scale.max(least).unwrap_or(LEAST_SCALE);
+        let scale = scale.unwrap_or(LEAST_SCALE);
         let span = match self.needs_logarithm(suite) {
             true if self.power.symbols().is_empty() => GREATEST_SCALE,
             true => LOGARITHMIC_SPAN,
