@@ -177,7 +177,13 @@ impl Interface {
             outputs = self.output_values(solver, exit);
             solver.refuel(2);
             changes = self.changes(solver, exit, &outputs);
+            let all = changes.clone();
             cases = self.cases(solver, exit, &mut changes);
+            let rest = all.into_iter().filter(|it| !changes.contains(it)).collect();
+            for change in falls_but_for_one(solver, exit, costs, rest) {
+                cases[0].facts.push(change.1.clone());
+                changes.push(change);
+            }
         }
         solver.refuel(2);
         let mut groups: Vec<(Option<usize>, Vec<&SiteCost<'_>>)> = Vec::new();
@@ -388,6 +394,32 @@ fn port_length(path: &[Step]) -> usize {
         None => path.len(),
     };
     length.min(MAX_PORT_DEPTH)
+}
+
+/// Of these changes, the falls of a size that some work grows with and that rises by at most 1, each
+/// plus 1. A stack that is popped in a loop and then pushed to pays so.
+fn falls_but_for_one(
+    solver: &mut Solver<'_>,
+    exit: &State,
+    costs: &Costs<'_>,
+    changes: Vec<(Value, Linear<End>)>,
+) -> Vec<(Value, Linear<End>)> {
+    let is_costly = |(_, ends): &(Value, Linear<End>)| {
+        let has = |size| {
+            costs
+                .0
+                .iter()
+                .any(|cost| cost.most.symbols().any(|it| it == size))
+        };
+        matches!(*ends.terms(), [(End::Before(size), 1), _] if has(size))
+    };
+    let raised = changes
+        .into_iter()
+        .filter(is_costly)
+        .map(|it| (it.0.plus(1), it.1.plus(1)));
+    let holds =
+        |it: &(Value, _)| solver.proves(&-&it.0, &mut PathCondition::at(solver.graph, exit.point));
+    raised.take(MAX_RELATED).filter(holds).collect()
 }
 
 /// The change that is at least as large as the site's work, up to a constant factor.

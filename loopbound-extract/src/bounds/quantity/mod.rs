@@ -166,6 +166,8 @@ impl Quantities {
                 is_unknown: true,
                 ..Weight::of(100)
             },
+            // A number that is read from the input says less than the input's length.
+            Symbol::Outside(_) => Weight::of(110),
             Symbol::Recursed(..) => Weight::of(300),
             Symbol::Explosion(_) => Weight::of(EXPLOSIVE),
             Symbol::Input(input) if matches!(input.path.last(), Some(Step::Total | Step::Sum)) => {

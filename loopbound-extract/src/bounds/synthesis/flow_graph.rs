@@ -6,6 +6,9 @@
 //! node until an edge into it fails to keep it, as in Houdini (Flanagan and Leino, 2001). What is
 //! left holds by induction, and guesses are only ever dropped, so the search stops.
 
+use petgraph::algo::has_path_connecting;
+use petgraph::graph::DiGraph;
+
 use super::Budget;
 use super::linearise::System;
 use super::polyhedron::*;
@@ -98,6 +101,41 @@ impl FlowGraph {
         Some(Self { nodes, edges })
     }
 
+    /// The most that all rounds add to an entry of the state, if no node that raises it can recur.
+    pub(super) fn total_gain(&self, entry: usize) -> Option<i64> {
+        let ends = self
+            .edges
+            .iter()
+            .map(|edge| (edge.from as u32, edge.to as u32));
+        let graph: DiGraph<(), ()> = DiGraph::from_edges(ends);
+        let mut total: i64 = 0;
+        for (
+            at,
+            Node {
+                transition,
+                is_first,
+            },
+        ) in self.nodes.iter().enumerate()
+        {
+            if !is_first && self.edges.iter().all(|edge| edge.to != at) {
+                continue;
+            }
+            let gain = transition.guard.most(&transition.change(entry)?)?.max(0);
+            let returns = |edge: &Edge| {
+                edge.from == at
+                    && has_path_connecting(
+                        &graph,
+                        (edge.to as u32).into(),
+                        (at as u32).into(),
+                        None,
+                    )
+            };
+            (gain == 0 || !self.edges.iter().any(returns)).then_some(())?;
+            total = total.checked_add(gain)?;
+        }
+        Some(total)
+    }
+
     /// Whether a round can leave the state as it is. No ranking function exists then.
     pub(super) fn may_stand_still(&self) -> bool {
         self.edges
@@ -105,10 +143,9 @@ impl FlowGraph {
             .filter(|edge| edge.from == edge.to)
             .any(|edge| {
                 let mut guard = edge.both.guard.clone();
-                for (at, next) in self.nodes[edge.from].transition.next.iter().enumerate() {
-                    if let Some(change) =
-                        combination([(1, next), (-1, &unit(at, 1))]).and_then(narrowed)
-                    {
+                let transition = &self.nodes[edge.from].transition;
+                for at in 1..transition.next.len() {
+                    if let Some(change) = transition.change(at) {
                         guard.add(&negated(&change));
                         guard.add(&change);
                     }

@@ -23,8 +23,11 @@ mod search;
 mod templates;
 mod transition;
 
+use std::collections::BTreeMap;
+
 use self::flow_graph::FlowGraph;
 use self::linearise::System;
+use self::rounds::Rounds;
 use super::graph::*;
 use super::prove::{PathCondition, Prover};
 
@@ -105,7 +108,8 @@ impl Synthesis {
         let granted = LOOP_BUDGET.min(FUNCTION_BUDGET.saturating_sub(spent.0));
         let mut budget = Budget(granted);
         budget.spend(1).ok_or(OUT_OF_BUDGET)?;
-        let rounds = rounds::of_loop(prover, id)?;
+        let mut rounds = rounds::of_loop(prover, id, None)?;
+        limit_gains(prover, &mut rounds, &mut budget);
         let system = System::new(prover.graph, rounds, &mut budget);
         let flow = (system.as_ref()).and_then(|system| FlowGraph::new(system, &mut budget));
         spent.0 += granted - budget.0;
@@ -154,6 +158,29 @@ impl Synthesis {
         }
         None
     }
+}
+
+/// Tells the rounds of each head of an inner loop that gains only in rounds which cannot recur.
+fn limit_gains(prover: &mut Prover<'_>, rounds: &mut Rounds, budget: &mut Budget) {
+    let mut known: BTreeMap<AtomId, Option<Value>> = BTreeMap::new();
+    for round in &mut rounds.kinds {
+        for &head in &round.gaining {
+            let limit = known
+                .entry(head)
+                .or_insert_with(|| gain_limit(prover, head, budget));
+            round.facts.extend(limit.clone());
+        }
+    }
+}
+
+/// What is not negative because the head gains at most a constant over all rounds of its loop.
+fn gain_limit(prover: &mut Prover<'_>, head: AtomId, budget: &mut Budget) -> Option<Value> {
+    let (graph, own) = (prover.graph, Value::of(head));
+    let id = graph.owner(head)?;
+    let system = System::new(graph, rounds::of_loop(prover, id, Some(head)).ok()?, budget)?;
+    let entry = system.state.iter().position(|it| *it == [head])?;
+    let most = FlowGraph::new(&system, budget)?.total_gain(entry)?;
+    Some((&graph.at_init(&own, id) - &own).plus(most))
 }
 
 const OUT_OF_BUDGET: &str = "the budget ran out";

@@ -33,12 +33,19 @@ pub(super) struct Round {
     pub alternatives: Vec<[Vec<Value>; 2]>,
     /// For each head.
     pub next: Vec<Value>,
+    /// The heads of inner loops that it reads, and that gain a constant in only some of their rounds.
+    pub gaining: Vec<AtomId>,
 }
 
-pub(super) fn of_loop(prover: &mut Prover<'_>, id: LoopId) -> Result<Rounds, &'static str> {
+/// `also` is a head that belongs to the state whether or not it is tested.
+pub(super) fn of_loop(
+    prover: &mut Prover<'_>,
+    id: LoopId,
+    also: Option<AtomId>,
+) -> Result<Rounds, &'static str> {
     let graph = prover.graph;
     let back = graph[id].back.ok_or("no round ends")?;
-    let relevant = relevant_atoms(prover, id).ok_or("the body is too long")?;
+    let relevant = relevant_atoms(prover, id, also).ok_or("the body is too long")?;
     let is_state = |head: &AtomId| relevant.contains(head) && prover.function.is_measurable(*head);
     let heads: Vec<AtomId> = graph[id].heads().filter(is_state).collect();
     match heads.len() {
@@ -93,7 +100,11 @@ fn claim(fact: &Fact) -> Option<&Value> {
 }
 
 /// What the loop's facts on its heads, and its tests on invariants alone, are made of.
-fn relevant_atoms(prover: &Prover<'_>, id: LoopId) -> Option<BTreeSet<AtomId>> {
+fn relevant_atoms(
+    prover: &Prover<'_>,
+    id: LoopId,
+    also: Option<AtomId>,
+) -> Option<BTreeSet<AtomId>> {
     let graph = prover.graph;
     let claims: Vec<&Value> = graph.facts_within(id).filter_map(claim).collect();
     let last = claims.iter().flat_map(|it| it.variables()).max();
@@ -116,6 +127,7 @@ fn relevant_atoms(prover: &Prover<'_>, id: LoopId) -> Option<BTreeSet<AtomId>> {
         .filter(matters)
         .flat_map(Value::variables)
         .collect();
+    pending.extend(also);
     let mut relevant = BTreeSet::new();
     while let Some(atom) = pending.pop() {
         match &graph[atom].def {
@@ -216,6 +228,7 @@ impl Reader<'_, '_> {
                 .filter(is_relevant)
                 .collect(),
             implications: Vec::new(),
+            gaining: Vec::new(),
             alternatives: path
                 .differences
                 .iter()
@@ -277,6 +290,13 @@ impl Reader<'_, '_> {
             }
         }
         let Some(back) = graph[id].back else { return };
+        let is_gaining = |head: &AtomId| {
+            let change = graph.change(&Value::of(*head), id);
+            graph.low(&change) == Some(0) && graph.high(&change).is_some_and(|most| most > 0)
+        };
+        round
+            .gaining
+            .extend(heads.iter().copied().filter(is_gaining));
         let skipped = signed.iter().map(gained).collect();
         let is_known = |it: &&Value| {
             it.variables()

@@ -209,7 +209,14 @@ impl Search<'_> {
                 .position(|&it| it == node)
                 .unwrap_or(0);
             for function in &found.functions {
-                self.add_starts(part, node, &function[location], &mut starts);
+                let function = &function[location];
+                let mut leaving = part
+                    .iter()
+                    .map(|&edge| &self.flow.edges[edge])
+                    .filter(|it| it.from == node);
+                if leaving.any(|edge| edge.both.guard.most(function).is_none()) {
+                    self.add_starts(part, node, function, &mut starts);
+                }
             }
         }
         self.open.retain(|edge| !counted.contains(edge));
@@ -239,30 +246,33 @@ impl Search<'_> {
     /// Adds the function's value on each way into the part at `node`, unless that is at most a constant.
     fn add_starts(&self, part: &[usize], node: usize, function: &Row, starts: &mut Vec<Start>) {
         let flow = self.flow;
-        let stays_small = |&edge: &usize| {
-            flow.edges[edge].from != node || flow.edges[edge].both.guard.most(function).is_some()
-        };
-        if part.iter().all(stays_small) {
-            return;
-        }
-        let entering = flow
-            .edges
-            .iter()
-            .enumerate()
-            .filter(|(at, edge)| edge.to == node && !part.contains(at));
-        let large = entering.filter_map(|(_, edge)| {
+        let mut found = Vec::from_iter(
+            flow.nodes[node]
+                .is_first
+                .then(|| self.start(None, function)),
+        );
+        for (at, edge) in flow.edges.iter().enumerate() {
+            if edge.to != node || part.contains(&at) {
+                continue;
+            }
             let before = &flow.nodes[edge.from].transition;
-            let most = before
-                .after(function)
-                .and_then(|it| edge.both.guard.most(&it));
-            most.is_none().then(|| before.paths.last().copied())
-        });
-        for after in large.chain(flow.nodes[node].is_first.then_some(None)) {
-            let start = self.start(after, function);
-            if !starts.contains(&start) {
-                starts.push(start);
+            match before.after(function) {
+                Some(value) if edge.both.guard.most(&value).is_some() => {}
+                // Through a node that only ever comes first, the value is known from the first state.
+                Some(value)
+                    if value.iter().skip(function.len()).all(|&it| it == 0)
+                        && flow.edges.iter().all(|it| it.to != edge.from) =>
+                {
+                    found.push(self.start(None, &value))
+                }
+                _ => found.push(self.start(before.paths.last().copied(), function)),
             }
         }
+        found.into_iter().for_each(|start| {
+            if !starts.contains(&start) {
+                starts.push(start)
+            }
+        });
     }
 
     fn start(&self, after: Option<usize>, function: &Row) -> Start {

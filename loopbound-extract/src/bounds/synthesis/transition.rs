@@ -31,6 +31,14 @@ impl Transition {
         )?)
     }
 
+    /// What the rounds add to an entry of the state.
+    pub(super) fn change(&self, entry: usize) -> Option<Row> {
+        narrowed(combination([
+            (1, &self.next[entry]),
+            (-1, &unit(entry, 1)),
+        ])?)
+    }
+
     /// The next state of one of the guard's generators.
     pub(super) fn image(&self, generator: &Row) -> Option<Row> {
         narrowed(self.next.iter().map(|row| dot(row, generator)))

@@ -6,11 +6,12 @@
 //!
 //! - **A choice goes either way.** Only the forced cases of a join are kept.
 //! - **A loop may stop early.** If the input cannot make the real one do so, the rounds that are
-//!   over are run first. They leave alone what never falls, and all other heads start at 0.
+//!   over are its *padding*. They leave alone what never falls. If they are run first, all other
+//!   heads start at 0; if they are run last, those heads end at 0.
 //! - **Coefficients are whole.** A half of `x` is written as `x`, which must not decide whether `x`
 //!   doubles. In a loop with such a fraction, a head that does not keep its old value is reset.
 
-use super::plan::{Body, Formula, Item};
+use super::plan::{Body, Formula, Item, Padding};
 use super::translate::{Side, Translation};
 use crate::bounds::graph::*;
 use crate::bounds::rank::Descent;
@@ -53,6 +54,9 @@ impl Translation<'_, '_, '_> {
     }
 
     pub(super) fn count_from_below(&mut self, id: LoopId) -> Formula {
+        if let Some(known) = self.counts.get(&id) {
+            return known.clone();
+        }
         let graph = self.graph;
         let mut count = || {
             let measure = self.lower.upper.positive_measure(id)?;
@@ -66,13 +70,80 @@ impl Translation<'_, '_, '_> {
             let start = self.lowered(&start, graph[id].entry)?;
             self.value(&start, graph[id].entry)
         };
-        count().unwrap_or_else(|| Formula::constant(0))
+        let count = count().unwrap_or_else(|| Formula::constant(0));
+        self.counts.insert(id, count.clone());
+        count
+    }
+
+    /// Lets each outermost loop stop early whose count is an input that nothing else reads. That
+    /// makes no use of a large input, and so only serves to show that no polynomial is a bound.
+    pub(super) fn pick_counts(&mut self) {
+        let graph = self.graph;
+        for id in self
+            .counts
+            .keys()
+            .copied()
+            .filter(|&id| graph[id].parent.is_none())
+        {
+            let start = self
+                .lower
+                .upper
+                .positive_measure(id)
+                .map(|it| graph.at_init(&it, id));
+            let is_free = |start: Value| matches!(*start.terms(), [(input, 1)] if graph.inputs.contains(&input) && self.uses.get(&input) == Some(&1));
+            if let Some(Body::Loop(repetition)) = self
+                .plan
+                .items
+                .get_mut(&Item::of_loop(graph, id))
+                .map(|it| &mut it.body)
+            {
+                repetition.is_picked = start.is_some_and(is_free);
+            }
+        }
+    }
+
+    /// A head of a long loop that never falls, and that `next` has all of.
+    pub(super) fn floor(&mut self, next: &Value, id: LoopId) -> Option<Formula> {
+        let (graph, back) = (self.graph, self.graph[id].back?);
+        let start = graph.at_init(&self.lower.upper.positive_measure(id)?, id);
+        (self.plan.padding == Padding::After
+            && self.is_large(&start, MAX_DEPTH)
+            && self.runs_out(id))
+        .then_some(())?;
+        let is_floor = |&head: &AtomId| {
+            let own = graph.at_next(&Value::of(head), id);
+            self.function.is_measurable(head)
+                && self.carries(next, head, back)
+                && self.carries(&own, head, back)
+        };
+        let head = graph[id].heads().find(is_floor)?;
+        self.value(&Value::of(head), back)
+    }
+
+    /// If `value` is what is left of a running loop's measure, its first value: the first half of
+    /// the rounds have half of that, and the rest are padding.
+    fn halfway(&mut self, value: &Value, point: Point) -> Option<Value> {
+        let graph = self.graph;
+        let id = graph.owner(value.terms().last()?.0)?;
+        let measure = self
+            .lower
+            .upper
+            .positive_measure(id)
+            .filter(|it| it.terms() == value.terms())?;
+        let start = graph.at_init(value, id);
+        let is_steady = graph.low(&graph.change(&measure, id)).is_some()
+            && start.variables().all(|it| graph.inputs.contains(&it))
+            && self.is_large(&start, MAX_DEPTH)
+            && graph.has_passed(point, &measure.plus(-1));
+        self.depends_on_padding |= is_steady;
+        (is_steady && self.plan.padding == Padding::After && self.runs_out(id)).then_some(start)
     }
 
     /// A sum of positive terms that `value` is at least a fraction of. `None` if it may be negative.
     pub(super) fn lowered(&mut self, value: &Value, point: Point) -> Option<Value> {
         let graph = self.graph;
-        let mut value = self.unrolled(value, point);
+        let value = self.unrolled(value, point);
+        let mut value = self.halfway(&value, point).unwrap_or(value);
         for (atom, coefficient) in value.terms().to_vec().into_iter().filter(|it| it.1 < 0) {
             let Some(most) = graph.extreme(atom, 1) else {
                 return graph.is_natural(&value).then(Value::zero);
@@ -93,7 +164,7 @@ impl Translation<'_, '_, '_> {
 
     /// `value` as the next of a variable whose type keeps it from being negative.
     pub(super) fn floored(&mut self, atom: AtomId, value: Value, point: Point) -> Value {
-        let is_lost = self.side == Side::Below
+        let is_lost = self.side != Side::Above
             && self.graph[atom].low >= 0
             && self.lowered(&value, point).is_none();
         if is_lost { Value::zero() } else { value }

@@ -29,6 +29,7 @@ mod translate;
 
 use loopbound_core::{Engine, Growth, Options, Undecided};
 
+use self::plan::Padding;
 use self::translate::{Side, Translation};
 use super::graph::*;
 use super::lower::LowerBounds;
@@ -187,8 +188,18 @@ impl<'s, 'a> TightBounds<'s, 'a> {
 
     /// The claim that no polynomial bounds the subject, if the program from below shows that.
     fn explosion(&mut self, subject: Subject<'_>) -> Option<Quantity> {
-        let mut translation = Translation::new(&mut self.lower, Side::Below);
+        [Padding::Before, Padding::After]
+            .into_iter()
+            .find_map(|padding| self.explosion_with(subject, padding))
+    }
+
+    fn explosion_with(&mut self, subject: Subject<'_>, padding: Padding) -> Option<Quantity> {
+        let mut translation = Translation::new(&mut self.lower, Side::Below(padding));
         let result = translation.subject(subject)?;
+        if padding == Padding::After && !translation.depends_on_padding {
+            return None;
+        }
+        translation.pick_counts();
         let span = translation.doubling_place();
         let (program, var, givens) = translation.finish(result)?;
         let outcome = program.analyse(&[var], options()).pop()?;
@@ -209,33 +220,44 @@ impl<'s, 'a> TightBounds<'s, 'a> {
     }
 
     /// `least`, which the subject reaches, with what else it does if that falls short of `most`.
-    pub(crate) fn reached(&mut self, subject: Subject<'_>, least: Rate, most: &Rate) -> Rate {
-        if dominates(&least, most) {
-            return least;
+    pub(crate) fn reached(&mut self, subject: Subject<'_>, mut least: Rate, most: &Rate) -> Rate {
+        for padding in [Padding::Before, Padding::After] {
+            if dominates(&least, most) {
+                break;
+            }
+            let is_needed = padding == Padding::Before;
+            let Some(Answer::Polynomial(found)) =
+                self.solve(subject, Side::Below(padding), is_needed)
+            else {
+                break;
+            };
+            let found = self.rate(found);
+            self.usage.has_answered |= !dominates(&least, &found);
+            least.add(&found);
         }
-        let Some(Answer::Polynomial(found)) = self.solve(subject, Side::Below, true) else {
-            return least;
-        };
-        let found = self.rate(found);
-        self.usage.has_answered |= !dominates(&least, &found);
-        least.plus(&found)
+        least
     }
 
-    /// Unless it `is_needed`, a program is solved only if it may say more than a quantity.
+    /// Unless it `is_needed`, a program is solved only if it may say more than a quantity, or than the
+    /// one with the other padding.
     fn solve(&mut self, subject: Subject<'_>, side: Side, is_needed: bool) -> Option<Answer> {
         if self.usage.failures >= MAX_FAILURES {
             return None;
         }
         let mut translation = Translation::new(&mut self.lower, side);
         let result = translation.subject(subject)?;
-        if !is_needed && !translation.is_relational {
+        let may_gain = match side {
+            Side::Above => translation.is_relational,
+            Side::Below(_) => translation.depends_on_padding,
+        };
+        if !is_needed && !may_gain {
             return None;
         }
         let (program, var, givens) = translation.finish(result)?;
         let outcome = program.analyse(&[var], options()).pop()?;
         self.usage.failures += u32::from(outcome.undecided == Some(Undecided::Budget));
         let monomials = match outcome.growth {
-            _ if side == Side::Below && !outcome.tight => return None,
+            _ if side != Side::Above && !outcome.tight => return None,
             Growth::Polynomial(monomials) => monomials,
             Growth::SuperPolynomial => return Some(Answer::SuperPolynomial),
             _ => return None,

@@ -129,6 +129,8 @@ pub(super) struct Repetition {
     pub heads: Vec<Head>,
     /// The join of the loop's exits, if the input can leave by one of them in any round.
     pub early_exit: Option<JoinId>,
+    /// Whether its count is an input that nothing else reads, and that may be as small as it suits.
+    pub is_picked: bool,
 }
 
 pub(super) struct Head {
@@ -139,12 +141,23 @@ pub(super) struct Head {
     pub is_counter: bool,
     /// Whether more rounds may leave it smaller. Always false from above.
     pub may_fall: bool,
+    /// What it is at least after any number of further rounds.
+    pub floor: Formula,
     /// Whether its next value may hold its old one only by way of a fraction. Likewise.
     pub may_leak: bool,
 }
 
+/// When a real loop that cannot stop early runs the rounds that the program's loop leaves out.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Padding {
+    #[default]
+    Before,
+    After,
+}
+
 #[derive(Default)]
 pub(super) struct Plan {
+    pub padding: Padding,
     pub items: BTreeMap<Item, Definition>,
     /// Whether a size is set to or raised by a positive constant.
     pub has_constants: bool,
@@ -254,15 +267,13 @@ impl<'w> Writer<'w> {
         &self.loops[&item]
     }
 
-    fn write_loop(
-        &mut self,
-        item: Item,
-        Repetition {
+    fn write_loop(&mut self, item: Item, repetition: &Repetition) -> Block {
+        let Repetition {
             count,
             heads,
             early_exit,
-        }: &Repetition,
-    ) -> Block {
+            is_picked,
+        } = repetition;
         let nexts: Vec<Item> = heads.iter().flat_map(|it| it.next.reads.clone()).collect();
         let Block {
             commands: mut body,
@@ -271,7 +282,9 @@ impl<'w> Writer<'w> {
         } = self.block(Some(item), &nexts);
         let is_unread =
             |join| Item::join(self.graph, join).is_none_or(|it| !self.plan.items.contains_key(&it));
-        let may_stop = early_exit.is_some_and(is_unread);
+        let may_stop = *is_picked || early_exit.is_some_and(is_unread);
+        let is_lost =
+            |head: &Head, padding| head.may_fall && !may_stop && self.plan.padding == padding;
         let (mut commands, mut updates) = (Vec::new(), Vec::new());
         for (at, head) in heads.iter().enumerate() {
             let keep = |formula: &Formula, is_kept| match is_kept {
@@ -280,7 +293,7 @@ impl<'w> Writer<'w> {
             };
             commands.push(Command::assign(
                 head.var,
-                keep(&head.first, may_stop || !head.may_fall),
+                keep(&head.first, !is_lost(head, Padding::Before)),
             ));
             reads.extend(&head.first.reads);
             let next = keep(&head.next, !(has_fraction && head.may_leak));
@@ -300,6 +313,8 @@ impl<'w> Writer<'w> {
         }
         body.extend(updates);
         commands.push(Command::repeat(count.expr.clone(), body));
+        let lost = heads.iter().filter(|head| is_lost(head, Padding::After));
+        commands.extend(lost.map(|head| Command::assign(head.var, head.floor.expr.clone())));
         reads.extend(&count.reads);
         // Adding a constant in some of the rounds gives a fraction of the count.
         let counts_up = self.plan.has_constants && heads.iter().any(|head| !head.is_counter);

@@ -21,7 +21,7 @@ const MAX_STEPS: u32 = 2_000;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Side {
     Above,
-    Below,
+    Below(Padding),
 }
 
 /// The quantities that a program takes as its inputs.
@@ -46,6 +46,11 @@ pub(super) struct Translation<'t, 's, 'a> {
     pub may_overrun: bool,
     /// Whether an atom was given up halfway, although others may read its variable.
     pub is_broken: bool,
+    /// Whether the other padding would give another program.
+    pub depends_on_padding: bool,
+    pub counts: FxHashMap<LoopId, Formula>,
+    /// How often each atom is read.
+    pub uses: FxHashMap<AtomId, u32>,
     pub wants_names: bool,
     pub atoms_left: usize,
     /// Of the search for forced paths.
@@ -62,7 +67,17 @@ impl<'t, 's, 'a> Translation<'t, 's, 'a> {
             side,
             program: Program::new(),
             givens: Givens::new(),
-            plan: Plan::default(),
+            plan: Plan {
+                padding: if let Side::Below(padding) = side {
+                    padding
+                } else {
+                    Padding::Before
+                },
+                ..Plan::default()
+            },
+            depends_on_padding: false,
+            counts: FxHashMap::default(),
+            uses: FxHashMap::default(),
             formulas: FxHashMap::default(),
             prices: FxHashMap::default(),
             ways: FxHashMap::default(),
@@ -80,7 +95,7 @@ impl<'t, 's, 'a> Translation<'t, 's, 'a> {
     pub(super) fn subject(&mut self, subject: Subject<'_>) -> Option<(Formula, Vec<Formula>)> {
         match (subject, self.side) {
             (Subject::Total(site), Side::Above) => Some((self.total_from_above(site)?, Vec::new())),
-            (Subject::Total(site), Side::Below) => self.total_from_below(site),
+            (Subject::Total(site), Side::Below(_)) => self.total_from_below(site),
             (Subject::Value(reading), Side::Above) => {
                 let mut magnitude = self.value(reading.value, reading.point)?;
                 if !reading.is_natural {
@@ -88,7 +103,7 @@ impl<'t, 's, 'a> Translation<'t, 's, 'a> {
                 }
                 Some((magnitude, Vec::new()))
             }
-            (Subject::Value(reading), Side::Below) => {
+            (Subject::Value(reading), Side::Below(_)) => {
                 let entered = self.forced(reading.point, Point(0), reading.within)?;
                 Some((
                     self.value(reading.value, reading.point)?,
@@ -152,7 +167,7 @@ impl<'t, 's, 'a> Translation<'t, 's, 'a> {
     pub(super) fn value(&mut self, value: &Value, point: Point) -> Option<Formula> {
         let value = match self.side {
             Side::Above => self.raised(value),
-            Side::Below => self.lowered(value, point)?,
+            Side::Below(_) => self.lowered(value, point)?,
         };
         self.plan.has_constants |= value.constant > 0;
         self.sum(&value, Formula::constant(1))
@@ -202,6 +217,7 @@ impl<'t, 's, 'a> Translation<'t, 's, 'a> {
     }
 
     fn atom(&mut self, atom: AtomId, sign: i64) -> Option<Formula> {
+        *self.uses.entry(atom).or_default() += 1;
         if let Some(known) = self.formulas.get(&(atom, sign)) {
             return Some(known.clone());
         }
@@ -228,7 +244,7 @@ impl<'t, 's, 'a> Translation<'t, 's, 'a> {
                 _,
             ) => return self.head(atom, sign, *owner, [init, next]),
             (_, Side::Above) => self.operation_from_above(atom, sign)?,
-            (_, Side::Below) => self.operation_from_below(atom)?,
+            (_, Side::Below(_)) => self.operation_from_below(atom)?,
         };
         self.formulas.insert((atom, sign), found.clone());
         Some(found)
@@ -295,7 +311,7 @@ impl<'t, 's, 'a> Translation<'t, 's, 'a> {
                 Side::Above => (0..values.len())
                     .map(|case| (Some(case), Vec::new()))
                     .collect(),
-                Side::Below => self.forced_cases(join),
+                Side::Below(_) => self.forced_cases(join),
             };
             // The counts of its cases may have led to it again.
             if self.ways.contains_key(&join) {
@@ -350,24 +366,29 @@ impl<'t, 's, 'a> Translation<'t, 's, 'a> {
             let value = self.floored(atom, value.times(sign), point);
             self.value_of(graph[atom].var, &value, point)
         });
-        let is_doubtful = self.side == Side::Below && !is_counter;
+        let is_doubtful = self.side != Side::Above && !is_counter;
+        let may_fall = is_doubtful && self.may_fall(atom, id);
+        self.depends_on_padding |= may_fall;
+        let floor = if may_fall { self.floor(next, id) } else { None };
         let head = Head {
             var,
             first: first?,
             next: then?,
             is_counter,
-            may_fall: is_doubtful && self.may_fall(atom, id),
+            may_fall,
+            floor: floor.unwrap_or(Formula::constant(0)),
             may_leak: is_doubtful && !self.carries(next, atom, back),
         };
         if !self.plan.items.contains_key(&item) {
             let (count, early_exit) = match self.side {
                 Side::Above => (self.count_from_above(id)?, None),
-                Side::Below => (self.count_from_below(id), self.early_exit(id)),
+                Side::Below(_) => (self.count_from_below(id), self.early_exit(id)),
             };
             let body = Body::Loop(Repetition {
                 count,
                 heads: Vec::new(),
                 early_exit,
+                is_picked: false,
             });
             self.plan
                 .items

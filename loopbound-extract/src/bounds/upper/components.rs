@@ -42,6 +42,7 @@ impl UpperBounds<'_, '_> {
                 }
             };
             self.answers.proofs.insert(id, proof.clone());
+            self.forget_dependents();
             let count = self.count_by(&proof, id);
             let outcome = match best {
                 _ if self.is_circular(count) => "ranks it, but the count depends on itself",

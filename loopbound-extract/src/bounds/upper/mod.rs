@@ -138,6 +138,16 @@ impl<'s, 'a> UpperBounds<'s, 'a> {
         quantity
     }
 
+    /// Drops the answers that depend on the latest placeholder.
+    fn forget_dependents(&mut self) {
+        let Answers { open, memo, .. } = &mut *self.answers;
+        let dependents = open
+            .last_mut()
+            .into_iter()
+            .flat_map(|open| open.2.drain(..));
+        dependents.for_each(|dependent| _ = memo.remove(&dependent));
+    }
+
     /// Runs `define` while a placeholder answers for `key`. Gives the placeholder and the result.
     fn with_placeholder(
         &mut self,
@@ -153,9 +163,8 @@ impl<'s, 'a> UpperBounds<'s, 'a> {
             .variable(self.answers.open.len(), is_unknown);
         self.answers.open.push((key, variable, Vec::new()));
         let result = define(self);
-        for dependent in self.answers.open.pop()?.2 {
-            self.answers.memo.remove(&dependent);
-        }
+        self.forget_dependents();
+        self.answers.open.pop();
         Some((variable, result))
     }
 }

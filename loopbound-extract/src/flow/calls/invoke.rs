@@ -257,6 +257,16 @@ fn should_inline(
             SMALL / 2
         }
         _ if steers(flow) => STEERING,
+        // A step that may fail, such as reading a word, can end any loop, or keep a size in check.
+        _ if flow.out.open_loops > 0
+            && !callee.has_loops
+            && matches!(flow.kind(ty), Kind::Choice { .. })
+            && arguments
+                .iter()
+                .any(|it| memory::is_mutable_handle(flow, it.ty)) =>
+        {
+            STEERING
+        }
         _ if callee.has_loops && flow.out.open_loops == 0 => SMALL / 2,
         _ => SMALL,
     };

@@ -102,6 +102,29 @@ pub(crate) fn drop_down_to<'a>(flow: &mut Flow<'a>, frame: &Frame<'a>, kept: usi
     }
 }
 
+/// Drops what an assignment overwrites. A local that has been moved away has nothing left.
+pub(crate) fn drop_unless_moved<'a>(
+    flow: &mut Flow<'a>,
+    frame: &Frame<'a>,
+    local: Option<LocalId>,
+    old: &Value,
+) {
+    let is_it = |owned: &&Owned| local.is_some() && owned.local == local;
+    let Some(is_here) = frame
+        .owned
+        .borrow()
+        .iter()
+        .rfind(is_it)
+        .map(|it| it.is_here)
+    else {
+        return drop_value(flow, old);
+    };
+    let skip = flow.out.label();
+    memory::jump_unless(flow, Size::of(is_here).plus(-1), skip);
+    drop_value(flow, old);
+    flow.out.put_label(skip);
+}
+
 /// Runs `code` as a scope, at whose end the values that it made are dropped.
 pub(crate) fn scoped<'a, T>(
     flow: &mut Flow<'a>,

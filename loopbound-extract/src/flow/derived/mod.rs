@@ -13,7 +13,8 @@ mod operation;
 pub(crate) use self::{
     clone::clone_value,
     drops::{
-        drop_down_to, drop_value, needs_drop, note_move, own, perhaps_drop, scoped, set_presence,
+        drop_down_to, drop_unless_moved, drop_value, needs_drop, note_move, own, perhaps_drop,
+        scoped, set_presence,
     },
     operation::{Operation, by_impl, by_parts, equal, format, operation},
 };

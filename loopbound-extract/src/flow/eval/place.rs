@@ -283,7 +283,7 @@ pub(super) fn assign<'a>(flow: &mut Flow<'a>, frame: &Frame<'a>, place: ExprId, 
             } else {
                 None
             };
-            derived::drop_value(flow, &target);
+            derived::drop_unless_moved(flow, frame, local, &target);
             overwrite(flow, &target, value, local.is_some());
             local
                 .into_iter()

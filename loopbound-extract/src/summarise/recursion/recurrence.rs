@@ -2,7 +2,9 @@
 
 use super::measure::{self, Edge, Measure};
 use super::{Accounting, Part, Shared};
-use crate::bounds::{Def, EXCHANGE_RATE, PathCondition, SLACK, SiteKind, Value};
+use crate::bounds::{
+    Def, EXCHANGE_RATE, Fact, FactKind, Graph, PathCondition, Point, SLACK, SiteKind, Value,
+};
 use crate::sizes::*;
 
 const MAX_CALLS: i64 = 8;
@@ -228,6 +230,24 @@ fn disjoint(
     )
 }
 
+/// If the call is made on every element of an input: that list's length, and the entry of the loop.
+fn pass_over(graph: &Graph, edge: &Edge<'_>) -> Option<(Value, Point)> {
+    let own = &graph[edge.site.within?];
+    let is_test = |fact: &&Fact| !matches!(fact.kind, FactKind::Holds(_, None));
+    let mut tests = graph.since(own.back?, own.entry).filter(is_test);
+    let (FactKind::Holds(left, _), None) = (&tests.next()?.kind, tests.next()) else {
+        return None;
+    };
+    let length = graph.at_init(&left.plus(1), edge.site.within?);
+    let is_whole = graph.inputs.contains(&length.as_variable()?)
+        && graph.change(left, edge.site.within?) == Value::constant(-1);
+    let is_element = matches!(
+        graph[edge.after.as_variable()?].def,
+        Def::Unary(Unary::Element, _)
+    );
+    (is_whole && is_element).then_some((length, own.entry))
+}
+
 /// Several calls that each take away only a constant.
 fn explosion(
     parts: &mut [Part<'_>],
@@ -249,11 +269,19 @@ fn explosion(
             .all(|(port, _)| port.path.last() == Some(&Step::Tag))
     });
     let repeats = |edge: &Edge<'_>, earlier: &Edge<'_>| {
-        let mut before = parts[edge.caller].solver.graph.history(edge.site.point);
+        let graph = parts[edge.caller].solver.graph;
+        let mut before = graph.history(edge.site.point);
         !std::ptr::eq(edge, earlier)
-            && (earlier.caller, &earlier.after) == (edge.caller, &edge.after)
+            && earlier.caller == edge.caller
             && earlier.is_strict
-            && before.any(|(point, _)| point == earlier.site.point)
+            && match [edge, earlier].map(|it| pass_over(graph, it)) {
+                [Some((own, _)), Some((other, entry))]
+                    if edge.site.within != earlier.site.within =>
+                {
+                    own == other && before.any(|it| it.0 == entry)
+                }
+                _ => earlier.after == edge.after && before.any(|it| it.0 == earlier.site.point),
+            }
     };
     let is_repeated = edges
         .iter()
