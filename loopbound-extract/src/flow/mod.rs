@@ -42,7 +42,7 @@ pub(crate) use self::{
     calls::CallLog,
     context::{Callee, Context, Leaf, Statement},
 };
-use crate::sizes::{Cause, CauseKind, Draft, Origin, PlaceId, Sizing, Step, Summary};
+use crate::sizes::{Cause, CauseKind, Draft, Origin, Parameters, PlaceId, Sizing, Step, Summary};
 use crate::tree::{Name, Span};
 use crate::types::{FnId, Index, Instance, Ty};
 
@@ -226,8 +226,8 @@ fn interpret(
 }
 
 impl Flow<'_> {
-    fn parameter(&mut self, position: u32, ty: Ty) -> Value {
-        let root = self.out.root(Origin::Data(1 << position.min(31)));
+    fn parameter(&mut self, position: usize, ty: Ty) -> Value {
+        let root = self.out.root(Origin::Data(Parameters::of(position)));
         self.out.draft.parameters.push(root);
         self.out.info_mut(root).is_frozen = !memory::holds_borrow(self, ty);
         Value::place(root, ty)

@@ -60,7 +60,7 @@ pub(crate) fn flatten(mut draft: Draft, outputs: Vec<PlaceId>, group: &Hypothese
     for (at, op) in ops.iter_mut().enumerate() {
         let root = op.target().map(|place| draft.places.root(place));
         if let Some(parameter) = draft.parameters.iter().position(|&p| Some(p) == root) {
-            written |= 1 << parameter.min(31);
+            written |= super::Parameters::of(parameter);
         }
         let first = body.len();
         match *op {

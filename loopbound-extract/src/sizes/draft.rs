@@ -5,7 +5,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Cause, Instruction, Label, PlaceId, Places, Port, Scope, Size, Step};
+use super::{Cause, Instruction, Label, Parameters, PlaceId, Places, Port, Scope, Size, Step};
 use crate::tree::{Name, Span};
 use crate::types::FnId;
 
@@ -131,8 +131,8 @@ pub(crate) struct Draft {
     pub label_count: u32,
     pub parameters: Vec<PlaceId>,
     pub result: PlaceId,
-    /// The parameters whose data is changed in ways that no size shows, one bit each.
-    pub rearranged: u32,
+    /// The parameters whose data is changed in ways that no size shows.
+    pub rearranged: Parameters,
     /// By their numbers.
     pub group_counters: Vec<GroupCounter>,
     /// Whether code that it has started may write cells at any later time.
@@ -253,8 +253,10 @@ impl Draft {
                 (Op::ForgetCells { .. }, _) => is_open |= watches_cell,
                 (_, Some(root)) => {
                     is_open |= is_watched[root.index()];
-                    let parameter = self.parameters.iter().position(|&it| it == root);
-                    written |= parameter.map_or(0, |at| 1 << at.min(31));
+                    written |= self
+                        .parameter_of(root)
+                        .map(Parameters::of)
+                        .unwrap_or_default();
                 }
                 _ => {}
             }

@@ -7,8 +7,8 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 use super::{
-    Binary, Cause, CauseKind, Draft, GroupCall, Input, Instruction, Linear, Op, PlaceId, Places,
-    Port, Rhs, Step, Symbol, Unary,
+    Binary, Cause, CauseKind, Draft, GroupCall, Input, Instruction, Linear, Op, Path, PlaceId,
+    Places, Port, Rhs, Size, Step, Symbol, Unary,
 };
 use crate::types::FnId;
 
@@ -45,15 +45,35 @@ pub(crate) struct Memo {
     pub key: Vec<Input>,
 }
 
-impl Memo {
-    /// Where a body counts how often its key was not in the table.
-    pub(crate) fn misses() -> Port {
-        Port::of_locals([Step::Key][..].into()).of_successes()
+/// A ghost counter by which a recursive body tells its own doing from that of its calls.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum CallCounter {
+    /// What the calls have added to this size of a parameter, or have returned at this port.
+    Change(Port),
+    /// What they have added to the body's own variables, at this path.
+    LocalChange(Path),
+    /// The calls that are sure to have changed this size.
+    Successes(Port),
+    /// The calls that were run in place.
+    Unrolled,
+    /// How often the body's key was not in its [`Memo`].
+    Misses,
+    /// How often the body has put its key there.
+    Stores,
+}
+
+impl CallCounter {
+    /// Whether it adds up changes of a size, and of one like this.
+    pub(crate) fn is_like(&self, port: &Port) -> bool {
+        match self {
+            Self::Change(own) => own.is_like(port),
+            Self::LocalChange(path) => port.parameter.is_some() && port.path == *path,
+            _ => false,
+        }
     }
 
-    /// Where it counts how often it has put its key there.
-    pub(crate) fn stores() -> Port {
-        Port::of_locals([Step::Item][..].into()).of_successes()
+    pub(crate) fn add(self, amount: Size) -> Instruction {
+        Instruction::Count(Box::new(self), amount)
     }
 }
 
@@ -207,7 +227,7 @@ impl Hypotheses {
             }
         };
         instructions.push(Instruction::Set(leaf, value));
-        instructions.extend(gain.map(|gain| Instruction::Moved(Box::new(port), Linear::of(gain))));
+        instructions.extend(gain.map(|gain| CallCounter::Change(port).add(Linear::of(gain))));
         instructions
     }
 
@@ -248,10 +268,9 @@ impl Hypotheses {
                 parameter: Some(parameter),
                 path: port.path.clone(),
             });
-        let counter = own
-            .clone()
-            .or_else(|| (sign > 0).then(|| Port::of_locals(port.path)));
-        instructions.extend(counter.map(|counter| Instruction::Moved(Box::new(counter), change)));
+        let local = (sign > 0).then_some(CallCounter::LocalChange(port.path));
+        let counter = own.clone().map(CallCounter::Change).or(local);
+        instructions.extend(counter.map(|counter| counter.add(change)));
         if effect.moves_on_success && effect.may_rise != effect.may_fall {
             let member = self.members.get(&call.callee);
             let success = match member.is_some_and(|member| member.has_tag) {
@@ -259,8 +278,7 @@ impl Hypotheses {
                 false => Linear::constant(1),
             };
             instructions.push(Instruction::Assume(&Linear::of(distance) - &success));
-            instructions
-                .extend(own.map(|own| Instruction::Moved(Box::new(own.of_successes()), success)));
+            instructions.extend(own.map(|own| CallCounter::Successes(own).add(success)));
         }
         instructions
     }

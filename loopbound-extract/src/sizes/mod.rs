@@ -3,23 +3,21 @@
 //! `flow` writes a [`Draft`], in which whole values are copied and references alias. [`flatten`]
 //! turns it into a [`Program`] over the single sizes that can reach a result.
 
+mod algebra;
 mod aliases;
 mod branches;
 mod cause;
 mod cells;
-mod coarse;
 mod copies;
 mod data;
 mod demand;
 mod draft;
 mod hypotheses;
 mod inspect;
-mod linear;
+mod parameters;
 mod place;
 mod program;
-mod rate;
 mod summary;
-mod terms;
 #[cfg(test)]
 mod tests;
 mod totals;
@@ -28,19 +26,18 @@ mod trees;
 mod unknowns;
 
 pub(crate) use self::{
+    algebra::*,
     cause::{Cause, CauseKind},
     cells::{CellWrites, Cells, Spared},
     data::{Class, DataTest, Datum},
     demand::flatten,
     draft::{Draft, GroupCall, GroupCounter, Link, LinkKind, Need, Op, Source, Tally},
-    hypotheses::{Cap, Effect, Hypotheses, Member, Memo},
+    hypotheses::{CallCounter, Cap, Effect, Hypotheses, Member, Memo},
     inspect::Printer,
-    linear::Linear,
+    parameters::Parameters,
     place::{Counted, Path, PlaceId, Places, Step, lengths_along},
     program::*,
-    rate::{Power, Rate, RateFactor, RateTerm, product},
     summary::*,
-    terms::Variable,
     totals::{Sizing, is_summed},
     trace::*,
     trees::{Branch, fold},

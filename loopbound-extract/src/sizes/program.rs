@@ -11,7 +11,8 @@
 use smallvec::SmallVec;
 
 use super::{
-    Cause, Counted, DataTest, Input, Linear, PlaceId, Places, Port, Power, Step, Symbol, Variable,
+    CallCounter, Cause, Counted, DataTest, Input, Linear, Parameters, PlaceId, Places, Power, Step,
+    Symbol, Variable,
 };
 use crate::tree::{Name, Span};
 use crate::types::{FnId, Instance};
@@ -148,8 +149,8 @@ pub(crate) enum Test {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Origin {
     Constant,
-    /// Data of these parameters, one bit each, and nothing that the function computed.
-    Data(u32),
+    /// Data of these parameters, and nothing that the function computed.
+    Data(Parameters),
     Computed,
 }
 
@@ -214,8 +215,8 @@ pub(crate) enum Instruction {
     /// `recurse f(n: a)`: takes the steps of a call within the group, with these inputs. What the
     /// call changes is spelt out by the instructions after it.
     Recurse(Box<RecursiveCall>),
-    /// `count c += a`: a recursive call has just added this much to a size, or returned it.
-    Moved(Box<Port>, Size),
+    /// `count c += a`: adds to a ghost counter, which is 0 on entry. No size changes.
+    Count(Box<CallCounter>, Size),
     /// `observe x = a`: the variable with this name has this value here. The flag tells whether it
     /// is unsigned. Nothing changes.
     Observe(Name, Size, bool),
@@ -241,7 +242,7 @@ impl Instruction {
             Self::Set(_, rhs) => rhs.operands().for_each(visit),
             Self::Assume(size)
             | Self::Observe(_, size, _)
-            | Self::Moved(_, size)
+            | Self::Count(_, size)
             | Self::Branch {
                 test: Test::NotNegative(size) | Test::Zero(size),
                 ..
@@ -269,8 +270,8 @@ pub(crate) struct Program {
     pub inputs: Vec<(PlaceId, Input)>,
     /// The leaves whose final values are wanted.
     pub outputs: Vec<PlaceId>,
-    /// The parameters that are written, one bit each.
-    pub written: u32,
+    /// The parameters that are written.
+    pub written: Parameters,
     /// What the source calls some roots.
     pub names: Vec<(PlaceId, Name)>,
     /// Of the function's name.

@@ -270,28 +270,6 @@ impl Port {
         }
     }
 
-    /// Where a recursive body counts the calls that it runs in place.
-    pub(crate) fn of_unrolled_calls() -> Port {
-        Port {
-            parameter: Some(0),
-            path: Path::new(),
-        }
-    }
-
-    /// Where it counts what recursive calls add to its own variables, at this path.
-    pub(crate) fn of_locals(path: Path) -> Port {
-        Port {
-            parameter: Some(u16::MAX),
-            path,
-        }
-    }
-
-    /// Where it counts the calls that are sure to have changed this size.
-    pub(crate) fn of_successes(mut self) -> Port {
-        self.path.push(Step::Tag);
-        self
-    }
-
     /// Whether it means anything outside a recursive group.
     pub(crate) fn is_visible(&self) -> bool {
         !matches!(self.path.last(), Some(Step::Count(Counted::Group(_))))

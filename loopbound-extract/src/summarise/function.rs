@@ -82,7 +82,7 @@ pub(super) fn solve(
     abstracted.draft.resolve_aliases();
     let draft = &abstracted.draft;
     callee.pure = (abstracted.pure.take()).filter(|_| {
-        draft.rearranged == 0
+        draft.rearranged.is_empty()
             && draft.writes_cells().is_empty()
             && draft.written_places().is_empty()
     });

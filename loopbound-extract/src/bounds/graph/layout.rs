@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::sizes::{Input, Instruction, PlaceId, Port, Program};
+use crate::sizes::{CallCounter, Input, Instruction, PlaceId, Program};
 use crate::types::FnId;
 
 /// A leaf of the program, or a counter that only the analysis keeps.
@@ -43,7 +43,7 @@ pub(crate) struct Layout {
     /// What the loop at each position changes and carries from round to round.
     pub carried: FxHashMap<u32, Vec<Var>>,
     pub calls: Var,
-    pub moved: Vec<(Port, Var)>,
+    pub call_counters: Vec<(CallCounter, Var)>,
     pub passed: Vec<(FnId, Input, Var)>,
     /// The open loops: start, end and what they write.
     open: Vec<(u32, u32, Vec<Var>)>,
@@ -69,7 +69,7 @@ impl Layout {
             counters: FxHashMap::default(),
             carried: FxHashMap::default(),
             calls: Var(places as u32),
-            moved: Vec::new(),
+            call_counters: Vec::new(),
             passed: Vec::new(),
             open: Vec::new(),
             counting,
@@ -132,10 +132,10 @@ impl Layout {
                     self.count(var, position);
                 }
             }
-            Instruction::Moved(port, _) => {
-                let var = self.moved_at(port).unwrap_or_else(|| {
+            Instruction::Count(counter, _) => {
+                let var = self.call_counter(counter).unwrap_or_else(|| {
                     let var = self.new_counter();
-                    self.moved.push(((**port).clone(), var));
+                    self.call_counters.push(((**counter).clone(), var));
                     var
                 });
                 self.count(var, position);
@@ -151,10 +151,10 @@ impl Layout {
             .map(|entry| entry.2)
     }
 
-    pub(crate) fn moved_at(&self, port: &Port) -> Option<Var> {
-        self.moved
+    pub(crate) fn call_counter(&self, counter: &CallCounter) -> Option<Var> {
+        self.call_counters
             .iter()
-            .find(|(own, _)| own == port)
+            .find(|(own, _)| own == counter)
             .map(|entry| entry.1)
     }
 
@@ -217,7 +217,7 @@ impl Layout {
     }
 
     pub(crate) fn may_be_negative(&self, counter: Var) -> bool {
-        self.moved.iter().any(|entry| entry.1 == counter)
+        self.call_counters.iter().any(|entry| entry.1 == counter)
             || self.passed.iter().any(|entry| entry.2 == counter)
     }
 

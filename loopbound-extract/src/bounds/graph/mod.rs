@@ -30,7 +30,7 @@ pub(crate) use self::layout::{Counting, Layout, Var};
 pub(crate) use self::pieces::{NARROW_BITS, Pieces};
 pub(crate) use self::queries::cases_in;
 use crate::sizes::{
-    Binary, DataTest, Input, Linear, Origin, Port, ScopeId, Symbol, Tick, Unary, Variable,
+    Binary, CallCounter, DataTest, Input, Linear, Origin, ScopeId, Symbol, Tick, Unary, Variable,
 };
 use crate::tree::{Name, Span};
 use crate::types::FnId;
@@ -307,8 +307,8 @@ pub(crate) struct Graph {
     pub observations: Vec<Observation>,
     /// In the order of the program's inputs.
     pub inputs: Vec<AtomId>,
-    /// The counter of what recursive calls have added to the sizes with this path.
-    pub moved: Vec<(Port, Var)>,
+    /// The variable of each counter that the program adds to.
+    pub call_counters: Vec<(CallCounter, Var)>,
     /// The counter of all that recursive calls were passed for this input.
     pub passed: Vec<(FnId, Input, Var)>,
     /// `None` if the function never returns.

@@ -35,9 +35,9 @@ impl Graph {
     pub(crate) fn widened_pieces(&self, piece: &Value, scale: &Value) -> Option<Pieces> {
         let largest = |it: &Value| Some(self.high(it)?.max(self.low(it)?.checked_neg()?));
         let is_power = |it: AtomId| matches!(self[it].def, Def::Unary(Unary::Exponential(_), _));
-        let (own, by) = (largest(piece)?, largest(scale));
-        let is_wide = match by {
-            Some(by) => own.saturating_mul(by) >> NARROW_BITS > 0,
+        let own = largest(piece)?;
+        let is_wide = match scale.as_constant() {
+            Some(by) => own.saturating_mul(by.saturating_abs()) >> NARROW_BITS > 0,
             None => scale.as_variable().is_some_and(is_power),
         };
         self.pieces(piece).filter(|_| is_wide)
@@ -53,14 +53,18 @@ impl Graph {
         let of_atom = |atom: AtomId| {
             let Atom { def, low, high, .. } = &self[atom];
             // Two values are a choice, and no piece.
-            let is_narrow = (2..=char::MAX as i64).contains(&high.saturating_sub(*low));
+            let width = high.saturating_sub(*low);
+            let is_narrow = (2..=char::MAX as i64).contains(&width);
             match def {
                 Def::Unary(Unary::Element, most) if most.as_constant().is_some() => {
                     is_narrow.then_some(Pieces::Bytes)
                 }
                 Def::Unary(_, operand) => inner(operand),
                 Def::Binary(op, a, b) => {
-                    let cuts = is_narrow && matches!(op, Binary::Between | Binary::Remainder);
+                    // A digit, or some bits; other ranges are the lengths of short texts.
+                    let is_cut = width < 256 || width & width.wrapping_add(1) == 0;
+                    let cuts =
+                        is_narrow && (*op == Binary::Remainder || *op == Binary::Between && is_cut);
                     inner(a).max(inner(b)).or(cuts.then_some(Pieces::Other))
                 }
                 Def::Phi(_, cases) => cases.iter().filter_map(inner).max(),

@@ -106,7 +106,7 @@ impl LowerBounds<'_, '_> {
 
     /// Whether the test reads only input data that the function never writes.
     pub(crate) fn is_free(&mut self, guard: Guard) -> bool {
-        let is_free = matches!(guard.origin, Origin::Data(parameters) if parameters & self.program.written == 0);
+        let is_free = matches!(guard.origin, Origin::Data(parameters) if !parameters.overlaps(self.program.written));
         self.evidence.relies_on_tests |= is_free;
         is_free
     }

@@ -266,7 +266,7 @@ impl LowerBounds<'_, '_> {
                 let is_input = match &self.graph[summary].def {
                     Def::Symbol(Symbol::Input(input)) => {
                         input.path.iter().any(|step| step.is_summary())
-                            && self.program.written >> input.parameter.min(31) & 1 == 0
+                            && !self.program.written.contains(input.parameter)
                     }
                     def => matches!(def, Def::Unary(Unary::Element, _)),
                 };

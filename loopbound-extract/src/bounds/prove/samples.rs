@@ -267,7 +267,9 @@ impl Run<'_> {
                     self.count(layout.passed_to(call.callee, input), self.read(size))
                 });
             }
-            Instruction::Moved(port, size) => self.count(layout.moved_at(port), self.read(size)),
+            Instruction::Count(counter, size) => {
+                self.count(layout.call_counter(counter), self.read(size))
+            }
             Instruction::Panic => return None,
             _ => {}
         }

@@ -31,7 +31,7 @@ pub(super) fn build(program: &Program, layout: &Layout) -> Graph {
         program,
         layout,
         graph: Graph {
-            moved: layout.moved.clone(),
+            call_counters: layout.call_counters.clone(),
             passed: layout.passed.clone(),
             ..Graph::default()
         },
@@ -166,9 +166,9 @@ impl Builder<'_> {
             Instruction::Loop(scope) => self.start_loop(*scope, &mut state),
             Instruction::Tick(tick) => self.tick(tick, &mut state),
             Instruction::Recurse(call) => self.recurse(call, &mut state),
-            Instruction::Moved(port, size) => {
+            Instruction::Count(counter, size) => {
                 let by = self.read(size, &state);
-                self.count(&mut state, self.layout.moved_at(port)?, &by);
+                self.count(&mut state, self.layout.call_counter(counter)?, &by);
             }
             Instruction::Observe(name, size, is_unsigned) => {
                 let value = self.read(size, &state);

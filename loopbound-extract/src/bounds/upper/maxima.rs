@@ -10,7 +10,7 @@ use super::{Key, UpperBounds};
 use crate::bounds::graph::*;
 use crate::bounds::prove::{EXCHANGE_RATE, PathCondition};
 use crate::bounds::quantity::{Form, Quantity};
-use crate::sizes::{Cause, CauseKind, Symbol};
+use crate::sizes::{Cause, CauseKind, Step, Symbol};
 
 impl UpperBounds<'_, '_> {
     /// Bounds `value`, whose latest atoms are heads of the loop, keeping what cancels against
@@ -226,7 +226,7 @@ impl UpperBounds<'_, '_> {
         let found = match followed {
             Some((variable, each)) => {
                 let found = self.quantities.carried(variable, start, rounds, each, span);
-                self.with_shifted_pieces(found, &next, id)
+                self.with_shifted_pieces(found, key, id)
             }
             None => self.quantities.symbol(Symbol::Unknown(Cause::about(
                 span,
@@ -246,7 +246,7 @@ impl UpperBounds<'_, '_> {
 
     /// A constant number of rounds that each scale a number and add something that varies, as in
     /// `n = n << 8 | byte`, put a wide number together.
-    fn with_shifted_pieces(&mut self, found: Quantity, next: &Value, id: LoopId) -> Quantity {
+    fn with_shifted_pieces(&mut self, found: Quantity, key: &Value, id: LoopId) -> Quantity {
         let graph = self.graph;
         let is_constant = match self.quantities.form(found) {
             Form::Carried { rounds, next, .. } => {
@@ -254,7 +254,10 @@ impl UpperBounds<'_, '_> {
             }
             _ => false,
         };
-        if !is_constant || next.variables().all(|atom| graph[id].has_head(atom)) {
+        let (places, next) = (&self.function.program.places, &graph.at_next(key, id));
+        let mut leaves = key.variables().filter_map(|it| self.function.leaf_of(it));
+        let is_integer = leaves.any(|it| places.last_step(it) == Some(Step::Value));
+        if !is_constant || !is_integer || next.variables().all(|atom| graph[id].has_head(atom)) {
             return found;
         }
         let pieces = graph.pieces(next).unwrap_or(Pieces::Other);

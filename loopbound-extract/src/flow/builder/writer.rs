@@ -86,7 +86,7 @@ impl Writer {
             label_count: 0,
             parameters: Vec::new(),
             result,
-            rearranged: 0,
+            rearranged: Parameters::default(),
             group_counters: Vec::new(),
             has_deferred_writes: false,
             memo: None,

@@ -9,8 +9,7 @@ use crate::flow::value::*;
 use crate::flow::{Flow, Recursion, eval, iterators, library, memory};
 use crate::infer::Target;
 use crate::sizes::{
-    Cause, CauseKind, GroupCall, Instruction, Op, Origin, Port, ScopeKind, Size, Source, Step,
-    Summary,
+    Cause, CauseKind, GroupCall, Op, Origin, Port, ScopeKind, Size, Source, Step, Summary,
 };
 use crate::types::{FnId, Instance, Ty, TyKind};
 
@@ -302,10 +301,7 @@ fn call_member(flow: &mut Flow<'_>, call: Instance, arguments: Vec<Value>, ty: T
         );
     }
     if flow.group.recursion == Recursion::Unrolled && flow.calls.unrolled == 0 {
-        flow.out.plain(Instruction::Moved(
-            Box::new(Port::of_unrolled_calls()),
-            Size::constant(1),
-        ));
+        (flow.out).plain(crate::sizes::CallCounter::Unrolled.add(Size::constant(1)));
         flow.calls.unrolled += 1;
         let result = inline(flow, call, arguments, ty);
         flow.calls.unrolled -= 1;

@@ -119,7 +119,7 @@ fn give(flow: &mut Flow<'_>, call: Instance, result: &Pure, arguments: &[Value])
     let ty = flow.index.instantiate(result.ty, call.args);
     let origin = |own: Origin| match own {
         Origin::Data(parameters) => (arguments.iter().enumerate())
-            .filter(|&(at, _)| parameters >> at.min(31) & 1 == 1)
+            .filter(|&(at, _)| parameters.contains(at))
             .fold(Origin::Constant, |all, (_, it)| {
                 all.and(memory::origin(flow, it))
             }),

@@ -26,10 +26,11 @@ pub(crate) fn asks_memo(flow: &mut Flow<'_>, row: &Row, arguments: &[Value]) -> 
 /// After such a row has given `result`.
 pub(crate) fn note_answer(flow: &mut Flow<'_>, row: &Row, result: &Value) {
     if row.puts {
-        note_use(flow, Memo::stores(), Size::constant(1));
+        flow.out.plain(CallCounter::Stores.add(Size::constant(1)));
     } else if row.uses.first() < Some(&Use::Changed) {
         let is_found = memory::tag(flow, result);
-        note_use(flow, Memo::misses(), (-&is_found).plus(1));
+        flow.out
+            .plain(CallCounter::Misses.add((-&is_found).plus(1)));
     }
 }
 
@@ -45,18 +46,14 @@ pub(crate) fn note_slot(flow: &mut Flow<'_>, slot: &Value, new: Option<&Value>) 
         flow.out.push(Op::Keep(entries));
         let is_some = memory::tag(flow, new.unwrap_or(slot));
         match new {
-            Some(_) => note_use(flow, Memo::stores(), is_some),
-            None => note_use(flow, Memo::misses(), (-&is_some).plus(1)),
+            Some(_) => flow.out.plain(CallCounter::Stores.add(is_some)),
+            None => flow.out.plain(CallCounter::Misses.add((-&is_some).plus(1))),
         }
     }
 }
 
 fn may_memoise(flow: &Flow<'_>) -> bool {
     flow.group.recursion == crate::flow::Recursion::Followed && flow.group.members.len() == 1
-}
-
-fn note_use(flow: &mut Flow<'_>, counter: Port, count: Size) {
-    flow.out.plain(Instruction::Moved(Box::new(counter), count));
 }
 
 /// Whether these are the table and key that are followed. The first that are inputs become so.

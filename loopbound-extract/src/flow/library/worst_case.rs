@@ -17,7 +17,9 @@ const MAX_DISTANCE: usize = 400;
 /// so the test counts as one on the data of no parameter.
 pub(super) fn origin_of_order(flow: &Flow<'_>, collection: &Value) -> Origin {
     match collection.as_place() {
-        Some(place) if !outlives_round(flow, place) && holds_input(flow, place) => Origin::Data(0),
+        Some(place) if !outlives_round(flow, place) && holds_input(flow, place) => {
+            Origin::Data(crate::sizes::Parameters::default())
+        }
         _ => Origin::Computed,
     }
 }

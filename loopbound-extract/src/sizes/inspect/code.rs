@@ -186,10 +186,14 @@ impl<'a> Listing<'a> {
                     join(passed, ", ")
                 )
             }
-            Instruction::Moved(port, size) => {
-                let counter = match port.parameter {
-                    Some(u16::MAX) => format!("locals{}", path(&port.path)),
-                    _ => self.printer.port(port),
+            Instruction::Count(counter, size) => {
+                let counter = match &**counter {
+                    CallCounter::Change(port) => format!("change({})", self.printer.port(port)),
+                    CallCounter::LocalChange(below) => format!("change(locals{})", path(below)),
+                    CallCounter::Successes(port) => {
+                        format!("successes({})", self.printer.port(port))
+                    }
+                    other => format!("{other:?}").to_lowercase(),
                 };
                 format!("count {counter} += {}", self.size(size))
             }

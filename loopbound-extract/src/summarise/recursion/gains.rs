@@ -153,7 +153,7 @@ impl Part<'_> {
         let all = self.interface.outputs.iter();
         let outputs: Vec<_> = all.filter(|(port, _)| is_among(port, adding)).collect();
         let credits = self.credits(exit, &outputs, adding);
-        let gain = |((port, leaf), sources): (&(Port, PlaceId), Vec<Port>)| {
+        let gain = |((port, leaf), credits): (&(Port, PlaceId), Vec<(Port, Var)>)| {
             let before: Vec<Input> = match port.input() {
                 Some(input) => vec![Input {
                     path: self.solver.program.places.path(*leaf),
@@ -162,7 +162,7 @@ impl Part<'_> {
                 None => hypotheses.materials(self.function, port).cloned().collect(),
             };
             let before = before.iter().filter_map(|it| Some(self.input(it)?.1));
-            let moved = sources.iter().map(|it| self.counter(&exit.values, it));
+            let moved = credits.iter().map(|it| exit.values.or_zero(it.1));
             let after = exit.values.or_zero(Var::of(*leaf));
             let own = before.chain(moved).fold(after, |rest, part| &rest - &part);
             let is_natural = self.solver.program.places.is_natural(*leaf);
@@ -171,7 +171,7 @@ impl Part<'_> {
                 member,
                 port: port.clone(),
                 is_relied_on: hypotheses.relied_on(self.function, port).is_some(),
-                sources,
+                sources: credits.into_iter().map(|it| it.0).collect(),
                 own: Own::Added(added),
             }
         };
@@ -216,14 +216,14 @@ impl Part<'_> {
         each.times(&accounting.invocations).plus(&over_nodes)
     }
 
-    /// For each output, the counters that are put down to it. If one went to several, a size
-    /// could double at each level unnoticed.
+    /// For each output, the counters that are put down to it, each with a port like its own. If one
+    /// went to several, a size could double at each level unnoticed.
     fn credits(
         &self,
         exit: &State,
         outputs: &[&(Port, PlaceId)],
         adding: &[Port],
-    ) -> Vec<Vec<Port>> {
+    ) -> Vec<Vec<(Port, Var)>> {
         let graph = self.solver.graph;
         let after = |leaf| -> Value { exit.values.or_zero(Var::of(leaf)) };
         let behind: Vec<Vec<&Port>> = outputs
@@ -231,22 +231,26 @@ impl Part<'_> {
             .map(|(_, leaf)| calls_behind(graph, &after(*leaf)))
             .collect();
         let mut credits = vec![Vec::new(); outputs.len()];
-        for (counter, _) in graph.moved.iter().filter(|(it, _)| is_among(it, adding)) {
+        for (counter, var) in &graph.call_counters {
+            let Some(alike) = adding.iter().find(|it| counter.is_like(it)) else {
+                continue;
+            };
+            let is_own = |port: &Port| matches!(counter, CallCounter::Change(own) if own == port);
             let takes_in = |&at: &usize| {
-                outputs[at].0 == *counter || behind[at].iter().any(|it| it.is_like(counter))
+                is_own(&outputs[at].0) || behind[at].iter().any(|it| it.is_like(alike))
             };
             let distance = |&at: &usize| {
                 let port = &outputs[at].0;
-                let is_other_kind = port.path.last() != counter.path.last();
+                let is_other_kind = port.path.last() != alike.path.last();
                 (
-                    port != counter,
-                    !port.is_like(counter),
+                    !is_own(port),
+                    !port.is_like(alike),
                     is_other_kind,
                     port.is_summary(),
                 )
             };
             if let Some(at) = (0..outputs.len()).filter(takes_in).min_by_key(distance) {
-                credits[at].push(counter.clone());
+                credits[at].push((alike.clone(), *var));
             }
         }
         credits

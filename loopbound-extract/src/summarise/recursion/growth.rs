@@ -109,7 +109,7 @@ impl Part<'_> {
         };
         let state = state.filter(rises);
         let net = match &state {
-            Some(port) => value - &self.counter(&call.values, port),
+            Some(port) => value - &self.change(&call.values, port.clone()),
             None => value.clone(),
         };
         let most = self.solver.magnitude(&net, site.point, is_natural);

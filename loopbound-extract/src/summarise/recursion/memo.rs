@@ -78,7 +78,7 @@ impl Part<'_> {
         };
         self.calls().into_iter().all(|(site, call)| {
             let mut arguments = call.arguments.iter();
-            let misses = self.counter(&call.values, &Memo::misses());
+            let misses = self.counter(&call.values, &CallCounter::Misses);
             arguments.any(|it| it.input == memo.entries && it.leaf == Some(table))
                 && self.proves_at(site, &(-&misses).plus(1))
                 && self.stores_after(site)
@@ -88,11 +88,13 @@ impl Part<'_> {
     /// Whether an invocation that gets to the site has missed its key, and goes on to store it.
     fn stores_after(&mut self, site: &crate::bounds::Site) -> bool {
         let visits = self.outermost_visits(site);
-        [Memo::misses(), Memo::stores()].iter().all(|counter| {
-            self.proves_on_return(|part, values| {
-                Some(&values.or_zero(visits) - &part.counter(values, counter))
+        [CallCounter::Misses, CallCounter::Stores]
+            .iter()
+            .all(|counter| {
+                self.proves_on_return(|part, values| {
+                    Some(&values.or_zero(visits) - &part.counter(values, counter))
+                })
             })
-        })
     }
 
     fn is_natural(&self, input: &Input) -> bool {

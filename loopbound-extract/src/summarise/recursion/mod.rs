@@ -82,8 +82,17 @@ impl<'a> Part<'a> {
     }
 
     /// What recursive calls have added at `port` so far.
-    fn counter(&self, values: &Values, port: &Port) -> Value {
-        let found = self.solver.graph.moved.iter().find(|(own, _)| own == port);
+    fn change(&self, values: &Values, port: Port) -> Value {
+        self.counter(values, &CallCounter::Change(port))
+    }
+
+    fn counter(&self, values: &Values, counter: &CallCounter) -> Value {
+        let found = self
+            .solver
+            .graph
+            .call_counters
+            .iter()
+            .find(|it| it.0 == *counter);
         found.map_or_else(Value::zero, |&(_, var)| values.or_zero(var))
     }
 }

@@ -260,14 +260,11 @@ fn explosion(
         .iter()
         .flatten()
         .any(|(input, _)| input.path.last() == Some(&Step::Size));
-    let uses_results = parts.iter().any(|part| {
-        !part
-            .solver
-            .graph
-            .moved
-            .iter()
-            .all(|(port, _)| port.path.last() == Some(&Step::Tag))
-    });
+    let mut counters = parts
+        .iter()
+        .flat_map(|part| &part.solver.graph.call_counters);
+    let uses_results =
+        counters.any(|it| matches!(it.0, CallCounter::Change(_) | CallCounter::LocalChange(_)));
     let repeats = |edge: &Edge<'_>, earlier: &Edge<'_>| {
         let graph = parts[edge.caller].solver.graph;
         let mut before = graph.history(edge.site.point);

@@ -15,7 +15,7 @@ impl Part<'_> {
     fn own_progress(&self, formula: &Formula, values: &Values) -> Option<Value> {
         measure::evaluate(formula, |input| {
             let (leaf, before) = self.input(input)?;
-            let moved = self.counter(values, &input.port());
+            let moved = self.change(values, input.port());
             Some(&(&before + &moved) - values.get(Var::of(leaf))?)
         })
     }
@@ -24,7 +24,7 @@ impl Part<'_> {
     fn moving_calls(&self, formula: &Formula, values: &Values) -> Value {
         let each = formula
             .iter()
-            .map(|(input, _)| self.counter(values, &input.port().of_successes()));
+            .map(|(input, _)| self.counter(values, &CallCounter::Successes(input.port())));
         each.fold(Value::zero(), |sum, own| &sum + &own)
     }
 
@@ -256,7 +256,7 @@ pub(super) fn account_unrolled(
         .find(|(measure, edges)| {
             let unpaid = |part: &Part<'_>, formula: &Formula, values: &Values| {
                 Some(
-                    &part.counter(values, &Port::of_unrolled_calls())
+                    &part.counter(values, &CallCounter::Unrolled)
                         - &part.own_progress(formula, values)?,
                 )
             };

@@ -1,7 +1,7 @@
 //! Trades a rate with too many terms for a shorter one that is no lower.
 
-use super::{Cause, CauseKind, Power, Rate, RateFactor, RateTerm, Symbol, Symbols};
 use crate::report::Unbounded;
+use crate::sizes::{Cause, CauseKind, Power, Rate, RateFactor, RateTerm, Symbol, Symbols};
 use crate::tree::Span;
 
 impl Symbols {

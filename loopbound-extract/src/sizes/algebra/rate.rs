@@ -6,7 +6,7 @@ pub(crate) use loopbound_core::Power;
 use rustc_hash::{FxHashMap, FxHasher};
 use smallvec::{SmallVec, smallvec};
 
-use super::SymbolId;
+use crate::sizes::SymbolId;
 
 /// Up to this many terms, comparing all pairs is quicker than sorting out those that could matter.
 const FEW_TERMS: usize = 12;
