@@ -79,7 +79,9 @@ pub fn is_suspicious(points: &[Point], rises: &[Rise]) -> bool {
         .iter()
         .map(|rise| rise.factor)
         .fold(SUSPICIOUS, f64::min);
+    let has_leapt = matches!(points, [.., before, last] if !last.complete && last.ratio() >= before.ratio() * factor);
     complete_ratios(points).len() < 2
+        || has_leapt
         || shows(
             points,
             Rise {

@@ -116,11 +116,15 @@ fn follow(
     mut pairs: Vec<(usize, [Run; 2])>,
 ) -> HashSet<usize> {
     let mut reached = HashSet::new();
+    let mut is_first = true;
     while !pairs.is_empty() {
         let runs: Vec<Run> = pairs.iter().flat_map(|(_, runs)| runs.clone()).collect();
         let outcomes = executable.try_run(&runs);
         let mut larger_pairs = Vec::new();
         for ((at, runs), outcomes) in pairs.into_iter().zip(outcomes.chunks(2)) {
+            if !is_first && outcomes[1].as_ref().is_ok_and(|it| it.result.is_none()) {
+                reached.insert(at);
+            }
             if !goals[at].is_met_by(suite, &runs, outcomes) {
                 continue;
             }
@@ -130,8 +134,8 @@ fn follow(
                 sizes: sizes.map(|(small, large)| 3 * large - 2 * small).collect(),
                 ..large.clone()
             };
-            let is_enough = outcomes[1].as_ref().is_ok_and(|it| it.work > ENOUGH_WORK)
-                || larger.sizes.iter().any(|&size| size > GREATEST_SCALE)
+            let is_enough = !is_first && outcomes[1].as_ref().is_ok_and(|it| it.work > ENOUGH_WORK)
+                || !is_first && larger.sizes.iter().any(|&size| size > GREATEST_SCALE)
                 || !(suite.fits)(&larger.sizes);
             match is_enough || goals[at].needs_logarithm(suite) {
                 true => _ = reached.insert(at),
@@ -139,7 +143,7 @@ fn follow(
             }
         }
         larger_pairs.retain(|(at, _)| !reached.contains(at));
-        pairs = larger_pairs;
+        (pairs, is_first) = (larger_pairs, false);
     }
     reached
 }
