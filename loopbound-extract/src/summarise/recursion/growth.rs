@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::super::magnitudes::magnitude;
 use super::gains::Gains;
-use super::{Part, Shared};
+use super::{Accounting, Part, Shared};
 use crate::bounds::{Argument, Call, Site};
 use crate::sizes::*;
 use crate::tree::Span;
@@ -17,7 +17,7 @@ pub(super) struct Passed {
     pub most: Magnitude,
     /// What earlier calls have added to it besides. Those of all open invocations are different
     /// calls, so together they have added no more than the whole recursion does.
-    pub gained: Option<Rate>,
+    pub gained: Rate,
     pub span: Span,
 }
 
@@ -29,7 +29,12 @@ pub(super) struct Growth {
 }
 
 impl Growth {
-    pub(super) fn of(parts: &mut [Part<'_>], gains: Gains, shared: &mut Shared) -> Self {
+    pub(super) fn of(
+        parts: &mut [Part<'_>],
+        gains: Gains,
+        accounting: &Accounting,
+        shared: &mut Shared,
+    ) -> Self {
         let functions: Vec<_> = parts.iter().map(|part| part.function).collect();
         let mut passed = Vec::new();
         for (caller, part) in parts.iter_mut().enumerate() {
@@ -38,8 +43,13 @@ impl Growth {
                     continue;
                 };
                 part.solver.refuel(4);
+                let tree = match &accounting.measure.0[caller][..] {
+                    [(tree, 1)] if accounting.is_linear => Some(tree),
+                    _ => None,
+                };
                 for argument in &call.arguments {
-                    let (most, gained) = part.passes(caller, site, call, argument, &gains, shared);
+                    let (most, gained) =
+                        part.passes((caller, tree), site, call, argument, &gains, shared);
                     passed.push(Passed {
                         input: shared.id(callee, &argument.input),
                         most,
@@ -75,13 +85,13 @@ fn feeding_order(passed: &[Passed]) -> Vec<Vec<SymbolId>> {
 impl Part<'_> {
     fn passes(
         &mut self,
-        member: usize,
+        (member, tree): (usize, Option<&Input>),
         site: &Site,
         call: &Call,
         Argument { input, value, leaf }: &Argument,
         gains: &Gains,
         shared: &mut Shared,
-    ) -> (Magnitude, Option<Rate>) {
+    ) -> (Magnitude, Rate) {
         let program = self.solver.program;
         let is_natural = input.path.last() != Some(&Step::Value)
             || self.solver.graph.is_natural(value)
@@ -101,7 +111,7 @@ impl Part<'_> {
                 .into_iter()
                 .map(|it| Magnitude::Rate(gain(it, shared)));
             let most = calls.chain(found.others).reduce(Magnitude::max);
-            return (most.unwrap_or(Magnitude::Rate(Rate::zero())), None);
+            return (most.unwrap_or(Magnitude::Rate(Rate::zero())), Rate::zero());
         }
         let rises = |port: &Port| {
             let mut behind = super::maxima::calls_behind(self.solver.graph, value).into_iter();
@@ -113,18 +123,21 @@ impl Part<'_> {
             None => value.clone(),
         };
         let most = self.solver.magnitude(&net, site.point, is_natural);
-        let most = magnitude(&mut self.solver, most);
+        let (mut most, mut sums) = (magnitude(&mut self.solver, most), Vec::new());
+        if let Some(tree) = tree {
+            most = self.without_own_lengths(tree, most, &mut sums);
+        }
+        let mut gained = Rate::zero();
+        sums.iter()
+            .for_each(|it| gained.add(&Rate::of(shared.id(member, it))));
+        for it in gains.0.iter().filter(|it| it.is_relied_on) {
+            if state.as_ref().is_some_and(|port| it.port.is_like(port)) {
+                gained.add(&gain(it.port.clone(), shared));
+            }
+        }
         (
             shared.import_magnitude(member, &self.solver.quantities.symbols, &most),
-            state.map(|port| {
-                let alike = gains
-                    .0
-                    .iter()
-                    .filter(|it| it.is_relied_on && it.port.is_like(&port));
-                alike.fold(Rate::zero(), |sum, it| {
-                    sum.plus(&gain(it.port.clone(), shared))
-                })
-            }),
+            gained,
         )
     }
 }

@@ -16,29 +16,6 @@ pub(super) type Formula = Vec<(Input, i64)>;
 #[derive(Clone, Default)]
 pub(super) struct Measure(pub Vec<Formula>);
 
-impl Measure {
-    /// Leaves out a factor of each term that counts the children of the node at hand. Each node is
-    /// the child of only one, so over all invocations those add up to the tree.
-    pub(super) fn per_node(&self, member: usize, symbols: &Symbols, rate: &Rate) -> Rate {
-        let [(tree, 1)] = &self.0[member][..] else {
-            return rate.clone();
-        };
-        let counts_children = |factor: &RateFactor| {
-            matches!(&symbols[factor.symbol], Symbol::Input(input) if input.counts_children_of(tree))
-                && factor.power == Power::ONE
-                && factor.logs == 0
-        };
-        let shorter = |term: &RateTerm| {
-            let mut term = term.clone();
-            if let Some(at) = term.iter().position(counts_children) {
-                term.remove(at);
-            }
-            term
-        };
-        rate.terms().iter().map(shorter).collect()
-    }
-}
-
 /// A recursive call, with the measure on both sides of it.
 pub(super) struct Edge<'a> {
     pub caller: usize,

@@ -41,8 +41,7 @@ struct Part<'a> {
     interface: &'a Interface,
     solver: Solver<'a>,
     costs: Costs<'a>,
-    /// Some lengths of the node at hand, each with its sum over all nodes.
-    node_sums: Vec<(Input, Input)>,
+    own: nodes::OwnData,
 }
 
 /// How often the parts of the bodies run, in terms of the group's [`Shared`] symbols.
@@ -156,9 +155,7 @@ fn solve_together(
     let (hypotheses, prepared) = guesses::settle(cx, members, bodies)?;
     let (mut parts, mut shared) = (parts(members, &prepared), Shared::default());
     let sizing = bodies.first()?.draft.sizing;
-    if sizing == Sizing::Summed {
-        nodes::find_sums(&mut parts);
-    }
+    nodes::find_own_data(&mut parts, sizing);
     let memo = bodies.first().and_then(|body| body.draft.memo.as_ref());
     let accounting = account(
         cx,
@@ -174,7 +171,7 @@ fn solve_together(
         cx,
         members,
         bodies,
-        growth: growth::Growth::of(&mut parts, gains, &mut shared),
+        growth: growth::Growth::of(&mut parts, gains, &accounting, &mut shared),
         hypotheses: &hypotheses,
         accounting,
         parts,
@@ -191,7 +188,7 @@ fn parts<'a>(members: &[FnId], prepared: &'a [(Prepared, Interface)]) -> Vec<Par
             function,
             interface,
             costs: Costs::of(&mut solver),
-            node_sums: Vec::new(),
+            own: nodes::OwnData::default(),
             solver,
         }
     };

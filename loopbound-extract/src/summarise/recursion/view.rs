@@ -127,10 +127,7 @@ impl<'v> View<'v> {
                     ))),
                 }
                 given.iter().for_each(|it| largest.include(&self.limit(it)));
-                passed
-                    .gained
-                    .iter()
-                    .for_each(|it| added.add(&self.rate(it)));
+                added.add(&self.rate(&passed.gained));
             }
             if !added.is_zero() {
                 largest = Limit::of_rate(largest.rate().plus(&added));
