@@ -19,6 +19,8 @@ use super::demand::Demand;
 use super::*;
 use crate::report::Unbounded;
 
+const MAX_UNKNOWN_TERMS: usize = 12;
+
 /// What a length in the elements of a collection means.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) enum Sizing {
@@ -102,10 +104,16 @@ impl Symbols {
         };
         Grade {
             explodes: (rate.symbols()).any(|it| matches!(self[it], Symbol::Explosion(_))),
-            has_own_unknown: self.unknowns_in(rate).any(|it| !it.is_outside),
+            has_own_unknown: self.has_own_unknown(rate),
             has_unknown: self.unknowns_in(rate).next().is_some(),
             degree: self.degree_in(rate, is_size),
         }
+    }
+
+    /// Whether a second pass over a function with these steps is likely to pay. It does not for a
+    /// long bound that stays unknown whatever outside code costs.
+    pub(crate) fn is_worth_summing(&self, steps: &Rate) -> bool {
+        steps.terms().len() <= MAX_UNKNOWN_TERMS || !self.has_own_unknown(steps)
     }
 
     /// Whether some term multiplies lengths, which may come to less when they are summed.

@@ -83,6 +83,11 @@ impl Symbols {
         rate.symbols().filter_map(|it| self.as_unknown(it))
     }
 
+    /// Whether some unknown is the workspace's own, or a limit of the analysis.
+    pub(crate) fn has_own_unknown(&self, rate: &Rate) -> bool {
+        self.unknowns_in(rate).any(|it| !it.is_outside)
+    }
+
     pub(crate) fn with_few_unknowns(&mut self, rate: &Rate, most: usize) -> Rate {
         let merged = self.merging(rate, most).apply(rate);
         self.without_covered(merged)

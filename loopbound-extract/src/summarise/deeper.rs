@@ -19,9 +19,11 @@ const MAX_ROUNDS: usize = 3;
 const MAX_CALLEES: usize = 8;
 const MAX_PORTS: usize = 32;
 
-/// Whether some of these symbols are sizes that summaries leave out.
-pub(super) fn is_wanted_for<'s>(mut symbols: impl Iterator<Item = &'s Symbol>) -> bool {
-    symbols.any(Symbol::is_left_out)
+/// Whether sizes that summaries leave out are all that is unknown here, but for outside code.
+pub(super) fn is_wanted_for<'s>(symbols: impl Iterator<Item = &'s Symbol>) -> bool {
+    let is_own = |it: &&Symbol| matches!(it, Symbol::Unknown(cause) if !cause.is_outside);
+    let mut unknowns = symbols.filter(is_own).peekable();
+    unknowns.peek().is_some() && unknowns.all(Symbol::is_left_out)
 }
 
 /// The function with the further sizes that its cost needs; `None` if there are none to be had.

@@ -206,9 +206,11 @@ pub(crate) fn summary_of(
     sizing: Sizing,
 ) -> Summary {
     let members = &callee.group;
-    let found = match callee.is_solved_in_group {
-        true => recursion::summed_summary(cx, members, function),
-        false => {
+    let is_worth_summing = |it: &Summary| it.symbols.is_worth_summing(&it.all_steps());
+    let found = match sizing {
+        Sizing::Summed if !is_worth_summing(cx.summary(function, callee)) => None,
+        _ if callee.is_solved_in_group => recursion::summed_summary(cx, members, function),
+        _ => {
             let first = abstract_function(
                 cx,
                 function,

@@ -13,7 +13,8 @@ use crate::types::FnId;
 /// Adds `overall`, where the steps multiply lengths and their sums give no worse a bound.
 /// The function must have been published.
 pub(super) fn add(cx: &Context<'_>, function: FnId, found: &mut Findings, inspection: Inspection) {
-    let is_worth_it = found.symbols.multiplies_lengths(&found.steps.most);
+    let (symbols, most) = (&found.symbols, &found.steps.most);
+    let is_worth_it = symbols.multiplies_lengths(most) && symbols.is_worth_summing(most);
     let Some(callee) = cx.callee(function).filter(|_| is_worth_it) else {
         return;
     };

@@ -15,6 +15,7 @@
 //! stays a [`Form::Carried`], and the core finds no polynomial bound.
 
 mod emit;
+mod sums;
 mod weight;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -105,6 +106,7 @@ pub(crate) struct Node {
 pub(crate) struct Quantities {
     nodes: Vec<Node>,
     ids: FxHashMap<Form, Quantity>,
+    marks: FxHashMap<Quantity, sums::Mark>,
     pub symbols: Symbols,
 }
 
@@ -118,6 +120,7 @@ impl Quantities {
         Self {
             nodes: vec![constant(Form::Zero), constant(Form::One)],
             ids: FxHashMap::default(),
+            marks: FxHashMap::default(),
             symbols: Symbols::default(),
         }
     }

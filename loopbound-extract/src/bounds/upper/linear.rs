@@ -8,7 +8,7 @@ use super::{Key, UpperBounds};
 use crate::bounds::graph::*;
 use crate::bounds::prove::PathCondition;
 use crate::bounds::quantity::Quantity;
-use crate::sizes::{Binary, Cause, CauseKind, Power, Symbol, Unary};
+use crate::sizes::{Binary, Cause, CauseKind, Power, Sizing, Symbol, Unary};
 
 /// How hard to look for a bound.
 #[derive(Clone, Copy)]
@@ -336,6 +336,31 @@ impl UpperBounds<'_, '_> {
         }
     }
 
+    /// `found`, the bound of `limit`, as a draw if each round of the loop around takes `piece` out of
+    /// a head that is its limit: an element out of a sum, or a word out of the rest of a text.
+    fn as_draw(&mut self, found: Quantity, piece: AtomId, limit: &Value) -> Quantity {
+        let graph = self.graph;
+        let (&[(head, 1)], Some(id)) = (limit.terms(), graph[graph[piece].point].within) else {
+            return found;
+        };
+        if self.program.sizing != Sizing::Summed
+            || !graph[id].has_head(head)
+            || graph[piece].low < 0
+        {
+            return found;
+        }
+        let left = &graph.change(&Value::of(head), id) + &Value::of(piece);
+        let is_taken = left == Value::zero()
+            || self.at_back(id, |upper, path| upper.prover.proves(&left, path)) == Some(true);
+        if !is_taken {
+            return found;
+        }
+        // A test may have bounded this round's limit by something that does not bound all pieces.
+        let all = self.bound(&graph.at_init(limit, id), graph[id].entry);
+        let draw = self.quantities.draw(all, id);
+        self.quantities.lighter(draw, found)
+    }
+
     fn defined(&mut self, signed: &Value, atom: AtomId) -> Quantity {
         let graph = self.graph;
         let Atom {
@@ -379,7 +404,12 @@ impl UpperBounds<'_, '_> {
             }
             Def::Binary(Binary::Quotient, ref a, _) => self.magnitude(a, point, unsigned),
             Def::Binary(Binary::Between, ref low, ref high) => {
-                self.bound(&if sign > 0 { high.clone() } else { -low }, point)
+                let found = self.bound(&if sign > 0 { high.clone() } else { -low }, point);
+                if sign > 0 {
+                    self.as_draw(found, atom, high)
+                } else {
+                    found
+                }
             }
             Def::Binary(op, ref a, ref b) => {
                 let found = pair(&a.times(sign), &b.times(sign), true);
@@ -397,6 +427,7 @@ impl UpperBounds<'_, '_> {
                     Unary::Multiple => self.quantities.multiple(found),
                     Unary::Log => self.quantities.log(found),
                     Unary::Root(power) => self.quantities.root(found, power),
+                    Unary::Element => self.as_draw(found, atom, operand),
                     _ => found,
                 }
             }

@@ -28,7 +28,8 @@ impl UpperBounds<'_, '_> {
             return Some(self.bound_linear(&graph.at_init(value, id), path, effort));
         }
         let &[(head, sign)] = part.terms() else {
-            return self.several_heads(value, &part, id, path, effort);
+            let found = self.several_heads(value, &part, id, path, effort)?;
+            return Some(self.quantities.closed(found, id));
         };
         if graph.extreme(head, sign).is_some() {
             return None;
@@ -97,7 +98,7 @@ impl UpperBounds<'_, '_> {
         let rounds = self.rounds(id);
         let (start, growth) = (
             self.bound_linear(&graph.at_init(value, id), path, effort),
-            self.quantities.repeat(rounds, each),
+            self.quantities.repeat_over((graph, id), rounds, each),
         );
         Some(self.quantities.sum(start, growth))
             .filter(|&sum| is_net || !self.quantities.weight(sum).is_heavy())
@@ -132,7 +133,10 @@ impl UpperBounds<'_, '_> {
         let start = self.bound(&graph.at_init(key, id), graph[id].entry);
         let found = match self.prover.never_rises(&graph.part_of(key, id), id) {
             true => start,
-            false => self.grown(key, head, id, start),
+            false => {
+                let grown = self.grown(key, head, id, start);
+                self.quantities.closed(grown, id)
+            }
         };
         self.remember(memo, found)
     }
@@ -225,7 +229,11 @@ impl UpperBounds<'_, '_> {
         });
         let found = match followed {
             Some((variable, each)) => {
-                let found = self.quantities.carried(variable, start, rounds, each, span);
+                let found = (self.quantities)
+                    .accumulated((self.graph, id), (variable, each), start, rounds)
+                    .unwrap_or_else(|| {
+                        self.quantities.carried(variable, start, rounds, each, span)
+                    });
                 self.with_shifted_pieces(found, key, id)
             }
             None => self.quantities.symbol(Symbol::Unknown(Cause::about(
@@ -300,7 +308,7 @@ impl UpperBounds<'_, '_> {
                 };
                 let Some(each) = each else { continue };
                 let spent = upper.bound(&graph.spend(key, &potential, id), graph[id].entry);
-                let growth = upper.quantities.repeat(rounds, each);
+                let growth = upper.quantities.repeat_over((graph, id), rounds, each);
                 let found = upper.quantities.sum(spent, growth);
                 best = Some(best.map_or(found, |best| upper.quantities.lighter(best, found)));
                 if !upper.quantities.weight(found).is_heavy() {

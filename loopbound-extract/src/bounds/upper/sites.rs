@@ -6,6 +6,7 @@
 use super::UpperBounds;
 use crate::bounds::graph::*;
 use crate::bounds::quantity::{Form, Quantity};
+use crate::report::Unbounded;
 use crate::sizes::ScopeKind;
 
 impl UpperBounds<'_, '_> {
@@ -43,6 +44,22 @@ impl UpperBounds<'_, '_> {
         self.quantities.lighter(counted, by_entries)
     }
 
+    /// No test speaks of such a cost, so nothing can pay for it.
+    fn is_unknown_cost(&self, quantity: Quantity) -> bool {
+        matches!(self.quantities.form(quantity), Form::Symbol(symbol)
+            if self.quantities.symbols.as_unknown(symbol).is_some_and(|it| it.of != Unbounded::Size))
+    }
+
+    /// Sums `each` over the rounds of every loop around the site, innermost first.
+    fn over_loops(&mut self, site: &Site, each: Quantity) -> Quantity {
+        let graph = self.graph;
+        graph.nest(site.within).fold(each, |inner, id| {
+            let rounds = self.rounds(id);
+            let visits = self.quantities.sum(rounds, Quantity::ONE);
+            self.quantities.repeat_over((graph, id), visits, inner)
+        })
+    }
+
     /// All that the site costs in one call of the function: its visits times its dearest visit,
     /// or else one factor summed over the visits, where that can be amortised.
     pub(crate) fn total(&mut self, site: &Site) -> Quantity {
@@ -52,14 +69,23 @@ impl UpperBounds<'_, '_> {
             return each;
         }
 
+        let by_draws = self
+            .quantities
+            .has_draws()
+            .then(|| self.over_loops(site, each));
+        if let Some(total) = by_draws.filter(|&it| !self.quantities.weight(it).is_heavy()) {
+            return total;
+        }
         let visits = self.visits(site);
         let mut best = self.quantities.repeat(visits, each);
+        best = by_draws.map_or(best, |it| self.quantities.lighter(it, best));
         if visits.is_constant() && !self.quantities.is_unknown(each) {
             return best;
         }
         for (at, (_, sum)) in site.factors.iter().enumerate() {
             if factors[at].is_constant()
                 || matches!(self.quantities.form(factors[at]), Form::Log(_))
+                || self.is_unknown_cost(factors[at])
             {
                 continue;
             }

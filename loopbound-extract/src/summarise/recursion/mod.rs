@@ -32,6 +32,8 @@ use crate::types::FnId;
 
 /// In a longer group no progress is sought.
 const MAX_OPS: usize = 6_000;
+/// Unknown calls forget sizes, so that the guesses on a long group with such calls rarely settle.
+const MAX_CONDITIONAL_OPS: usize = 3_000;
 
 type WantedOf<'w> = &'w (dyn Fn(FnId) -> Option<Wanted> + Sync);
 
@@ -149,7 +151,17 @@ fn solve_together(
     wanted: WantedOf<'_>,
 ) -> Option<Vec<Solved>> {
     let length: usize = bodies.iter().map(|body| body.draft.ops.len()).sum();
-    if length > MAX_OPS || bodies.iter().any(|body| body.returns_code) {
+    let is_conditional = bodies
+        .iter()
+        .any(|body| body.draft.unknown_cost().is_some());
+    if length
+        > if is_conditional {
+            MAX_CONDITIONAL_OPS
+        } else {
+            MAX_OPS
+        }
+        || bodies.iter().any(|body| body.returns_code)
+    {
         return None;
     }
     let (hypotheses, prepared) = guesses::settle(cx, members, bodies)?;
