@@ -1,5 +1,6 @@
 //! Runs the `console` blocks of the README and the manual, each in a committed copy of `fixtures/`.
-//! A block starts in `fixtures/demo`, or at the root if it names `fixtures/` itself.
+//! A block starts in `fixtures/demo`, or on the maintainers' pages in `fixtures/tour`; or at the root
+//! if it names `fixtures/` itself.
 //! `UPDATE_DOCS=1` writes the actual output into the pages.
 
 use std::path::{Path, PathBuf};
@@ -19,7 +20,7 @@ fn examples_print_what_the_pages_show() {
         let mut actual = parts.next().unwrap().to_owned();
         for part in parts {
             let (block, rest) = part.split_once("```").unwrap();
-            actual.extend([OPENING, &replay(block), "```", rest]);
+            actual.extend([OPENING, &replay(&page, block), "```", rest]);
         }
         if env::var_os("UPDATE_DOCS").is_some() {
             fs::write(&page, actual).unwrap();
@@ -58,12 +59,13 @@ fn has_heading(page: &Path, anchor: &str) -> bool {
 
 fn pages() -> impl Iterator<Item = PathBuf> {
     let manual = fs::read_dir(checkout().join("docs")).unwrap();
-    (manual.map(|entry| entry.unwrap().path())).chain([checkout().join("README.md")])
+    (manual.map(|entry| entry.unwrap().path()))
+        .chain(["README.md", "CONTRIBUTING.md"].map(|it| checkout().join(it)))
 }
 
-fn replay(block: &str) -> String {
+fn replay(page: &Path, block: &str) -> String {
     let folder = Folder::empty();
-    for fixture in ["fixtures/demo", "fixtures/core"] {
+    for fixture in ["fixtures/demo", "fixtures/core", "fixtures/tour"] {
         copy(&folder, Path::new(fixture));
     }
     // Cargo wants the demo's dependency to exist.
@@ -72,6 +74,8 @@ fn replay(block: &str) -> String {
     let hash = folder.git("rev-parse --short=10 HEAD");
     let start = if block.contains("fixtures/") {
         "."
+    } else if page.ends_with("CONTRIBUTING.md") || page.ends_with("architecture.md") {
+        "fixtures/tour"
     } else {
         "fixtures/demo"
     };

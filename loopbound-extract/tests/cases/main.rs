@@ -1,10 +1,11 @@
 //! Every file in `fixtures/cases` against the bounds that its `//~` markers expect.
 //!
 //! `LOOPBOUND_CASES` picks the files whose path contains it, and `LOOPBOUND_REWRITE=1` writes what
-//! the analysis finds into the markers. `docs/architecture.md` describes those.
+//! the analysis finds into the markers. `CONTRIBUTING.md` describes those.
 
 mod case;
 mod hot_spots;
+mod manual;
 
 use std::path::Path;
 use std::{env, fs};

@@ -2,7 +2,7 @@
 
 use super::{clone, cutoff, elements, nodes};
 use crate::flow::context::Kind;
-use crate::flow::ghost::Among;
+use crate::flow::ghost::ValueSet;
 use crate::flow::value::*;
 use crate::flow::{Flow, calls, eval, ghost, library, memory};
 use crate::sizes::*;
@@ -194,7 +194,7 @@ pub(crate) fn equal(flow: &mut Flow<'_>, a: &Value, b: &Value) -> Value {
 }
 
 /// For a derived `==` of an element and a variant without fields.
-fn compared_with_variant(flow: &Flow<'_>, a: &Value, b: &Value) -> Option<(PlaceId, Among)> {
+fn compared_with_variant(flow: &Flow<'_>, a: &Value, b: &Value) -> Option<(PlaceId, ValueSet)> {
     let is_bare = |it: &Value| matches!(&it.repr, Repr::Record(_, fields) if fields.is_empty());
     let ty = flow.cx.strip(a.ty);
     let asked = ghost::compared(flow, BinaryOp::Eq, a, b).filter(|_| is_bare(a) || is_bare(b))?;

@@ -167,7 +167,12 @@ pub(crate) fn accepts(flow: &mut Flow<'_>, pattern: &Value, char: Value) -> Valu
 }
 
 /// A row follows sizes alone, so it may give back an argument for a result with other contents.
-pub(crate) fn unlike(flow: &mut Flow<'_>, result: Value, arguments: &[Value], ty: Ty) -> Value {
+pub(crate) fn forget_contents(
+    flow: &mut Flow<'_>,
+    result: Value,
+    arguments: &[Value],
+    ty: Ty,
+) -> Value {
     let place_of = |value: &Value| match value.repr {
         Repr::Place(place) | Repr::Walk(Walk { rest: place, .. }) => Some(place),
         _ => None,

@@ -26,12 +26,12 @@ mod tracer;
 pub(crate) use self::{
     counter::{count_flags, count_flipped},
     data::{
-        accepts, char_at, classify, code_of, compare_data, holds_character, is_character,
-        is_element, part_from, read_at, test_class, test_pattern, unlike, widen_byte,
+        accepts, char_at, classify, code_of, compare_data, forget_contents, holds_character,
+        is_character, is_element, part_from, read_at, test_class, test_pattern, widen_byte,
     },
     instrument::instrument,
     keys::{holds, note_key},
     log::{Log, Part, PartKind, Time},
     memo::{asks_memo, note_answer, note_slot},
-    overwrites::{Among, compared, of_variant, overwrite_with, test_among},
+    overwrites::{ValueSet, compared, of_variant, overwrite_with, test_among},
 };

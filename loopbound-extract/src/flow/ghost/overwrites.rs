@@ -17,7 +17,7 @@ use crate::tree::BinaryOp;
 
 /// A set of numbers, chars or variants.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Among {
+pub(crate) enum ValueSet {
     /// Those that compare like this with the constant.
     Compared(BinaryOp, i64),
     /// The numbers that stand for "no limit", or all others.
@@ -31,7 +31,7 @@ pub(crate) struct Tested {
     pub place: PlaceId,
     /// The same place, in the outermost collection.
     pub within: AccessPath,
-    pub passed: Among,
+    pub passed: ValueSet,
 }
 
 pub(crate) struct Overwrite {
@@ -51,7 +51,7 @@ pub(crate) struct Overwrites {
     pub indices: Vec<(PlaceId, usize)>,
 }
 
-impl Among {
+impl ValueSet {
     pub(crate) fn complement(self) -> Self {
         use BinaryOp::{Eq, Ge, Gt, Le, Lt, Ne};
         let opposites = [(Eq, Ne), (Ne, Eq), (Lt, Ge), (Ge, Lt), (Le, Gt), (Gt, Le)];
@@ -98,13 +98,13 @@ pub(crate) fn compared(
     op: BinaryOp,
     a: &Value,
     b: &Value,
-) -> Option<(PlaceId, Among)> {
+) -> Option<(PlaceId, ValueSet)> {
     use BinaryOp::{Eq, Ge, Gt, Le, Lt, Ne};
     let against = |element: &Value, op: BinaryOp, limit: &Value| {
         let among = match (self::code(flow, limit)?, op) {
-            (code, _) if let Some(code) = code.as_constant() => Among::Compared(op, code),
+            (code, _) if let Some(code) = code.as_constant() => ValueSet::Compared(op, code),
             (code, Eq | Ne) if flow.out.info(code.as_variable()?).is_unlimited => {
-                Among::Unlimited(op == Eq)
+                ValueSet::Unlimited(op == Eq)
             }
             _ => return None,
         };
@@ -121,7 +121,7 @@ pub(crate) fn compared(
 /// Runs `test`, which goes on if whether the element is among these values comes out as `wanted`.
 pub(crate) fn test_among<'a>(
     flow: &mut Flow<'a>,
-    question: Option<(PlaceId, Among)>,
+    question: Option<(PlaceId, ValueSet)>,
     wanted: bool,
     test: impl FnOnce(&mut Flow<'a>),
 ) {
@@ -171,7 +171,7 @@ pub(crate) fn of_variant(
     flow: &Flow<'_>,
     value: &Value,
     variant: usize,
-) -> Option<(PlaceId, Among)> {
+) -> Option<(PlaceId, ValueSet)> {
     let code = Value::int(Size::constant(variant as i64));
     compared(flow, BinaryOp::Eq, value, &code)
 }

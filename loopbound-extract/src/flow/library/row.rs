@@ -329,7 +329,7 @@ pub(crate) fn run_row(
     let result = eval::meet(flow, env.returns, last, Ty::unknown());
     let result = match row.is_unchanged {
         true => result,
-        false => ghost::unlike(flow, result, &env.slots[..count.min(env.slots.len())], ty),
+        false => ghost::forget_contents(flow, result, &env.slots[..count.min(env.slots.len())], ty),
     };
     flow.row = outer;
     row_result(flow, result, ty)

@@ -114,3 +114,15 @@ fn f(xs: &mut Vec<u8>, ys: &Vec<u8>) {
         "#]],
     );
 }
+
+#[test]
+fn a_ghost_counter_falls_where_a_tested_element_is_overwritten() {
+    check(
+        Stage::Draft,
+        "
+fn f(colours: &mut [char], at: usize) {
+    while colours[at] == 'w' { colours[at] = 'b' }
+}",
+        expect![[""]],
+    );
+}

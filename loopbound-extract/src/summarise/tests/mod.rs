@@ -45,9 +45,10 @@ fn success_may_tell_more() {
         Stage::Summary,
         "
 fn f(text: &[u8], at: &mut usize) -> bool {
-    let start = *at;
+    if *at >= text.len() { return false }
+    *at += 1;
     while *at < text.len() && text[*at] == 0 { *at += 1 }
-    *at > start
+    true
 }",
         expect![[r#"
             steps at most text#len, paid by (at' - at) * 1

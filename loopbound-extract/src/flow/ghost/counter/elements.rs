@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::{Additions, Tracer, handed_on};
 use crate::flow::ghost::log::{Time, Write};
 use crate::flow::ghost::origins::AccessPath;
-use crate::flow::ghost::overwrites::{Among, Overwrite};
+use crate::flow::ghost::overwrites::{Overwrite, ValueSet};
 use crate::sizes::*;
 
 /// Each counter is one more measure to try.
@@ -86,7 +86,7 @@ fn regions<'a>(
 }
 
 impl Region<'_> {
-    fn count(&self, tracer: &Tracer<'_>, passing: Among, added: &mut Additions) {
+    fn count(&self, tracer: &Tracer<'_>, passing: ValueSet, added: &mut Additions) {
         let (root, path) = &self.elements;
         let left = if let Some(start) = self.start {
             let members = added.values_at(start, &self.elements);
@@ -118,7 +118,7 @@ impl Region<'_> {
         &self,
         tracer: &Tracer<'_>,
         place: PlaceId,
-        passing: Among,
+        passing: ValueSet,
         added: &mut Additions,
     ) -> Size {
         let Some(read) = tracer.writes(tracer.draft.places.root(place)).first() else {
@@ -166,13 +166,13 @@ fn all_writes<'a>(
     (are_noted && are_alike && !path.contains(&Step::Cell)).then_some(noted)
 }
 
-fn passes(tracer: &Tracer<'_>, write: &Overwrite, passing: Among) -> Passes {
+fn passes(tracer: &Tracer<'_>, write: &Overwrite, passing: ValueSet) -> Passes {
     let Some(value) = &write.value else {
         return Passes::Perhaps;
     };
     let is_out = match (value.as_constant(), passing) {
         (Some(code), _) => !passing.contains(code),
-        (None, Among::Unlimited(true)) => value.constant > 0 || was_index(tracer, write, value),
+        (None, ValueSet::Unlimited(true)) => value.constant > 0 || was_index(tracer, write, value),
         (None, _) if let Some(last) = passing.last() => {
             if least_value(tracer, write) <= Some(last) {
                 return Passes::UpTo((-value).plus(last));
