@@ -141,7 +141,8 @@ impl Value {
         );
         let says_less =
             declared.is_unknown() || (hides || declared.has_unknown()) && !self.ty.has_unknown();
-        if !says_less {
+        let adds_source = self.ty == Ty::unknown() && declared.kind() == TyKind::Unknown;
+        if !says_less || adds_source {
             self.ty = declared;
         }
         self

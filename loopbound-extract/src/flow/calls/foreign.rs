@@ -141,6 +141,30 @@ fn unknown_effects(flow: &mut Flow<'_>, arguments: &[Value], ty: Ty, cause: Caus
     result
 }
 
+/// The cause for getting one item of `source`, if outside code decides its type.
+pub(crate) fn unseen_next(flow: &Flow<'_>, source: &Value) -> Option<Cause> {
+    let ty = source.ty.peel_refs();
+    let what = format!("iterating over what comes from `{}`", ty.source()?);
+    let is_followed = !matches!(source.repr, Repr::Unknown(_) | Repr::Place(_));
+    (!is_followed).then(|| unseen(flow, Some(source), &[ty], "next", &what))
+}
+
+/// Runs `body` on each item of `source`, as often as the outside code of `next` decides.
+pub(crate) fn drive_unseen<'a>(
+    flow: &mut Flow<'a>,
+    source: &Value,
+    next: Cause,
+    body: &mut dyn FnMut(&mut Flow<'a>, Value),
+) {
+    let (arguments, ty) = (std::slice::from_ref(source), source.ty.peel_refs());
+    let count = flow.out.number(Rhs::Unknown(next.of(Unbounded::Rounds)), true);
+    iterators::repeat_at_most(flow, vec![count], &mut |flow| {
+        let item = unknown_call(flow, arguments, ty, next);
+        body(flow, item);
+    });
+    unknown_call(flow, arguments, Ty::unit(), next);
+}
+
 /// Adds the closures, functions and lazy iterators in `value`.
 fn find_code(flow: &Flow<'_>, value: &Value, found: &mut Vec<Value>) {
     match &value.repr {

@@ -19,7 +19,7 @@ use rustc_hash::FxHashMap;
 pub(crate) use self::{
     apply::multiply,
     dispatch::{call, call_inferred, callback, derived_default, supplied_result},
-    foreign::{charge_unknown, method_name, undeclared, unknown_call, unseen},
+    foreign::{drive_unseen, unseen_next, charge_unknown, method_name, undeclared, unknown_call, unseen},
     invoke::{call_function, call_target, result_ty, steers},
     outputs::{contents, typed_along},
     passed::{note_passed, return_passed, start_passed},

@@ -8,7 +8,7 @@ use crate::flow::{Flow, calls, derived, iterators, memory};
 use crate::infer;
 use crate::sizes::{Label, ScopeKind};
 use crate::tree::{Arm, BinaryOp, Block, ExprId, ExprKind, PatId, Statement, UnaryOp};
-use crate::types::Ty;
+use crate::types::{Ty, TyKind};
 
 pub(super) fn control<'a>(flow: &mut Flow<'a>, frame: &Frame<'a>, expr: ExprId, ty: Ty) -> Value {
     match &frame.body[expr].kind {
@@ -270,9 +270,12 @@ fn for_loop<'a>(
     if derived::needs_drop(flow, source.ty) && frame.leaves_early() {
         derived::perhaps_drop(flow, &source);
     }
-    let iterator = iterators::iterate(flow, source);
+    let next = calls::unseen_next(flow, &source);
+    // Of a value of a named type, the length can be an input.
+    let is_opaque = next.is_some() && source.ty.peel_refs().kind() == TyKind::Unknown;
+    let iterator = if is_opaque { source } else { iterators::iterate(flow, source) };
     let exit = junction::junction(flow);
-    iterators::drive(flow, &iterator, false, &mut |flow, item| {
+    let mut round = |flow: &mut Flow<'a>, item: Value| {
         let next_round = flow.out.label();
         within(flow, frame, expr, exit, Some(next_round), |flow| {
             pattern::own_unbound(
@@ -286,7 +289,14 @@ fn for_loop<'a>(
             pattern::bind_surely(flow, frame, pat, item);
             expr::eval(flow, frame, body)
         });
-    });
+    };
+    match next {
+        Some(next) if is_opaque => calls::drive_unseen(flow, &iterator, next, &mut round),
+        _ => iterators::drive(flow, &iterator, false, &mut |flow, item| {
+            next.into_iter().for_each(|next| calls::charge_unknown(flow, &[], next));
+            round(flow, item);
+        }),
+    }
     junction::meet(flow, exit, Value::unit(), Ty::unit())
 }
 

@@ -219,6 +219,10 @@ pub(super) fn declare<'a>(flow: &mut Flow<'a>, frame: &Frame<'a>, local: LocalId
     let needs_place = is_reassigned || declared.mutable && !keeps_own_state;
     let value = match () {
         _ if needs_place => memory::variable(flow, value),
+        // Each reading of an unknown would be a new number, and a variable's are all the same.
+        _ if matches!(value.repr, Repr::Unknown(_)) && value.ty.as_int().is_some() => {
+            Value::new(Repr::Int(memory::int(flow, &value)), value.ty)
+        }
         _ if declared.mutable && value.is_callable() => closure::copy_closure(flow, value),
         _ if declared.mutable => iterators::resumable(flow, value),
         _ => memory::pin(flow, value),
