@@ -15,7 +15,7 @@ use crate::summarise::{self, Request, Wanted};
 use crate::tree::Tree;
 use crate::types::{FnId, Index};
 use crate::workspace::Workspace;
-use crate::{discover, hot_spots, infer, lower, present};
+use crate::{dependencies, discover, hot_spots, infer, lower, present};
 
 const SLOWEST: usize = 10;
 
@@ -24,6 +24,22 @@ const SLOWEST: usize = 10;
 /// Call it in a rayon pool whose threads have a stack of [`Workspace::STACK_SIZE`].
 /// Source that cannot be read is no error: it is listed in [`Analysis::problems`].
 pub fn analyse(workspace: &Workspace, options: &Options) -> Result<Analysis, Error> {
+    let mut analysis = run_stages(workspace, options, false)?;
+    if let Some(smaller) = workspace.without_dependencies() {
+        let clock = Instant::now();
+        // A statement may be about a function that is in view only with the dependencies.
+        let without = run_stages(&smaller, options, true)?;
+        dependencies::keep_better(&mut analysis.functions, without.functions);
+        (analysis.timings.stages).push(("compare without dependencies", clock.elapsed()));
+    }
+    Ok(analysis)
+}
+
+fn run_stages(
+    workspace: &Workspace,
+    options: &Options,
+    skips_bad_statements: bool,
+) -> Result<Analysis, Error> {
     let (mut timings, mut clock) = (Timings::default(), Instant::now());
     let mut lap = |stage| {
         timings.stages.push((
@@ -37,7 +53,7 @@ pub fn analyse(workspace: &Workspace, options: &Options) -> Result<Analysis, Err
     lap("parse and lower");
     let index = Index::new(tree, infer::infer);
     let mut cx = Context::new(&index, &models, summarise::summary_of);
-    state_all(&mut cx, &options.statements, false)?;
+    state_all(&mut cx, &options.statements, skips_bad_statements)?;
     let mut listed = in_source_order(&index);
     let paths = listed.iter().map(|(_, path)| path.clone()).collect();
     listed.retain(|(id, path)| match &options.selection {

@@ -31,7 +31,10 @@ pub(crate) fn keep_better(with: &mut [Function], without: Vec<Function>) {
     let key = |it: &Function| (it.location.clone(), it.package.clone(), it.path.clone());
     let mut without: FxHashMap<_, _> = without.into_iter().map(|it| (key(&it), it)).collect();
     for function in with {
-        if let Some(other) = without.remove(&key(function)).filter(|it| is_worse(function, it)) {
+        if let Some(other) = without
+            .remove(&key(function))
+            .filter(|it| is_worse(function, it))
+        {
             *function = other;
         }
     }

@@ -1,7 +1,7 @@
 //! The input of the analysis: which crates there are, and where their text comes from.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use crate::models::checked::Checked;
 use crate::models::library::model_crates_for;
@@ -13,6 +13,8 @@ pub struct Workspace {
     pub(crate) root: PathBuf,
     pub(crate) crates: Vec<Crate>,
     pub(crate) excluded: Vec<PathBuf>,
+    /// Each with what it is shown as.
+    pub(crate) dependency_folders: Vec<(PathBuf, String)>,
     pub(crate) texts: BTreeMap<PathBuf, String>,
     pub(crate) in_procedural_macro: bool,
 }
@@ -28,6 +30,7 @@ impl Workspace {
             root: root.into(),
             crates: Vec::new(),
             excluded: Vec::new(),
+            dependency_folders: Vec::new(),
             texts: BTreeMap::new(),
             in_procedural_macro: false,
         }
@@ -59,6 +62,49 @@ impl Workspace {
     pub fn exclude(mut self, path: impl Into<PathBuf>) -> Self {
         self.excluded.push(path.into());
         self
+    }
+
+    /// Says that a folder holds a dependency, whose places are then shown below `label`, such as
+    /// `regex-1.2.3`. Its unknowns are outside, and its source makes no function's result worse.
+    #[must_use]
+    pub fn dependency_folder(
+        mut self,
+        folder: impl Into<PathBuf>,
+        label: impl Into<String>,
+    ) -> Self {
+        self.dependency_folders
+            .push((self.root.join(folder.into()), label.into()));
+        self
+    }
+
+    /// The label of the dependency that a file is part of, and the file's path in it.
+    pub(crate) fn in_dependency<'p>(&self, file: &'p Path) -> Option<(&str, &'p Path)> {
+        let inside = (self.dependency_folders.iter())
+            .filter_map(|(folder, label)| Some((label.as_str(), file.strip_prefix(folder).ok()?)));
+        inside.min_by_key(|(_, rest)| rest.as_os_str().len())
+    }
+
+    /// The same workspace without the crates in the folders of dependencies, if it has any.
+    pub(crate) fn without_dependencies(&self) -> Option<Self> {
+        let is_own = |it: &Crate| {
+            it.reported || self.in_dependency(&self.root.join(&it.root_file)).is_none()
+        };
+        let own: Vec<usize> = (0..self.crates.len())
+            .filter(|&at| is_own(&self.crates[at]))
+            .collect();
+        let renumbered = |&at: &usize| {
+            let mut krate = self.crates[at].clone();
+            krate.dependencies.retain_mut(|(_, id)| {
+                (own.binary_search(&id.index())
+                    .map(|at| *id = CrateId(at as u32)))
+                .is_ok()
+            });
+            krate
+        };
+        (own.len() < self.crates.len()).then(|| Self {
+            crates: own.iter().map(renumbered).collect(),
+            ..self.clone()
+        })
     }
 
     /// Supplies the text of a file. Once any is supplied, the disk is not read.

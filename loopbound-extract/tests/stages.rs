@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 const ORDER: &str = "models workspace parallel pattern options sites report tree discover lower resolve types \
-    infer sizes flow statements bounds summarise present hot_spots analyse snapshot";
+    infer sizes flow statements bounds summarise present hot_spots dependencies analyse snapshot";
 
 /// The files of a module, without its tests, which may set up any stage.
 fn files(path: &Path) -> Vec<PathBuf> {

@@ -32,7 +32,11 @@ fn deps_makes_no_result_worse_and_names_places_by_package_and_version() {
     let run = with_deps("--format json");
     assert_eq!(
         run.rows("functions", &["/path", "/steps/text"])[..3],
-        ["improves Θ(n)", "drops Θ(xs.len())", "explodes O(unknown(src/lib.rs:3))"]
+        [
+            "improves Θ(n)",
+            "drops Θ(xs.len())",
+            "explodes O(unknown(src/lib.rs:3))"
+        ]
     );
     let unknown = &run.json()["functions"][3]["steps"]["unknowns"][0];
     assert_eq!(unknown["file"], "demo-0.1.0/src/lib.rs");
@@ -44,7 +48,8 @@ fn deps_makes_no_result_worse_and_names_places_by_package_and_version() {
 #[test]
 fn a_member_that_patches_a_registrys_package_is_followed() {
     let folder = Folder::empty();
-    let root = "[workspace]\nmembers = ['app', 'old', 'util']\n[patch.crates-io]\nutil.path = 'util'";
+    let root =
+        "[workspace]\nmembers = ['app', 'old', 'util']\n[patch.crates-io]\nutil.path = 'util'";
     folder.write("Cargo.toml", root);
     folder.add_package("util", "util", "", LINEAR);
     let caller = "pub fn g(n: usize) { util::f(n) }";

@@ -6,6 +6,7 @@ mod attribute;
 mod cargo_flags;
 mod check;
 mod core_command;
+mod dependencies;
 mod diff;
 mod diff_git;
 #[cfg(unix)]

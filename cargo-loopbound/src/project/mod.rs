@@ -4,6 +4,7 @@ mod cargo;
 mod features;
 mod models;
 mod packages;
+mod patches;
 mod targets;
 
 use std::path::PathBuf;
@@ -46,7 +47,17 @@ impl Project {
             };
             (metadata, platform.join())
         });
-        let metadata = metadata?;
+        let mut metadata = metadata?;
+        patches::apply(&mut metadata);
+        let fetched = metadata.packages.iter().filter(|it| it.source.is_some());
+        let fetched: Vec<_> = fetched
+            .filter_map(|it| {
+                Some((
+                    it.manifest_path.parent()?.to_owned(),
+                    format!("{}-{}", it.name, it.version),
+                ))
+            })
+            .collect();
         let platform = platform.map_err(|_| anyhow!("cannot ask rustc about the platform"))??;
         let root = metadata.workspace_root.clone().into_std_path_buf();
         let mut packages = Packages::new(metadata);
@@ -63,7 +74,10 @@ impl Project {
             platform: &platform.cfg,
         };
         Ok(Self {
-            workspace: build.workspace(&root, names)?,
+            workspace: (fetched.into_iter()).fold(
+                build.workspace(&root, names)?,
+                |workspace, (folder, label)| workspace.dependency_folder(folder, label),
+            ),
             packages: (selected.iter().map(|&id| packages[id].name.to_string())).collect(),
             folders: packages.path_dependency_folders(),
             root,

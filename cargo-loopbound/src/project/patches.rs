@@ -27,10 +27,16 @@ pub(super) fn apply(metadata: &mut Metadata) {
                 let own = package.manifest_path.parent()?;
                 (own.canonicalize().ok()? == folder).then(|| (package, own.to_owned()))
             });
-            patches.extend(found.map(|(it, folder)| (source, it.name.to_string(), it.version.clone(), folder)));
+            patches.extend(
+                found.map(|(it, folder)| (source, it.name.to_string(), it.version.clone(), folder)),
+            );
         }
     }
-    for dependency in metadata.packages.iter_mut().flat_map(|it| &mut it.dependencies) {
+    for dependency in metadata
+        .packages
+        .iter_mut()
+        .flat_map(|it| &mut it.dependencies)
+    {
         let Some(own) = &dependency.source else {
             continue;
         };

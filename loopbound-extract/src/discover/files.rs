@@ -57,9 +57,12 @@ impl<'a> Files<'a> {
         }
     }
 
-    /// Relative to the workspace root, with `/`.
+    /// Relative to the workspace root or to the label of a dependency, with `/`.
     pub(super) fn display(&self, path: &Path) -> String {
         let (root, path) = (normal(&self.workspace.root), normal(path));
+        if let Some((label, inside)) = self.workspace.in_dependency(&path) {
+            return format!("{label}/{}", inside.to_string_lossy().replace('\\', "/"));
+        }
         let shared = root
             .components()
             .zip(path.components())
@@ -86,13 +89,19 @@ impl<'a> Files<'a> {
         let is_excluded = excluded
             .iter()
             .any(|prefix| normal(path).starts_with(normal(&root.join(prefix))));
-        let id = self.add(self.display(path), is_excluded);
+        let is_dependency = self.workspace.in_dependency(&normal(path)).is_some();
+        let id = self.add(self.display(path), is_excluded || is_dependency);
+        self.list[id.index()].is_dependency = is_dependency;
         self.ids.insert(identity, id);
         id
     }
 
     pub(super) fn add(&mut self, path: String, excluded: bool) -> FileId {
-        self.list.push(File { path, excluded });
+        self.list.push(File {
+            path,
+            excluded,
+            is_dependency: false,
+        });
         FileId(self.list.len() as u32 - 1)
     }
 

@@ -24,6 +24,9 @@ pub(super) fn name(cx: &Context<'_>, cause: &Cause) -> String {
         _ => cause.kind.category().to_owned(),
     };
     match owner {
+        Some(owner) if cx.index.tree[cause.span.file].is_dependency => {
+            format!("{of}({}, {what})", cx.index.full_path(owner.function))
+        }
         Some(owner) => format!("{of}({}, {what})", cx.index.path(owner.function)),
         None => format!("{of}({what})"),
     }
@@ -62,7 +65,8 @@ pub(super) fn describe(cx: &Context<'_>, cause: &Cause) -> Unknown {
         symbol: symbol(cx, cause.span),
         name: name(cx, cause),
         of: cause.of,
-        is_outside: cause.is_outside,
+        is_outside: cause.is_outside
+            || !cause.is_merged && cx.index.tree[cause.span.file].is_dependency,
         pattern: pattern(cx, cause),
         location,
         category,

@@ -91,7 +91,9 @@ pub(crate) struct Span {
 pub(crate) struct File {
     /// Relative to the workspace root, with `/`.
     pub path: String,
+    /// Whether its functions and problems go unreported.
     pub excluded: bool,
+    pub is_dependency: bool,
 }
 
 #[derive(Debug)]

@@ -157,7 +157,9 @@ pub(crate) fn drive_unseen<'a>(
     body: &mut dyn FnMut(&mut Flow<'a>, Value),
 ) {
     let (arguments, ty) = (std::slice::from_ref(source), source.ty.peel_refs());
-    let count = flow.out.number(Rhs::Unknown(next.of(Unbounded::Rounds)), true);
+    let count = flow
+        .out
+        .number(Rhs::Unknown(next.of(Unbounded::Rounds)), true);
     iterators::repeat_at_most(flow, vec![count], &mut |flow| {
         let item = unknown_call(flow, arguments, ty, next);
         body(flow, item);

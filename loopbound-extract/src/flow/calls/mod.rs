@@ -19,7 +19,9 @@ use rustc_hash::FxHashMap;
 pub(crate) use self::{
     apply::multiply,
     dispatch::{call, call_inferred, callback, derived_default, supplied_result},
-    foreign::{drive_unseen, unseen_next, charge_unknown, method_name, undeclared, unknown_call, unseen},
+    foreign::{
+        charge_unknown, drive_unseen, method_name, undeclared, unknown_call, unseen, unseen_next,
+    },
     invoke::{call_function, call_target, result_ty, steers},
     outputs::{contents, typed_along},
     passed::{note_passed, return_passed, start_passed},

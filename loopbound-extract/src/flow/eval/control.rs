@@ -273,7 +273,11 @@ fn for_loop<'a>(
     let next = calls::unseen_next(flow, &source);
     // Of a value of a named type, the length can be an input.
     let is_opaque = next.is_some() && source.ty.peel_refs().kind() == TyKind::Unknown;
-    let iterator = if is_opaque { source } else { iterators::iterate(flow, source) };
+    let iterator = if is_opaque {
+        source
+    } else {
+        iterators::iterate(flow, source)
+    };
     let exit = junction::junction(flow);
     let mut round = |flow: &mut Flow<'a>, item: Value| {
         let next_round = flow.out.label();
@@ -293,7 +297,8 @@ fn for_loop<'a>(
     match next {
         Some(next) if is_opaque => calls::drive_unseen(flow, &iterator, next, &mut round),
         _ => iterators::drive(flow, &iterator, false, &mut |flow, item| {
-            next.into_iter().for_each(|next| calls::charge_unknown(flow, &[], next));
+            next.into_iter()
+                .for_each(|next| calls::charge_unknown(flow, &[], next));
             round(flow, item);
         }),
     }
