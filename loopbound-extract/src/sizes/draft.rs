@@ -127,6 +127,8 @@ pub(crate) struct Draft {
     pub places: Places,
     pub cells: super::Cells,
     pub links: Vec<Link>,
+    /// The roots that hold what a callee gives or changes, in order, with their types.
+    pub from_summaries: Vec<(PlaceId, crate::types::Ty)>,
     pub scopes: Vec<Scope>,
     pub label_count: u32,
     pub parameters: Vec<PlaceId>,
@@ -274,6 +276,7 @@ impl Draft {
             ops,
             places: self.places.clone(),
             links: Vec::new(),
+            from_summaries: Vec::new(),
             cells: self.cells.clone(),
             scopes: self.scopes.clone(),
             parameters: self.parameters.clone(),

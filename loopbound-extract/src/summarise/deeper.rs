@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use super::effects::Interface;
 use super::function::result_type;
+use super::untold;
 use crate::bounds::{Counting, Prepared, Solver};
 use crate::flow::{Abstracted, Context, Further, Group, abstract_with};
 use crate::sizes::*;
@@ -103,7 +104,7 @@ fn program(
         }
     }
     (
-        flatten(draft, interface.leaves(), &Hypotheses::default()),
+        untold::flatten(cx, draft, interface.leaves(), &Hypotheses::default()),
         interface,
     )
 }

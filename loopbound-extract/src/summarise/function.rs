@@ -8,7 +8,7 @@ use super::costs::Costs;
 use super::effects::Interface;
 pub(super) use super::findings::{Findings, Measured, Wanted, measure_result, measure_variables};
 use super::inspect::Inspector;
-use super::{deeper, recursion};
+use super::{deeper, recursion, untold};
 use crate::bounds::{Counting, Prepared, Solver};
 use crate::flow::{Abstracted, Callee, Context, Group, abstract_function};
 use crate::sizes::*;
@@ -142,7 +142,7 @@ fn findings(
     let returned = result_leaf(cx, function, result_ty, &mut draft);
     let has_result = |it: &Interface| returned.is_none_or(|leaf| it.leaves().contains(&leaf));
     if let Some(interface) = interface.filter(has_result) {
-        let prepared = prepare_summary(draft, &interface);
+        let prepared = prepare_summary(cx, draft, &interface);
         let mut solver = Solver::new(&prepared);
         let costs = Costs::of(&mut solver);
         summary = Some(interface.summarise(&mut solver, &costs));
@@ -153,7 +153,8 @@ fn findings(
         || draft.has_costs()
     {
         draft.forget_callbacks(|method| cx.is_one_step(method));
-        let program = flatten(
+        let program = untold::flatten(
+            cx,
             draft,
             returned.into_iter().collect(),
             &Hypotheses::default(),
@@ -259,11 +260,11 @@ pub(super) fn prepare(
     draft.forget_variables();
     draft.resolve_aliases();
     let interface = Interface::of(cx, function, Some(result_ty), &mut draft);
-    (prepare_summary(draft, &interface), interface)
+    (prepare_summary(cx, draft, &interface), interface)
 }
 
-fn prepare_summary(draft: Draft, interface: &Interface) -> Prepared {
-    let program = flatten(draft, interface.leaves(), &Hypotheses::default());
+fn prepare_summary(cx: &Context<'_>, draft: Draft, interface: &Interface) -> Prepared {
+    let program = untold::flatten(cx, draft, interface.leaves(), &Hypotheses::default());
     match interface.outputs.is_empty() {
         true => Prepared::new(program, Counting::ThroughLoops),
         false => Prepared::new(program, Counting::WholeRun),

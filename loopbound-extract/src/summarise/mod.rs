@@ -14,6 +14,7 @@ mod recursion;
 mod schedule;
 #[cfg(test)]
 mod tests;
+mod untold;
 
 pub(crate) use self::{
     findings::{Findings, Measured, Wanted},

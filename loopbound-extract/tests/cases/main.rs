@@ -3,6 +3,7 @@
 //! `LOOPBOUND_CASES` picks the files whose path contains it, and `LOOPBOUND_REWRITE=1` writes what
 //! the analysis finds into the markers. `CONTRIBUTING.md` describes those.
 
+mod beside_unknown;
 mod case;
 mod hot_spots;
 mod manual;
@@ -31,8 +32,12 @@ fn read_cases(folder: &Path, cases: &mut Vec<Case>) {
     }
 }
 
-/// Each case is a crate of its own.
 fn analyse_all(cases: &[Case]) -> Analysis {
+    analyse_with(cases, &Options::default().variables(true).validate(true))
+}
+
+/// Each case is a crate of its own.
+fn analyse_with(cases: &[Case], options: &Options) -> Analysis {
     let mut workspace = Workspace::new("");
     for (number, case) in cases.iter().enumerate() {
         let krate = Crate::new(&case.name, &format!("case{number}"), &case.name);
@@ -40,11 +45,11 @@ fn analyse_all(cases: &[Case]) -> Analysis {
         workspace.add_crate(case.dependencies().fold(krate, Crate::uses));
     }
     let pool = rayon::ThreadPoolBuilder::new().stack_size(Workspace::STACK_SIZE);
-    let options = Options::default().variables(true).validate(true);
+
     let analysis = pool
         .build()
         .unwrap()
-        .install(|| analyse(&workspace, &options))
+        .install(|| analyse(&workspace, options))
         .unwrap();
     assert!(analysis.problems.is_empty(), "{:#?}", analysis.problems);
     analysis

@@ -82,6 +82,7 @@ impl Writer {
             places,
             cells: Cells::default(),
             links: Vec::new(),
+            from_summaries: Vec::new(),
             scopes: Vec::new(),
             label_count: 0,
             parameters: Vec::new(),

@@ -84,7 +84,7 @@ pub(super) fn apply(
     if flow.kind(ty) == Kind::Scalar {
         return Value::new(Repr::Scalar(Origin::Computed), ty);
     }
-    let result = outputs::assemble(flow, call.function, &Port::of_result(), &told, cause);
+    let result = outputs::assemble(flow, call.function, (&Port::of_result(), ty), &told, cause);
     invoke::borrowing_result(flow, result, ty, &site.arguments, cause)
 }
 

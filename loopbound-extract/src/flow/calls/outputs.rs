@@ -86,7 +86,11 @@ pub(super) fn write_port(
             }
         }
         None => {
-            let new = assemble(flow, site.call.function, port, told, cause);
+            let ty = flow
+                .cx
+                .type_at(argument.ty, &port.path)
+                .unwrap_or_else(Ty::unknown);
+            let new = assemble(flow, site.call.function, (port, ty), told, cause);
             flow.out.transfer(place, Source::Copy(new), false);
         }
     }
@@ -96,11 +100,12 @@ pub(super) fn write_port(
 pub(super) fn assemble(
     flow: &mut Flow<'_>,
     callee: FnId,
-    port: &Port,
+    (port, ty): (&Port, Ty),
     told: &Told<'_>,
     cause: Cause,
 ) -> PlaceId {
     let root = flow.out.root(Origin::Computed);
+    flow.out.draft.from_summaries.push((root, ty));
     let kind = CauseKind::LeftOut;
     flow.out
         .transfer(root, Source::Unknown(Cause { kind, ..cause }), true);

@@ -89,7 +89,7 @@ pub(super) fn run_supplied(flow: &mut Flow<'_>, site: &mut Application<'_>, work
             CauseKind::Callback,
             "a generic impl behind a `dyn` made here",
         );
-        flow.out.unknown_cost(cause.outside(false));
+        flow.out.unknown_cost(cause);
         return true;
     }
     let is_known = |factor: &RateFactor| {

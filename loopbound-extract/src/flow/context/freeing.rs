@@ -74,12 +74,23 @@ impl Context<'_> {
             TyKind::Dyn if opens_dyn => (self.index.implementors(ty))
                 .any(|implementor| self.owns_any(wanted, implementor, false)),
             TyKind::Adt(adt) if wanted.contains(&adt) => true,
-            TyKind::Adt(_) if self.index.as_std_type(ty) == Some(StdType::PhantomData) => false,
+            TyKind::Adt(adt) if self.only_refers(ty, adt) => false,
             TyKind::Adt(_) | TyKind::Opaque(_) | TyKind::Array | TyKind::Tuple | TyKind::Slice => {
                 (ty.args().iter()).any(|&arg| self.owns_any(wanted, arg, opens_dyn))
             }
             _ => false,
         }
+    }
+
+    /// Whether it is a library's marker, pointer or guard, which leaves its target alone when dropped.
+    fn only_refers(&self, ty: Ty, adt: AdtId) -> bool {
+        let name = self.index.name(adt);
+        self.index.as_std_type(ty) == Some(StdType::PhantomData)
+            || self.index.is_model(adt)
+                && (matches!(
+                    name.as_str(),
+                    "NonNull" | "AtomicPtr" | "Weak" | "Ref" | "RefMut"
+                ) || name.ends_with("Guard") && self.index.shape(ty) == Some("pointer"))
     }
 
     /// Whether the call takes constant time and writes nothing, apart from what it drops.

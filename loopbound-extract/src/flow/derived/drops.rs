@@ -8,7 +8,9 @@ use crate::sizes::{CauseKind, Origin, Rhs, Size};
 use crate::tree::{ExprId, ExprKind, LocalId};
 use crate::types::{Dispatch, Instance, StdTrait, Ty, TyKind};
 
-const MAX_DEPTH: u32 = 5;
+const MAX_DEPTH: u32 = 8;
+/// The operations that dropping one value may take.
+const MAX_OPS: usize = 1_500;
 
 pub(crate) fn needs_drop(flow: &Flow<'_>, ty: Ty) -> bool {
     !ty.is_scalar() && !ty.is_ref() && flow.cx.needs_drop(ty)
@@ -141,7 +143,25 @@ pub(crate) fn scoped<'a, T>(
 }
 
 pub(crate) fn drop_value(flow: &mut Flow<'_>, value: &Value) {
-    drop_within(flow, value, 0);
+    if !needs_drop(flow, value.ty) {
+        return;
+    }
+    let is_too_long = flow.derived.long_drops.contains(&value.ty)
+        || flow
+            .attempt(MAX_OPS, |flow| drop_within(flow, value, 0))
+            .is_none();
+    if is_too_long {
+        flow.derived.long_drops.push(value.ty);
+        give_up(flow, value);
+    }
+}
+
+/// The `Drop`s that are not followed may write whatever the value borrows.
+fn give_up(flow: &mut Flow<'_>, value: &Value) {
+    let ty = flow.cx.strip(value.ty);
+    let what = format!("dropping a `{}`", flow.index.display(ty));
+    let cause = (flow.cause(CauseKind::Limit, &what)).named(&calls::method_name(flow, ty, "drop"));
+    calls::unknown_call(flow, std::slice::from_ref(value), Ty::unit(), cause);
 }
 
 fn drop_within(flow: &mut Flow<'_>, value: &Value, depth: u32) {
@@ -157,8 +177,7 @@ fn drop_within(flow: &mut Flow<'_>, value: &Value, depth: u32) {
         .as_adt()
         .is_some_and(|adt| flow.index.recursive_group(adt).is_some());
     if depth > MAX_DEPTH || is_recursive && depth > 0 || ty.kind() == TyKind::Dyn {
-        let what = format!("dropping a `{}`", flow.index.display(ty));
-        return flow.out.unknown_cost(flow.cause(CauseKind::Limit, &what));
+        return give_up(flow, value);
     }
     if let Some(drop) = flow.index.std_method(StdTrait::Drop, "drop")
         && let Dispatch::Impl(call) = flow.cx.dispatch(Instance::new(drop, &[ty]))

@@ -29,6 +29,8 @@ pub(super) struct State {
     operations: Vec<(Operation, crate::types::Ty)>,
     /// Those whose cost is not linear in the lengths of an element.
     not_linear: Vec<(Operation, crate::types::Ty)>,
-    /// Those that have been cut off.
+    /// The types whose drops have been cut off.
+    long_drops: Vec<crate::types::Ty>,
+    /// The operations that have been cut off.
     too_long: Vec<(Operation, crate::types::Ty)>,
 }

@@ -5,6 +5,7 @@
 
 use super::super::effects::Interface;
 use super::super::function::result_type;
+use super::super::untold;
 use crate::bounds::{Counting, PathCondition, Prepared, Solver, Value, Var};
 use crate::flow::{Abstracted, Context};
 use crate::sizes::*;
@@ -121,7 +122,7 @@ fn program(
         }
     }
     leaves.extend(interface.leaves());
-    (flatten(draft, leaves, hypotheses), interface)
+    (untold::flatten(cx, draft, leaves, hypotheses), interface)
 }
 
 /// Takes in what the body reads and writes. Tells whether there was anything new.
