@@ -11,6 +11,8 @@ pub struct Audit {
     programs: usize,
     /// The names of the programs whose steps got no unconditional polynomial bound.
     unbounded: Vec<String>,
+    /// Those whose `overall` differs from their `steps`.
+    bounded_overall: usize,
     bounded_results: usize,
     /// How many Θs some run reached, and how many were beyond the fuel.
     reached: usize,
@@ -56,11 +58,16 @@ impl Audit {
             .unwrap_or_else(|| panic!("{} is not reported", name(program)));
             let estimates = [
                 (Quantity::Steps, Some(&function.steps)),
+                (
+                    Quantity::Overall,
+                    Some(&function.overall).filter(|it| it.bound != function.steps.bound),
+                ),
                 (Quantity::Result, function.returns.as_ref()),
             ];
             for (quantity, estimate) in estimates {
                 match estimate.filter(|found| matches!(found.claim, Claim::Theta | Claim::Upper)) {
                     Some(estimate) => {
+                        self.bounded_overall += usize::from(quantity == Quantity::Overall);
                         self.bounded_results += usize::from(quantity == Quantity::Result);
                         promises.push(Promise {
                             program,
@@ -99,10 +106,11 @@ impl Audit {
             }
         }
         println!(
-            "{} programs: {} bounds on steps and {} on results, {} too low; \
+            "{} programs: {} bounds on steps, {} in total sizes and {} on results, {} too low; \
              Θ reached {} times, undecided {}, not reached {}",
             self.programs,
             self.programs - self.unbounded.len(),
+            self.bounded_overall,
             self.bounded_results,
             self.too_low.len(),
             self.reached,

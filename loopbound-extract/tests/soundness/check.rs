@@ -61,6 +61,8 @@ pub struct Suite {
     pub count: fn(Outcome) -> u64,
     /// The sizes that a program's text has any use for.
     pub concerns: fn(&str, &str) -> bool,
+    /// The value in a run of a symbol such as `total(rows)`, which follows from the sizes and the pattern.
+    pub total: fn(&str, &Run) -> Option<u64>,
     /// Whether arguments of these sizes are small enough to build.
     pub fits: fn(&[u64]) -> bool,
     pub rises: &'static [Rise],
@@ -69,6 +71,8 @@ pub struct Suite {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Quantity {
     Steps,
+    /// The steps, in the total sizes of the arguments.
+    Overall,
     Result,
 }
 
@@ -113,7 +117,7 @@ impl Suite {
             let symbols = promise.bound.symbols();
             if let Some(symbol) = symbols
                 .iter()
-                .find(|symbol| self.position(symbol).is_none())
+                .find(|symbol| self.size(symbol, &self.smallest_run()).is_none())
             {
                 let evidence = format!("`{symbol}` is none of {:?}\n", self.symbols);
                 breaches.push(Breach { promise, evidence });
@@ -154,6 +158,19 @@ impl Suite {
         let names =
             |known: &&str| *known == symbol || known.starts_with('.') && symbol.ends_with(known);
         self.symbols.iter().position(names)
+    }
+
+    fn size(&self, symbol: &str, run: &Run) -> Option<u64> {
+        (self.position(symbol).map(|at| run.sizes[at])).or_else(|| (self.total)(symbol, run))
+    }
+
+    fn smallest_run(&self) -> Run {
+        Run {
+            program: 0,
+            fuel: 0,
+            pattern: 0,
+            sizes: vec![SMALL; self.symbols.len()],
+        }
     }
 
     /// Takes each trial to larger sizes, until a run is stopped or the sizes are too large.
@@ -201,10 +218,10 @@ impl Suite {
 
     fn point(&self, promise: &Promise, run: &Run, outcome: Outcome) -> Point {
         let count = match promise.quantity {
-            Quantity::Steps => (self.count)(outcome),
+            Quantity::Steps | Quantity::Overall => (self.count)(outcome),
             Quantity::Result => outcome.result.unwrap_or(0),
         };
-        let size = |symbol: &str| self.position(symbol).map_or(1.0, |at| run.sizes[at] as f64);
+        let size = |symbol: &str| self.size(symbol, run).unwrap_or(1) as f64;
         Point {
             count,
             allowed: growth::evaluate(&promise.bound, size),

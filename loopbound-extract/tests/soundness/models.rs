@@ -38,11 +38,17 @@ pub const SUITE: Suite = Suite {
         &[".clone_cost"],
         &[".hash_cost", ".drop_cost"],
     ],
-    patterns: 192,
+    patterns: 96 * 7,
     // Each order of the keys, with closures that accept all or none.
     usual_patterns: &[93, 1, 95, 94],
     count: |outcome| outcome.work,
     concerns,
+    total: |symbol, run| match symbol {
+        "total(c)" => Some(run.sizes[0] * (1 + run.sizes[6])),
+        "total(ys)" => Some(run.sizes[1]),
+        "total(text)" => Some(run.sizes[2]),
+        _ => None,
+    },
     fits: |sizes| sizes[0] * sizes[6] < 1_000_000,
     rises: &[growth::POWER, growth::LOGARITHM],
 };

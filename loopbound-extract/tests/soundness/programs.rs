@@ -7,6 +7,8 @@ use crate::seeds::Seeds;
 use crate::{generate, growth};
 
 const QUICK: u64 = 12;
+/// The runtime's pattern in which only the first row is long.
+const SKEWED: usize = 2;
 
 const SYMBOLS: &[&str] = &[
     "n",
@@ -32,14 +34,28 @@ pub const SUITE: Suite = Suite {
         &["rows.len()"],
         &["rows[].len()"],
         &["n", "xs.len()", "rows.len()"],
+        &["rows.len()", "rows[].len()"],
     ],
     patterns: 10,
-    usual_patterns: &[0, 1, 2],
+    usual_patterns: &[0, 1, SKEWED],
     count: |outcome| outcome.steps,
     concerns: |_, _| true,
+    total,
     fits: |sizes| sizes[4] * sizes[5] < 3_000_000,
     rises: &[growth::POWER],
 };
+
+fn total(symbol: &str, run: &Run) -> Option<u64> {
+    let &[_, _, length, _, height, width, _] = &run.sizes[..] else {
+        return None;
+    };
+    match symbol {
+        "total(xs)" => Some(length),
+        "total(rows)" if run.pattern == SKEWED => Some(2 * height + width),
+        "total(rows)" => Some(height + height * width),
+        _ => None,
+    }
+}
 
 /// The programs that run out of fuel even on the smallest inputs.
 fn endless(executable: &Executable) -> Vec<usize> {

@@ -229,7 +229,7 @@ impl<'a> Goal<'a> {
         }
         self.stopped -= 1;
         let [before, after] = [small, large].map(|outcome| match self.promise.quantity {
-            Quantity::Steps => outcome.work,
+            Quantity::Steps | Quantity::Overall => outcome.work,
             Quantity::Result => outcome.result.unwrap_or(0),
         });
         let gain = value(suite, &self.power, &runs[1]) / value(suite, &self.power, &runs[0]);

@@ -112,6 +112,24 @@ fn steps_that_lack_a_factor_are_rejected() {
 }
 
 #[test]
+fn a_total_size_is_held_to_skewed_input() {
+    let sources = [
+        "for row in rows { /*+ row.len() +*/ }",
+        "for _ in rows { /*+ rows[0].len() +*/ }",
+    ];
+    let executable = programs::SUITE.compile(&sources.map(generated_style));
+    let promises = [0, 1].map(|program| Promise {
+        program,
+        quantity: Quantity::Overall,
+        bound: Bound::symbol("total(rows)"),
+        is_tight: false,
+    });
+    let breaches = programs::SUITE.breaches(&executable, &promises);
+    let rejected: Vec<usize> = breaches.iter().map(|it| it.promise.program).collect();
+    assert_eq!(rejected, [1]);
+}
+
+#[test]
 fn a_result_that_lacks_a_factor_is_rejected() {
     let cases = [(
         generated_style("for x in xs { /*+ 1 +*/ a += x * n; }"),

@@ -6,6 +6,8 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 /// What a text repeats. Each is the worst case of some way to search, split or trim it.
 const PIECES: [&str; 8] = ["a", " ", "ab ", "a\n", "/", "0", "\u{1F1E9}", "a/"];
 
+const FLIPS: [u64; 7] = [0, 31, 1, 2, 4, 8, 16];
+
 struct Input {
     keys: Vec<u64>,
     other_keys: Vec<u64>,
@@ -17,7 +19,7 @@ struct Input {
 
 impl Input {
     /// `pattern % 3` orders the keys. The rest of it gives their five lowest bits, which are what
-    /// the closures of a chain test, and picks the text. From 96 on, later keys have the other bits.
+    /// the closures of a chain test, and picks the text. From 96 on, later keys differ in some bits.
     fn new(pattern: usize, sizes: &[usize]) -> Input {
         let &[length, others, bytes, n, k, w, width, ..] = sizes else {
             panic!("twelve sizes are needed");
@@ -29,8 +31,8 @@ impl Input {
                 1 => index as u64,
                 _ => u64::MAX,
             };
-            let is_flipped = pattern >= 96 && index >= length / 2;
-            high << 5 | (pattern as u64 / 3 % 32) ^ if is_flipped { 31 } else { 0 }
+            let flipped = FLIPS[if index >= length / 2 { pattern / 96 } else { 0 }];
+            high << 5 | (pattern as u64 / 3 % 32) ^ flipped
         };
         let piece = PIECES[pattern % PIECES.len()];
         Input {
