@@ -14,6 +14,22 @@ fn excluded_paths_are_unreported_but_still_called() {
 }
 
 #[test]
+fn each_package_gets_a_model_only_for_a_version_that_was_checked() {
+    let folder = Folder::empty();
+    folder.write(
+        "Cargo.toml",
+        "[workspace]\nmembers = ['old', 'new']\nresolver = '2'",
+    );
+    let source = "pub fn f(all: &[u8]) { bytes::BytesMut::from(all); }";
+    folder.add_package("old", "old", "[dependencies]\nbytes = '0.4'", source);
+    folder.add_package("new", "new", "[dependencies]\nbytes = '1'", source);
+    let run = folder.run("--workspace --format json");
+    let mut kinds = run.rows("functions", &["/package", "/steps/kind"]);
+    kinds.sort();
+    assert_eq!(kinds, ["new theta", "old conditional"]);
+}
+
+#[test]
 fn a_mistake_is_named_with_its_line() {
     let folder = Folder::package(LINEAR);
     for (settings, message, line) in [

@@ -188,6 +188,8 @@ pub(crate) enum Builtin {
     SpareRoom,
     /// `keep_room(c, n)`: c's spare room is at least n from now on.
     KeepRoom,
+    /// `owns_items(it)`: whether it has taken over a buffer, and gives its elements as they are.
+    OwnsItems,
     /// `unknown_cost()`: a cost that cannot be bounded, such as waiting.
     UnknownCost,
 }
@@ -289,6 +291,7 @@ impl Builtin {
             "runs_own_code" => (Self::RunsOwnCode, Some(0)),
             "spare_room" => (Self::SpareRoom, Some(1)),
             "keep_room" => (Self::KeepRoom, Some(2)),
+            "owns_items" => (Self::OwnsItems, Some(1)),
             "unknown_cost" => (Self::UnknownCost, Some(0)),
             _ => return None,
         })

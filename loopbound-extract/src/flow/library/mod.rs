@@ -5,6 +5,7 @@
 
 mod behaviour;
 mod builtin;
+mod collections;
 mod failure;
 mod implicit;
 mod primitive;

@@ -81,6 +81,22 @@ fn outlives_round(flow: &Flow<'_>, place: PlaceId) -> bool {
     true
 }
 
+/// `owns_items(it)`. Bytes are left out, since those of a text have the same iterator.
+pub(super) fn owns_items(flow: &Flow<'_>, iterator: &Value) -> bool {
+    let (ty, item) = (iterator.ty, iterator.ty.arg(0));
+    matches!(
+        iterator.repr,
+        Repr::Walk(Walk {
+            view: View::Items,
+            ..
+        })
+    ) && ty
+        .as_adt()
+        .is_some_and(|adt| flow.index.name(adt) == "RandomAccess")
+        && !item.is_ref()
+        && item != Ty::u8()
+}
+
 /// `is_constant(x)`
 pub(super) fn is_constant(flow: &mut Flow<'_>, value: &Value) -> bool {
     match flow.kind(value.ty).is_collection() {

@@ -2,6 +2,7 @@
 
 use crate::discover;
 use crate::models::library::MODEL_CRATES;
+use crate::resolve::Namespace;
 use crate::tree::{ItemId, ItemKind};
 use crate::types::{AdtId, Converter, FnId, ImplId, Index, Ty};
 use crate::workspace::Workspace;
@@ -81,6 +82,29 @@ fn is_trait_method(index: &Index, row: ItemId, call: &str) -> bool {
         .unwrap_or(call);
     call.rsplit_once("::")
         .is_some_and(|(trait_name, method)| index.model_method(trait_name, method).is_some())
+}
+
+#[test]
+fn every_stable_item_is_declared() {
+    let index = index_of_models();
+    let lines = include_str!("stable_items.txt")
+        .lines()
+        .filter(|line| !line.starts_with('#'));
+    let mut missing = Vec::new();
+    for (module, items) in lines.filter_map(|line| line.split_once(": ")) {
+        for item in items.split(' ') {
+            let path = format!("std::{module}::{item}");
+            let find = |namespace| {
+                index
+                    .names
+                    .model_item(&index.tree, path.split("::"), namespace)
+            };
+            if find(Namespace::Types).or(find(Namespace::Values)).is_none() {
+                missing.push(path);
+            }
+        }
+    }
+    assert!(missing.is_empty(), "{missing:?}");
 }
 
 #[test]
