@@ -56,6 +56,10 @@ fn f(n: u64, m: u64) {
                 path by path: n - i.2 falls on some paths, and rises on none that is left
                 path by path: n - i.2 falls to a limit on no path that is left
                 path by path: m - j.3 falls on some paths, and rises on none that is left
+                synthesis: ranks it no better
+                synthesis: ranks it no better
+                synthesis: ranks it no better
+                synthesis: no function of the state fits
                 rounds 1 + n + n * m + m
         "#]],
     );
@@ -75,6 +79,7 @@ fn f(mut i: u64, n: u64, step: u64) {
                 path by path: n - i'2.3 falls to a limit on no path that is left
                 path by path: -16*i'2.3 falls to a limit on no path that is left
                 from a variable that moves one way: -16*i'2.3 is not shown to fall in every round
+                synthesis: some round may change nothing that is tested
                 rounds unknown(line 2, loop in which no progress was found: nothing bounded is sure to shrink from one round to the next)
         "#]],
     );

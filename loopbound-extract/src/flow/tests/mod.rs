@@ -105,12 +105,11 @@ fn f(xs: &mut Vec<u8>, ys: &Vec<u8>) {
         expect![[r#"
             %1 = xs#len
             %2 = ys#len
-            %3 = unknown(line 2, call of a function without a model: no source or model of `elsewhere::work` is in view)
-            tick at most %3  // line 2
+            tick at most unknown(line 2, call of a function without a model: no source or model of `elsewhere::work` is in view)  // line 2
             xs <- unknown(line 2, call of a function without a model: no source or model of `elsewhere::work` is in view)
             forget cells  // line 2, call of a function without a model: no source or model of `elsewhere::work` is in view
-            let %4 <- unknown(line 2, call of a function without a model: no source or model of `elsewhere::work` is in view)
-            let %5 <- %4
+            let %3 <- unknown(line 2, call of a function without a model: no source or model of `elsewhere::work` is in view)
+            let %4 <- %3
         "#]],
     );
 }
@@ -123,6 +122,27 @@ fn a_ghost_counter_falls_where_a_tested_element_is_overwritten() {
 fn f(colours: &mut [char], at: usize) {
     while colours[at] == 'w' { colours[at] = 'b' }
 }",
-        expect![[""]],
+        expect![[r#"
+            %1 = colours#len
+            %2 = at
+            %3 = 1 * colours#len
+            %4 = %3
+            keep %4
+            loop {  // line 2
+                %5 = colours#len
+                assume %5 - %2 - 1 >= 0
+                %6 = between(0, 0)
+                let %7 <- element(colours[])
+                %6 = 0
+                unless ? goto L0
+                %6 = 1
+                assume %5 - %2 - 1 >= 0
+                %7 = 98
+                colours[] <- include(%7)
+                assume %4 - %6 >= 0
+                %4 = %4 - %6
+            }
+            L0:
+        "#]],
     );
 }

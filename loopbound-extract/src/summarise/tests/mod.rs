@@ -32,7 +32,7 @@ fn f(stack: &mut Vec<bool>) {
 }",
         expect![[r#"
             steps at most stack#len, paid by (stack#len - stack#len') * 1
-            writes stack#len, stack#marks
+            writes stack#len, stack#count(false), stack#count(true)
             stack#len' <= stack#len
             always stack#len - stack#len' >= 0
         "#]],
@@ -54,8 +54,10 @@ fn f(text: &[u8], at: &mut usize) -> bool {
             steps at most text#len, paid by (at' - at) * 1
             writes at
             return#tag' <= O(1)
-            at' <= at + O(text#len)
+            at' <= at + O(1 + text#len)
             always at' - at >= 0
+            on success at' - at - 1 >= 0
+            on success text#len - at' >= 0
         "#]],
     );
 }
