@@ -31,13 +31,11 @@ pub(crate) fn complaints(input: &Input, expectation: &Expectation) -> Option<Vec
     let verdicts = expectation.verify(function);
     let mut complaints = Vec::new();
     if let Verdict::Exceeded(_) = &verdicts.steps {
-        complaints.push(exceeded(
-            input,
-            function,
-            "costs",
-            &function.steps,
-            &verdicts.steps,
-        ));
+        let steps = match expectation.is_in_totals() {
+            true => &function.overall,
+            false => &function.steps,
+        };
+        complaints.push(exceeded(input, function, "costs", steps, &verdicts.steps));
         complaints.extend(causes(input.item, function, &verdicts.steps));
     }
     if let (Some(verdict @ Verdict::Exceeded(_)), Some(returns)) =
