@@ -65,7 +65,7 @@ pub(crate) fn rate(bound: &Bound) -> String {
 }
 
 pub(crate) fn is_shortened(text: &str) -> bool {
-    text.contains("(*)") || text.contains(".*)")
+    text.contains("(*)") || text.contains(".*)") || text.contains("::*)")
 }
 
 /// Replaces ever larger groups of symbols by their maximum, which can only raise the bound.
@@ -76,7 +76,7 @@ fn shorten(bound: &Bound) -> Option<Bound> {
     }
     let symbols = bound.symbols();
     let mut shortest = None;
-    for group_of in [by_kind, by_parameter, all_sizes] {
+    for group_of in [by_owner, by_kind, by_parameter, all_sizes] {
         let groups: Vec<_> = symbols.iter().map(|symbol| group_of(symbol)).collect();
         let merged = bound.rename(|symbol| {
             let group = group_of(symbol);
@@ -90,6 +90,25 @@ fn shorten(bound: &Bound) -> Option<Bound> {
         }
     }
     shortest.filter(|shortest| shortest != bound)
+}
+
+/// Unknowns by their crate or module, and totals by their parameter.
+fn by_owner(symbol: &str) -> String {
+    match symbol.split_once('(') {
+        Some((kind @ ("cost" | "rounds" | "size"), name))
+            if let Some((owner, _)) = name.split_once("::")
+                && owner.chars().all(|it| it.is_alphanumeric() || it == '_') =>
+        {
+            format!("{kind}({owner}::*)")
+        }
+        Some(("total", place))
+            if let Some((root, _)) = place.split_once('.')
+                && !place.contains('(') =>
+        {
+            format!("total({root})")
+        }
+        _ => symbol.to_owned(),
+    }
 }
 
 fn by_kind(symbol: &str) -> String {
@@ -163,6 +182,14 @@ mod tests {
         let text = short(Claim::Conditional, &bound);
         assert_eq!(text, "O(max(*)^2 + unknown(*))");
         assert!(is_shortened(&text));
+    }
+
+    #[test]
+    fn unknowns_keep_their_crate() {
+        let calls = sum_of((0..9).map(|i| format!("cost(toml::Table::get{i})")));
+        let bound = calls.sum(&Bound::symbol("cost(dirs::home_dir)"));
+        let text = short(Claim::Conditional, &bound);
+        assert_eq!(text, "O(cost(dirs::home_dir) + cost(toml::*))");
     }
 
     #[test]

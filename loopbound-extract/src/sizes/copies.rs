@@ -6,6 +6,7 @@ use super::{
     Binary, Cause, CauseKind, Instruction, LARGEST_CONSTANT, Linear, Op, PlaceId, Rhs, Source,
     Step, Symbol, Unary, fold,
 };
+use crate::report::Unbounded;
 
 /// Longer paths are not followed.
 const MAX_DEPTH: usize = 12;
@@ -135,7 +136,17 @@ impl Demand<'_> {
             }
             Source::Constant(cause) => return constant(&self.draft.places, leaf, cause),
             Source::Supplied(call) => return Rhs::named(Symbol::Returned(call, path.into())),
-            Source::Unknown(cause) => return Rhs::Unknown(cause),
+            Source::Unknown(cause) => {
+                let is_cost = matches!(
+                    self.draft.places.last_step(leaf),
+                    Some(Step::Cost | Step::ItemCost)
+                );
+                return Rhs::Unknown(if is_cost {
+                    cause.of(Unbounded::Cost)
+                } else {
+                    cause
+                });
+            }
             Source::Copy(from)
             | Source::Element(from)
             | Source::Include(from)

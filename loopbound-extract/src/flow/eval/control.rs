@@ -2,7 +2,7 @@
 
 use super::frame::{Frame, Target};
 use super::junction::JunctionId;
-use super::{arithmetic, expr, junction, pattern};
+use super::{arithmetic, compare, expr, junction, pattern};
 use crate::flow::value::*;
 use crate::flow::{Flow, calls, derived, iterators, memory};
 use crate::infer;
@@ -184,12 +184,12 @@ fn test_here<'a>(
             test(flow, frame, right, wanted, otherwise);
             flow.out.put_label(decided);
         }
-        ExprKind::Binary(op, left, right) if is_builtin && super::arithmetic::is_comparison(op) => {
+        ExprKind::Binary(op, left, right) if is_builtin && arithmetic::is_comparison(op) => {
             let (left, right) = (
                 expr::eval(flow, frame, left),
                 expr::eval(flow, frame, right),
             );
-            arithmetic::compare_scalars(flow, op, &left, &right, wanted, otherwise);
+            compare::compare_scalars(flow, op, &left, &right, wanted, otherwise);
         }
         ExprKind::Let { pat, value } if wanted => {
             let value = pattern::scrutinee(flow, frame, value, &[pat]);

@@ -5,6 +5,7 @@
 
 mod arithmetic;
 mod closure;
+mod compare;
 mod constant;
 mod control;
 mod expr;
@@ -15,10 +16,11 @@ mod pattern;
 mod place;
 
 pub(crate) use self::{
-    arithmetic::{compare_scalars, negate, not, operate},
+    arithmetic::{negate, not, operate},
     closure::{
         Closure, arity, call_value, clone_closure, copy_closure, escape, largest_returned, later,
     },
+    compare::compare_scalars,
     constant::{const_argument, const_item, fixed, own_const_argument},
     expr::construct,
     format::{digits, text_of},

@@ -2,7 +2,7 @@
 
 use super::frame::Frame;
 use super::place::is_place;
-use super::{arithmetic, constant, expr, frame, junction, place};
+use super::{compare, constant, expr, frame, junction, place};
 use crate::flow::context::Kind;
 use crate::flow::ghost::PartKind;
 use crate::flow::value::*;
@@ -117,8 +117,7 @@ fn bind_here<'a>(
             inclusive,
         } => {
             let Some(label) = otherwise.filter(|_| {
-                arithmetic::is_followed_number(flow, &value)
-                    && !ghost::holds_character(flow, &value)
+                compare::is_followed_number(flow, &value) && !ghost::holds_character(flow, &value)
             }) else {
                 return may_differ(flow, frame, &[pat], &value, otherwise);
             };
@@ -134,7 +133,7 @@ fn bind_here<'a>(
                 ),
             ] {
                 if let Some(limit) = limit.map(|limit| expr::eval(flow, frame, limit)) {
-                    arithmetic::compare_scalars(flow, op, &value, &limit, true, label);
+                    compare::compare_scalars(flow, op, &value, &limit, true, label);
                 }
             }
         }
@@ -147,18 +146,11 @@ fn bind_here<'a>(
                     bind_variant(flow, frame, pat, (adt, variant), value, otherwise)
                 }
                 meaning @ Some(Meaning::Const(..) | Meaning::Integer(_))
-                    if arithmetic::is_followed_number(flow, &value) =>
+                    if compare::is_followed_number(flow, &value) =>
                 {
                     let constant = constant::constant(flow, frame, meaning, value.ty.peel_refs());
                     otherwise.into_iter().for_each(|label| {
-                        arithmetic::compare_scalars(
-                            flow,
-                            BinaryOp::Eq,
-                            &value,
-                            &constant,
-                            true,
-                            label,
-                        )
+                        compare::compare_scalars(flow, BinaryOp::Eq, &value, &constant, true, label)
                     });
                 }
                 _ => {
@@ -263,9 +255,9 @@ fn match_literal<'a>(
             let len = memory::len(flow, value);
             demand(flow, -&len, otherwise);
         }
-        (_, Some(label)) if arithmetic::is_followed_number(flow, value) => {
+        (_, Some(label)) if compare::is_followed_number(flow, value) => {
             let literal = expr::eval(flow, frame, literal);
-            arithmetic::compare_scalars(flow, BinaryOp::Eq, value, &literal, true, label);
+            compare::compare_scalars(flow, BinaryOp::Eq, value, &literal, true, label);
         }
         (&ExprKind::Literal(literal @ (Literal::Char(_) | Literal::Int(..))), Some(_)) => {
             let literal = constant::literal(flow, literal, value.ty.peel_refs());
@@ -433,7 +425,7 @@ fn bind_any<'a>(
             PatKind::Bind { .. } | PatKind::Unknown(_)
         )
     };
-    let is_data = (!arithmetic::is_followed_number(flow, value)
+    let is_data = (!compare::is_followed_number(flow, value)
         || ghost::holds_character(flow, value))
         && !matches!(value.repr, Repr::Record(..))
         && matches!(

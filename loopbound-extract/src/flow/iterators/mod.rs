@@ -8,16 +8,17 @@ mod item_cost;
 mod iterate;
 mod jump;
 mod lazy;
+mod ranges;
 
 pub(crate) use self::{
     item_cost::charge_generic_item_costs,
     iterate::{
-        drive, forever, iterate, iteration, next, peek, range_end, range_len, range_start, repeat,
-        repeat_at_most, reversed, walk,
+        drive, forever, iterate, iteration, next, peek, repeat, repeat_at_most, reversed, walk,
     },
     jump::{jump_over, may_jump},
     lazy::{
         Lazy, add_layer, as_formal, clone_lazy, is_free_to_settle, lazy_len, make_lazy, resumable,
         run_at_another_time, settle,
     },
+    ranges::{range_end, range_len, range_start},
 };
