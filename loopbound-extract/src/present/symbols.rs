@@ -128,19 +128,11 @@ impl<'a> Namer<'a> {
         let index = self.cx.index;
         vec![match &self.symbols[symbol] {
             Symbol::Input(input) => {
-                let formal = index
-                    .signature(self.function)
-                    .params
-                    .get(usize::from(input.parameter));
                 let root = self
                     .parameters
                     .get(usize::from(input.parameter))
                     .map_or("", String::as_str);
-                return self.size(
-                    root,
-                    formal.map_or_else(Ty::unknown, |&formal| index.normalize(formal)),
-                    &input.path,
-                );
+                return self.size(root, self.type_of(input.parameter), &input.path);
             }
             Symbol::Returned(call, path) => {
                 let ty = index.instantiate(index.signature(call.function).ret, call.args);
@@ -155,6 +147,15 @@ impl<'a> Namer<'a> {
             | Symbol::Explosion(Cause { span, .. })
             | Symbol::Recursed(_, span) => unknowns::symbol(self.cx, *span),
         }]
+    }
+
+    pub(super) fn type_of(&self, parameter: u16) -> Ty {
+        let index = self.cx.index;
+        let formal = index
+            .signature(self.function)
+            .params
+            .get(usize::from(parameter));
+        formal.map_or_else(Ty::unknown, |&formal| index.normalize(formal))
     }
 
     fn method(&self, call: Instance) -> String {

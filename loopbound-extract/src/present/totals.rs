@@ -5,7 +5,7 @@ use loopbound_core::{Bound, Factor, Term};
 use super::estimate;
 use super::symbols::Namer;
 use crate::report::{Claim, Estimate};
-use crate::sizes::{Rate, RateTerm, Step, Symbol};
+use crate::sizes::{Input, Rate, RateTerm, Step, Symbol};
 use crate::summarise::{Findings, Measured};
 
 /// With more fields than this in a bound, a parameter is measured as a whole.
@@ -95,13 +95,21 @@ pub(super) fn overall(namer: &Namer<'_>, findings: &Findings, steps: &Estimate) 
 
 /// What a term that is reached comes to on an input in which, of the lengths within each total,
 /// only the one with the highest power is large.
+///
+/// The term must name all those lengths. Any other may have to be large too for it to be reached:
+/// comparing a prefix with each row takes the prefix's length only if the rows are as long.
 fn reached(released: &Namer<'_>, totals: &Namer<'_>, term: &RateTerm) -> Option<Term> {
     let mut factors: Vec<Factor> = Vec::new();
     for factor in term {
         let names = totals.product(factor.symbol);
-        let is_length = matches!(&released.symbols[factor.symbol], Symbol::Input(input)
-            if matches!(input.path.last(), Some(Step::Len | Step::Size)));
-        if !is_length && names != released.product(factor.symbol) {
+        let is_reached = match &released.symbols[factor.symbol] {
+            Symbol::Input(input) if is_length(&input.path) => {
+                let own = released.in_totals(Roots::default()).product(factor.symbol);
+                names == own && names_all_lengths(released, term, input)
+            }
+            _ => names == released.product(factor.symbol),
+        };
+        if !is_reached {
             return None;
         }
         let own = |name: &_| Factor::new(Clone::clone(name), factor.power, factor.logs);
@@ -112,4 +120,25 @@ fn reached(released: &Namer<'_>, totals: &Namer<'_>, term: &RateTerm) -> Option<
     });
     factors.dedup_by(|a, b| a.symbol() == b.symbol());
     Some(Term::new(factors))
+}
+
+fn is_length(path: &[Step]) -> bool {
+    matches!(path.last(), Some(Step::Len | Step::Size))
+}
+
+/// Whether the term has every length within the total that `input` is part of.
+fn names_all_lengths(namer: &Namer<'_>, term: &RateTerm, input: &Input) -> bool {
+    let end = input
+        .path
+        .iter()
+        .position(|it| it.is_summary() || it.is_size());
+    let root = &input.path[..end.unwrap_or(0)];
+    let is_named = |path: &[Step]| {
+        term.iter().any(|factor| {
+            matches!(&namer.symbols[factor.symbol], Symbol::Input(other)
+                if other.parameter == input.parameter && other.path[..] == *path)
+        })
+    };
+    let leaves = namer.cx.leaves_at(namer.type_of(input.parameter), root);
+    (leaves.iter()).all(|leaf| !is_length(&leaf.path) || is_named(&leaf.path))
 }
