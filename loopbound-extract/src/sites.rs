@@ -102,6 +102,6 @@ pub enum SiteKind {
     Mark,
     /// A recursion calls itself more than once.
     Branching,
-    /// The function's first loop, or call that leads to one.
+    /// A loop or walk of anything that grows, or a call that leads to one.
     Scan,
 }

@@ -160,7 +160,7 @@ fn a_new_function_fails_only_if_it_takes_over_cheaper_work() {
     folder
         .run("diff")
         .exits(1)
-        .prints("now leaves `xs` to `distinct`");
+        .prints("now leaves work to `distinct`");
 }
 
 #[test]

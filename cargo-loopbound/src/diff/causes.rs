@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::base::Earlier;
 use super::gained::{Balance, Gained};
-use super::pairing::Pair;
+use super::pairing::{Pair, without_modules};
 use crate::site_record::{RecordKind, SiteRecord, last_name};
 
 /// How many new functions may lie between a caller and the new hot spot that it hands work to.
@@ -157,31 +157,38 @@ impl<'a, 'b> Versions<'a, 'b> {
         }
     }
 
-    /// A walk that `after` no longer makes as it did, and leaves to a new function with a hot spot.
+    /// A loop or call that `after` no longer has, while it calls a new function with a hot spot.
     fn handed_over(&self, before: &Earlier, after: &'a Function) -> Option<Cause<'a>> {
-        walks(after).find_map(|call| {
-            let (mut through, gained) =
-                self.new_hot_spot_in(call.callee.as_deref()?, MAX_NEW_HELPERS)?;
-            let count = |of: &mut dyn Iterator<Item = bool>| of.filter(|&it| it).count();
-            let is_old_callee = |it: &Site| {
-                it.callee
-                    .as_deref()
-                    .is_none_or(|it| self.new_function(it).is_none())
-            };
-            let had =
-                count(&mut records(before, RecordKind::Walk).map(|it| is_about(it, &call.subject)));
-            let keeps =
-                count(&mut walks(after).map(|it| it.subject == call.subject && is_old_callee(it)));
-            through.insert(0, &after.path);
-            (had > keeps).then(|| Cause {
-                message: format!(
-                    "now leaves `{}` to `{}`, which {}",
-                    call.subject, gained.spot.through[0], gained.spot.message
-                ),
-                before: gained.spot.rounds.clone(),
-                through,
-                ..self.hot_spot(None, gained)
-            })
+        let (old, new) = (
+            records(before, RecordKind::Scan),
+            sites(after, SiteKind::Scan),
+        );
+        let mut callees = new.clone().filter_map(|it| it.callee.as_deref());
+        let is_called = |path| {
+            callees
+                .clone()
+                .any(|it| without_modules(it) == without_modules(path))
+        };
+        let has_lost_call = !old
+            .clone()
+            .filter_map(|it| it.callee.as_deref())
+            .all(is_called);
+        let has_lost_loop = new.filter(|it| it.callee.is_none()).count()
+            < old.filter(|it| it.callee.is_none()).count();
+        if !has_lost_call && !has_lost_loop {
+            return None;
+        }
+        let (mut through, gained) =
+            callees.find_map(|it| self.new_hot_spot_in(it, MAX_NEW_HELPERS))?;
+        through.insert(0, &after.path);
+        Some(Cause {
+            message: format!(
+                "now leaves work to `{}`, which {}",
+                gained.spot.through[0], gained.spot.message
+            ),
+            before: gained.spot.rounds.clone(),
+            through,
+            ..self.hot_spot(None, gained)
         })
     }
 
@@ -201,7 +208,7 @@ impl<'a, 'b> Versions<'a, 'b> {
                 gained,
             ));
         }
-        let mut callees = walks(function).filter_map(|it| it.callee.as_deref());
+        let mut callees = sites(function, SiteKind::Scan).filter_map(|it| it.callee.as_deref());
         let (mut through, gained) = callees.find_map(|it| self.new_hot_spot_in(it, depth - 1))?;
         through.insert(0, &function.path);
         Some((through, gained))
@@ -256,49 +263,54 @@ impl<'a, 'b> Versions<'a, 'b> {
     }
 }
 
-/// A look-up by key or position is gone, and a search or shift of an input has come in its place.
+/// A look-up is gone, or the function was constant, and a search, count or shift of an input is new.
 fn slower_lookup<'a>(before: &Earlier, after: &'a Function) -> Option<Cause<'a>> {
     let (lookups, old_walks) = (
         records(before, RecordKind::Lookup),
         records(before, RecordKind::Walk),
     );
-    let is_gone =
-        |it: &&SiteRecord| !sites(after, SiteKind::Lookup).any(|site| is_about(it, &site.subject));
-    let is_own = |it: &&Site| it.callee.is_none();
-    if sites(after, SiteKind::Lookup).count() >= lookups.clone().count()
-        || walks(after).count() <= old_walks.clone().count()
-    {
-        return None;
-    }
-    walks(after).filter(is_own).find_map(|site| {
+    let has_fewer = sites(after, SiteKind::Lookup).count() < lookups.clone().count();
+    let is_gone = |it: &&SiteRecord| {
+        has_fewer && !sites(after, SiteKind::Lookup).any(|site| is_about(it, &site.subject))
+    };
+    let was_constant = before.claim == Claim::Theta
+        && before.bound.is_constant()
+        && !after.steps.bound.is_constant();
+    let is_new = |site: &&Site| {
         let is_input = after
             .parameters
             .iter()
             .any(|it| site.subject.split(['.', '[']).next() == Some(it));
-        if !is_input || old_walks.clone().any(|it| is_about(it, &site.subject)) {
-            return None;
-        }
+        let is_renamed = |old: &SiteRecord| {
+            old.operation == site.operation && !walks(after).any(|it| is_about(old, &it.subject))
+        };
+        is_input
+            && !old_walks
+                .clone()
+                .any(|it| is_about(it, &site.subject) || is_renamed(it))
+    };
+    walks(after).filter(is_new).find_map(|site| {
         let mut gone = lookups.clone().filter(is_gone);
+        let is_own = site.callee.is_none();
         let (verb, lookup) = match site.kind {
-            SiteKind::Walk(Work::Search) => ("searches", gone.next()?),
-            SiteKind::Walk(Work::Shift) => ("shifts", gone.find(|it| is_about(it, &site.subject))?),
-            SiteKind::Walk(_) => (
-                "goes through",
-                gone.find(|it| is_about(it, &site.subject) && it.operation != "[]")?,
-            ),
-            _ => return None,
+            SiteKind::Walk(Work::Search) => ("searches", gone.next()),
+            SiteKind::Walk(Work::Shift) => ("shifts", gone.find(|it| is_about(it, &site.subject))),
+            _ => ("goes through", gone.find(|it| is_own && is_about(it, &site.subject) && it.operation != "[]")),
+        };
+        let is_query = matches!(site.kind, SiteKind::Walk(Work::Search | Work::Total | Work::Extreme | Work::Skip));
+        let earlier = match lookup {
+            Some(lookup) => format!("reached one item of `{}` directly", lookup.subject),
+            None if was_constant && is_own && is_query && site.subject.contains('.') => "took one step".to_owned(),
+            None => return None,
         };
         Some(Cause {
             location: &site.location,
-            message: format!(
-                "{verb} `{}`, where it reached one item of `{}` directly",
-                site.subject, lookup.subject
-            ),
-            help: "keep the collection in a form that finds an item by its key or position",
+            message: format!("{verb} `{}`, where it {earlier}", site.subject),
+            help: "keep the collection in a form that has the answer at hand, such as a map or a running total",
             before: Bound::one(),
             after: Some(length(&site.subject)),
             spot: None,
-            through: vec![&after.path],
+            through: [after.path.as_str()].into_iter().chain(site.callee.as_deref()).collect(),
             is_logarithmic: false,
         })
     })

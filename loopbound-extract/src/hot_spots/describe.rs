@@ -13,14 +13,20 @@ use crate::types::{FnId, Index, Ty, TyKind};
 /// Of the walks that a function makes through calls, only the nearest are sites.
 const MAX_SITE_DEPTH: usize = 3;
 
-pub(super) fn add_to(function: &mut Function, index: &Index, id: FnId, facts: &Facts) {
+pub(super) fn add_to(
+    function: &mut Function,
+    index: &Index,
+    id: FnId,
+    facts: &Facts,
+    mut repeats: Vec<&Repeat>,
+) {
     let names = Names {
         index,
         id,
         facts,
         parameters: &function.parameters,
     };
-    let mut repeats: Vec<&Repeat> = facts.repeats.iter().collect();
+
     repeats.sort_by_key(|it| {
         (
             it.repetition,
@@ -33,7 +39,9 @@ pub(super) fn add_to(function: &mut Function, index: &Index, id: FnId, facts: &F
     for repeat in repeats {
         let is_alike = |it: &&Repeat| {
             it.rounds.span == repeat.rounds.span && it.walk.of.place == repeat.walk.of.place
-                || it.walk.span == repeat.walk.span && it.walk.calls == repeat.walk.calls
+                || it.walk.calls == repeat.walk.calls
+                    && (it.walk.span == repeat.walk.span
+                        || !it.walk.calls.is_empty() && it.rounds.span == repeat.rounds.span)
         };
         if !distinct.iter().any(is_alike) {
             distinct.push(repeat);
@@ -250,9 +258,16 @@ impl Names<'_> {
             ..site(kind, Place::of(Root::Parameter(0)), "", span)
         };
         sites.extend(facts.branching.map(|span| plain(SiteKind::Branching, span)));
-        sites.extend(facts.first_scan.map(|span| plain(SiteKind::Scan, span)));
+        sites.extend(facts.scans.iter().map(|&(span, callee)| Site {
+            callee: callee.map(|it| self.index.path(it)),
+            ..plain(SiteKind::Scan, span)
+        }));
         let mut seen = rustc_hash::FxHashSet::default();
-        sites.retain(|it| seen.insert((it.kind, it.subject.clone(), it.callee.clone())));
+        sites.retain(|it| {
+            let line =
+                (it.kind == SiteKind::Scan && it.callee.is_none()).then_some(it.location.line);
+            seen.insert((it.kind, it.subject.clone(), it.callee.clone(), line))
+        });
         sites
     }
 }
@@ -260,7 +275,7 @@ impl Names<'_> {
 fn size_suffix(walk: &Walk) -> &'static str {
     match walk.traits {
         traits if traits.is_count => "",
-        traits if traits.is_deep || traits.needs_growth && walk.operation == "clone" => ".size()",
+        traits if traits.is_deep || traits.is_record => ".size()",
         _ => ".len()",
     }
 }

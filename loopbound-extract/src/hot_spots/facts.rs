@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::place::{Keys, Place, Time};
-use super::value::Value;
+use super::place::{Keys, Place, Root, Time};
+use super::value::{Size, Value};
 use crate::sites::{Repetition, Work};
 use crate::tree::{Name, Span};
 use crate::types::FnId;
@@ -40,6 +40,8 @@ pub(super) struct Traits {
     pub is_output: bool,
     /// Whether it counts only if the loop makes its place grow.
     pub needs_growth: bool,
+    /// Whether it copies a struct or enum, and not just one collection.
+    pub is_record: bool,
     /// Whether it only runs for one name among many.
     pub is_occasional: bool,
     /// Whether it goes through all nodes of a tree.
@@ -112,12 +114,34 @@ pub(super) struct Repeat {
     pub repetition: Repetition,
 }
 
+impl Repeat {
+    /// False if it rests on a parameter for which no call has more than these `arguments`.
+    pub fn can_be_large(&self, arguments: &[Size]) -> bool {
+        let is_small = |place: Place| match place.root {
+            Root::Parameter(at) => match arguments.get(usize::from(at)) {
+                Some(Size::Constant) => true,
+                Some(Size::Bounded) => place.steps().is_empty(),
+                _ => false,
+            },
+            _ => false,
+        };
+        let walked = self
+            .walk
+            .of
+            .place
+            .filter(|_| self.repetition != Repetition::Grown);
+        !walked.into_iter().chain(self.rounds.over).any(is_small)
+    }
+}
+
 /// What callers need to know of a function. All places in it are inputs.
 #[derive(Debug, Default)]
 pub(super) struct Summary {
     pub walks: Vec<Walk>,
     pub writes: Vec<Write>,
     pub result: Value,
+    /// What it looks single items up in, and by which method, if it does so without any scan.
+    pub lookups: Vec<(Place, Name)>,
     /// The parameters that it calls once for each item of something.
     pub repeated_closures: Vec<(u16, Option<Place>)>,
     /// Whether it, or a callee, has a loop or a walk.
@@ -140,8 +164,10 @@ pub(super) struct Facts {
     pub marks: Vec<(Place, Span)>,
     /// Where it calls into its recursive group more than once, if it does.
     pub branching: Option<Span>,
-    /// Where it scans first.
-    pub first_scan: Option<Span>,
+    /// Its loops and walks, and its calls of functions that have some.
+    pub scans: Vec<(Span, Option<FnId>)>,
+    /// For each of its calls, how large each argument is.
+    pub arguments: Vec<(FnId, Vec<Size>)>,
     /// For a local that stands for another place, that place.
     pub aliases: Vec<(Place, Place)>,
 }

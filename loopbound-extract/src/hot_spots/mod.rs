@@ -33,10 +33,11 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use self::facts::Facts;
+use self::value::Size;
 use crate::flow::Context;
 use crate::parallel::map_in_parallel;
 use crate::report::Function;
-use crate::tree::{ExprId, ExprKind};
+use crate::tree::{ExprId, ExprKind, Visibility};
 use crate::types::{Dispatch, FnId, Instance, Meaning, Target};
 use crate::workspace::Workspace;
 
@@ -66,10 +67,13 @@ pub(crate) fn find(
     for level in levels(cx, workspace, ids) {
         map_in_parallel(workspace, level, |group| known.survey(&group));
     }
+    let given = known.largest_arguments();
     let pairs = ids.iter().zip(functions).collect();
     map_in_parallel(workspace, pairs, |(&id, function)| {
         if let Some(facts) = known.of(id) {
-            describe::add_to(function, cx.index, id, facts);
+            let sizes = given.get(&id).map_or(&[][..], Vec::as_slice);
+            let repeats = facts.repeats.iter().filter(|it| it.can_be_large(sizes));
+            describe::add_to(function, cx.index, id, facts, repeats.collect());
         }
     });
 }
@@ -92,6 +96,31 @@ type Pending = FxHashMap<FnId, Facts>;
 impl Known<'_> {
     fn of(&self, function: FnId) -> Option<&Facts> {
         self.facts[function.0.index()].get().map(|facts| &**facts)
+    }
+
+    /// For each function that only the workspace can call, the largest of each argument.
+    fn largest_arguments(&self) -> FxHashMap<FnId, Vec<Size>> {
+        let index = self.cx.index;
+        let is_private = |function: FnId| {
+            let is_inherent = |block| index.impl_header(block).trait_id.is_none();
+            !matches!(index.tree[function.0].visibility, Visibility::Public)
+                && index.trait_of(function).is_none()
+                && index.impl_of(function).is_none_or(is_inherent)
+        };
+        let mut largest = FxHashMap::<FnId, Vec<Size>>::default();
+        let calls = self
+            .facts
+            .iter()
+            .filter_map(OnceLock::get)
+            .flat_map(|it| &it.arguments);
+        for (callee, sizes) in calls.filter(|it| is_private(it.0)) {
+            let known = largest.entry(*callee).or_insert_with(|| sizes.clone());
+            known
+                .iter_mut()
+                .zip(sizes)
+                .for_each(|(known, &size)| *known = size.max(*known));
+        }
+        largest
     }
 
     fn survey(&self, group: &Group) {

@@ -83,6 +83,21 @@ pub(super) fn owns_collection(index: &Index, ty: Ty, depth: u8) -> bool {
     }
 }
 
+/// Whether it is a struct that owns a list, set or map of more than bytes.
+pub(super) fn is_container(index: &Index, ty: Ty) -> bool {
+    let fields = ty
+        .as_adt()
+        .filter(|&adt| !index.is_model(adt))
+        .map(|adt| index.declared_fields(adt));
+    let is_collection = |&field: &Ty| {
+        matches!(index.shape(field), Some("sequence" | "set" | "map"))
+            && !is_text(index, field)
+            && !is_bounded(index, field)
+            && owns_collection(index, field, 0)
+    };
+    matches!(fields, Some([fields]) if fields.iter().any(is_collection))
+}
+
 /// What a method of a collection does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Method {

@@ -54,6 +54,13 @@ pub(super) struct Pass {
     pub needle: Keys,
 }
 
+impl Pass {
+    /// Whether it picks out the items that match something.
+    pub fn seeks(&self) -> bool {
+        self.is_filtered && !self.needle.is_empty()
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub(super) struct Value {
     /// What it is, or is as large as.

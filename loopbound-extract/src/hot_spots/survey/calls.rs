@@ -1,7 +1,7 @@
 //! Calls of functions and closures.
 
-use super::Survey;
 use super::summary::argument_at;
+use super::{Survey, recursion};
 use crate::hot_spots::bodies;
 use crate::hot_spots::facts::{Change, Rounds, RoundsKind, Summary};
 use crate::hot_spots::operations::{self, Kind};
@@ -153,7 +153,7 @@ impl<'a> Survey<'a> {
                 continue;
             };
             if self.group.contains_key(&callee) {
-                self.note_recursive_call(expr, callee, args);
+                recursion::note_recursive_call(self, expr, callee, args);
             }
             if summary
                 .writes
@@ -298,6 +298,14 @@ impl<'a> Survey<'a> {
             }
             ("make_mut" | "get_mut" | "try_unwrap" | "unwrap_or_clone" | "clone", [pointer]) => {
                 pointer.clone()
+            }
+            // What is not a constructor may read its result from anywhere.
+            _ if !name.starts_with("new")
+                && !name.starts_with("from")
+                && args.iter().all(|it| it.size == Size::Constant) =>
+            {
+                self.opaque(exprs, &args, 0);
+                self.fresh()
             }
             _ => self.opaque(exprs, &args, 0),
         }

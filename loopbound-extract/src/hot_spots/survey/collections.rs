@@ -183,7 +183,8 @@ impl Survey<'_> {
             .is_some_and(|adt| self.index.name(adt) == "VecDeque");
         let is_at_front = from.iter().chain(&to).all(|it| self.is_fixed(it))
             || call.name == "drain" && from.is_none();
-        if !is_near_end && !(has_cheap_front && is_at_front) {
+        let is_cheap = is_near_end || has_cheap_front && is_at_front;
+        if !is_cheap {
             self.walk(Work::Shift, call.name, self.span(call.expr), value);
         }
         let is_emptied =
@@ -261,6 +262,20 @@ impl Survey<'_> {
                     ..tail
                 }
             }
+            "concat" | "join" if value.place.is_none() => {
+                for part in value.holds.places().filter(|it| !it.is_in_element()) {
+                    let part = Value::at(part, Size::Growing);
+                    if let Some(walk) =
+                        self.walk(Work::Copy, call.name, self.span(call.expr), &part)
+                    {
+                        walk.traits.needs_growth = true;
+                    }
+                }
+                Value {
+                    size: Size::Growing,
+                    ..value.clone()
+                }
+            }
             _ => {
                 let mut copy = self.copy(call.expr, call.name, call.receiver, value);
                 args.iter().for_each(|it| it.add_reads_to(&mut copy.keys));
@@ -279,12 +294,14 @@ impl Survey<'_> {
             return value.copied();
         }
         let copy = self.copy(call.expr, call.name, call.receiver, value);
-        let is_plain = matches!(self.kind(call.expr), Kind::List | Kind::Text | Kind::Table);
+        let is_collection = matches!(self.kind(call.expr), Kind::List | Kind::Text | Kind::Table);
+        let is_plain = is_collection || operations::is_container(self.index, ty);
         let is_tree = ty
             .as_adt()
             .is_some_and(|adt| self.index.recursive_group(adt).is_some());
         if let Some(walk) = self.walks.last_mut().filter(|_| value.place.is_some()) {
             (walk.traits.needs_growth, walk.traits.is_deep) = (!is_plain, is_tree);
+            walk.traits.is_record = !is_collection;
         }
         copy
     }

@@ -301,6 +301,11 @@ impl Survey<'_> {
         pass.needle.add_all(&code.reads());
         // The last item of some kind is seldom far from the end.
         let is_near_end = pass.is_reversed && may_stop && pass.needle.is_empty();
+        let work = if work == Work::Total && pass.seeks() {
+            Work::Search
+        } else {
+            work
+        };
         let is_free = is_near_end
             || call.name == "count" && pass.can_jump
             || call.name == "last" && !pass.is_filtered;
@@ -378,10 +383,10 @@ impl Survey<'_> {
     /// Notes that all of `items` are gathered, and gives the collection.
     pub(super) fn collect(&mut self, expr: ExprId, name: Name, items: &Value) -> Value {
         let pass = items.pass.clone().unwrap_or_default();
-        let work = if pass.is_filtered {
-            Work::Scan
-        } else {
-            Work::Copy
+        let work = match () {
+            _ if pass.seeks() => Work::Search,
+            _ if pass.is_filtered => Work::Scan,
+            _ => Work::Copy,
         };
         if let Some(walk) = self.walk(work, name, self.span(expr), items)
             && !pass.is_filtered

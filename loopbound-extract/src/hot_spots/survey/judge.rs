@@ -180,7 +180,7 @@ impl Survey<'_> {
             _ if is_same => Some(Repetition::Same),
             _ if traits.is_occasional => None,
             // Far down in calls, that is just what a round is there to do.
-            _ if (walk.work == Work::Scan || traits.is_count)
+            _ if (walk.work == Work::Scan || traits.is_count || traits.is_record)
                 && walk.calls.len() > MAX_PLAIN_DEPTH =>
             {
                 None

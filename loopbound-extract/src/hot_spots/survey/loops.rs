@@ -1,7 +1,7 @@
 //! Loops: what they go through, and whether that is a walk of its own.
 
-use super::Survey;
 use super::control::Exit;
+use super::{Survey, recursion};
 use crate::hot_spots::facts::{Change, Rounds, RoundsKind};
 use crate::hot_spots::operations::Kind;
 use crate::hot_spots::place::{Key, Keys, Place, Root, Time};
@@ -89,7 +89,7 @@ impl Survey<'_> {
                 .map(|&position| (position, over));
             self.facts.summary.repeated_closures.extend(closures);
             self.judge_loop(&frame, rounds);
-            self.judge_calls_in_loop(&frame, rounds);
+            recursion::judge_calls_in_loop(self, &frame, rounds);
             let steps = self.writes[frame.first_write..]
                 .iter_mut()
                 .filter(|it| it.change == Change::Step);
@@ -250,7 +250,7 @@ impl Survey<'_> {
         else {
             return;
         };
-        self.note_scan(span);
+        self.note_scan(span, None);
         if let Some((_, source)) = source {
             let has_more_tests =
                 |it: ExprId| matches!(self.body[it].kind, ExprKind::Binary(BinaryOp::And, ..));

@@ -117,7 +117,7 @@ pub(super) fn run(known: &Known<'_>, group: &Pending, function: FnId) -> Facts {
     let result = survey.eval(body.root);
     survey.give(result);
     survey.excuse_doubling(0, 0);
-    survey.judge_recursion();
+    recursion::judge_recursion(&mut survey);
     survey.judge_next();
     survey.summarise()
 }
@@ -171,15 +171,15 @@ impl Survey<'_> {
         }
     }
 
-    fn note_scan(&mut self, span: Span) {
+    fn note_scan(&mut self, span: Span, callee: Option<FnId>) {
         self.scans += 1;
-        self.facts.first_scan.get_or_insert(span);
+        self.facts.scans.push((span, callee));
     }
 
     /// Notes a walk of `of`, and gives it for the caller to add details.
     fn walk(&mut self, work: Work, operation: Name, span: Span, of: &Value) -> Option<&mut Walk> {
         if self.grows(of) {
-            self.note_scan(span);
+            self.note_scan(span, None);
         }
         of.place?;
         let pass = of.pass.as_deref();

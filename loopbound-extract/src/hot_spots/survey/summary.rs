@@ -12,6 +12,9 @@ use crate::types::FnId;
 /// A summary keeps this many walks, the nearest first, and as many writes.
 const MOST: usize = 96;
 
+/// Enough for a function that wraps a table.
+const MOST_LOOKUPS: usize = 2;
+
 /// A walk that lies deeper in calls than this is not the caller's to mend.
 const MAX_DEPTH: usize = 12;
 
@@ -33,6 +36,13 @@ impl Survey<'_> {
         let result = self.results.pop().flatten().unwrap_or_default();
         self.facts.summary.result = self.export(&result);
         self.facts.summary.scans = self.scans > 0;
+        let lookups = self
+            .facts
+            .lookups
+            .iter()
+            .filter(|_| self.scans == 0)
+            .take(MOST_LOOKUPS);
+        self.facts.summary.lookups = lookups.map(|it| (it.0, it.1)).collect();
         self.facts.summary.walks = self.exported_walks();
         self.facts.summary.writes = self.exported_writes();
         let is_stepped = |place: Place| {
@@ -154,7 +164,7 @@ impl Survey<'_> {
     ) -> Value {
         let span = self.span(expr);
         if summary.scans {
-            self.note_scan(span);
+            self.note_scan(span, Some(callee));
         }
         if summary.waits {
             self.note_wait();
@@ -162,6 +172,20 @@ impl Survey<'_> {
         for walk in &summary.walks {
             self.import_walk(walk, (callee, span), args);
         }
+        for &(place, name) in &summary.lookups {
+            if let Some(table) = argument_at(place, args) {
+                self.note_lookup(&table, name, expr, &Value::derived(args.iter().skip(1)));
+            }
+        }
+        let size = |arg| {
+            if self.grows(arg) {
+                Size::Growing
+            } else {
+                arg.size
+            }
+        };
+        let sizes = args.iter().map(size).collect();
+        self.facts.arguments.push((callee, sizes));
         self.import_writes(summary, args);
         if !summary.writes.is_empty() {
             let grows = |it: &Write| matches!(it.change, Change::Push | Change::Extend);
@@ -179,7 +203,7 @@ impl Survey<'_> {
             && args
                 .iter()
                 .all(|it| it.size == Size::Constant && !self.grows(it))
-            && !summary.scans
+            && summary.result.keys.iter().all(is_visible)
         {
             result.size = result.size.min(Size::Bounded);
         }
