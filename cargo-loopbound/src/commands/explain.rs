@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 use loopbound_extract::{
-    Analysis, Claim, Contribution, Estimate, Function, Options, Selection, Unknown,
+    Analysis, Claim, Contribution, Engine, Estimate, Function, Options, Selection, Unknown,
 };
 
 use super::report;
@@ -135,6 +135,12 @@ fn write(out: &mut dyn Write, function: &Function, root: &Path) -> io::Result<()
     let is_telling = |(name, largest): &&(String, Estimate)| largest.bound.to_string() != *name;
     let variables = function.variables.iter().filter(is_telling);
     report::write_bounds(out, function, variables, true)?;
+    let engine = match function.engine {
+        Engine::Closure => "closure",
+        Engine::UpperPastBudget => "upper, as closure ran out of budget",
+        _ => "upper, as closure has nothing to add",
+    };
+    report::write_row(out, "engine", Default::default(), engine)?;
     writeln!(out)?;
     for spot in &function.hot_spots {
         human::write_finding(out, &hot_spots::finding(function, spot), root)?;

@@ -306,7 +306,12 @@ pub(super) fn write_bounds<'a>(
     Ok(any_shortened)
 }
 
-fn write_row(out: &mut dyn Write, label: &str, style: Style, text: &str) -> io::Result<()> {
+pub(super) fn write_row(
+    out: &mut dyn Write,
+    label: &str,
+    style: Style,
+    text: &str,
+) -> io::Result<()> {
     let dim = Style::new().dimmed();
     writeln!(
         out,

@@ -262,3 +262,16 @@ fn a_huge_polynomial_is_rounded_up() {
     assert!(!outcome.tight && found.degree().0.as_integer() == Some(40));
     assert!(bound(&program, &one_monomial.join("*")).is_within(&found));
 }
+
+#[test]
+fn a_loop_that_may_only_copy_its_count_is_not_sure_to_double_it() {
+    let outcome = |text: &str| {
+        let (program, var) = parse(text, "X");
+        program.analyse(&[var], Engine::Closure).remove(0)
+    };
+    let copy = outcome("loop N { T := 0; loop X { T := T + 1 }; X := T }");
+    assert_eq!(copy.undecided, Some(Undecided::ConstantStep));
+    assert!(!copy.tight);
+    assert!(outcome("loop N { T := 0; loop X { T := T + A }; X := T }").tight);
+    assert!(outcome("loop N { Y := Y + Y; loop Y { X := X + 1 } }").tight);
+}

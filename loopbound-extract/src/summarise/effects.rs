@@ -431,6 +431,17 @@ fn payer(
     let (exit, [(_, sum)]) = (solver.graph.exit.as_ref()?, &cost.site.factors[..]) else {
         return None;
     };
+    // No test speaks of what an unknown call costs, so nothing can pay for it.
+    let is_cost = |it| {
+        solver
+            .quantities
+            .symbols
+            .as_unknown(it)
+            .is_some_and(|it| it.of == Unbounded::Cost)
+    };
+    if cost.most.symbols().any(is_cost) {
+        return None;
+    }
     let work = exit.values.or_zero(sum.var);
     let mut condition = PathCondition::at(solver.graph, exit.point);
     changes.iter().take(12).position(|(change, _)| {

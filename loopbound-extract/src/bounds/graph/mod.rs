@@ -28,7 +28,7 @@ use smallvec::SmallVec;
 
 pub(crate) use self::layout::{Counting, Layout, Var};
 pub(crate) use self::pieces::{NARROW_BITS, Pieces};
-pub(crate) use self::queries::cases_in;
+pub(crate) use self::queries::{Carrying, cases_in};
 use crate::sizes::{
     Binary, CallCounter, DataTest, Input, Linear, Origin, ScopeId, Symbol, Tick, Unary, Variable,
 };

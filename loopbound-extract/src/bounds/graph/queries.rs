@@ -2,7 +2,50 @@
 
 use super::*;
 
+/// In how many values a head is sought.
+const MAX_SEARCHED: u32 = 64;
+
+/// In what sense one value has another in it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Carrying {
+    /// It is no smaller.
+    Surely,
+    /// Its upper bound is a sum or a maximum with the other.
+    AtMost,
+}
+
 impl Graph {
+    /// Whether `value` has all of `head` in it, on every path, as far as definitions show.
+    pub(crate) fn carries(&self, value: &Value, head: AtomId, how: Carrying) -> bool {
+        self.carries_within(value, head, how, &mut { MAX_SEARCHED })
+    }
+
+    fn carries_within(&self, value: &Value, head: AtomId, how: Carrying, fuel: &mut u32) -> bool {
+        let Some(left) = fuel.checked_sub(1) else {
+            return false;
+        };
+        *fuel = left;
+        let is_whole = |&&(atom, coefficient): &&(AtomId, i64)| {
+            coefficient > 0
+                && (how == Carrying::AtMost || self.is_natural(&(value - &Value::of(atom))))
+        };
+        let mut within = |value: &Value, head| self.carries_within(value, head, how, fuel);
+        value
+            .terms()
+            .iter()
+            .filter(is_whole)
+            .any(|&(atom, _)| match &self[atom].def {
+                _ if atom <= head => atom == head,
+                Def::Phi(_, cases) => cases.iter().all(|case| within(case, head)),
+                Def::Head { init, next, .. } => within(init, head) && within(next, atom),
+                Def::Binary(Binary::Max, a, b) => within(a, head) || within(b, head),
+                Def::Binary(Binary::Between, least, most) => {
+                    within(if how == Carrying::Surely { least } else { most }, head)
+                }
+                _ => false,
+            })
+    }
+
     /// The facts of the loop's own body, on any path.
     pub(crate) fn facts_within(&self, id: LoopId) -> impl Iterator<Item = &Fact> {
         let end = self[id].back.unwrap_or(self[id].entry);

@@ -119,7 +119,7 @@ impl Quantities {
             }
             Growth::SuperPolynomial => {
                 let span = self.doubling_place(quantity).unwrap_or(span);
-                let what = "it may be multiplied again and again here";
+                let what = "a size that feeds back into itself";
                 Symbol::Unknown(Cause::about(span, CauseKind::Growth, what))
             }
             _ => Symbol::Unknown(Cause::about(

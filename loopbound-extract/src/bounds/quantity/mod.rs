@@ -108,6 +108,10 @@ pub(crate) struct Quantities {
     ids: FxHashMap<Form, Quantity>,
     marks: FxHashMap<Quantity, sums::Mark>,
     pub symbols: Symbols,
+    /// Whether some quantity is an unknown that stands for a size which feeds back.
+    pub has_growth: bool,
+    /// Whether some quantity is the claim that no polynomial is a bound.
+    pub has_explosion: bool,
 }
 
 impl Quantities {
@@ -122,6 +126,8 @@ impl Quantities {
             ids: FxHashMap::default(),
             marks: FxHashMap::default(),
             symbols: Symbols::default(),
+            has_growth: false,
+            has_explosion: false,
         }
     }
 
@@ -185,6 +191,8 @@ impl Quantities {
             }
             _ => Weight::of(100),
         };
+        self.has_growth |= matches!(symbol, Symbol::Unknown(cause) if cause.kind == CauseKind::Growth && !cause.is_in_callee);
+        self.has_explosion |= matches!(symbol, Symbol::Explosion(_));
         let id = self.symbols.intern(symbol);
         self.make(Form::Symbol(id), weight, 0)
     }
@@ -313,7 +321,7 @@ impl Quantities {
         }
         // How often it is multiplied would decide the degree, and constants are blurred.
         if rounds == Quantity::ONE && self.multiplies(next, level) {
-            let what = "it is multiplied in each of a constant number of rounds";
+            let what = "a size that is multiplied in a constant number of rounds";
             return self.symbol(Symbol::Unknown(Cause::about(span, CauseKind::Growth, what)));
         }
         let [first, count, then] = [init, rounds, next].map(|quantity| self.node(quantity));

@@ -46,7 +46,11 @@ impl Weight {
 
     /// Whether a search for something better is worth its time.
     pub(crate) fn is_heavy(self) -> bool {
-        self.is_unknown || self.feedback > 0 || self.degree > 150
+        self.is_unknown || self.feedback > 0 || self.has_products()
+    }
+
+    pub(crate) fn has_products(self) -> bool {
+        self.degree > 150
     }
 
     /// Whether something in it may grow faster than any polynomial.

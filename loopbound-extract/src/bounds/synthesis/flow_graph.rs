@@ -138,21 +138,13 @@ impl FlowGraph {
 
     /// Whether a round can leave the state as it is. No ranking function exists then.
     pub(super) fn may_stand_still(&self) -> bool {
-        self.edges
-            .iter()
-            .filter(|edge| edge.from == edge.to)
-            .any(|edge| {
-                let mut guard = edge.both.guard.clone();
-                let transition = &self.nodes[edge.from].transition;
-                for at in 1..transition.next.len() {
-                    if let Some(change) = transition.change(at) {
-                        guard.add(&negated(&change));
-                        guard.add(&change);
-                    }
-                }
-                guard.tighten();
-                !guard.is_empty()
-            })
+        let mut loops = self.edges.iter().filter(|edge| edge.from == edge.to);
+        loops.any(|edge| {
+            self.nodes[edge.from]
+                .transition
+                .standing_still(&edge.both.guard)
+                .is_some()
+        })
     }
 }
 

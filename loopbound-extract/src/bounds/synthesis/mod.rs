@@ -107,17 +107,9 @@ impl Synthesis {
     ) -> Result<Self, &'static str> {
         let granted = LOOP_BUDGET.min(FUNCTION_BUDGET.saturating_sub(spent.0));
         let mut budget = Budget(granted);
-        budget.spend(1).ok_or(OUT_OF_BUDGET)?;
-        let mut rounds = rounds::of_loop(prover, id, None)?;
-        limit_gains(prover, &mut rounds, &mut budget);
-        let system = System::new(prover.graph, rounds, &mut budget);
-        let flow = (system.as_ref()).and_then(|system| FlowGraph::new(system, &mut budget));
+        let found = first_graph(prover, id, &mut budget);
         spent.0 += granted - budget.0;
-        let (system, flow) = system.zip(flow).ok_or(OUT_OF_BUDGET)?;
-        if flow.may_stand_still() {
-            return Err("some round may change nothing that is tested");
-        }
-        Ok(Self {
+        found.map(|(system, flow)| Self {
             system,
             flow: Some(flow),
             doublings: 0,
@@ -157,6 +149,40 @@ impl Synthesis {
             }
         }
         None
+    }
+}
+
+fn first_graph(
+    prover: &mut Prover<'_>,
+    id: LoopId,
+    budget: &mut Budget,
+) -> Result<(System, FlowGraph), &'static str> {
+    const STILL: &str = "some round may change nothing that is tested";
+    budget.spend(1).ok_or(OUT_OF_BUDGET)?;
+    let mut rounds = rounds::of_loop(prover, id, None)?;
+    limit_gains(prover, &mut rounds, budget);
+    let system = System::new(prover.graph, rounds, budget).ok_or(OUT_OF_BUDGET)?;
+    // Most loops of real code fail so in their first round, which is quick to see.
+    for still in system
+        .transitions
+        .iter()
+        .filter_map(|it| it.standing_still(&it.guard))
+    {
+        if !system
+            .entry
+            .then(&still, budget)
+            .ok_or(OUT_OF_BUDGET)?
+            .guard
+            .is_empty()
+        {
+            return Err(STILL);
+        }
+    }
+    let flow = FlowGraph::new(&system, budget).ok_or(OUT_OF_BUDGET)?;
+    if flow.may_stand_still() {
+        Err(STILL)
+    } else {
+        Ok((system, flow))
     }
 }
 

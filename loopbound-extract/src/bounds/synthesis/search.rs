@@ -12,7 +12,7 @@ use petgraph::graph::DiGraph;
 use super::flow_graph::FlowGraph;
 use super::linearise::System;
 use super::polyhedron::Row;
-use super::templates::{Functions, Shape, Steps, Template};
+use super::templates::{Functions, Shape, Steps, Template, limit_of};
 use super::{Budget, Component, Method, Proof, Start};
 use crate::bounds::graph::Value;
 
@@ -29,6 +29,8 @@ struct Search<'s> {
     components: Vec<Component>,
     /// The edges of the present outermost part that no component counts yet.
     open: Vec<usize>,
+    /// The edges that lie on no cycle.
+    acyclic: Vec<usize>,
 }
 
 struct Found {
@@ -64,9 +66,11 @@ pub(super) fn prove(system: &System, flow: &FlowGraph, budget: &mut Budget) -> O
         budget,
         components: Vec::new(),
         open: Vec::new(),
+        acyclic: Vec::new(),
     };
     let all: Vec<usize> = (0..flow.edges.len()).collect();
     let (mut parts, mut prelude) = search.parts(&all);
+    search.acyclic = prelude.clone();
     // One function for all edges needs no bound on the state where a later part starts.
     if !parts.is_empty()
         && parts != [all.clone()]
@@ -244,7 +248,7 @@ impl Search<'_> {
     }
 
     /// Adds the function's value on each way into the part at `node`, unless that is at most a constant.
-    fn add_starts(&self, part: &[usize], node: usize, function: &Row, starts: &mut Vec<Start>) {
+    fn add_starts(&mut self, part: &[usize], node: usize, function: &Row, starts: &mut Vec<Start>) {
         let flow = self.flow;
         let mut found = Vec::from_iter(
             flow.nodes[node]
@@ -255,24 +259,61 @@ impl Search<'_> {
             if edge.to != node || part.contains(&at) {
                 continue;
             }
-            let before = &flow.nodes[edge.from].transition;
-            match before.after(function) {
-                Some(value) if edge.both.guard.most(&value).is_some() => {}
-                // Through a node that only ever comes first, the value is known from the first state.
-                Some(value)
-                    if value.iter().skip(function.len()).all(|&it| it == 0)
-                        && flow.edges.iter().all(|it| it.to != edge.from) =>
-                {
-                    found.push(self.start(None, &value))
+            match self
+                .limit_before(at, function)
+                .and_then(|limit| self.first_limits(edge.from, limit))
+            {
+                Some(limits) => found.extend(limits.iter().map(|it| self.start(None, it))),
+                None => {
+                    let path = flow.nodes[edge.from].transition.paths.last();
+                    found.push(self.start(path.copied(), function));
                 }
-                _ => found.push(self.start(before.paths.last().copied(), function)),
             }
         }
-        found.into_iter().for_each(|start| {
+        for start in found {
             if !starts.contains(&start) {
-                starts.push(start)
+                starts.push(start);
             }
-        });
+        }
+    }
+
+    /// A row over the state before the edge that bounds `row` after its first node, up to constants.
+    fn limit_before(&mut self, edge: usize, row: &Row) -> Option<Row> {
+        let edge = &self.flow.edges[edge];
+        let value = self.flow.nodes[edge.from].transition.after(row)?;
+        limit_of(
+            &value,
+            &edge.both.guard,
+            self.system.state.len(),
+            self.budget,
+        )
+    }
+
+    /// Rows over the loop's first state, of which one bounds `row` at `node`. On the way back, each
+    /// edge must keep the row from rising, or else lie on no cycle.
+    fn first_limits(&mut self, node: usize, row: Row) -> Option<Vec<Row>> {
+        let flow = self.flow;
+        let (mut pending, mut seen) = (vec![(node, row)], BTreeSet::new());
+        while let Some((node, mut row)) = pending.pop() {
+            row[0] = 0;
+            if row.iter().all(|&it| it == 0) || !seen.insert((node, row.clone())) {
+                continue;
+            }
+            for (at, edge) in flow.edges.iter().enumerate().filter(|it| it.1.to == node) {
+                let before = match self.steps[at].keeps(&row) {
+                    true => row.clone(),
+                    false if self.acyclic.contains(&at) => self.limit_before(at, &row)?,
+                    false => return None,
+                };
+                pending.push((edge.from, before));
+            }
+        }
+        Some(
+            seen.into_iter()
+                .filter(|it| flow.nodes[it.0].is_first)
+                .map(|it| it.1)
+                .collect(),
+        )
     }
 
     fn start(&self, after: Option<usize>, function: &Row) -> Start {

@@ -17,7 +17,7 @@ use std::collections::BTreeSet;
 use loopbound_core::solve_inequalities;
 
 use super::Budget;
-use super::polyhedron::{Row, dot, narrowed};
+use super::polyhedron::{Polyhedron, Row, dot, narrowed, unit};
 
 /// The states before and after the first node of an edge, at each of its generators.
 pub(super) struct Steps {
@@ -148,6 +148,25 @@ impl Template<'_> {
                 .collect(),
         )
     }
+}
+
+/// A row over the first `width` entries of which a multiple, plus a constant, is at least `value`.
+pub(super) fn limit_of(
+    value: &Row,
+    guard: &Polyhedron,
+    width: usize,
+    budget: &mut Budget,
+) -> Option<Row> {
+    // The first unknown is the scale of `value`.
+    let mut scale = unit(0, 1);
+    scale.resize(width, 0);
+    let mut rows = BTreeSet::from([(scale, true)]);
+    for mut direction in guard.generators().filter(|it| it[0] == 0) {
+        direction[0] = i64::try_from(-dot(value, &direction)).ok()?;
+        direction.resize(width, 0);
+        rows.insert((narrowed(direction.into_iter().map(i128::from))?, false));
+    }
+    solve_lazily(&rows, width, budget)
 }
 
 /// Solves a few of the rows, and adds those that the solution breaks until it breaks none.

@@ -39,6 +39,20 @@ impl Transition {
         ])?)
     }
 
+    /// The part of it within `guard` that leaves the state as it is, if there is any.
+    pub(super) fn standing_still(&self, guard: &Polyhedron) -> Option<Transition> {
+        let mut still = Transition {
+            guard: guard.clone(),
+            ..self.clone()
+        };
+        for change in (1..self.next.len()).filter_map(|at| self.change(at)) {
+            still.guard.add(&negated(&change));
+            still.guard.add(&change);
+        }
+        still.guard.tighten();
+        (!still.guard.is_empty()).then_some(still)
+    }
+
     /// The next state of one of the guard's generators.
     pub(super) fn image(&self, generator: &Row) -> Option<Row> {
         narrowed(self.next.iter().map(|row| dot(row, generator)))

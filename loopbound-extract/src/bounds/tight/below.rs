@@ -228,7 +228,7 @@ impl Translation<'_, '_, '_> {
     /// Whether `value` has all of `head` in it, on every path.
     pub(super) fn carries(&mut self, value: &Value, head: AtomId, point: Point) -> bool {
         let value = self.unrolled(value, point);
-        carries(self.graph, &value, head, MAX_DEPTH)
+        self.graph.carries(&value, head, Carrying::Surely)
     }
 
     pub(super) fn operation_from_below(&mut self, atom: AtomId) -> Option<Formula> {
@@ -311,20 +311,4 @@ impl Translation<'_, '_, '_> {
             .or_else(|| atoms.iter().find_map(feeds_back))
             .unwrap_or(self.function.program.span)
     }
-}
-
-fn carries(graph: &Graph, value: &Value, head: AtomId, depth: u32) -> bool {
-    let within = |value: &Value, head| carries(graph, value, head, depth - 1);
-    let holds_it = |atom: AtomId| match &graph[atom].def {
-        _ if atom <= head => atom == head,
-        Def::Phi(_, cases) => cases.iter().all(|case| within(case, head)),
-        Def::Head { init, next, .. } => within(init, head) && within(next, atom),
-        _ => false,
-    };
-    depth > 0
-        && value.variables().any(|atom| {
-            value.coefficient(atom) > 0
-                && graph.is_natural(&(value - &Value::of(atom)))
-                && holds_it(atom)
-        })
 }

@@ -13,9 +13,10 @@ impl TightBounds<'_, '_> {
     /// A program whose `steps` grows as the sum of these totals. A site keeps the shape of the
     /// source if that gives its total, and is written as its quantity if more was proved about it.
     pub(crate) fn core_program(&mut self, totals: &[(&Site, Quantity)]) -> CoreProgram {
+        self.is_for_reading = true;
         let has_shape: Vec<bool> = totals.iter().map(|it| self.has_shape(it.0, it.1)).collect();
         let mut translation = Translation::new(&mut self.lower, Side::Above);
-        (translation.wants_names, translation.atoms_left) = (true, usize::MAX);
+        (translation.is_for_reading, translation.atoms_left) = (true, usize::MAX);
         let mut steps = Formula::constant(1);
         let mut closed = Vec::new();
         for (&(site, total), has_shape) in totals.iter().zip(has_shape) {
@@ -51,6 +52,7 @@ impl TightBounds<'_, '_> {
 
     fn has_shape(&mut self, site: &Site, total: Quantity) -> bool {
         let mut translation = Translation::new(&mut self.lower, Side::Above);
+        translation.is_for_reading = true;
         // An input that stands for a constant would show in the core's answer.
         let is_plain = translation.total_from_above(site).is_some()
             && translation

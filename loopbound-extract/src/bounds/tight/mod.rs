@@ -35,12 +35,12 @@ use super::graph::*;
 use super::lower::LowerBounds;
 use super::quantity::{Quantities, Quantity};
 use crate::report;
-use crate::sizes::{Cause, CauseKind, Power, Rate, RateFactor, RateTerm, Symbol};
+use crate::sizes::{Cause, CauseKind, Power, Rate, RateFactor, RateTerm, Sizing, Symbol};
 
 /// The core's units of work for one program: a few milliseconds.
-const BUDGET: u64 = 4_000_000;
+const BUDGET: u64 = 2_000_000;
 /// After this many programs of a function have used the budget up, the rest are not tried.
-const MAX_FAILURES: u32 = 4;
+const MAX_FAILURES: u32 = 3;
 const MAX_DEGREE: u32 = 1 << 10;
 
 #[derive(Clone, Copy)]
@@ -93,6 +93,7 @@ impl Usage {
 pub(crate) struct TightBounds<'s, 'a> {
     lower: LowerBounds<'s, 'a>,
     usage: &'s mut Usage,
+    is_for_reading: bool,
 }
 
 enum Answer {
@@ -102,7 +103,11 @@ enum Answer {
 
 impl<'s, 'a> TightBounds<'s, 'a> {
     pub(crate) fn new(lower: LowerBounds<'s, 'a>, usage: &'s mut Usage) -> Self {
-        Self { lower, usage }
+        Self {
+            lower,
+            usage,
+            is_for_reading: false,
+        }
     }
 
     fn quantities(&mut self) -> &mut Quantities {
@@ -117,11 +122,17 @@ impl<'s, 'a> TightBounds<'s, 'a> {
     /// `known`, which bounds the subject, or something smaller that does.
     pub(crate) fn refine(&mut self, subject: Subject<'_>, known: Quantity) -> Quantity {
         let weight = self.quantities().weight(known);
-        if !weight.is_heavy() {
+        let may_explode = weight.is_explosive() || weight.is_unknown && self.has_growth(known);
+        // A conditional bound is not worth the time, and the sums over elements are not in the program.
+        let may_shrink = weight.has_products()
+            && !weight.is_unknown
+            && self.lower.program.sizing == Sizing::Largest;
+        if !may_explode && !may_shrink {
             return known;
         }
-        let may_explode = weight.is_explosive();
-        if may_explode && let Some(checked) = self.callees_explosion(subject, known) {
+        if weight.is_explosive()
+            && let Some(checked) = self.callees_explosion(subject, known)
+        {
             return checked;
         }
         match self.solve(subject, Side::Above, may_explode) {
@@ -134,11 +145,19 @@ impl<'s, 'a> TightBounds<'s, 'a> {
         }
     }
 
+    fn has_growth(&mut self, quantity: Quantity) -> bool {
+        if !self.quantities().has_growth {
+            return false;
+        }
+        let rate = self.rate(quantity);
+        rate.symbols()
+            .any(|it| is_growth(&self.quantities().symbols[it]))
+    }
+
     fn is_better(&mut self, found: Quantity, known: Quantity) -> bool {
         let (old, new) = (self.rate(known), self.rate(found));
         let symbols = &self.quantities().symbols;
-        let is_growth =
-            |it| matches!(symbols[it], Symbol::Unknown(cause) if cause.kind == CauseKind::Growth);
+        let grows = |it| is_growth(&symbols[it]);
         // Such a symbol may stand for a number that the core would count as a constant.
         let is_wide = |it| {
             matches!(
@@ -151,13 +170,14 @@ impl<'s, 'a> TightBounds<'s, 'a> {
             )
         };
         let is_lost = |it| is_wide(it) && new.symbols().all(|own| own != it);
-        let is_tamed = old.symbols().any(is_growth) && !new.symbols().any(is_growth);
+        let is_tamed = old.symbols().any(grows) && !new.symbols().any(grows);
         !old.symbols().any(is_lost) && (is_tamed || dominates(&old, &new) && !dominates(&new, &old))
     }
 
     /// If `known` has a callee's claim that no polynomial bounds it: `known` where the call is
     /// reached with an argument that grows, and else an unknown.
     fn callees_explosion(&mut self, subject: Subject<'_>, known: Quantity) -> Option<Quantity> {
+        self.quantities().has_explosion.then_some(())?;
         let rate = self.rate(known);
         let symbols = &self.quantities().symbols;
         let claim = |it| match symbols[it] {
@@ -177,7 +197,7 @@ impl<'s, 'a> TightBounds<'s, 'a> {
                 .blocking_test(reading.point, reading.within)
                 .is_none(),
         };
-        let what = "it does on large arguments, which no caller here is shown to pass";
+        let what = "a call that is not shown to be made with large arguments";
         let unknown = Symbol::Unknown(Cause::about(cause.span, CauseKind::Growth, what));
         Some(if is_reached {
             known
@@ -213,7 +233,7 @@ impl<'s, 'a> TightBounds<'s, 'a> {
             // The factor tells a caller whether its arguments drive the growth.
             let inputs = givens
                 .iter()
-                .fold(Quantity::ZERO, |sum, it| quantities.sum(sum, it.0));
+                .fold(Quantity::ONE, |sum, it| quantities.sum(sum, it.0));
             let claim = quantities.symbol(Symbol::Explosion(cause));
             quantities.product(claim, inputs)
         })
@@ -245,6 +265,7 @@ impl<'s, 'a> TightBounds<'s, 'a> {
             return None;
         }
         let mut translation = Translation::new(&mut self.lower, side);
+        translation.is_for_reading = self.is_for_reading;
         let result = translation.subject(subject)?;
         let may_gain = match side {
             Side::Above => translation.is_relational,
@@ -276,6 +297,10 @@ impl<'s, 'a> TightBounds<'s, 'a> {
         }
         Some(Answer::Polynomial(sum))
     }
+}
+
+fn is_growth(symbol: &Symbol) -> bool {
+    matches!(symbol, Symbol::Unknown(cause) if cause.kind == CauseKind::Growth)
 }
 
 fn options() -> Options {

@@ -4,7 +4,7 @@
 //! share this walk, and differ in what they make of values, operations, joins and loops.
 
 use loopbound_core::{Command, Program, Var as CoreVar};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Subject;
 use super::plan::*;
@@ -42,6 +42,8 @@ pub(super) struct Translation<'t, 's, 'a> {
     ways: FxHashMap<JoinId, Vec<Option<usize>>>,
     /// Whether a round overwrites some size, or one branch decides two. Only then is a quantity loose.
     pub is_relational: bool,
+    /// The joins that decide some size.
+    deciding: FxHashSet<JoinId>,
     /// Whether a case runs on top of all the rounds of a loop whose count may be a small constant.
     pub may_overrun: bool,
     /// Whether an atom was given up halfway, although others may read its variable.
@@ -51,7 +53,8 @@ pub(super) struct Translation<'t, 's, 'a> {
     pub counts: FxHashMap<LoopId, Formula>,
     /// How often each atom is read.
     pub uses: FxHashMap<AtomId, u32>,
-    pub wants_names: bool,
+    /// Whether people will read it. Only then has it names, and may it have unknown inputs.
+    pub is_for_reading: bool,
     pub atoms_left: usize,
     /// Of the search for forced paths.
     pub steps_left: u32,
@@ -82,9 +85,10 @@ impl<'t, 's, 'a> Translation<'t, 's, 'a> {
             prices: FxHashMap::default(),
             ways: FxHashMap::default(),
             is_relational: false,
+            deciding: FxHashSet::default(),
             may_overrun: false,
             is_broken: false,
-            wants_names: false,
+            is_for_reading: false,
             atoms_left: MAX_ATOMS,
             steps_left: MAX_STEPS,
             running_out: FxHashMap::default(),
@@ -207,6 +211,9 @@ impl<'t, 's, 'a> Translation<'t, 's, 'a> {
         if quantity == Quantity::ZERO {
             return Formula::constant(0);
         }
+        if self.lower.upper.quantities.is_unknown(quantity) && !self.is_for_reading {
+            (self.is_broken, self.atoms_left) = (true, 0);
+        }
         let known = self.givens.iter().find(|given| given.0 == quantity);
         let var = known.map(|given| given.1).unwrap_or_else(|| {
             let var = self.program.fresh();
@@ -276,7 +283,7 @@ impl<'t, 's, 'a> Translation<'t, 's, 'a> {
     /// A variable that is called after the source's, and after the line of its loop or site.
     fn variable(&mut self, atom: AtomId, sign: i64) -> CoreVar {
         let var = self.program.fresh();
-        if self.wants_names {
+        if self.is_for_reading {
             let Atom {
                 var: own,
                 ref def,
@@ -329,6 +336,9 @@ impl<'t, 's, 'a> Translation<'t, 's, 'a> {
             );
             self.plan.items.insert(item, Definition { point, body });
         }
+        if !self.is_counter(atom) && graph.extreme(atom, sign).is_none() {
+            self.is_relational |= !self.deciding.insert(join);
+        }
         let var = self.variable(atom, sign);
         let formula = Formula::of(var.into(), Some(item));
         self.formulas.insert((atom, sign), formula.clone());
@@ -343,7 +353,6 @@ impl<'t, 's, 'a> Translation<'t, 's, 'a> {
             };
             if let Body::Join(cases) = &mut self.plan.items.get_mut(&item)?.body {
                 cases[at].sets.push((var, value));
-                self.is_relational |= cases[at].sets.len() > 1;
             }
         }
         Some(formula)
@@ -360,7 +369,7 @@ impl<'t, 's, 'a> Translation<'t, 's, 'a> {
         let (var, is_counter) = (self.variable(atom, sign), self.is_counter(atom));
         let formula = Formula::of(var.into(), Some(item));
         self.formulas.insert((atom, sign), formula.clone());
-        self.is_relational |= !is_counter && next.coefficient(atom) != 1;
+        self.is_relational |= !is_counter && !graph.carries(next, atom, Carrying::AtMost);
         let (entry, back) = (graph[id].entry, graph[id].back.unwrap_or(graph[id].entry));
         let [first, then] = [(init, entry), (next, back)].map(|(value, point)| {
             let value = self.floored(atom, value.times(sign), point);

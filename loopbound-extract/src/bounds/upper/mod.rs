@@ -37,6 +37,8 @@ enum Key {
     /// The value, in the point of its latest atom.
     Value(Value),
     Rounds(LoopId),
+    /// How often the sites after this point, in this loop, are reached.
+    Visits(Point, Option<LoopId>),
     /// The count of a component of the loop's proof with this number.
     Component(LoopId, u32, usize),
 }

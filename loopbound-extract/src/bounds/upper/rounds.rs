@@ -66,7 +66,7 @@ impl UpperBounds<'_, '_> {
                 Cause::about(
                     span,
                     CauseKind::Growth,
-                    "what this loop adds decides how long it runs the next time",
+                    "a count of rounds that feeds back into itself",
                 )
             }
             true => Cause::about(span, CauseKind::Loop, &self.stalling_path(id)),
@@ -136,7 +136,12 @@ impl UpperBounds<'_, '_> {
             }
             // A `for` whose source has an unknown length rarely has a better measure.
             let is_iteration = self.program[self.graph[id].scope].kind != ScopeKind::Loop;
-            if chosen.is_some() && (is_iteration || !self.quantities.weight(best).is_unbounded()) {
+            // A count that waits for that of a loop around it looks worse than it is.
+            let is_pending = self.quantities.node(best).open != 0
+                && chosen.as_ref().is_some_and(Ranking::is_single);
+            if chosen.is_some()
+                && (is_iteration || is_pending || !self.quantities.weight(best).is_unbounded())
+            {
                 break;
             }
         }
@@ -144,10 +149,12 @@ impl UpperBounds<'_, '_> {
             .as_ref()
             .map(|_| best)
             .or_else(|| self.remainders(id));
-        let is_single =
-            |it: &Ranking| matches!(&it.stages[..], [only] if only.measure.loose == Value::zero());
         let may_gain = match chosen.as_ref().or(circular.as_ref()) {
-            Some(ranking) => !is_single(ranking) && self.quantities.weight(best).is_heavy(),
+            Some(ranking) if ranking.is_single() => false,
+            Some(ranking) => {
+                ranking.stages.len() == 1 && !best.is_constant()
+                    || self.quantities.weight(best).is_heavy()
+            }
             None => found.is_none(),
         };
         let better = may_gain.then(|| self.synthesise(id, found)).flatten();

@@ -3,7 +3,7 @@
 //! The sum over all visits of a product of factors is at most one factor's sum, which the site's
 //! counter holds, times the largest value of each other factor.
 
-use super::UpperBounds;
+use super::{Key, UpperBounds};
 use crate::bounds::graph::*;
 use crate::bounds::quantity::{Form, Quantity};
 use crate::report::Unbounded;
@@ -27,6 +27,19 @@ impl UpperBounds<'_, '_> {
 
     /// How often the site is reached. It may be that only few rounds enter the loop around it.
     fn visits(&mut self, site: &Site) -> Quantity {
+        // Sites with no test between them are reached equally often.
+        let mut earlier = self.graph.history(site.point);
+        let tested = earlier.find(|it| {
+            !matches!(it.1.kind, FactKind::Holds(_, None)) || it.1.within != site.within
+        });
+        let key = Key::Visits(tested.map_or(site.point, |it| it.0), site.within);
+        self.recall(&key).unwrap_or_else(|| {
+            let visits = self.count_visits(site);
+            self.remember(key, visits)
+        })
+    }
+
+    fn count_visits(&mut self, site: &Site) -> Quantity {
         let counted = self.bound(&site.visits.value, site.point);
         let is_around =
             |other: &&Site| matches!(other.kind, SiteKind::Loop(id) if Some(id) == site.within);

@@ -294,14 +294,37 @@ fn explosion(
     };
     let doubles =
         is_slow || is_repeated || !is_tree && !uses_results && edges.iter().all(stays_large);
+    // A test on what was computed, such as a look into a cache, may keep the calls few.
+    let mut is_reached = |edge: &Edge<'_>| {
+        let solver = &mut parts[edge.caller].solver;
+        let Some(test) = solver.blocking_test(edge.site.point, edge.site.within) else {
+            return true;
+        };
+        // The base case, such as `depth < n`, holds for as long as the measure is large.
+        solver
+            .graph
+            .history(edge.site.point)
+            .any(|(_, fact)| match &fact.kind {
+                FactKind::Holds(value, Some(guard)) | FactKind::Differs(value, guard) => {
+                    guard.span == test
+                        && value.variables().any(|it| edge.before.coefficient(it) != 0)
+                }
+                _ => false,
+            })
+    };
+    let doubles = doubles
+        && edges
+            .iter()
+            .filter(|edge| edge.is_strict)
+            .any(&mut is_reached);
     let cause = Cause::about(
         edges.last().filter(|_| doubles)?.call.span,
         CauseKind::Explosion,
         "each call makes several more, on an input that is hardly smaller",
     );
     // The factor tells a caller whether its arguments drive the growth.
-    let invocations =
-        Rate::of(shared.symbols.intern(Symbol::Explosion(cause))).times(&shared.measure());
+    let invocations = Rate::of(shared.symbols.intern(Symbol::Explosion(cause)))
+        .times(&shared.measure().plus(&Rate::one()));
     let sites = parts
         .iter()
         .map(|part| vec![Rate::zero(); part.costs.0.len()])
