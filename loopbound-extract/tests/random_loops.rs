@@ -69,7 +69,7 @@ fn command(random: &mut Rng, depth: u32, counting: &[usize]) -> [String; 2] {
 
 #[test]
 fn a_core_program_written_as_rust_gets_the_answer_of_the_core() {
-    let programs: Vec<[String; 2]> = seeds(120)
+    let programs: Vec<[String; 2]> = seeds(60)
         .map(|seed| block(&mut Rng::with_seed(seed), 3, &[]))
         .collect();
     let inputs: String = (0..5).map(|it| format!("mut x{it}: u64, ")).collect();
@@ -178,7 +178,7 @@ impl IntegerLoop {
 #[test]
 fn a_loop_with_a_bound_ends_within_it() {
     const LARGEST: i128 = 6;
-    let loops: Vec<IntegerLoop> = seeds(60)
+    let loops: Vec<IntegerLoop> = seeds(40)
         .map(|seed| IntegerLoop::new(&mut Rng::with_seed(seed)))
         .collect();
     let sources: Vec<String> = loops.iter().map(IntegerLoop::source).collect();

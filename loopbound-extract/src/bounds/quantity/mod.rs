@@ -108,7 +108,7 @@ pub(crate) struct Quantities {
     ids: FxHashMap<Form, Quantity>,
     marks: FxHashMap<Quantity, sums::Mark>,
     pub symbols: Symbols,
-    /// Whether some quantity is an unknown that stands for a size which feeds back.
+    /// Whether some quantity is an unknown that [`is_growth`].
     pub has_growth: bool,
     /// Whether some quantity is the claim that no polynomial is a bound.
     pub has_explosion: bool,
@@ -191,7 +191,7 @@ impl Quantities {
             }
             _ => Weight::of(100),
         };
-        self.has_growth |= matches!(symbol, Symbol::Unknown(cause) if cause.kind == CauseKind::Growth && !cause.is_in_callee);
+        self.has_growth |= is_growth(&symbol);
         self.has_explosion |= matches!(symbol, Symbol::Explosion(_));
         let id = self.symbols.intern(symbol);
         self.make(Form::Symbol(id), weight, 0)
@@ -423,6 +423,11 @@ impl Quantities {
             first
         }
     }
+}
+
+/// Whether it stands for a size of this function that feeds back, or that took too long to follow.
+pub(crate) fn is_growth(symbol: &Symbol) -> bool {
+    matches!(symbol, Symbol::Unknown(cause) if !cause.is_in_callee && matches!(cause.kind, CauseKind::Growth | CauseKind::Limit))
 }
 
 struct Split {

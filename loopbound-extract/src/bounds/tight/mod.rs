@@ -14,8 +14,8 @@
 //!
 //! Where the abstraction loses nothing the two programs agree, and their answer is the Θ. Only the
 //! one from below can show that no polynomial bounds a subject. The quantity stands if the lower
-//! bounds already show it to be tight, if no choice or overwriting could make it loose, or if the
-//! core's budget runs out.
+//! bounds already show it to be tight, if no choice or overwriting could make it loose, if it rests
+//! on an unknown, or if the core's budget runs out.
 //!
 //! In `for _ in 0..n { x += y; y = z }` the quantity for `x` is `x + n * max(y, z)`. The program
 //! `loop n { x := x + y; y := z }` gives `x + y + n * z`.
@@ -33,7 +33,7 @@ use self::plan::Padding;
 use self::translate::{Side, Translation};
 use super::graph::*;
 use super::lower::LowerBounds;
-use super::quantity::{Quantities, Quantity};
+use super::quantity::{Quantities, Quantity, is_growth};
 use crate::report;
 use crate::sizes::{Cause, CauseKind, Power, Rate, RateFactor, RateTerm, Sizing, Symbol};
 
@@ -297,10 +297,6 @@ impl<'s, 'a> TightBounds<'s, 'a> {
         }
         Some(Answer::Polynomial(sum))
     }
-}
-
-fn is_growth(symbol: &Symbol) -> bool {
-    matches!(symbol, Symbol::Unknown(cause) if cause.kind == CauseKind::Growth)
 }
 
 fn options() -> Options {
