@@ -28,13 +28,8 @@ pub(super) struct Interface {
 }
 
 impl Interface {
-    /// The draft's aliases must be resolved. Without the result's type, no outputs are sought.
-    pub(super) fn of(
-        cx: &Context<'_>,
-        function: FnId,
-        result_ty: Option<Ty>,
-        draft: &mut Draft,
-    ) -> Self {
+    /// The draft's aliases must be resolved.
+    pub(super) fn of(cx: &Context<'_>, function: FnId, result_ty: Ty, draft: &mut Draft) -> Self {
         let mut written: Vec<Port> = Vec::new();
         for (parameter, place) in draft.written_places() {
             let mut path = draft.places.path(place);
@@ -49,13 +44,6 @@ impl Interface {
             }
         }
         written.sort();
-        let Some(result_ty) = result_ty else {
-            return Self {
-                written,
-                outputs: Vec::new(),
-                writes_cells: draft.writes_cells(),
-            };
-        };
         let (result, mut outputs) = (Port::of_result(), Vec::new());
         for port in [&result].into_iter().chain(&written) {
             let root = port

@@ -138,7 +138,7 @@ fn findings(
 
     let may_share =
         OPS_TO_SHARE.contains(&draft.ops.len()) && !(callee.returns_code || callee.has_callbacks);
-    let interface = may_share.then(|| Interface::of(cx, function, Some(result_ty), &mut draft));
+    let interface = may_share.then(|| Interface::of(cx, function, result_ty, &mut draft));
     let returned = result_leaf(cx, function, result_ty, &mut draft);
     let has_result = |it: &Interface| returned.is_none_or(|leaf| it.leaves().contains(&leaf));
     if let Some(interface) = interface.filter(has_result) {
@@ -259,7 +259,7 @@ pub(super) fn prepare(
     } = abstracted;
     draft.forget_variables();
     draft.resolve_aliases();
-    let interface = Interface::of(cx, function, Some(result_ty), &mut draft);
+    let interface = Interface::of(cx, function, result_ty, &mut draft);
     (prepare_summary(cx, draft, &interface), interface)
 }
 

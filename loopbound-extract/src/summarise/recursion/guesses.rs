@@ -86,7 +86,7 @@ fn program(
     draft.forget_variables();
     draft.suppose(hypotheses);
     draft.resolve_aliases();
-    let mut interface = Interface::of(cx, function, Some(body.result_ty), &mut draft);
+    let mut interface = Interface::of(cx, function, body.result_ty, &mut draft);
     let mut leaves = Vec::new();
     if let Some(member) = hypotheses.members.get(&function) {
         let result = result_type(cx, function, body.result_ty);
