@@ -33,6 +33,8 @@ pub(super) enum Number {
     Length,
     /// It was multiplied or divided by a constant.
     Scaled,
+    /// It is a hash, so few items share it.
+    Hash,
 }
 
 /// How an iterator goes through its source.
@@ -231,6 +233,9 @@ impl Value {
 
     /// The element that is stored under `key`.
     pub fn look_up(&self, key: &Value) -> Self {
+        if key.number == Number::Hash {
+            return self.element(&key.reads());
+        }
         let mut element = self.step(Step::Item);
         element
             .keys

@@ -65,7 +65,7 @@ impl Survey<'_> {
             Method::Look => {
                 args.iter().for_each(|it| self.run_stray_closure(it));
                 self.note_lookup(value, call.name, call.expr, &key);
-                value.look_up(&key)
+                value.look_up(args.first().filter(|_| args.len() == 1).unwrap_or(&key))
             }
             Method::End => value.element(&value.reads()),
             Method::SplitEnd => Value::tuple([value.element(&value.reads()), rest()]),

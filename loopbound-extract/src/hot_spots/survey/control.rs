@@ -10,7 +10,7 @@ use crate::types::{Meaning, Target, Ty};
 /// Where control goes if it does not reach the end of an expression; the nearest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Exit {
-    Continue,
+    Continue(ExprId),
     Break(ExprId),
     Return,
     /// A panic, or the return of an error.
@@ -170,7 +170,14 @@ impl Survey<'_> {
     /// The walks from `first` on are followed by `exit`, so the loops that it leaves do not repeat them.
     pub(super) fn leave(&mut self, exit: Exit, first: usize) {
         let left = match exit {
-            Exit::Continue => return,
+            Exit::Continue(target) => {
+                let mut inner = self
+                    .frames
+                    .iter()
+                    .skip_while(|it| it.expr != target)
+                    .skip(1);
+                inner.next()
+            }
             Exit::Break(target) => self.frames.iter().find(|it| it.expr == target),
             Exit::Return | Exit::Failure => self
                 .frames
@@ -178,7 +185,12 @@ impl Survey<'_> {
                 .find(|it| it.closures == self.results.len()),
         };
         let latest = left.map(|frame| frame.start - 1);
-        let first = first.max(self.walks_at_continue).min(self.walks.len());
+        let is_final = matches!(exit, Exit::Continue(_));
+        let first = if is_final {
+            first
+        } else {
+            first.max(self.walks_at_continue).min(self.walks.len())
+        };
         for walk in &mut self.walks[first..] {
             match (exit, latest) {
                 (Exit::Failure, _) => walk.state = State::Rare,
@@ -198,7 +210,7 @@ impl Survey<'_> {
                 then, otherwise, ..
             } => Some(self.exit((*otherwise)?)?.min(self.exit(*then)?)),
             ExprKind::Match { arms, .. } => arms.iter().map(|arm| self.exit(arm.body)).min()?,
-            ExprKind::Continue { .. } => Some(Exit::Continue),
+            ExprKind::Continue { target } => Some(Exit::Continue(*target)),
             ExprKind::Break { target, .. } => Some(Exit::Break(*target)),
             ExprKind::Return(Some(value)) if self.is_error(*value) => Some(Exit::Failure),
             ExprKind::Return(_) => Some(Exit::Return),

@@ -7,13 +7,27 @@ use crate::hot_spots::place::{Key, Keys, Place, Root, Step};
 use crate::hot_spots::value::{Number, Part, Pass, Size, Value};
 use crate::sites::Work;
 use crate::tree::{BinaryOp, ExprId, ExprKind, Format, Literal, Name, Sink};
-use crate::types::{Meaning, Ty};
+use crate::types::{Meaning, Target, Ty};
 
 impl Survey<'_> {
     pub(super) fn eval(&mut self, expr: ExprId) -> Value {
         self.fuel = self.fuel.saturating_sub(1);
-        let value = self.eval_kind(expr);
+        let mut value = self.eval_kind(expr);
+        if self.makes_hash(expr) {
+            value = Value {
+                number: Number::Hash,
+                ..Value::derived([&value, &self.fresh()])
+            };
+        }
         self.limit_by_type(expr, value)
+    }
+
+    fn makes_hash(&self, expr: ExprId) -> bool {
+        let Target::Function(call) = self.typed.target(expr) else {
+            return false;
+        };
+        let name = self.index.name(call.function);
+        self.typed.expr_ty(expr).is_scalar() && (name.contains("hash") || name == "finish")
     }
 
     pub(super) fn eval_all(&mut self, exprs: &[ExprId]) -> Vec<Value> {

@@ -179,6 +179,8 @@ impl Survey<'_> {
             _ if is_grown => Some(Repetition::Grown),
             _ if is_same => Some(Repetition::Same),
             _ if traits.is_occasional => None,
+            // What a method that is not in view gives may as well be a fixed list.
+            _ if walk.work == Work::Scan && matches!(place.steps(), [.., Step::Getter(_)]) => None,
             // Far down in calls, that is just what a round is there to do.
             _ if (walk.work == Work::Scan || traits.is_count || traits.is_record)
                 && walk.calls.len() > MAX_PLAIN_DEPTH =>

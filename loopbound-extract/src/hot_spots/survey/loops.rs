@@ -133,7 +133,9 @@ impl Survey<'_> {
     fn round(&mut self, body: ExprId) -> bool {
         let first = self.walks.len();
         self.eval(body);
-        let exit = self.exit(body).filter(|&it| it != Exit::Continue);
+        let exit = self
+            .exit(body)
+            .filter(|it| !matches!(it, Exit::Continue(_)));
         exit.iter().for_each(|&exit| self.leave(exit, first));
         exit.is_none() || self.frames.last().is_some_and(|frame| frame.continues)
     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Survey;
-use crate::hot_spots::facts::{Change, Facts, State, Summary, Traits, Walk, Write};
+use crate::hot_spots::facts::{Change, Facts, State, Summary, Walk, Write};
 use crate::hot_spots::place::{Key, Keys, Place, Root, Step};
 use crate::hot_spots::value::{Number, Part, Size, Value};
 use crate::tree::{ExprId, Span};
@@ -226,10 +226,7 @@ impl Survey<'_> {
             return;
         }
         let pass = of.pass.take();
-        let mut traits = Traits {
-            is_occasional: false,
-            ..walk.traits
-        };
+        let mut traits = walk.traits;
         traits.is_count &= of.number != Number::Length;
         if let Some(pass) = &pass {
             traits.is_text |= pass.is_over_text;
