@@ -40,8 +40,8 @@ macro_rules! model_crates {
 model_crates! {
     std as [core, alloc]: "std/root" "std/ops" "std/option" "std/iter" "std/slice" "std/vec"
         "std/str" "std/string" "std/num" "std/collections" "std/hash" "std/btree" "std/pointers"
-        "std/fmt" "std/sync" "std/task" "std/time" "std/wrapping" "std/path" "std/io" "std/fs"
-        "std/process" "std/net" "std/os";
+        "std/fmt" "std/sync" "std/task" "std/wrapping" "std/system/time" "std/system/path"
+        "std/system/io" "std/system/fs" "std/system/process" "std/system/net" "std/system/os";
     aho_corasick: "crates/aho_corasick";
     anstyle: "crates/anstyle";
     anyhow: "crates/anyhow";

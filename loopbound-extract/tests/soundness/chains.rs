@@ -8,7 +8,7 @@ use crate::execute::Executable;
 use crate::models::{self, SUITE};
 use crate::seeds::Seeds;
 
-pub const GRAMMAR: &str = include_str!("chains.grammar");
+pub const GRAMMAR: &str = include_str!("lists/chains.grammar");
 const QUICK: u64 = 40;
 const MOST_ADAPTERS: usize = 3;
 

@@ -84,7 +84,7 @@ fn audit() -> Audit {
 #[test]
 #[ignore = "builds the crates"]
 fn calls_keep_to_their_bounds() {
-    let lines = include_str!("crates.calls").lines();
+    let lines = include_str!("lists/crates.calls").lines();
     let lines: Vec<&str> = lines
         .filter(|line| !(is_oldest() && line.ends_with("/* new */")))
         .collect();
@@ -97,15 +97,15 @@ fn calls_keep_to_their_bounds() {
 #[test]
 #[ignore = "builds the crates"]
 fn chains_with_itertools_keep_to_their_bounds() {
-    let grammar = [chains::GRAMMAR, include_str!("itertools.grammar")].concat();
+    let grammar = [chains::GRAMMAR, include_str!("lists/itertools.grammar")].concat();
     chains::check(&grammar, 400, audit(), compile);
 }
 
 #[test]
 fn each_crate_that_is_said_to_be_run_is_called() {
     let calls = [
-        include_str!("crates.calls"),
-        include_str!("itertools.grammar"),
+        include_str!("lists/crates.calls"),
+        include_str!("lists/itertools.grammar"),
     ]
     .concat();
     for (name, _) in PACKAGES.iter() {

@@ -13,7 +13,7 @@ const ATTEMPTS: usize = 50;
 
 /// The lines of each rule, each as often as its weight says.
 static RULES: LazyLock<BTreeMap<&str, Vec<&str>>> = LazyLock::new(|| {
-    let sections = include_str!("programs.grammar").split("\n[").skip(1);
+    let sections = include_str!("lists/programs.grammar").split("\n[").skip(1);
     let rules = sections.map(|section| {
         let (name, lines) = section.split_once(']').expect("a rule has a name");
         let lines = lines

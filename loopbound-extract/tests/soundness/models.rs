@@ -116,17 +116,17 @@ fn check(list: &str, counts_instructions: bool) {
 
 #[test]
 fn calls_keep_to_their_bounds() {
-    check(include_str!("models.calls"), false);
+    check(include_str!("lists/models.calls"), false);
 }
 
 #[test]
 #[ignore = "takes minutes"]
 fn all_other_calls_keep_to_their_bounds() {
-    check(include_str!("other.calls"), false);
+    check(include_str!("lists/other.calls"), false);
 }
 
 #[test]
 #[ignore = "needs valgrind"]
 fn precompiled_calls_keep_to_their_bounds() {
-    check(include_str!("precompiled.calls"), true);
+    check(include_str!("lists/precompiled.calls"), true);
 }
