@@ -170,6 +170,8 @@ pub(crate) enum Builtin {
     Discard,
     /// `may_jump(it)`: whether `nth` may pass over its items in one step.
     MayJump,
+    /// `may_jump_to_end(it)`: whether `count` and `last` may take one step.
+    MayJumpToEnd,
     /// `jump_over(it, n)`: takes up to n items and drops them, as `nth` does.
     JumpOver,
     /// `clone_item(x)`: clones x as an item of the row's iterator, which may be a reference.
@@ -282,6 +284,7 @@ impl Builtin {
             "is_direct" => (Self::IsDirect, Some(1)),
             "discard" => (Self::Discard, Some(1)),
             "may_jump" => (Self::MayJump, Some(1)),
+            "may_jump_to_end" => (Self::MayJumpToEnd, Some(1)),
             "jump_over" => (Self::JumpOver, Some(2)),
             "clone_item" => (Self::CloneItem, Some(1)),
             "in_any_order" => (Self::InAnyOrder, Some(1)),

@@ -134,9 +134,9 @@ fn follow(
                 sizes: sizes.map(|(small, large)| 3 * large - 2 * small).collect(),
                 ..large.clone()
             };
-            let is_enough = !is_first && outcomes[1].as_ref().is_ok_and(|it| it.work > ENOUGH_WORK)
-                || !is_first && larger.sizes.iter().any(|&size| size > GREATEST_SCALE)
-                || !(suite.fits)(&larger.sizes);
+            let is_large = outcomes[1].as_ref().is_ok_and(|it| it.work > ENOUGH_WORK)
+                || larger.sizes.iter().any(|&size| size > GREATEST_SCALE);
+            let is_enough = is_large && !is_first || !(suite.fits)(&larger.sizes);
             match is_enough || goals[at].needs_logarithm(suite) {
                 true => _ = reached.insert(at),
                 false => larger_pairs.push((at, [large, larger])),

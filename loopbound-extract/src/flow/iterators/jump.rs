@@ -22,12 +22,18 @@ const TRANSPARENT: [&str; 2] = ["enumerate", "copied"];
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Jumps {
     Never,
+    /// Only to its end, for `count` and `last`.
+    ToEnd,
     Perhaps,
     Always,
 }
 
 pub(crate) fn may_jump(flow: &Flow<'_>, iterator: &Value) -> bool {
-    jumps(flow, iterator) != Jumps::Never
+    jumps(flow, iterator) >= Jumps::Perhaps
+}
+
+pub(crate) fn may_jump_to_end(flow: &Flow<'_>, iterator: &Value) -> bool {
+    jumps(flow, iterator) >= Jumps::ToEnd
 }
 
 fn jumps(flow: &Flow<'_>, iterator: &Value) -> Jumps {
@@ -53,7 +59,7 @@ fn source_jumps(flow: &Flow<'_>, ty: Ty) -> Jumps {
     };
     match flow.index.is_model(adt) {
         true if flow.index.is_range(ty) || JUMPING.contains(&name.as_str()) => Jumps::Always,
-        true if VISITING.contains(&name.as_str()) => Jumps::Never,
+        true if VISITING.contains(&name.as_str()) => Jumps::ToEnd,
         false
             if !overrides_nth(StdTrait::Iterator)
                 && !overrides_nth(StdTrait::DoubleEndedIterator) =>

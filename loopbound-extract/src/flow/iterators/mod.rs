@@ -15,7 +15,7 @@ pub(crate) use self::{
     iterate::{
         drive, forever, iterate, iteration, next, peek, repeat, repeat_at_most, reversed, walk,
     },
-    jump::{jump_over, may_jump},
+    jump::{jump_over, may_jump, may_jump_to_end},
     lazy::{
         Lazy, add_layer, as_formal, clone_lazy, is_free_to_settle, lazy_len, make_lazy, resumable,
         run_at_another_time, settle,

@@ -333,6 +333,7 @@ fn on_values<'a>(
             derived::clone_value(flow, &a.typed(item))
         }
         Builtin::OwnsItems => Value::bool(worst_case::owns_items(flow, &a)),
+        Builtin::MayJumpToEnd => Value::bool(iterators::may_jump_to_end(flow, &a)),
         Builtin::MayJump => Value::bool(iterators::may_jump(flow, &a)),
         Builtin::JumpOver => {
             let count = memory::int(flow, &b);
