@@ -5,7 +5,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Cause, Instruction, Label, Parameters, PlaceId, Places, Port, Scope, Size, Step};
+use super::{Cause, Instruction, Label, Parameters, PlaceId, Places, Port, Rhs, Scope, Size, Step};
 use crate::tree::{Name, Span};
 use crate::types::FnId;
 
@@ -209,7 +209,8 @@ impl Draft {
     /// Complete once [`Draft::resolve_aliases`] has run.
     pub(crate) fn written_places(&self) -> Vec<(u16, PlaceId)> {
         let mut written: Vec<(u16, PlaceId)> = Vec::new();
-        for place in self.ops.iter().filter_map(Op::target) {
+        let writes = self.ops.iter().filter(|op| !self.uses_up_room(op));
+        for place in writes.filter_map(Op::target) {
             let Some(parameter) = self.parameter_of(place) else {
                 continue;
             };
@@ -222,6 +223,12 @@ impl Draft {
             }
         }
         written
+    }
+
+    /// Callers need not hear of it: the room that they had is still a bound.
+    fn uses_up_room(&self, op: &Op) -> bool {
+        matches!(op, Op::Plain(Instruction::Set(leaf, Rhs::Linear(room)))
+            if room.as_constant() == Some(0) && self.places.last_step(*leaf) == Some(Step::Room))
     }
 
     /// Why some step has an unknown cost, whatever the sizes are.
