@@ -117,6 +117,8 @@ fn deps_follows_calls_into_dependencies_that_have_no_model() {
     library.add_package("library", "library", "", LINEAR);
     let opaque = "pub fn memchr(_: u8, _: &[u8]) -> Option<usize> { loop {} }";
     library.add_package("memchr", "memchr", "", opaque);
+    let modelled_version = manifest("memchr", "").replace("0.1.0", "2.7.0");
+    library.write("memchr/Cargo.toml", modelled_version);
     library.commit();
     let url = format!("file://{}", library.path().display()).replace('\\', "/");
     let folder = Folder::package(
