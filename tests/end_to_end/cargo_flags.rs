@@ -125,7 +125,9 @@ fn deps_follows_calls_into_dependencies_that_have_no_model() {
         "pub fn call(k: usize) { library::f(k) }\n\
          pub fn find(text: &[u8]) { memchr::memchr(0, text); }",
     );
-    let dependencies = format!("[dependencies]\nlibrary.git = '{url}'\nmemchr.git = '{url}'");
+    let dependencies = format!(
+        "[dependencies]\nlibrary.git = '{url}'\nmemchr = {{ git = '{url}', version = '2' }}"
+    );
     folder.write("Cargo.toml", manifest("demo", &dependencies));
     folder.run("").prints("1 conditional");
     let (home, mut command) = (Folder::empty(), folder.command(&PRODUCT.binary));
