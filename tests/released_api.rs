@@ -120,11 +120,9 @@ const _: [extract::Claim; 2] = [extract::Claim::Upper, extract::Claim::Superpoly
 const _: [fn(Var, Expr) -> Command; 3] =
     [Command::Assign, Command::WeakAssign, Command::weak_assign];
 const _: fn(Expr, Vec<Command>) -> Command = Command::Loop;
-const _: (
-    fn(Location) -> Measure,
-    fn(Var, Location) -> Measure,
-    fn(Var) -> Measure,
-) = (Measure::Visits, Measure::MaximumAt, Measure::Maximum);
+const _: fn(Location) -> Measure = Measure::Visits;
+const _: fn(Var, Location) -> Measure = Measure::MaximumAt;
+const _: fn(Var) -> Measure = Measure::Maximum;
 
 #[test]
 fn bounds() {
@@ -160,7 +158,7 @@ fn bounds() {
     );
     assert_eq!(
         Bound::from_terms([Term::new([factor])]).terms(),
-        [term.clone()]
+        std::slice::from_ref(&term)
     );
     assert_eq!(Bound::from(term.clone()), [term].into_iter().collect());
     assert_eq!(

@@ -115,6 +115,15 @@ fn unknowns_are_grouped_by_their_root_cause() {
     folder.run("twice").prints(row);
     let explanation = folder.run("explain twice");
     explanation.prints("--> src/lib.rs:1:46");
+}
+
+#[test]
+fn an_unknown_that_comes_through_a_summary_is_in_the_callee() {
+    // A recursive function is never run in place.
+    let folder = Folder::package(
+        "fn once(n: u64) { if n > 0 { elsewhere::work(); once(n - 1); } }\n\
+         fn twice(n: u64) { once(n); once(n); }",
+    );
     let report = folder.run("--format json").json();
     let [own, called] = [0, 1].map(|it| &report["functions"][it]["steps"]["unknowns"][0]);
     assert_eq!(own.get("in_callee"), None);
