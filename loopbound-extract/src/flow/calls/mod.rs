@@ -55,6 +55,8 @@ pub(super) struct State<'a> {
     may_inline: bool,
     /// How many members of the group are being run in place.
     unrolled: u32,
+    /// The methods that are being run for summaries, the outermost first.
+    callbacks: Vec<crate::types::Instance>,
 }
 
 impl<'a> State<'a> {
@@ -64,6 +66,7 @@ impl<'a> State<'a> {
             further,
             passed: None,
             may_inline: true,
+            callbacks: Vec::new(),
             unrolled: 0,
         }
     }

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::apply::Application;
-use super::{apply, dispatch, invoke, passed};
+use super::{apply, dispatch, foreign, invoke, passed};
 use crate::flow::context::Kind;
 use crate::flow::value::*;
 use crate::flow::{Flow, derived, eval, iterators, memory};
@@ -11,6 +11,8 @@ use crate::sizes::*;
 use crate::types::{Dispatch, Instance, Ty, TyKind};
 
 const MAX_SEARCH_DEPTH: u32 = 6;
+/// Stops a recursion whose types grow in each round.
+const MAX_NESTED_CALLBACKS: usize = 8;
 
 /// Whether the callee took a generic value to keep its sizes in a conversion that does not.
 pub(super) fn hides_conversion(flow: &Flow<'_>, site: &Application<'_>) -> bool {
@@ -169,9 +171,23 @@ fn run_callback(flow: &mut Flow<'_>, site: &Application<'_>, generic: Instance, 
         let wanted = flow.index.instantiate(*formal, generic.args).peel_refs();
         self::sample(flow, site, wanted, ty).unwrap_or_else(|| Value::unknown(cause, ty))
     };
-    let arguments = formals.iter().map(&mut sample).collect();
+    let arguments: Vec<Value> = formals.iter().map(&mut sample).collect();
     let ty = invoke::result_ty(flow, call);
+    if leads_back(flow, call) {
+        let name = flow.index.name(call.function);
+        let what = format!("a call of `{name}` that generic code leads back to");
+        foreign::unknown_call(flow, &arguments, ty, flow.cause(CauseKind::Limit, &what));
+        return;
+    }
+    flow.calls.callbacks.push(call);
     dispatch::call(flow, call, arguments, ty);
+    flow.calls.callbacks.pop();
+}
+
+/// No call graph shows a recursion that goes through a type parameter, so it is noticed here.
+fn leads_back(flow: &Flow<'_>, call: Instance) -> bool {
+    let running = &flow.calls.callbacks;
+    running.contains(&call) || running.len() >= MAX_NESTED_CALLBACKS
 }
 
 /// One of the values that the callee holds as the parameter `wanted`. It can make no new one
