@@ -2,7 +2,7 @@
 
 use super::frame::{Frame, Target};
 use super::junction::JunctionId;
-use super::{arithmetic, compare, expr, junction, pattern};
+use super::{arithmetic, compare, expr, junction, pattern, scrutinee};
 use crate::flow::value::*;
 use crate::flow::{Flow, calls, derived, iterators, memory};
 use crate::infer;
@@ -132,7 +132,7 @@ fn let_statement<'a>(
     otherwise: Option<ExprId>,
 ) {
     let value = value.map_or_else(Value::nothing, |value| {
-        pattern::scrutinee(flow, frame, value, &[pat])
+        scrutinee::evaluate(flow, frame, value, &[pat])
     });
     let Some(otherwise) = otherwise else {
         return pattern::bind_surely(flow, frame, pat, value);
@@ -192,7 +192,7 @@ fn test_here<'a>(
             compare::compare_scalars(flow, op, &left, &right, wanted, otherwise);
         }
         ExprKind::Let { pat, value } if wanted => {
-            let value = pattern::scrutinee(flow, frame, value, &[pat]);
+            let value = scrutinee::evaluate(flow, frame, value, &[pat]);
             pattern::bind(flow, frame, pat, value, Some(otherwise));
         }
         _ => {
@@ -210,7 +210,7 @@ fn match_expr<'a>(
     ty: Ty,
 ) -> Value {
     let pats: Vec<PatId> = arms.iter().map(|arm| arm.pat).collect();
-    let value = pattern::scrutinee(flow, frame, scrutinee, &pats);
+    let value = scrutinee::evaluate(flow, frame, scrutinee, &pats);
     let end = junction::junction(flow);
     for (at, arm) in arms.iter().enumerate() {
         if !flow.out.is_live {
@@ -282,7 +282,7 @@ fn for_loop<'a>(
     let mut round = |flow: &mut Flow<'a>, item: Value| {
         let next_round = flow.out.label();
         within(flow, frame, expr, exit, Some(next_round), |flow| {
-            pattern::own_unbound(
+            scrutinee::own_unbound(
                 flow,
                 frame,
                 &[pat],

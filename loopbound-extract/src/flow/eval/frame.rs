@@ -6,7 +6,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::junction::JunctionId;
-use super::{closure, expr, junction, pattern};
+use super::{closure, expr, junction, pattern, scrutinee};
 use crate::flow::value::*;
 use crate::flow::{Flow, derived, iterators, memory};
 use crate::infer::Typed;
@@ -195,7 +195,7 @@ pub(crate) fn run_frame<'a>(
             )
         };
         let argument = arguments.next().unwrap_or_else(missing);
-        pattern::own_unbound(flow, frame, &[pat], &argument.clone().typed(ty));
+        scrutinee::own_unbound(flow, frame, &[pat], &argument.clone().typed(ty));
         pattern::bind_surely(flow, frame, pat, argument);
     }
     let value = expr::eval(flow, frame, body);

@@ -14,6 +14,7 @@ mod frame;
 mod junction;
 mod pattern;
 mod place;
+mod scrutinee;
 
 pub(crate) use self::{
     arithmetic::{negate, not, operate},
